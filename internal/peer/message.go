@@ -1,0 +1,24 @@
+package peer
+
+import (
+	"github.com/cliquemesh/cliquemesh/internal/gossip"
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// Message is what one node sends another. At most one of Gossip, Stance and
+// Goodbye is set; a message with none only brings the receiver up to date on
+// its sender.
+type Message struct {
+	// From is the sender's descriptor, first-hand.
+	From *profile.Descriptor
+	// To is the receiver. Its Boot is the one that the sender knows.
+	To profile.Contact
+
+	Gossip *gossip.Message
+	// Stance is the sender's stance in Pool.
+	Stance *matching.Stance
+	Pool   profile.PoolID
+	// Goodbye says that this boot of the sender is leaving for good.
+	Goodbye bool
+}

@@ -1,0 +1,82 @@
+package profile
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+const (
+	// MaxPools is how many pools one node can be in.
+	MaxPools = 16
+	// MaxCounter bounds versions and sequence numbers, so that the owner of a
+	// counter can always go past a value that someone else made up.
+	MaxCounter = 1 << 63
+	maxAddr    = 300
+)
+
+// Contact says where one run of a node listens for its peers.
+type Contact struct {
+	Name string
+	Addr string
+	Boot uint64
+}
+
+// Descriptor is everything that a node publishes.
+type Descriptor struct {
+	Profile
+	// Addr is where the node listens for its peers.
+	Addr string
+	// Boot identifies one run of the node. A new one voids the promises of the last.
+	Boot uint64
+	// Version orders the descriptors of one name, across boots too.
+	Version uint64
+	Pools   []Enrolment
+}
+
+// Enrolment is a node's place in one pool.
+type Enrolment struct {
+	Definition
+	// Accept is the set of clique sizes that the node takes; zero means all
+	// that the pool allows.
+	Accept Sizes
+}
+
+// Contact returns where the described node listens.
+func (d *Descriptor) Contact() Contact {
+	return Contact{Name: d.Name, Addr: d.Addr, Boot: d.Boot}
+}
+
+// PoolIndex returns the place of a pool in d.Pools, or -1.
+func (d *Descriptor) PoolIndex(id PoolID) int {
+	for i := range d.Pools {
+		if d.Pools[i].ID == id {
+			return i
+		}
+	}
+	return -1
+}
+
+// Validate checks a descriptor that came from outside.
+func (d *Descriptor) Validate() error {
+	if err := d.Profile.Validate(); err != nil {
+		return err
+	}
+	switch {
+	case d.Addr == "" || len(d.Addr) > maxAddr:
+		return errors.New("the address is empty or too long")
+	case d.Version > MaxCounter:
+		return errors.New("the version is out of range")
+	case len(d.Pools) > MaxPools:
+		return fmt.Errorf("a node can be in at most %d pools, not %d", MaxPools, len(d.Pools))
+	}
+	for i, pool := range d.Pools {
+		if err := pool.Validate(); err != nil {
+			return err
+		}
+		if slices.ContainsFunc(d.Pools[:i], func(e Enrolment) bool { return e.Name == pool.Name }) {
+			return fmt.Errorf("two pools are named %q", pool.Name)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,120 @@
+package score
+
+import (
+	"math"
+	"slices"
+	"strings"
+)
+
+// Weight is a place in the total order of a pool's cliques.
+type Weight struct {
+	Value float64
+	// Key is the members' names, sorted and joined by NULs. It identifies the
+	// clique, and of two equal values the smaller key is the heavier.
+	Key string
+}
+
+// Every clique lies between Bottom and Top.
+var (
+	Bottom = Weight{Value: math.Inf(-1)}
+	Top    = Weight{Value: math.Inf(1)}
+)
+
+// Separator joins the names in a key.
+const Separator = "\x00"
+
+// Above reports whether w is strictly heavier than other.
+func (w Weight) Above(other Weight) bool {
+	return w.Value > other.Value || w.Value == other.Value && w.Key < other.Key
+}
+
+// JustBelow returns the heaviest weight that w is above.
+func (w Weight) JustBelow() Weight { return Weight{w.Value, w.Key + Separator} }
+
+// Names returns the names in the key.
+func (w Weight) Names() []string { return strings.Split(w.Key, Separator) }
+
+// Clique is a group in which every pair is allowed. It never changes.
+type Clique struct {
+	Weight
+	Members []*Member // sorted by name
+}
+
+// Has reports whether the named node is a member.
+func (c *Clique) Has(name string) bool {
+	return slices.ContainsFunc(c.Members, func(m *Member) bool { return m.Name == name })
+}
+
+// HeaviestFirst orders cliques, for slices.SortFunc.
+func HeaviestFirst(a, b *Clique) int {
+	switch {
+	case a.Above(b.Weight):
+		return -1
+	case b.Above(a.Weight):
+		return 1
+	}
+	return 0
+}
+
+// ByName orders members, for slices.SortFunc.
+func ByName(a, b *Member) int { return strings.Compare(a.Name, b.Name) }
+
+// Clique returns the clique of the given members, in any order, or nil when the
+// pool or one of them does not allow it.
+func (p *Pool) Clique(members ...*Member) *Clique {
+	sorted := slices.Clone(members)
+	slices.SortFunc(sorted, ByName)
+	value := p.Weigh(sorted)
+	if value == Forbidden {
+		return nil
+	}
+	return &Clique{Weight{value, string(AppendKey(nil, sorted))}, sorted}
+}
+
+// Weigh returns the value of a clique's weight, or Forbidden. The members must
+// be sorted by name.
+func (p *Pool) Weigh(members []*Member) float64 {
+	size := len(members)
+	if !p.Sizes.Has(size) {
+		return Forbidden
+	}
+	tally := p.Tally(size)
+	total := tally.Empty()
+	for i, a := range members {
+		if !a.Sizes.Has(size) || i > 0 && a.Name == members[i-1].Name {
+			return Forbidden
+		}
+		for _, b := range members[:i] {
+			v := p.Value(b, a)
+			if v == Forbidden {
+				return Forbidden
+			}
+			total = tally.Fold(total, v)
+		}
+	}
+	return tally.Weight(total)
+}
+
+// Shown returns a clique's weight as users see it: in the metric's own unit,
+// and without the hash that spreads ties.
+func (p *Pool) Shown(c *Clique) float64 {
+	tally := p.Tally(len(c.Members))
+	total := tally.Empty()
+	for i, a := range c.Members {
+		for _, b := range c.Members[:i] {
+			total = tally.Fold(total, p.orient(p.Score(b, a)))
+		}
+	}
+	return p.Show(tally.Weight(total))
+}
+
+// AppendKey appends the key of members, which must be sorted by name.
+func AppendKey(key []byte, members []*Member) []byte {
+	for i, m := range members {
+		if i > 0 {
+			key = append(key, Separator...)
+		}
+		key = append(key, m.Name...)
+	}
+	return key
+}

@@ -1,0 +1,47 @@
+package score
+
+import (
+	"math"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// earthRadius is the mean radius in km.
+const earthRadius = 6371.0088
+
+// locateOnEarth returns a point on the unit sphere.
+func locateOnEarth(p *profile.Profile, fields []string) (point, error) {
+	at, err := locateVector(p, fields)
+	if err != nil {
+		return at, err
+	}
+	latitude, longitude := at.vector[0], at.vector[1]
+	if math.Abs(latitude) > 90 {
+		return at, impossible(p, fields[0], "is not a latitude: it must lie between -90 and 90")
+	}
+	if longitude < -180 || longitude > 360 {
+		return at, impossible(p, fields[1], "is not a longitude: it must lie between -180 and 360")
+	}
+	sinLat, cosLat := sinCos(latitude)
+	sinLon, cosLon := sinCos(longitude)
+	return point{vector: []float64{cosLat * cosLon, cosLat * sinLon, sinLat}}, nil
+}
+
+func impossible(p *profile.Profile, field, problem string) error {
+	return &profile.FieldError{Field: field, Value: p.Fields[field], Problem: problem}
+}
+
+// greatCircle takes the angle from the lengths of a-b and a+b, which stays
+// accurate for neighbours and for antipodes alike.
+func greatCircle(a, b *point) float64 {
+	var apart, together float64
+	for i, x := range a.vector {
+		y := b.vector[i]
+		apart += float64((x - y) * (x - y))
+		together += float64((x + y) * (x + y))
+	}
+	if apart <= together {
+		return float64(2 * earthRadius * arctan(math.Sqrt(apart/together)))
+	}
+	return math.Pi*earthRadius - float64(2*earthRadius*arctan(math.Sqrt(together/apart)))
+}

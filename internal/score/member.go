@@ -1,0 +1,105 @@
+package score
+
+import (
+	"math"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// tieSpread is the most that a value falls below its score, as a share of the
+// score or of 1. Were ties broken by name alone, all nodes would court the same
+// few, and cliques would settle one after another.
+const tieSpread = 0x1p-32
+
+// Forbidden is the value of a pair that cannot be in a clique.
+var Forbidden = math.Inf(-1)
+
+// Member is a node as one pool sees it. It never changes.
+type Member struct {
+	Name       string
+	Descriptor *profile.Descriptor
+	// Sizes is the clique sizes that both the pool and the node accept.
+	Sizes profile.Sizes
+
+	point  point
+	labels []string // the pool's distinct fields
+}
+
+// Member parses the fields that the pool needs. A problem with one of them is a
+// *profile.FieldError.
+func (p *Pool) Member(d *profile.Descriptor) (*Member, error) {
+	if m, ok := p.members[d]; ok {
+		return m, nil
+	}
+	m := &Member{Name: d.Name, Descriptor: d, Sizes: p.Sizes}
+	if i := d.PoolIndex(p.ID); i >= 0 && d.Pools[i].Accept != 0 {
+		m.Sizes &= d.Pools[i].Accept
+	}
+	var err error
+	if m.point, err = p.term.locate(&d.Profile, p.term.fields); err != nil {
+		return nil, err
+	}
+	m.point.hash = profile.Hash(d.Name)
+	for _, field := range p.distinct {
+		label, err := d.Text(field)
+		if err != nil {
+			return nil, err
+		}
+		m.labels = append(m.labels, label)
+	}
+	if p.members != nil {
+		p.members[d] = m
+	}
+	return m, nil
+}
+
+// Remembering returns a copy of the pool that parses each descriptor once, for
+// a simulator whose nodes share their descriptors. The copy forgets nothing and
+// is not safe for concurrent use.
+func (p *Pool) Remembering() *Pool {
+	shared := *p
+	shared.members = map[*profile.Descriptor]*Member{}
+	return &shared
+}
+
+// Score returns a pair's score in the metric's own unit.
+func (p *Pool) Score(a, b *Member) float64 { return p.term.score(&a.point, &b.point) }
+
+// Value returns what a pair adds to a clique, or Forbidden.
+func (p *Pool) Value(a, b *Member) float64 {
+	for i, label := range a.labels {
+		if label == b.labels[i] {
+			return Forbidden
+		}
+	}
+	v := p.orient(p.Score(a, b))
+	scale := math.Abs(v)
+	if scale < 1 {
+		scale = 1
+	}
+	return v - float64(scale*tieSpread*unit(profile.Mix(a.point.hash^b.point.hash)))
+}
+
+// orient maps a score to the scale on which higher is better and on which the
+// aggregate adds.
+func (p *Pool) orient(score float64) float64 {
+	if p.aggregate == geomean {
+		score = logarithm(score)
+	}
+	return float64(p.sign * score)
+}
+
+// Show maps the value of a weight back to the metric's own unit.
+func (p *Pool) Show(value float64) float64 {
+	value *= p.sign
+	if p.aggregate == geomean {
+		return math.Exp(value)
+	}
+	if value == 0 {
+		return 0 // never a negative zero
+	}
+	return value
+}
+
+// unit maps random bits to the open interval (0, 1).
+func unit(bits uint64) float64 { return float64((float64(int64(bits>>12)) + 0.5) * 0x1p-52) }

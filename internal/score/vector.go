@@ -1,0 +1,91 @@
+package score
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+func locateVector(p *profile.Profile, fields []string) (point, error) {
+	vector := make([]float64, len(fields))
+	for i, field := range fields {
+		var err error
+		if vector[i], err = p.Number(field); err != nil {
+			return point{}, err
+		}
+	}
+	return point{vector: vector}, nil
+}
+
+func locateDirection(p *profile.Profile, fields []string) (point, error) {
+	at, err := locateVector(p, fields)
+	if err == nil && !normalise(at.vector) {
+		err = fmt.Errorf("cosine needs a field that is not 0, and %s are all 0", strings.Join(fields, ", "))
+	}
+	return at, err
+}
+
+// locateShape centres the vector, so that a cosine is Pearson's correlation.
+func locateShape(p *profile.Profile, fields []string) (point, error) {
+	at, err := locateVector(p, fields)
+	if err != nil {
+		return at, err
+	}
+	if slices.Min(at.vector) == slices.Max(at.vector) {
+		return at, fmt.Errorf("pearson cannot correlate a constant profile: %s are all %g",
+			strings.Join(fields, ", "), at.vector[0])
+	}
+	total := 0.0
+	for _, x := range at.vector {
+		total += x
+	}
+	for i := range at.vector {
+		at.vector[i] -= total / float64(len(at.vector))
+	}
+	normalise(at.vector)
+	return at, nil
+}
+
+// normalise scales a vector to length 1, unless it is zero.
+func normalise(vector []float64) bool {
+	// Scaling by the largest element first keeps tiny squares from vanishing.
+	largest := max(slices.Max(vector), -slices.Min(vector))
+	if largest == 0 {
+		return false
+	}
+	for i := range vector {
+		vector[i] /= largest
+	}
+	length := math.Sqrt(dot(vector, vector))
+	for i := range vector {
+		vector[i] /= length
+	}
+	return true
+}
+
+func dot(a, b []float64) float64 {
+	total := 0.0
+	b = b[:len(a)]
+	for i, x := range a {
+		total += float64(x * b[i])
+	}
+	return total
+}
+
+func cosine(a, b *point) float64 { return max(-1, min(1, dot(a.vector, b.vector))) }
+
+func distance(a, b *point) float64 {
+	total := 0.0
+	other := b.vector[:len(a.vector)]
+	for i, x := range a.vector {
+		total += float64((x - other[i]) * (x - other[i]))
+	}
+	return math.Sqrt(total)
+}
+
+func locateNowhere(*profile.Profile, []string) (point, error) { return point{}, nil }
+
+func uniform(a, b *point) float64 { return unit(profile.Mix(a.hash + b.hash)) }
