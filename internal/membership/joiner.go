@@ -1,0 +1,234 @@
+package membership
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+)
+
+// maxLost bounds the lost members that are tried; reaching one heals a partition.
+const maxLost = 16
+
+// A target is a seed or a lost member: an address that is tried, with backoff,
+// for as long as no member has it.
+type target struct {
+	addr    string
+	expires time.Time // zero for a seed
+	due     time.Time
+	pause   time.Duration
+	busy    bool
+	isSelf  bool
+	warned  bool
+}
+
+// joiner decides when to exchange member lists and with whom, beyond the slow
+// round that memberlist makes by itself.
+type joiner struct {
+	l     *List
+	addrs addresses
+	wake  signal
+
+	mu        sync.Mutex
+	seeds     []*target
+	lostOnes  []*target // oldest first
+	owed      int       // exchanges to make with random members
+	visiting  string    // an address to take first
+	nextExtra time.Time
+	reached   bool // some exchange that this node began has succeeded
+}
+
+func newJoiner(l *List, addrs addresses, seeds []string) *joiner {
+	j := &joiner{l: l, addrs: addrs, wake: newSignal()}
+	for _, seed := range seeds {
+		j.seeds = append(j.seeds, &target{addr: seed, isSelf: addrs.isOwnLiteral(seed)})
+	}
+	j.noteSeedless()
+	return j
+}
+
+// change applies f under the lock and has the schedule looked at again.
+func (j *joiner) change(f func()) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	f()
+	j.wake.raise()
+}
+
+func (j *joiner) owe(exchanges int) { j.change(func() { j.owed = max(j.owed, exchanges) }) }
+
+func (j *joiner) visit(addr string) { j.change(func() { j.visiting = addr }) }
+
+// hurry forgets the seeds' backoff.
+func (j *joiner) hurry() {
+	j.change(func() {
+		for _, t := range j.seeds {
+			t.due, t.pause = time.Time{}, 0
+		}
+	})
+}
+
+func (j *joiner) found(m Member) {
+	j.change(func() {
+		j.lostOnes = slices.DeleteFunc(j.lostOnes, func(t *target) bool { return t.addr == m.GossipAddr })
+	})
+}
+
+// lost starts with a longer pause than a seed does, since every member tries at once.
+func (j *joiner) lost(m Member) {
+	now, tune := time.Now(), j.l.tuning
+	t := &target{addr: m.GossipAddr, expires: now.Add(tune.forgetLost), pause: tune.refresh}
+	t.due = now.Add(jitter(t.pause))
+	j.change(func() {
+		j.lostOnes = append(j.lostOnes, t)
+		j.lostOnes = j.lostOnes[max(0, len(j.lostOnes)-maxLost):]
+	})
+}
+
+func (j *joiner) run(ctx context.Context) {
+	for ctx.Err() == nil {
+		jobs, next := j.plan(ctx, time.Now())
+		j.perform(ctx, jobs)
+		j.admit()
+		select {
+		case <-ctx.Done():
+		case <-j.wake:
+		case <-time.After(time.Until(next)):
+		}
+	}
+}
+
+// plan returns what is due now, and when to plan again.
+func (j *joiner) plan(ctx context.Context, now time.Time) (jobs []func(), next time.Time) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	next = now.Add(j.l.tuning.settledRetry)
+	isDue := func(at time.Time) bool {
+		if at.After(now) && at.Before(next) {
+			next = at
+		}
+		return !at.After(now)
+	}
+	j.lostOnes = slices.DeleteFunc(j.lostOnes, func(t *target) bool { return now.After(t.expires) })
+	for _, t := range slices.Concat(j.seeds, j.lostOnes) {
+		if !t.busy && isDue(t.due) {
+			t.busy = true
+			jobs = append(jobs, func() { j.try(ctx, t) })
+		}
+	}
+	if j.wantsExtra() && isDue(j.nextExtra) {
+		addr := j.takeExtra()
+		j.nextExtra = now.Add(j.l.tuning.refresh)
+		jobs = append(jobs, func() { j.exchange(addr) })
+	}
+	return jobs, next
+}
+
+// wantsExtra holds too for a node that others found first, which has yet to check
+// its name, and for one that the cluster has yet to readmit.
+func (j *joiner) wantsExtra() bool {
+	return j.visiting != "" || !j.l.roster.alone() && (j.owed > 0 || !j.reached || j.l.tenure.displaced())
+}
+
+func (j *joiner) takeExtra() (addr string) {
+	if addr, j.visiting = j.visiting, ""; addr == "" {
+		j.owed = max(0, j.owed-1)
+		addr, _ = j.l.roster.randomAddr()
+	}
+	return addr
+}
+
+// perform runs jobs side by side. A newcomer waits a little for all of them,
+// because any one seed may know that its name is taken.
+func (j *joiner) perform(ctx context.Context, jobs []func()) {
+	done := make(chan struct{}, len(jobs))
+	for _, job := range jobs {
+		j.l.workers.Go(func() {
+			job()
+			done <- struct{}{}
+		})
+	}
+	if j.l.tenure.admitted() {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, j.l.tuning.patience)
+	defer cancel()
+	for range jobs {
+		select {
+		case <-done:
+		case <-ctx.Done():
+		}
+	}
+}
+
+func (j *joiner) admit() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.reached {
+		j.l.tenure.admit()
+	}
+}
+
+// try resolves a target afresh and joins each of its addresses that is new.
+func (j *joiner) try(ctx context.Context, t *target) {
+	addrs, err := j.addrs.resolveOthers(ctx, t.addr)
+	isSelf := err == nil && len(addrs) == 0
+	addrs = slices.DeleteFunc(addrs, j.l.roster.hasAddr)
+	errs := make([]error, len(addrs))
+	var wg sync.WaitGroup
+	for i, addr := range addrs {
+		wg.Go(func() { errs[i] = j.join(addr) })
+	}
+	wg.Wait()
+	err = errors.Join(append(errs, err)...)
+
+	j.change(func() {
+		t.busy, t.isSelf = false, isSelf
+		j.backOff(t)
+		j.noteSeedless()
+		if err != nil && !t.warned && ctx.Err() == nil && !j.reached && !j.l.tenure.displaced() {
+			t.warned = true
+			j.l.log.Warn("cannot join a seed yet; trying on", zap.String("seed", t.addr), zap.Error(err))
+		}
+	})
+}
+
+func (j *joiner) backOff(t *target) {
+	tune := j.l.tuning
+	limit := tune.settledRetry
+	if j.l.roster.alone() {
+		limit = tune.aloneRetry
+	}
+	t.pause = min(max(2*t.pause, tune.firstRetry), limit)
+	t.due = time.Now().Add(jitter(t.pause))
+}
+
+func (j *joiner) noteSeedless() {
+	j.l.tenure.setSeedless(!slices.ContainsFunc(j.seeds, func(t *target) bool { return !t.isSelf }))
+}
+
+// exchange is a join whose failure needs no handling; memberlist logs it.
+func (j *joiner) exchange(addr string) {
+	if addr != "" {
+		_ = j.join(addr)
+	}
+}
+
+func (j *joiner) join(addr string) error {
+	_, err := j.l.gossip.Join([]string{addr})
+	j.change(func() {
+		// Joining oneself under another address succeeds too, and meets nobody.
+		j.reached = j.reached || err == nil && !j.l.roster.alone()
+	})
+	if cause := errors.Unwrap(err); cause != nil {
+		return cause // the only entry of a list that prints over several lines
+	}
+	return err
+}
+
+// jitter spreads retries over the last quarter of a pause.
+func jitter(d time.Duration) time.Duration { return d - rand.N(d/4+1) }

@@ -1,0 +1,232 @@
+// Package membership tells a node who is alive and where. It is the edge around
+// hashicorp/memberlist, and adds what that library leaves to its user: joining
+// in the background, healing partitions, noticing restarts and settling which
+// of two nodes keeps a name.
+//
+// A node hears of no other until it knows that its own name is free, and it
+// announces a leave only under a name that is its own. memberlist calls in
+// while holding its lock, so those calls copy, signal and return: they never
+// block and never call memberlist.
+package membership
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/memberlist"
+	"go.uber.org/zap"
+)
+
+// maxName keeps an announcement well inside one UDP packet.
+const maxName = 255
+
+// Config says who a node is and how it finds the others.
+type Config struct {
+	Name string
+	// Cluster is a label; nodes with different labels ignore each other.
+	Cluster string
+	// BindAddr is host:port. The port may be 0 and the host may be a name.
+	BindAddr string
+	// Advertise is the IP at which others reach this node, if not the bound one.
+	Advertise netip.Addr
+	// Seeds are gossip addresses of other nodes. The port defaults to 7946.
+	Seeds []string
+	// PeerAddr is the host:port that the gRPC listener has bound. The advertised
+	// IP replaces an unspecified host, and any host when Advertise is set.
+	PeerAddr string
+	// Boot is the start time in Unix nanoseconds.
+	Boot     uint64
+	Protocol uint32
+	// Log may be nil.
+	Log *zap.Logger
+}
+
+func (c Config) validate() error {
+	switch {
+	case c.Name == "":
+		return errors.New("the node's name is empty")
+	case len(c.Name) > maxName:
+		return fmt.Errorf("the node's name has %d bytes; the limit is %d", len(c.Name), maxName)
+	case len(c.Cluster) > memberlist.LabelMaxSize:
+		return fmt.Errorf("the cluster label has %d bytes; the limit is %d", len(c.Cluster), memberlist.LabelMaxSize)
+	case c.Advertise.IsUnspecified():
+		return fmt.Errorf("cannot advertise %s: give an IP that other nodes can reach", c.Advertise)
+	}
+	return nil
+}
+
+// List is one node's membership of a cluster. It is safe for concurrent use.
+type List struct {
+	self   Member
+	log    *zap.Logger
+	tuning tuning
+
+	changed signal
+	roster  *roster
+	tenure  *tenure
+	joiner  *joiner
+
+	transport *transport
+	gossip    *memberlist.Memberlist
+	stop      context.CancelFunc
+	workers   sync.WaitGroup
+	closing   sync.Once
+}
+
+// Start binds the gossip address and returns; joining goes on in the background.
+func Start(cfg Config) (*List, error) {
+	return start(cfg, defaultTuning())
+}
+
+func start(cfg Config, tune tuning) (*List, error) {
+	if err := cfg.validate(); err != nil {
+		return nil, err
+	}
+	if cfg.Log == nil {
+		cfg.Log = zap.NewNop()
+	}
+	seeds, err := parseSeeds(cfg.Seeds)
+	if err != nil {
+		return nil, err
+	}
+	addrs, err := resolveAddresses(cfg)
+	if err != nil {
+		return nil, err
+	}
+	l := &List{log: cfg.Log, tuning: tune, changed: newSignal()}
+	if l.transport, err = listen(addrs.bind, newLogger(cfg.Log)); err != nil {
+		return nil, fmt.Errorf("cannot listen for gossip on %s: %w", cfg.BindAddr, err)
+	}
+	addrs.setPort(l.transport.port())
+
+	l.self = Member{cfg.Name, addrs.gossip.String(), addrs.peer.String(), cfg.Boot, cfg.Protocol}
+	l.roster = newRoster(l.self)
+	l.tenure = newTenure(l.self, tune, l.changed)
+	l.joiner = newJoiner(l, addrs, seeds)
+	if l.gossip, err = memberlist.Create(l.memberlistConfig(cfg.Cluster, addrs.gossip)); err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot start gossip on %s: %w", cfg.BindAddr, err), l.transport.Shutdown())
+	}
+
+	ctx, stop := context.WithCancel(context.Background())
+	l.stop = stop
+	l.workers.Go(func() { l.joiner.run(ctx) })
+	l.workers.Go(func() { l.tenure.run(ctx, l.send, l.joiner.hurry) })
+	return l, nil
+}
+
+func (l *List) memberlistConfig(cluster string, advertise netip.AddrPort) *memberlist.Config {
+	c := l.tuning.gossip()
+	c.Name = l.self.Name
+	c.Label = cluster
+	c.Transport = l.transport
+	c.AdvertiseAddr = advertise.Addr().String()
+	c.AdvertisePort = int(advertise.Port())
+	c.Logger = newLogger(l.log)
+	d := delegate{l}
+	c.Delegate, c.Events, c.Conflict, c.Merge, c.Ping = d, d, d, d, d
+	return c
+}
+
+func (l *List) send(addr string, msg []byte) {
+	if err := l.gossip.SendToAddress(memberlist.Address{Addr: addr}, msg); err != nil {
+		l.log.Debug("cannot send a claim", zap.String("to", addr), zap.Error(err))
+	}
+}
+
+// Self returns this node as the others see it.
+func (l *List) Self() Member { return l.self }
+
+// Members returns the live members sorted by name, this node among them.
+func (l *List) Members() []Member { return l.roster.members() }
+
+// Changed is signalled when Members, Events or Joined may have something new.
+func (l *List) Changed() <-chan struct{} { return l.changed }
+
+// Events returns what happened to other nodes since the last call. It returns
+// nothing until this node's name is known to be free, or after Fatal.
+func (l *List) Events() []Event {
+	if !l.tenure.admitted() {
+		return nil
+	}
+	return l.roster.drain()
+}
+
+// Joined reports whether the node has met another member, or has no seed but itself.
+func (l *List) Joined() bool { return l.tenure.established() }
+
+// Refresh asks for the member list to be compared with a random member's soon.
+// It never blocks, and is rate-limited, so it may be called freely.
+func (l *List) Refresh() { l.joiner.owe(1) }
+
+// Fatal delivers at most one error, a *ConflictError. The caller should then Close.
+func (l *List) Fatal() <-chan error { return l.tenure.fatal }
+
+// Close tells the cluster that this node is leaving, for a second at most or
+// until the deadline of ctx, and releases its port. Later calls do nothing.
+func (l *List) Close(ctx context.Context) (err error) {
+	l.closing.Do(func() {
+		l.stop()
+		l.leave(ctx)
+		err = l.gossip.Shutdown()
+		l.workers.Wait()
+	})
+	return err
+}
+
+// leave is best effort: a node that goes unannounced is found dead soon enough.
+// memberlist announces a leave by name alone, so it would evict any other
+// holder of that name.
+func (l *List) leave(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, l.tuning.leave)
+	defer cancel()
+	if !l.tenure.admitted() {
+		return
+	}
+	if l.tenure.displaced() {
+		l.lookAgain(ctx)
+	}
+	deadline, _ := ctx.Deadline()
+	wait := time.Until(deadline) // to memberlist, 0 means for ever
+	if l.tenure.displaced() || ctx.Err() != nil || wait <= 0 {
+		return
+	}
+	if err := l.gossip.Leave(wait); err != nil {
+		l.log.Debug("left before the announcement was complete", zap.Error(err))
+	}
+}
+
+// lookAgain asks one member whether it has readmitted this node by now.
+func (l *List) lookAgain(ctx context.Context) {
+	addr, ok := l.roster.randomAddr()
+	if !ok {
+		return
+	}
+	done := newSignal()
+	l.workers.Go(func() {
+		l.joiner.exchange(addr)
+		done.raise()
+	})
+	select {
+	case <-done:
+	case <-ctx.Done():
+	}
+}
+
+// signal wakes one waiter; raising it never blocks.
+type signal chan struct{}
+
+func newSignal() signal { return make(signal, 1) }
+
+func (s signal) raise() { offer(s, struct{}{}) }
+
+// offer sends v unless the channel is full.
+func offer[T any](ch chan<- T, v T) {
+	select {
+	case ch <- v:
+	default:
+	}
+}

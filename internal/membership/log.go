@@ -1,0 +1,52 @@
+package membership
+
+import (
+	"log"
+	"slices"
+	"strings"
+
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+)
+
+// memberlist's errors are about single packets and it recovers from them all,
+// so they are warnings here.
+var levels = map[string]zapcore.Level{
+	"[DEBUG]": zap.DebugLevel,
+	"[INFO]":  zap.InfoLevel,
+	"[WARN]":  zap.WarnLevel,
+	"[ERR]":   zap.WarnLevel,
+	"[ERROR]": zap.WarnLevel,
+}
+
+// routine marks the lines that any crash, restart or shutdown causes.
+var routine = []string{
+	"Conflicting address for",
+	"Failed fallback TCP ping",
+	"Got ping for unexpected node",
+	"Push/Pull with",
+	"Refuting a",
+	"no acks received",
+	"use of closed network connection",
+	errNameInDoubt.Error(),
+}
+
+func newLogger(to *zap.Logger) *log.Logger {
+	return log.New(logWriter{to.Named("memberlist").WithOptions(zap.WithCaller(false))}, "", 0)
+}
+
+// logWriter takes one line in each Write, as log.Logger promises.
+type logWriter struct{ to *zap.Logger }
+
+func (w logWriter) Write(line []byte) (int, error) {
+	level, msg := zap.WarnLevel, strings.TrimSpace(string(line))
+	tag, rest, _ := strings.Cut(msg, " ")
+	if tagged, ok := levels[tag]; ok {
+		level, msg = tagged, strings.TrimPrefix(rest, "memberlist: ")
+	}
+	if slices.ContainsFunc(routine, func(s string) bool { return strings.Contains(msg, s) }) {
+		level = zap.DebugLevel
+	}
+	w.to.Log(level, msg)
+	return len(line), nil
+}

@@ -1,0 +1,94 @@
+package membership
+
+import (
+	"cmp"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"sync"
+)
+
+// roster is our own copy of the member list, and the events not yet collected.
+type roster struct {
+	self Member
+
+	mu      sync.Mutex
+	others  map[string]Member
+	pending map[string][]Event // by name: at most two deaths, then one arrival
+}
+
+func newRoster(self Member) *roster {
+	return &roster{self: self, others: map[string]Member{}, pending: map[string][]Event{}}
+}
+
+func (r *roster) add(m Member) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.others[m.Name] != m {
+		r.others[m.Name] = m
+		r.record(Event{m, true})
+	}
+}
+
+func (r *roster) remove(name string) (Member, bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	m, ok := r.others[name]
+	if ok {
+		delete(r.others, name)
+		r.record(Event{m, false})
+	}
+	return m, ok
+}
+
+// record lets any event replace a waiting arrival. Of many deaths it keeps the
+// first, which is of the run that the caller last heard of, and the latest.
+func (r *roster) record(e Event) {
+	queue := slices.DeleteFunc(r.pending[e.Name], func(old Event) bool { return old.Alive || old == e })
+	if !e.Alive && len(queue) == 2 {
+		queue = queue[:1]
+	}
+	r.pending[e.Name] = append(queue, e)
+}
+
+func (r *roster) drain() []Event {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	var events []Event
+	for _, name := range slices.Sorted(maps.Keys(r.pending)) {
+		events = append(events, r.pending[name]...)
+	}
+	clear(r.pending)
+	return events
+}
+
+func (r *roster) members() []Member {
+	all := append(r.peers(), r.self)
+	slices.SortFunc(all, func(a, b Member) int { return cmp.Compare(a.Name, b.Name) })
+	return all
+}
+
+// peers returns the other members, in no order.
+func (r *roster) peers() []Member {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Collect(maps.Values(r.others))
+}
+
+func (r *roster) alone() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return len(r.others) == 0
+}
+
+func (r *roster) hasAddr(addr string) bool {
+	return slices.ContainsFunc(r.peers(), func(m Member) bool { return m.GossipAddr == addr })
+}
+
+func (r *roster) randomAddr() (string, bool) {
+	peers := r.peers()
+	if len(peers) == 0 {
+		return "", false
+	}
+	return peers[rand.IntN(len(peers))].GossipAddr, true
+}

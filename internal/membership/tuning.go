@@ -1,0 +1,47 @@
+package membership
+
+import (
+	"time"
+
+	"github.com/hashicorp/memberlist"
+)
+
+// tuning holds every period of this package, so that tests can shorten them.
+type tuning struct {
+	gossip func() *memberlist.Config
+
+	firstRetry   time.Duration // after a seed's first failure; doubles from there
+	aloneRetry   time.Duration // the longest pause while the node knows nobody
+	settledRetry time.Duration // the longest pause otherwise
+	forgetLost   time.Duration // how long a lost member's address is tried
+	refresh      time.Duration // the least time between extra exchanges
+	patience     time.Duration // how long a rival or a slow seed may delay admission
+	leave        time.Duration // the longest wait for a leave to spread
+}
+
+func defaultTuning() tuning {
+	return tuning{
+		gossip:       lanConfig,
+		firstRetry:   200 * time.Millisecond,
+		aloneRetry:   2 * time.Second,
+		settledRetry: 10 * time.Second,
+		forgetLost:   time.Hour, // longer partitions heal through the seeds
+		refresh:      time.Second,
+		patience:     time.Second,
+		leave:        time.Second,
+	}
+}
+
+// lanConfig is memberlist's LAN preset with two changes. Its failure detector
+// stays as it is: partners watch each other by heartbeat, so haste here would
+// only buy false deaths on a busy machine.
+func lanConfig() *memberlist.Config {
+	c := memberlist.DefaultLANConfig()
+	// Nearly all packets are pings too short to shrink, and each attempt
+	// allocates a 64 KiB LZW table.
+	c.EnableCompression = false
+	// A dead node's name may move to a new address at once; 0 means never.
+	// Should the old holder turn out to be alive, tenure settles it.
+	c.DeadNodeReclaimTime = time.Nanosecond
+	return c
+}
