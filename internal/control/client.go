@@ -1,0 +1,93 @@
+// Package control is the operator's edge of a node: the ControlService, and a
+// client for it.
+//
+// Everything that leaves here is in users' terms: names, and finite weights in
+// the score's own unit. The service only reads; it never changes a node.
+package control
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/status"
+
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+)
+
+// maxReply has room for the cliques of a very large pool.
+const maxReply = 64 << 20
+
+// Client calls one daemon. A call that fails returns an *Error.
+type Client struct {
+	pb.ControlServiceClient
+	conn *grpc.ClientConn
+}
+
+// Dial checks the form of addr; the first call connects. Calls fail at once
+// while the daemon is down, and work again soon after it is back, so a client
+// may be polled.
+func Dial(addr string) (*Client, error) {
+	_, port, err := net.SplitHostPort(addr)
+	if n, _ := strconv.ParseUint(port, 10, 64); err != nil || n == 0 || n > 65535 {
+		return nil, fmt.Errorf("address %q is not HOST:PORT, with a port from 1 to 65535", addr)
+	}
+	conn, err := grpc.NewClient("passthrough:///"+addr,
+		grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithNoProxy(),
+		grpc.WithConnectParams(grpc.ConnectParams{
+			Backoff:           backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 1.6, MaxDelay: 250 * time.Millisecond},
+			MinConnectTimeout: 5 * time.Second,
+		}),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxReply)),
+		grpc.WithUnaryInterceptor(explainErrors(addr)),
+	)
+	if err != nil {
+		return nil, fmt.Errorf("address %q: %w", addr, err)
+	}
+	return &Client{pb.NewControlServiceClient(conn), conn}, nil
+}
+
+// Close releases the connection.
+func (c *Client) Close() error { return c.conn.Close() }
+
+// Error is a failed call, in words for a user. status.Code reads its code.
+type Error struct {
+	addr   string
+	status *status.Status
+}
+
+// GRPCStatus returns the failure as gRPC reported it.
+func (e *Error) GRPCStatus() *status.Status { return e.status }
+
+func (e *Error) Error() string {
+	const hint = "is peerd running, and is this its --control-addr?"
+	switch e.status.Code() {
+	case codes.Unavailable:
+		if strings.Contains(e.status.Message(), "refused") {
+			return fmt.Sprintf("nothing listens at %s: %s", e.addr, hint)
+		}
+		return fmt.Sprintf("cannot talk to %s: %s (%s)", e.addr, hint, e.status.Message())
+	case codes.DeadlineExceeded:
+		return fmt.Sprintf("%s did not answer in time: %s", e.addr, hint)
+	case codes.Unimplemented:
+		return fmt.Sprintf("%s does not offer this call: is it the daemon's --peer-addr rather than its --control-addr, or an older peerd?", e.addr)
+	}
+	return e.status.Message()
+}
+
+func explainErrors(addr string) grpc.UnaryClientInterceptor {
+	return func(ctx context.Context, method string, req, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, opts ...grpc.CallOption) error {
+		if err := invoke(ctx, method, req, reply, conn, opts...); err != nil {
+			return &Error{addr, status.Convert(err)}
+		}
+		return nil
+	}
+}
