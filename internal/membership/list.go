@@ -114,12 +114,15 @@ func start(cfg Config, tune tuning) (*List, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	l.stop = stop
 	l.workers.Go(func() { l.joiner.run(ctx) })
-	l.workers.Go(func() { l.tenure.run(ctx, l.send, l.joiner.hurry) })
+	l.workers.Go(func() {
+		l.tenure.run(ctx, l.send, l.joiner.hurry)
+		stop() // a node that has yielded its name seeks nobody
+	})
 	return l, nil
 }
 
 func (l *List) memberlistConfig(cluster string, advertise netip.AddrPort) *memberlist.Config {
-	c := l.tuning.gossip()
+	c := memberlist.DefaultLANConfig()
 	c.Name = l.self.Name
 	c.Label = cluster
 	c.Transport = l.transport
@@ -128,6 +131,7 @@ func (l *List) memberlistConfig(cluster string, advertise netip.AddrPort) *membe
 	c.Logger = newLogger(l.log)
 	d := delegate{l}
 	c.Delegate, c.Events, c.Conflict, c.Merge, c.Ping = d, d, d, d, d
+	l.tuning.adjust(c)
 	return c
 }
 

@@ -8,7 +8,7 @@ import (
 
 // tuning holds every period of this package, so that tests can shorten them.
 type tuning struct {
-	gossip func() *memberlist.Config
+	adjust func(*memberlist.Config) // has the last word on the LAN preset
 
 	firstRetry   time.Duration // after a seed's first failure; doubles from there
 	aloneRetry   time.Duration // the longest pause while the node knows nobody
@@ -21,7 +21,7 @@ type tuning struct {
 
 func defaultTuning() tuning {
 	return tuning{
-		gossip:       lanConfig,
+		adjust:       adjustLAN,
 		firstRetry:   200 * time.Millisecond,
 		aloneRetry:   2 * time.Second,
 		settledRetry: 10 * time.Second,
@@ -32,16 +32,14 @@ func defaultTuning() tuning {
 	}
 }
 
-// lanConfig is memberlist's LAN preset with two changes. Its failure detector
+// adjustLAN makes two changes to memberlist's LAN preset. Its failure detector
 // stays as it is: partners watch each other by heartbeat, so haste here would
 // only buy false deaths on a busy machine.
-func lanConfig() *memberlist.Config {
-	c := memberlist.DefaultLANConfig()
+func adjustLAN(c *memberlist.Config) {
 	// Nearly all packets are pings too short to shrink, and each attempt
-	// allocates a 64 KiB LZW table.
+	// allocates an LZW table.
 	c.EnableCompression = false
 	// A dead node's name may move to a new address at once; 0 means never.
 	// Should the old holder turn out to be alive, tenure settles it.
 	c.DeadNodeReclaimTime = time.Nanosecond
-	return c
 }
