@@ -49,3 +49,6 @@ func (p *Pool) Prospect(value float64) float64 {
 	}
 	return prospect
 }
+
+// Ceiling is a value that no pair exceeds. It may be infinite.
+func (p *Pool) Ceiling() float64 { return p.ceiling }

@@ -23,7 +23,25 @@ type Member struct {
 
 	point  point
 	labels []string // the pool's distinct fields
+	avoid  map[string]bool
 }
+
+// Avoiding returns a copy of the member that forms no pair with the named nodes.
+// The list is private: it is not in the descriptor.
+func (m *Member) Avoiding(names []string) *Member {
+	if len(names) == 0 {
+		return m
+	}
+	wary := *m
+	wary.avoid = map[string]bool{}
+	for _, name := range names {
+		wary.avoid[name] = true
+	}
+	return &wary
+}
+
+// Avoids reports whether the named node is on the member's avoid list.
+func (m *Member) Avoids(name string) bool { return m.avoid != nil && m.avoid[name] }
 
 // Member parses the fields that the pool needs. A problem with one of them is a
 // *profile.FieldError.
@@ -67,6 +85,9 @@ func (p *Pool) Score(a, b *Member) float64 { return p.term.score(&a.point, &b.po
 
 // Value returns what a pair adds to a clique, or Forbidden.
 func (p *Pool) Value(a, b *Member) float64 {
+	if a.Avoids(b.Name) || b.Avoids(a.Name) {
+		return Forbidden
+	}
 	for i, label := range a.labels {
 		if label == b.labels[i] {
 			return Forbidden
