@@ -1,0 +1,110 @@
+// Package report is a matching as users see it: as JSON, a table or CSV.
+//
+// The solver's answer and the daemons' take the same shape, so they can be
+// compared. Weights are finite and in the score's own unit, members are sorted
+// by name, cliques come best first, and an empty list is never null.
+package report
+
+import (
+	"context"
+	"slices"
+
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/solve"
+)
+
+// Clique is one group of a matching.
+type Clique struct {
+	Members []string `json:"members"`
+	Weight  float64  `json:"weight"`
+	Sealed  bool     `json:"sealed"`
+}
+
+// Matching is the cliques of a whole pool. Users' scripts rely on its JSON.
+type Matching struct {
+	Pool  string `json:"pool"`
+	Nodes int    `json:"nodes"`
+	// Exact means that the matching is proven to be the stable one.
+	Exact bool `json:"exact"`
+	// Mean and Worst are 0 when there is no clique.
+	Mean      float64  `json:"mean"`
+	Worst     float64  `json:"worst"`
+	Unit      string   `json:"unit,omitempty"`
+	Cliques   []Clique `json:"cliques"`
+	Unmatched []string `json:"unmatched"`
+	// Silent lists the nodes that did not answer; it is nil when none was asked.
+	Silent []string `json:"silent,omitzero"`
+}
+
+// Solve reports the solver's matching of nodes. progress may be nil.
+func Solve(ctx context.Context, pool *score.Pool, nodes []solve.Node, progress func(done, total int)) (Matching, error) {
+	result, err := solve.Stable(ctx, pool, nodes, progress)
+	if err != nil {
+		return Matching{}, err
+	}
+	m := Matching{
+		Pool: pool.Name, Nodes: len(nodes), Exact: result.Exact, Unit: pool.Unit(),
+		Cliques: []Clique{}, Unmatched: []string{},
+	}
+	total := 0.0
+	for _, c := range result.Cliques {
+		m.Worst = pool.Shown(c)
+		m.Cliques = append(m.Cliques, Clique{Members: c.Names(), Weight: m.Worst})
+		total += m.Worst
+	}
+	m.Mean = total / float64(max(1, len(m.Cliques)))
+	matched := m.ByMember()
+	for _, node := range nodes {
+		if matched[node.Name] == nil {
+			m.Unmatched = append(m.Unmatched, node.Name)
+		}
+	}
+	slices.Sort(m.Unmatched)
+	return m, nil
+}
+
+// Gathered reports the matching that a daemon collected from its pool.
+func Gathered(r *pb.CliquesResponse) Matching {
+	return Matching{
+		Pool: r.GetPool(), Nodes: int(r.GetNodes()), Exact: r.GetExact(),
+		Mean: r.GetMean(), Worst: r.GetWorst(), Unit: r.GetUnit(),
+		Cliques: Cliques(r.GetCliques()), Unmatched: List(r.GetUnmatched()), Silent: List(r.GetSilent()),
+	}
+}
+
+// Cliques converts the cliques in a daemon's reply.
+func Cliques(cliques []*pb.Clique) []Clique {
+	shown := make([]Clique, len(cliques))
+	for i, c := range cliques {
+		shown[i] = Clique{Members: c.GetMembers(), Weight: c.GetWeight()}
+	}
+	return shown
+}
+
+// List returns names as a list that JSON shows as [] when it is empty.
+func List(names []string) []string { return append([]string{}, names...) }
+
+// ByMember returns the cliques of each matched node, best first.
+func (m Matching) ByMember() map[string][]Clique {
+	cliques := map[string][]Clique{}
+	for _, c := range m.Cliques {
+		for _, name := range c.Members {
+			cliques[name] = append(cliques[name], c)
+		}
+	}
+	return cliques
+}
+
+// Same reports whether two lists hold the same cliques in the same order. A
+// clique is known by its members, never by its weight.
+func Same(a, b []Clique) bool { return slices.EqualFunc(a, b, sameMembers) }
+
+// Without returns the cliques of a that b lacks.
+func Without(a, b []Clique) []Clique {
+	return slices.DeleteFunc(slices.Clone(a), func(c Clique) bool {
+		return slices.ContainsFunc(b, func(other Clique) bool { return sameMembers(c, other) })
+	})
+}
+
+func sameMembers(a, b Clique) bool { return slices.Equal(a.Members, b.Members) }

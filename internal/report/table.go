@@ -1,0 +1,79 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// WriteTable writes the matching for a person to read.
+func (m Matching) WriteTable(w io.Writer) error {
+	var b strings.Builder
+	if len(m.Cliques) > 0 {
+		b.WriteString(Table(m.Cliques, m.Unit) + "\n")
+	}
+	fmt.Fprintf(&b, "Pool %s: %s, %s", m.Pool, Count(m.Nodes, "node"), Count(len(m.Cliques), "clique"))
+	if len(m.Cliques) > 0 {
+		fmt.Fprintf(&b, ", mean %s, worst %s", Weight(m.Mean, m.Unit), Weight(m.Worst, m.Unit))
+	}
+	b.WriteString("\n")
+	if len(m.Unmatched) > 0 {
+		fmt.Fprintf(&b, "Unmatched: %s\n", Names(m.Unmatched))
+	}
+	if !m.Exact {
+		b.WriteString("This is not proven to be the stable matching.\n")
+	}
+	_, err := io.WriteString(w, b.String())
+	return err
+}
+
+// Table lays out cliques under a header, one a line, with their weights aligned.
+func Table(cliques []Clique, unit string) string {
+	rankWidth, weightWidth := len(strconv.Itoa(len(cliques))), len("WEIGHT")
+	for _, c := range cliques {
+		weightWidth = max(weightWidth, len(Weight(c.Weight, unit)))
+	}
+	var b strings.Builder
+	line := func(rank, weight, members string) {
+		fmt.Fprintf(&b, "%*s  %*s  %s\n", rankWidth, rank, weightWidth, weight, members)
+	}
+	line("#", "WEIGHT", "MEMBERS")
+	for i, c := range cliques {
+		line(strconv.Itoa(i+1), Weight(c.Weight, unit), Names(c.Members))
+	}
+	return b.String()
+}
+
+// Weight rounds a weight or a score for reading. JSON and CSV keep every digit.
+func Weight(x float64, unit string) string {
+	decimals := 4
+	if unit != "" {
+		decimals = 1
+	}
+	text := strconv.FormatFloat(x, 'f', decimals, 64)
+	if size := math.Abs(x); size >= 1e12 || size > 0 && size < math.Pow10(1-decimals) {
+		text = strconv.FormatFloat(x, 'g', 3, 64)
+	}
+	return strings.TrimSpace(text + " " + unit)
+}
+
+// Names joins names with commas, and quotes those that hold one.
+func Names(names []string) string {
+	shown := List(names)
+	for i, name := range shown {
+		if strings.Contains(name, ",") {
+			shown[i] = strconv.Quote(name)
+		}
+	}
+	return strings.Join(shown, ", ")
+}
+
+// Count writes a number with its noun, such as "1 node" or "2 nodes".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
