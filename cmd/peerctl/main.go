@@ -1,0 +1,72 @@
+// Command peerctl inspects running daemons, and plans a matching from a file.
+//
+// Results go to standard output, and progress and warnings to standard error.
+// The exit status is 0 when done, 1 on a failure or a timeout, and 2 for wrong
+// usage or input.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+)
+
+// version is set by the linker.
+var version = "dev"
+
+const (
+	exitFailed = 1
+	exitUsage  = 2
+)
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	root := newRoot()
+	// Cobra checks flags and arguments first, so an earlier error is one of usage.
+	parsed := false
+	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
+
+	cmd, err := root.ExecuteContextC(context.Background())
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintf(os.Stderr, "peerctl: %v\n", err)
+	if !parsed {
+		fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
+		return exitUsage
+	}
+	if errors.As(err, new(usageError)) {
+		return exitUsage
+	}
+	return exitFailed
+}
+
+// usageError marks wrong usage or input.
+type usageError struct{ error }
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "peerctl",
+		Short: "Inspect cliquemesh daemons, or plan a matching from a file",
+		Example: `  peerctl solve sites.csv --size 3 --score geo:latitude,longitude
+  peerctl cliques --addr 127.0.0.1:7948`,
+		Version:       version,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetVersionTemplate("peerctl {{.Version}}\n")
+	group := func(id, title string, verbs ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: id, Title: title})
+		for _, verb := range verbs {
+			verb.GroupID = id
+			root.AddCommand(verb)
+		}
+	}
+	group("daemon", "Ask a daemon:", newStatus(), newCliques(), newMembers(), newViews(), newWait())
+	group("file", "Work from a file:", newSolve(), newUp())
+	return root
+}

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/spf13/cobra"
+)
+
+// result is what a verb prints. Its JSON form is its encoding by encoding/json.
+type result interface {
+	WriteTable(io.Writer) error
+}
+
+// cliqueResult is a result that holds cliques, and so has a CSV form too.
+type cliqueResult interface {
+	result
+	WriteCSV(io.Writer) error
+}
+
+// printer registers -o, with the formats that an R has, and returns a function
+// that prints one as the user asked.
+func printer[R result](cmd *cobra.Command) func(R) error {
+	formats := []string{"table", "json"}
+	if _, ok := any(*new(R)).(cliqueResult); ok {
+		formats = append(formats, "csv")
+	}
+	format := choiceFlag(cmd, "output", "o", "the format of the result", formats...)
+	return func(r R) error {
+		out := cmd.OutOrStdout()
+		switch format.value {
+		case "json":
+			encoder := json.NewEncoder(out)
+			encoder.SetIndent("", "  ")
+			encoder.SetEscapeHTML(false)
+			return encoder.Encode(r)
+		case "csv":
+			return any(r).(cliqueResult).WriteCSV(out)
+		}
+		return r.WriteTable(out)
+	}
+}
+
+// columns aligns rows of cells.
+func columns(rows [][]string) string {
+	var b strings.Builder
+	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		for i, cell := range row {
+			row[i] = printable(cell)
+		}
+		fmt.Fprintln(w, strings.Join(row, "\t"))
+	}
+	_ = w.Flush() // a Builder never fails
+	return b.String()
+}
+
+// printable keeps text that a peer chose from steering the terminal.
+func printable(text string) string {
+	if strings.ContainsFunc(text, unicode.IsControl) {
+		return strconv.Quote(text)
+	}
+	return text
+}
+
+// each converts a list. The result is never nil, so that JSON shows [].
+func each[From, To any](list []From, convert func(From) To) []To {
+	converted := make([]To, len(list))
+	for i, item := range list {
+		converted[i] = convert(item)
+	}
+	return converted
+}

@@ -1,0 +1,131 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/control"
+	"github.com/cliquemesh/cliquemesh/internal/report"
+)
+
+func newStatus() *cobra.Command {
+	return daemonVerb(&cobra.Command{Use: "status", Short: "Show this node's cliques"}, askStatus)
+}
+
+type nodeStatus struct {
+	Name    string       `json:"name"`
+	Members uint32       `json:"members"`
+	Ready   bool         `json:"ready"`
+	Version string       `json:"version"`
+	Pools   []poolStatus `json:"pools"`
+}
+
+type poolStatus struct {
+	Pool        string          `json:"pool"`
+	State       string          `json:"state"`
+	Changes     uint64          `json:"changes"`
+	Unit        string          `json:"unit,omitempty"`
+	Cliques     []report.Clique `json:"cliques"`
+	Settled     bool            `json:"settled"`
+	Unreachable []string        `json:"unreachable"`
+	Mismatches  []mismatch      `json:"mismatches"`
+
+	rules      []string
+	candidates uint32
+}
+
+// mismatch is a group of nodes whose pool has our name and another definition.
+type mismatch struct {
+	Nodes       []string     `json:"nodes"`
+	Differences []difference `json:"differences"`
+}
+
+type difference struct {
+	Option string `json:"option"`
+	Ours   string `json:"ours"`
+	Theirs string `json:"theirs"`
+}
+
+func askStatus(ctx context.Context, client *control.Client) (nodeStatus, error) {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	reply, err := client.Status(ctx, &pb.StatusRequest{})
+	return nodeStatus{
+		Name: reply.GetName(), Members: reply.GetMembers(), Ready: reply.GetReady(), Version: reply.GetVersion(),
+		Pools: each(reply.GetPools(), toPoolStatus),
+	}, err
+}
+
+func toPoolStatus(p *pb.PoolStatus) poolStatus {
+	return poolStatus{
+		Pool:        p.GetPool(),
+		State:       strings.ToLower(strings.TrimPrefix(p.GetState().String(), "STATE_")),
+		Changes:     p.GetChanges(),
+		Unit:        p.GetUnit(),
+		Cliques:     report.Cliques(p.GetCliques()),
+		Settled:     p.GetSettled(),
+		Unreachable: report.List(p.GetUnreachable()),
+		Mismatches:  each(p.GetMismatches(), toMismatch),
+		rules:       each(p.GetSettings(), func(s *pb.Setting) string { return s.GetKey() + " " + s.GetValue() }),
+		candidates:  p.GetCandidates(),
+	}
+}
+
+func toMismatch(m *pb.Mismatch) mismatch {
+	return mismatch{m.GetNodes(), each(m.GetDifferences(), func(d *pb.Difference) difference {
+		return difference{d.GetKey(), d.GetOurs(), d.GetTheirs()}
+	})}
+}
+
+func (s nodeStatus) WriteTable(w io.Writer) error {
+	text := fmt.Sprintf("Node %s: %s alive\n", s.Name, report.Count(int(s.Members), "member"))
+	for _, p := range s.Pools {
+		text += fmt.Sprintf("\nPool %s: %s\n%s", p.Pool, p.State, columns(p.rows()))
+	}
+	_, err := io.WriteString(w, text)
+	return err
+}
+
+func (p poolStatus) rows() [][]string {
+	var rows [][]string
+	add := func(label, text string) { rows = append(rows, []string{"  " + label, text}) }
+	for _, c := range p.Cliques {
+		add("clique", fmt.Sprintf("%s (%s)", report.Names(c.Members), report.Weight(c.Weight, p.Unit)))
+	}
+	add("rules", strings.Join(p.rules, "; "))
+	add("knows", report.Count(int(p.candidates), "other node"))
+	add("changes", strconv.FormatUint(p.Changes, 10))
+	if len(p.Unreachable) > 0 {
+		add("unreachable", report.Names(p.Unreachable))
+	}
+	for _, m := range p.Mismatches {
+		add("differs", m.String())
+	}
+	return rows
+}
+
+func (m mismatch) String() string {
+	differences := each(m.Differences, func(d difference) string {
+		return fmt.Sprintf("%s is %s there and %s here", d.Option, cmp.Or(d.Theirs, "unset"), cmp.Or(d.Ours, "unset"))
+	})
+	return fmt.Sprintf("cannot match with %s: %s", report.Names(m.Nodes), strings.Join(differences, "; "))
+}
+
+// WriteCSV lists the node's cliques, pool after pool.
+func (s nodeStatus) WriteCSV(w io.Writer) error {
+	var own report.Matching
+	for _, p := range s.Pools {
+		own.Cliques = append(own.Cliques, p.Cliques...)
+	}
+	if len(own.Cliques) == 0 {
+		own.Unmatched = []string{s.Name}
+	}
+	return own.WriteCSV(w)
+}

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strconv"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/solve"
+)
+
+// defaultMaxDaemons stops a large file from exhausting the machine by mistake.
+const defaultMaxDaemons = 256
+
+func newUp() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "up FILE",
+		Short: "Run one real daemon a row, on loopback",
+		Long: "Start one peerd process a row on loopback, and print the matching once the daemons\n" +
+			"say that they have settled. They run until Ctrl-C, and never outlive peerctl.\n\n" + fileHelp,
+		Example: "  peerctl up sites.csv --size 3 --score geo:latitude,longitude --once",
+	}
+	once := cmd.Flags().Bool("once", false, "stop the daemons after printing the matching")
+	most := cmd.Flags().Int("max-daemons", defaultMaxDaemons, "refuse to start more than `N` processes")
+	patience := timeoutFlag(cmd, 2*time.Minute, "how long the daemons have to start and settle")
+	show := printer[report.Matching](cmd)
+	return fileVerb(cmd, func(p population) error {
+		if len(p.nodes) > *most {
+			return usageError{fmt.Errorf(
+				"the file has %d rows, and each would be a process: use --limit, raise --max-daemons from %d, or use peerctl solve",
+				len(p.nodes), *most)}
+		}
+		peerd, err := localcluster.FindPeerd()
+		if err != nil {
+			return err
+		}
+		interrupted, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+		defer stop()
+		cluster, err := localcluster.New(peerd, p.options)
+		if err != nil {
+			return err
+		}
+		defer cluster.Close()
+
+		ctx, cancel := context.WithTimeoutCause(interrupted, patience.Duration, patience.expired())
+		defer cancel()
+		m, err := bringUp(ctx, cluster, p.nodes, cmd.ErrOrStderr())
+		if interrupted.Err() != nil {
+			return errors.New("interrupted before the daemons settled")
+		}
+		if err != nil {
+			return err
+		}
+		if err := show(m); err != nil || *once || len(p.nodes) == 0 {
+			return err
+		}
+		cmd.PrintErr(directions(cluster.Live()))
+		<-interrupted.Done()
+		return nil
+	})
+}
+
+func bringUp(ctx context.Context, cluster *localcluster.Cluster, nodes []solve.Node, log io.Writer) (report.Matching, error) {
+	began := time.Now()
+	bar := newProgress(log, "Daemons started", 0)
+	err := cluster.StartAll(ctx, nodes, func(count int) { bar.set(count, len(nodes)) })
+	bar.close()
+	if err != nil {
+		return report.Matching{}, err
+	}
+	bar = newProgress(log, "Nodes matched", 0)
+	m, err := cluster.Settle(ctx, func(m report.Matching) { bar.set(len(m.ByMember()), len(nodes)) })
+	bar.close()
+	if err == nil {
+		fmt.Fprintf(log, "%s settled in %.1f s\n", report.Count(len(nodes), "daemon"), time.Since(began).Seconds())
+	}
+	return m, err
+}
+
+// directions says how to reach the daemons.
+func directions(daemons []*localcluster.Daemon) string {
+	if len(daemons) == 0 {
+		return ""
+	}
+	rows := [][]string{{"NAME", "PID", "CONTROL", "METRICS"}}
+	for _, d := range daemons {
+		rows = append(rows, []string{d.Name, strconv.Itoa(d.PID()), d.Addrs.Control, "http://" + d.Addrs.HTTP + "/metrics"})
+	}
+	return fmt.Sprintf(`
+%s
+Ask any daemon at its control address, or kill one and watch the rest regroup:
+  peerctl status --addr %[2]s
+  peerctl cliques --addr %[2]s
+Press Ctrl-C to stop them all.
+`, columns(rows), daemons[0].Addrs.Control)
+}
