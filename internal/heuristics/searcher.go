@@ -122,7 +122,10 @@ func (s *Searcher) Search(q Query) Result {
 		w.keep(c.Members, c.Value)
 	}
 	for _, c := range s.known {
-		if !slices.ContainsFunc(q.Changes.removed, c.Has) {
+		switch {
+		case slices.ContainsFunc(q.Changes.outdated, c.Has):
+			s.ceiling = score.Top // the node may have stayed a candidate
+		case !slices.ContainsFunc(q.Changes.removed, c.Has):
 			w.consider(c.Members)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 type Changes struct {
 	removed  []string // applied first
 	added    []*score.Member
+	outdated []string
 	refusals []refusal
 	reopened bool
 }
@@ -30,6 +31,10 @@ func (c *Changes) Remove(name string) {
 	c.removed = append(c.removed, name)
 }
 
+// Outdate says that the cliques found with a node no longer hold, whether or not
+// it is a candidate.
+func (c *Changes) Outdate(name string) { c.outdated = append(c.outdated, name) }
+
 // Refuse closes a node's cliques at or below a weight, in place of its previous
 // refusal. score.Bottom closes none.
 func (c *Changes) Refuse(name string, upTo score.Weight) {
@@ -40,7 +45,7 @@ func (c *Changes) Refuse(name string, upTo score.Weight) {
 func (c *Changes) Reopen() { c.reopened = true }
 
 // Len is the number of changes.
-func (c *Changes) Len() int { return len(c.removed) + len(c.added) + len(c.refusals) }
+func (c *Changes) Len() int { return len(c.removed) + len(c.added) + len(c.outdated) + len(c.refusals) }
 
 // candidate is kept small: a simulator holds one for every pair of nodes.
 type candidate struct {

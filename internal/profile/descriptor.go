@@ -47,6 +47,11 @@ func (d *Descriptor) Contact() Contact {
 	return Contact{Name: d.Name, Addr: d.Addr, Boot: d.Boot}
 }
 
+// Supersedes reports whether d is newer than another descriptor of the same name.
+func (d *Descriptor) Supersedes(old *Descriptor) bool {
+	return d.Version > old.Version || d.Version == old.Version && d.Boot > old.Boot
+}
+
 // PoolIndex returns the place of a pool in d.Pools, or -1.
 func (d *Descriptor) PoolIndex(id PoolID) int {
 	for i := range d.Pools {

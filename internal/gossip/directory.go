@@ -1,0 +1,122 @@
+package gossip
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// A print is 64 bits that stand for one version of one node's descriptor: a hash
+// of the name, whose top bits pick the bucket, above a hash of the version.
+const (
+	versionBits = 24
+	bucketShift = 64 - 5
+)
+
+func namePrint(name string) uint64 { return profile.Hash(name) >> versionBits << versionBits }
+
+func printOf(d *profile.Descriptor) uint64 {
+	return namePrint(d.Name) | profile.Mix(d.Version+profile.Mix(d.Boot))>>(64-versionBits)
+}
+
+// record is kept small: a simulator holds one for every pair of nodes.
+type record struct {
+	print uint64
+	*profile.Descriptor
+}
+
+// directory holds one descriptor for each name. Its buckets are sorted by print,
+// so two directories are compared in one pass.
+type directory struct {
+	buckets [Buckets][]record
+	digest  Digest
+	size    int
+}
+
+// find returns the place of a name's record in its bucket, or -1.
+func (dir *directory) find(name string) (bucket, place int) {
+	low := namePrint(name)
+	bucket = int(low >> bucketShift)
+	records := dir.buckets[bucket]
+	for i := seek(records, low); i < len(records) && records[i].print>>versionBits == low>>versionBits; i++ {
+		if records[i].Name == name {
+			return bucket, i
+		}
+	}
+	return bucket, -1
+}
+
+// seek returns the place of the first record whose print is not below the given
+// one. Prints are spread evenly, so a guess lands within a few places of it.
+func seek(records []record, print uint64) int {
+	i := int(print << (64 - bucketShift) >> 32 * uint64(len(records)) >> 32)
+	for i > 0 && records[i-1].print >= print {
+		i--
+	}
+	for i < len(records) && records[i].print < print {
+		i++
+	}
+	return i
+}
+
+func (dir *directory) get(name string) *profile.Descriptor {
+	if bucket, i := dir.find(name); i >= 0 {
+		return dir.buckets[bucket][i].Descriptor
+	}
+	return nil
+}
+
+// putIfNewer returns the descriptor that was held, and whether d has replaced it.
+func (dir *directory) putIfNewer(d *profile.Descriptor) (old *profile.Descriptor, kept bool) {
+	old = dir.get(d.Name)
+	if old != nil && !d.Supersedes(old) {
+		return old, false
+	}
+	if old != nil {
+		dir.remove(d.Name)
+	}
+	dir.insert(d)
+	return old, true
+}
+
+func (dir *directory) put(d *profile.Descriptor) {
+	dir.remove(d.Name)
+	dir.insert(d)
+}
+
+func (dir *directory) insert(d *profile.Descriptor) {
+	r := record{printOf(d), d}
+	bucket := r.print >> bucketShift
+	records := dir.buckets[bucket]
+	if len(records) == cap(records) { // append would leave far more room unused
+		records = append(make([]record, 0, len(records)+len(records)/4+2), records...)
+	}
+	dir.buckets[bucket] = slices.Insert(records, seek(records, r.print), r)
+	dir.digest[bucket] ^= uint32(profile.Mix(r.print))
+	dir.size++
+}
+
+func (dir *directory) remove(name string) {
+	if bucket, i := dir.find(name); i >= 0 {
+		dir.digest[bucket] ^= uint32(profile.Mix(dir.buckets[bucket][i].print))
+		dir.buckets[bucket] = slices.Delete(dir.buckets[bucket], i, i+1)
+		dir.size--
+	}
+}
+
+// from yields every descriptor once, starting at the given place and going round.
+func (dir *directory) from(start int) iter.Seq[*profile.Descriptor] {
+	return func(yield func(*profile.Descriptor) bool) {
+		for i, skip, left := 0, start, dir.size; left > 0; i = (i + 1) % Buckets {
+			records := dir.buckets[i]
+			skipped := min(skip, len(records))
+			skip -= skipped
+			for _, r := range records[skipped:min(len(records), skipped+left)] {
+				if left--; !yield(r.Descriptor) {
+					return
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,286 @@
+// Package gossip is how a node learns of the others, as a pure state machine.
+//
+// Cyclon keeps a small random view, which keeps the overlay connected. Vicinity
+// keeps, for each pool, a view of the most suitable peers. The directory keeps
+// every descriptor seen, up to a cap, and is repaired whenever two nodes find
+// that their digests differ.
+//
+// Of two descriptors of one name the higher version wins, and a node outbids any
+// descriptor of itself that it did not issue. A boot that was declared dead stays
+// out until it is declared alive again. Every descriptor in a view is also in the
+// directory, whatever its cap.
+package gossip
+
+import (
+	"math/rand/v2"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// The pace of gossip, in rounds. The gap between exchanges grows by one round
+// for each stretch of quiet.
+const (
+	maxGap       = 10
+	quietStretch = 5
+	// A node that cannot keep every descriptor finds its last partners only by
+	// chance, so it slows down much later.
+	quietStretchWhenFull = 500
+	// graveRounds outlasts any gossip about a dead node: 10 minutes.
+	graveRounds = 3000
+)
+
+// Config is what gossip needs to know about its node.
+type Config struct {
+	Self *profile.Descriptor
+	// Directory caps the descriptors kept, the node's own included. Those in the
+	// views are kept in any case.
+	Directory int
+	Seed      uint64
+}
+
+// Gossip is not safe for concurrent use.
+type Gossip struct {
+	self     *profile.Descriptor
+	capacity int
+	rng      *rand.Rand
+
+	directory  directory
+	cyclon     cyclon
+	vicinities []*vicinity // in the order of self.Pools
+	contacts   []contact
+	graves     map[boot]uint64 // the round in which each is forgotten
+
+	now, stirredAt, exchangedAt uint64
+	exchanges                   int
+	pulling                     bool
+	touched                     bool // the directory may have grown past its cap
+
+	outbox  []Envelope
+	changes []Change
+}
+
+type boot struct {
+	name string
+	id   uint64
+}
+
+// Change is a descriptor that was learned (Old is nil), replaced, or forgotten
+// (New is nil).
+type Change struct {
+	Old, New *profile.Descriptor
+}
+
+// New returns gossip that knows only its own node, and has no Vicinity view yet.
+func New(c Config) *Gossip {
+	g := &Gossip{self: c.Self, capacity: c.Directory, rng: rand.New(rand.NewPCG(c.Seed, 1)), graves: map[boot]uint64{}}
+	g.directory.put(c.Self)
+	return g
+}
+
+// Self returns the node's descriptor. Gossip replaces it when it must outbid
+// another of the same name.
+func (g *Gossip) Self() *profile.Descriptor { return g.self }
+
+// Tick advances gossip by one round.
+func (g *Gossip) Tick() {
+	g.now++
+	g.pulling = false
+	if g.now%100 == 0 {
+		for b, until := range g.graves {
+			if until <= g.now {
+				delete(g.graves, b)
+			}
+		}
+	}
+	stretch := uint64(quietStretch)
+	if g.full() {
+		stretch = quietStretchWhenFull
+	}
+	if g.now-g.exchangedAt < min(1+(g.now-g.stirredAt)/stretch, maxGap) {
+		return
+	}
+	g.exchangedAt = g.now
+	g.exchanges++
+	g.greet()
+	g.shuffle()
+	for _, v := range g.vicinities {
+		g.recommend(v)
+	}
+}
+
+// Stir brings gossip back to full pace, because something has changed.
+func (g *Gossip) Stir() { g.stirredAt = g.now }
+
+// Receive takes a message. The sender's descriptor must have been heard first.
+func (g *Gossip) Receive(from *profile.Descriptor, m *Message) {
+	switch m.Kind {
+	case Shuffle, ShuffleReply:
+		g.receiveShuffle(from, m)
+	case Recommend, RecommendReply:
+		g.receiveRecommend(from, m)
+	case Pull:
+		g.receivePull(from, m)
+	case Page:
+		g.pulling = false
+		for _, d := range m.Descriptors {
+			g.Hear(d)
+		}
+	}
+	if m.Digest != nil {
+		g.compare(from, m.Digest)
+	}
+}
+
+// Changes returns the changes to the directory since the last call, in order.
+func (g *Gossip) Changes() []Change {
+	changes := g.changes
+	g.changes = nil
+	return changes
+}
+
+// Flush cuts the directory back to its cap, and returns the messages to send.
+func (g *Gossip) Flush() []Envelope {
+	if g.touched {
+		g.touched = false
+		g.trim()
+	}
+	outbox := g.outbox
+	g.outbox = nil
+	return outbox
+}
+
+// Hear takes a descriptor from any source. It returns the best one known of that
+// name, or nil if the descriptor is that of a dead boot.
+func (g *Gossip) Hear(d *profile.Descriptor) *profile.Descriptor {
+	if d.Name == g.self.Name {
+		if d.Supersedes(g.self) {
+			g.outbid(d.Version)
+		}
+		return g.self
+	}
+	if g.buried(d) {
+		return nil
+	}
+	old, kept := g.directory.putIfNewer(d)
+	if !kept {
+		return old
+	}
+	g.changes, g.touched = append(g.changes, Change{old, d}), true
+	if old != nil || g.directory.size <= g.capacity {
+		g.Stir()
+	}
+	if old != nil {
+		g.cyclon.replace(d)
+	}
+	for _, v := range g.vicinities {
+		if old != nil {
+			v.remove(d.Name)
+		}
+		v.offer(Entry{Descriptor: d})
+	}
+	return d
+}
+
+// Correct tells a node of a descriptor in its name that is newer than the one
+// that it presents, so that it can outbid it.
+func (g *Gossip) Correct(to profile.Contact, newer *profile.Descriptor) {
+	g.send(to, &Message{Kind: Page, Descriptors: []*profile.Descriptor{newer}})
+}
+
+// Publish replaces the node's descriptor, and gives it the next version.
+func (g *Gossip) Publish(d profile.Descriptor) {
+	d.Version = max(d.Version, g.self.Version) + 1
+	g.self = &d
+	g.directory.put(g.self)
+	g.Stir()
+}
+
+func (g *Gossip) outbid(version uint64) {
+	d := *g.self
+	d.Version = version
+	g.Publish(d)
+}
+
+// Down forgets one boot of a node, and keeps it out.
+func (g *Gossip) Down(dead profile.Contact) {
+	g.graves[boot{dead.Name, dead.Boot}] = g.now + graveRounds
+	g.dropContact(dead)
+	d := g.directory.get(dead.Name)
+	if d == nil || d == g.self || d.Boot != dead.Boot {
+		return
+	}
+	g.cyclon.remove(d.Name)
+	for _, v := range g.vicinities {
+		v.remove(d.Name)
+	}
+	g.forget(d)
+	g.Stir()
+}
+
+func (g *Gossip) buried(d *profile.Descriptor) bool {
+	return len(g.graves) > 0 && g.graves[boot{d.Name, d.Boot}] != 0
+}
+
+// Known returns the descriptors of all other nodes, in no useful order.
+func (g *Gossip) Known() []*profile.Descriptor {
+	known := make([]*profile.Descriptor, 0, g.directory.size)
+	for d := range g.directory.from(0) {
+		if d != g.self {
+			known = append(known, d)
+		}
+	}
+	return known
+}
+
+// Size counts the other nodes known.
+func (g *Gossip) Size() int { return g.directory.size - 1 }
+
+func (g *Gossip) forget(d *profile.Descriptor) {
+	g.directory.remove(d.Name)
+	g.changes = append(g.changes, Change{Old: d})
+}
+
+func (g *Gossip) send(to profile.Contact, m *Message) {
+	g.outbox = append(g.outbox, Envelope{to, m})
+}
+
+// ownEntry is how the node appears in other nodes' views.
+func (g *Gossip) ownEntry() Entry {
+	e := Entry{Descriptor: g.self, Stamp: g.now}
+	if len(g.vicinities) == len(g.self.Pools) {
+		for _, v := range g.vicinities {
+			e.Thresholds = append(e.Thresholds, v.threshold)
+		}
+	}
+	return e
+}
+
+// admit hears the descriptors in entries, and returns the entries of other live
+// nodes with the best descriptor known of each.
+func (g *Gossip) admit(entries []Entry) []Entry {
+	admitted := make([]Entry, 0, len(entries))
+	for _, e := range entries {
+		d := g.Hear(e.Descriptor)
+		if d == nil || d.Name == g.self.Name {
+			continue
+		}
+		if d.Version != e.Version {
+			e = Entry{Age: e.Age}
+		}
+		e.Descriptor = d
+		admitted = append(admitted, e)
+	}
+	return admitted
+}
+
+// Best returns the newer of a descriptor and the one held of its name, or nil if
+// that is of a dead boot. Unlike Hear, it changes nothing.
+func (g *Gossip) Best(d *profile.Descriptor) *profile.Descriptor {
+	if held := g.directory.get(d.Name); held != nil && !d.Supersedes(held) {
+		return held
+	}
+	if g.buried(d) {
+		return nil
+	}
+	return d
+}

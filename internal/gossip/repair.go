@@ -1,0 +1,98 @@
+package gossip
+
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// maxPages bounds the answer to one pull. The rest follows after the next exchange.
+const maxPages = 16
+
+func (g *Gossip) full() bool { return g.directory.size >= g.capacity }
+
+func (g *Gossip) digest() *Digest {
+	if g.capacity == 0 {
+		return nil
+	}
+	return new(g.directory.digest)
+}
+
+// compare pulls the buckets in which a peer's directory differs. Only one pull is
+// out at a time, or several peers would send the same descriptors.
+func (g *Gossip) compare(from *profile.Descriptor, theirs *Digest) {
+	if g.pulling || g.full() || *theirs == g.directory.digest {
+		return
+	}
+	pull, count := &Message{Kind: Pull}, 0
+	for i, records := range g.directory.buckets {
+		if theirs[i] != g.directory.digest[i] && count+len(records) <= MaxPrints {
+			pull.Buckets |= 1 << i
+			count += len(records)
+		}
+	}
+	pull.Prints = make([]uint64, 0, count)
+	for i, records := range g.directory.buckets {
+		if pull.Buckets&(1<<i) != 0 {
+			for _, r := range records {
+				pull.Prints = append(pull.Prints, r.print)
+			}
+		}
+	}
+	g.pulling = true
+	g.send(from.Contact(), pull)
+}
+
+func (g *Gossip) receivePull(from *profile.Descriptor, m *Message) {
+	var missing []*profile.Descriptor
+	first := g.rng.IntN(Buckets) // so that answers cut short differ from each other
+	for n := 0; n < Buckets && len(missing) < maxPages*MaxPage; n++ {
+		bucket := (first + n) % Buckets
+		if m.Buckets&(1<<bucket) == 0 {
+			continue
+		}
+		i, _ := slices.BinarySearch(m.Prints, uint64(bucket)<<bucketShift)
+		for _, r := range g.directory.buckets[bucket] {
+			for i < len(m.Prints) && m.Prints[i] < r.print {
+				i++
+			}
+			if i == len(m.Prints) || m.Prints[i] != r.print {
+				missing = append(missing, r.Descriptor)
+			}
+		}
+	}
+	for page := range slices.Chunk(missing[:min(len(missing), maxPages*MaxPage)], MaxPage) {
+		g.send(from.Contact(), &Message{Kind: Page, Descriptors: page})
+	}
+}
+
+// trim evicts descriptors beyond the cap, at random, so that over time a small
+// directory passes through the whole pool.
+func (g *Gossip) trim() {
+	excess := g.directory.size - max(g.capacity, 1)
+	if excess <= 0 {
+		return
+	}
+	var evicted []*profile.Descriptor
+	for d := range g.directory.from(g.rng.IntN(g.directory.size)) {
+		if !g.pinned(d) {
+			if evicted = append(evicted, d); len(evicted) == excess {
+				break
+			}
+		}
+	}
+	for _, d := range evicted {
+		g.forget(d)
+	}
+}
+
+func (g *Gossip) pinned(d *profile.Descriptor) bool {
+	for _, v := range g.vicinities {
+		for i := range v.neighbours {
+			if v.neighbours[i].Descriptor == d {
+				return true
+			}
+		}
+	}
+	return d == g.self || slices.ContainsFunc(g.cyclon.entries, func(e Entry) bool { return e.Descriptor == d })
+}

@@ -1,0 +1,144 @@
+package matching
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// choose decides which cliques the node wants and holds, and so its threshold.
+func (m *Matcher) choose() {
+	m.noteLosses()
+	held := slices.DeleteFunc(slices.Clone(m.held), func(c *score.Clique) bool { return !m.agreed(c) })
+	m.wanted = m.bestOpen(held)
+	for _, c := range m.wanted {
+		if !contains(held, c.Key) && m.agreed(c) {
+			held = append(held, c)
+		}
+	}
+	// Only now, with the better clique matched, does the node leave a lighter one.
+	m.setHeld(m.heaviest(held))
+
+	if threshold := m.lightestIfFull(m.wanted); !m.search.inDoubt || threshold.Above(m.threshold) {
+		m.threshold = threshold
+	}
+	m.notePending()
+}
+
+// noteLosses calls for a search if a wanted clique has closed.
+func (m *Matcher) noteLosses() {
+	lost := false
+	for _, c := range m.wanted {
+		if !m.open(c) {
+			lost = true
+			m.setAsideIfDeclined(c)
+		}
+	}
+	if lost {
+		m.streak++
+		m.doubt()
+	}
+}
+
+// bestOpen picks among the cliques that the node has, has found or is offered.
+func (m *Matcher) bestOpen(held []*score.Clique) []*score.Clique {
+	options := slices.Clone(held)
+	consider := func(cliques []*score.Clique) {
+		for _, c := range cliques {
+			// Until the search is back, a lighter clique is not known to be the next best.
+			if c == nil || m.search.inDoubt && m.threshold.Above(c.Weight) {
+				continue
+			}
+			if !contains(options, c.Key) && m.open(c) {
+				options = append(options, c)
+			}
+		}
+	}
+	consider(m.wanted)
+	consider(m.search.found)
+	m.search.found = nil
+	for _, l := range m.order {
+		if len(l.options) > 0 {
+			consider(l.options)
+		}
+	}
+	return m.heaviest(options)
+}
+
+// heaviest sorts the cliques and keeps as many as the quota allows.
+func (m *Matcher) heaviest(cliques []*score.Clique) []*score.Clique {
+	slices.SortFunc(cliques, score.HeaviestFirst)
+	return cliques[:min(len(cliques), m.Quota)]
+}
+
+func (m *Matcher) lightestIfFull(cliques []*score.Clique) score.Weight {
+	if len(cliques) < m.Quota {
+		return score.Bottom
+	}
+	return cliques[m.Quota-1].Weight
+}
+
+// open reports whether nothing that the node knows rules a clique out.
+func (m *Matcher) open(c *score.Clique) bool {
+	if s := m.aside[c.Key]; s != nil && s.active() {
+		return false
+	}
+	for _, member := range c.Members {
+		if l := m.links[member.Name]; l != nil && (l.unreachable || l.theirs.rejects(c.Weight)) {
+			return false
+		}
+	}
+	return true
+}
+
+// agreed reports whether all the other members offer a clique.
+func (m *Matcher) agreed(c *score.Clique) bool {
+	for _, member := range c.Members {
+		if member.Name != m.Self.Name && !m.offeredBy(member.Name, c.Key) {
+			return false
+		}
+	}
+	return true
+}
+
+func (m *Matcher) offeredBy(name, key string) bool {
+	l := m.links[name]
+	return l != nil && !l.unreachable && l.theirs.offers(key)
+}
+
+func (m *Matcher) setHeld(held []*score.Clique) {
+	events := len(m.out.Events)
+	for _, c := range m.held {
+		if !contains(held, c.Key) {
+			m.out.Events = append(m.out.Events, Event{Kind: Dissolved, Clique: c})
+		}
+	}
+	for _, c := range held {
+		if !contains(m.held, c.Key) {
+			m.out.Events = append(m.out.Events, Event{Kind: Formed, Clique: c})
+			delete(m.aside, c.Key)
+		}
+	}
+	if len(m.out.Events) > events {
+		m.counters.Changes++
+	}
+	m.held = held
+}
+
+func (m *Matcher) notePending() {
+	maps.DeleteFunc(m.pending, func(key string, _ round) bool {
+		return !contains(m.wanted, key) || contains(m.held, key)
+	})
+	for _, c := range m.wanted {
+		if _, ok := m.pending[c.Key]; !ok && !contains(m.held, c.Key) {
+			m.pending[c.Key] = m.now
+		}
+	}
+	if m.streak > 0 && len(m.pending) == 0 && !m.search.inDoubt {
+		m.streak = 0
+		for _, l := range m.order {
+			l.ask = nil
+		}
+	}
+}

@@ -1,0 +1,127 @@
+package matching
+
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// silence is the stance of a peer that has said nothing.
+var silence = &Stance{}
+
+// link is the node's dealings with one peer.
+type link struct {
+	peer   *profile.Descriptor
+	mine   *Stance // as last sent
+	theirs *Stance
+	// options has the clique of each of their offers by this node's own knowledge,
+	// or nil where that does not allow it.
+	options []*score.Clique
+	ask     *score.Weight // to put to the peer, until it refuses
+	asked   *score.Weight // the peer's, until this node refuses
+
+	seq          uint64
+	woke         uint64 // the Seq of a wake that the peer has not acknowledged
+	awaited      uint64 // the oldest Seq that the peer should acknowledge and has not
+	awaitedSince round
+	sentAt       round
+	heardAt      round
+	failures     uint8 // sends that failed outright since the peer was last heard
+	unreachable  bool
+
+	touched bool // mine may have to change
+	due     bool // mine must be sent even if it has not changed
+	probe   bool // and it must ask for a reply
+}
+
+// lively reports whether a change in the node's cliques could change its stance.
+func (l *link) lively() bool {
+	return len(l.options) > 0 || l.asked != nil || len(l.mine.Offers) > 0
+}
+
+// closedUpTo is the weight at or below which a search must leave the peer out.
+func (l *link) closedUpTo() score.Weight {
+	if l.unreachable {
+		return score.Top
+	}
+	return refusalOf(l.theirs)
+}
+
+// link returns the link to a peer, making it if there is none.
+func (m *Matcher) link(d *profile.Descriptor) *link {
+	l := m.links[d.Name]
+	if l == nil {
+		l = &link{peer: d, mine: silence, theirs: silence, sentAt: m.now, heardAt: m.now}
+		m.links[d.Name] = l
+		m.order = append(m.order, l)
+	}
+	return l
+}
+
+// unlink voids all that the two nodes have told each other.
+func (m *Matcher) unlink(l *link) {
+	m.closeUpTo(l.peer.Name, l.closedUpTo(), score.Bottom)
+	delete(m.links, l.peer.Name)
+	i := slices.Index(m.order, l)
+	m.order = slices.Delete(m.order, i, i+1)
+	if i < m.rotation {
+		m.rotation--
+	}
+}
+
+// Receive takes a peer's stance. The descriptor is the best known of that peer.
+func (m *Matcher) Receive(from *profile.Descriptor, s *Stance) {
+	if m.member(from) == nil {
+		return
+	}
+	l := m.link(from)
+	before := l.closedUpTo()
+	m.dirty, l.touched = true, true
+	l.due = l.due || s.WantReply
+	m.acknowledged(l, s.Ack)
+	if s.Seq > l.theirs.Seq {
+		m.adopt(l, s)
+	}
+	m.closeUpTo(from.Name, before, l.closedUpTo())
+}
+
+func (m *Matcher) adopt(l *link, s *Stance) {
+	old := l.theirs
+	sameOffer := func(a, b Offer) bool { return a.Weight == b.Weight }
+	if refusalOf(s) != refusalOf(old) || !slices.EqualFunc(s.Offers, old.Offers, sameOffer) {
+		m.counters.Activity++
+	}
+	l.theirs, l.asked, l.options = s, s.Ask, nil
+	if s.Refusal != nil {
+		l.ask = nil
+	}
+	for _, offer := range s.Offers {
+		l.options = append(l.options, m.cliqueOf(offer, l.peer))
+		m.forgive(offer.Key, l.peer.Name)
+	}
+}
+
+// cliqueOf weighs an offer by the best descriptors that this node has.
+func (m *Matcher) cliqueOf(offer Offer, from *profile.Descriptor) *score.Clique {
+	members := make([]*score.Member, len(offer.Members))
+	for i, d := range offer.Members {
+		if d.Name == m.Self.Name {
+			members[i] = m.Self
+			continue
+		}
+		if l := m.links[d.Name]; l != nil && (d.Name == from.Name || !d.Supersedes(l.peer)) {
+			d = l.peer
+		} else {
+			d = m.Vouch(d)
+		}
+		if members[i] = m.member(d); members[i] == nil {
+			return nil
+		}
+	}
+	c := m.Pool.Clique(members...)
+	if c == nil || !c.Has(m.Self.Name) || !c.Has(from.Name) {
+		return nil
+	}
+	return c
+}

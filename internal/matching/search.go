@@ -1,0 +1,127 @@
+package matching
+
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/heuristics"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+const (
+	// askAfter is how many refusals in a row make a node ask ahead. It then asks
+	// firstBatch candidates, and twice as many after each further refusal.
+	askAfter   = 3
+	firstBatch = 4
+	maxBatch   = 1024
+	// maxBacklog is how many changes may wait for a search that has no other cause.
+	maxBacklog = 256
+)
+
+// Search is work that the matcher hands out, so that it can go on answering
+// peers meanwhile. It shares nothing that changes with the matcher.
+type Search struct {
+	searcher *heuristics.Searcher
+	query    heuristics.Query
+	result   heuristics.Result
+}
+
+// Run does the work. It may be called on any goroutine.
+func (s *Search) Run() { s.result = s.searcher.Search(s.query) }
+
+type searchState struct {
+	searcher *heuristics.Searcher
+	changes  heuristics.Changes
+	found    []*score.Clique // by the last search, until choose has seen them
+	outdated []string        // nodes that have changed since the running search began
+
+	owed    bool // something has happened that could give the node a better clique
+	again   bool // a randomised method is due for another try
+	running bool
+	// inDoubt holds from the loss of a wanted clique until a search has found the
+	// next best. The threshold does not fall meanwhile: that would wake everyone.
+	inDoubt bool
+	proven  bool
+}
+
+func (s *searchState) busy() bool { return s.owed || s.running }
+
+func (s *searchState) outdate(name string) {
+	s.changes.Outdate(name)
+	if s.running {
+		s.outdated = append(s.outdated, name)
+	}
+}
+
+func (m *Matcher) oweSearch() { m.search.owed, m.dirty = true, true }
+
+func (m *Matcher) doubt() {
+	m.search.inDoubt = true
+	m.oweSearch()
+}
+
+// closeUpTo tells the searcher of a change in what a peer rules out.
+func (m *Matcher) closeUpTo(name string, before, after score.Weight) {
+	if before == after {
+		return
+	}
+	m.search.changes.Refuse(name, after)
+	if before.Above(after) {
+		m.oweSearch()
+	}
+}
+
+func (m *Matcher) startSearch() {
+	s := &m.search
+	if s.running || !s.owed && !s.again && s.changes.Len() < maxBacklog {
+		return
+	}
+	query := heuristics.Query{Changes: s.changes, Want: m.Quota, Seeds: m.wanted, Skip: m.setAsideKeys()}
+	if s.inDoubt && m.streak >= askAfter {
+		query.Next = min(firstBatch<<min(m.streak-askAfter, 16), maxBatch)
+	}
+	m.out.Search = &Search{searcher: s.searcher, query: query}
+	s.changes, s.owed, s.again, s.running = heuristics.Changes{}, false, false, true
+}
+
+// Finish takes the result of a search that has been run.
+func (m *Matcher) Finish(search *Search) {
+	s, result := &m.search, search.result
+	if search.searcher != s.searcher {
+		return
+	}
+	m.counters.Searches++
+	m.counters.Evaluations += uint64(result.Steps)
+	s.found = slices.DeleteFunc(slices.Clone(result.Cliques), func(c *score.Clique) bool {
+		if slices.ContainsFunc(s.outdated, c.Has) {
+			return true
+		}
+		m.setAsideIfDeclined(c)
+		return !m.open(c)
+	})
+	next := slices.DeleteFunc(result.Next, func(x *score.Member) bool { return slices.Contains(s.outdated, x.Name) })
+	s.running, s.outdated, s.proven, m.dirty = false, nil, result.Proven, true
+	if len(s.found) < len(result.Cliques) { // events have overtaken the search
+		m.doubt()
+		return
+	}
+	s.inDoubt = false
+	m.askAhead(next)
+}
+
+// askAhead invites refusals from the candidates that the node would try next.
+// Otherwise the last nodes of a pool would try all the others one by one.
+func (m *Matcher) askAhead(next []*score.Member) {
+	i := slices.IndexFunc(m.search.found, func(c *score.Clique) bool { return !contains(m.held, c.Key) })
+	if i < 0 {
+		return
+	}
+	upTo, have := &m.search.found[i].Weight, m.lightestIfFull(m.held)
+	for _, member := range next {
+		if m.Pool.Prospect(m.Pool.Value(m.Self, member)) < have.Value {
+			continue
+		}
+		if l := m.link(member.Descriptor); l.ask == nil && l.closedUpTo() == score.Bottom {
+			l.ask, l.touched = upTo, true
+		}
+	}
+}

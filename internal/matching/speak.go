@@ -1,0 +1,159 @@
+package matching
+
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// speak sends each stance that has changed or is due.
+func (m *Matcher) speak() {
+	offered := slices.Clone(m.wanted)
+	for _, c := range m.held {
+		if !contains(offered, c.Key) {
+			offered = append(offered, c)
+		}
+	}
+	for _, c := range offered {
+		for _, member := range c.Members {
+			if member.Name != m.Self.Name {
+				m.link(member.Descriptor).touched = true
+			}
+		}
+	}
+	for _, l := range m.order {
+		if l.touched || l.due || l.lively() || l.mine.Refusal != nil && !m.threshold.Above(*l.mine.Refusal) {
+			l.touched = false
+			m.speakTo(l, m.stanceToward(l, offered))
+		}
+	}
+}
+
+func (m *Matcher) stanceToward(l *link, offered []*score.Clique) Stance {
+	s := Stance{Ask: l.ask}
+	for _, c := range offered {
+		if c.Has(l.peer.Name) {
+			s.Offers = append(s.Offers, l.offerOf(c))
+		}
+	}
+	if standing := l.mine.Refusal; standing != nil && m.threshold.Above(*standing) {
+		s.Refusal = standing
+	}
+	refuse := func(upTo score.Weight) {
+		if s.Refusal == nil || upTo.Above(*s.Refusal) {
+			s.Refusal = new(upTo)
+		}
+	}
+	for i, offer := range l.theirs.Offers {
+		switch {
+		case s.offers(offer.Key):
+		case m.threshold.Above(offer.Weight):
+			// The peer's own figure is refused, so a last-bit difference cannot hide it.
+			refuse(offer.Weight)
+		case m.declines(l.options[i]):
+			s.Declines = append(s.Declines, offer.Key)
+		}
+	}
+	// An ask is answered from matched cliques only, since a refusal that rests on
+	// a mere offer is soon taken back.
+	if l.asked != nil && len(m.held) == m.Quota {
+		if lightest := m.lightestIfFull(m.held); lightest.Above(*l.asked) {
+			refuse(*l.asked)
+		} else {
+			refuse(lightest.JustBelow())
+		}
+		l.asked = nil
+	}
+	return s
+}
+
+// declines reports whether this node is the reason that an offer fails, although
+// it clears the threshold by the peer's figure. When another member is the
+// reason, that member tells the peer itself.
+func (m *Matcher) declines(c *score.Clique) bool {
+	if c == nil || m.threshold.Above(c.Weight) {
+		return true
+	}
+	return slices.ContainsFunc(c.Members, func(member *score.Member) bool {
+		l := m.links[member.Name]
+		return l != nil && l.unreachable
+	})
+}
+
+func (m *Matcher) speakTo(l *link, s Stance) {
+	old := l.mine
+	newOffers := uint64(0)
+	for _, offer := range s.Offers {
+		if !slices.ContainsFunc(old.Offers, func(o Offer) bool { return o.Weight == offer.Weight }) {
+			newOffers++
+		}
+	}
+	withdraws := len(old.Offers)+int(newOffers) > len(s.Offers)
+	refuses := refusalOf(&s).Above(refusalOf(old))
+	wakes := refusalOf(old).Above(refusalOf(&s))
+	declines := slices.ContainsFunc(s.Declines, func(key string) bool { return !slices.Contains(old.Declines, key) })
+	relents := len(s.Declines) < len(old.Declines)
+	asks := s.Ask != nil && s.Ask != old.Ask
+
+	// A withdrawal waits for the search under way, which often has another offer
+	// for the same peer.
+	changed := newOffers > 0 || refuses || wakes || declines || relents || asks || withdraws && !m.search.inDoubt
+	if !changed && !l.due {
+		return
+	}
+	m.counters.Offers += newOffers
+	m.counters.Refusals += count(refuses)
+	m.counters.Wakes += count(wakes)
+	m.counters.Declines += count(declines)
+	m.counters.Asks += count(asks)
+	m.counters.Activity += count(changed || withdraws)
+	m.send(l, s, wakes)
+}
+
+func (m *Matcher) send(l *link, s Stance, wakes bool) {
+	l.seq = max(l.seq, m.seq) + 1
+	m.seq++
+	if wakes {
+		l.woke = l.seq // no offer would ever bring a lost wake to light
+	}
+	s.Seq, s.Ack = l.seq, l.theirs.Seq
+	s.WantReply = l.probe || l.woke != 0 || l.unreachable
+	switch {
+	case !s.WantReply && len(s.Offers) == 0:
+		l.awaited = 0
+	case l.awaited == 0:
+		l.awaited, l.awaitedSince = l.seq, m.now
+	}
+	l.mine, l.sentAt, l.due, l.probe = &s, m.now, false, false
+	m.out.Stances = append(m.out.Stances, Envelope{l.peer.Contact(), &s})
+}
+
+// offerOf returns the offer of a clique, the standing one if nothing has changed.
+func (l *link) offerOf(c *score.Clique) Offer {
+	same := func(d *profile.Descriptor, member *score.Member) bool { return d == member.Descriptor }
+	for _, o := range l.mine.Offers {
+		if o.Weight == c.Weight && slices.EqualFunc(o.Members, c.Members, same) {
+			return o
+		}
+	}
+	offer := Offer{Weight: c.Weight, Members: make([]*profile.Descriptor, len(c.Members))}
+	for i, member := range c.Members {
+		offer.Members[i] = member.Descriptor
+	}
+	return offer
+}
+
+func refusalOf(s *Stance) score.Weight {
+	if s.Refusal == nil {
+		return score.Bottom
+	}
+	return *s.Refusal
+}
+
+func count(happened bool) uint64 {
+	if happened {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,141 @@
+package matching
+
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// round counts calls of Tick. Timeouts count rounds, not time, so a node that
+// was itself stalled does not blame its peers.
+type round uint32
+
+// The protocol's timeouts, with their length at five rounds a second.
+const (
+	heartbeat    round = 5   // 1 s between stances to a partner
+	retry        round = 2   // before an unanswered stance is sent again
+	timeout      round = 15  // 3 s without an answer make a peer unreachable
+	maxProbeGap  round = 50  // 10 s at most between stances to an unreachable peer
+	rotationGap  round = 10  // 2 s between repeats of the other stances, in turn
+	rotationLaps       = 150 // but a whole turn takes at most this many gaps: 5 min
+	linger       round = 50  // an empty link is kept for 10 s, to recognise late duplicates
+	// partnerFailures is how many sends to a partner must fail outright. One is
+	// enough for any other peer, since trying someone else then costs nothing.
+	partnerFailures = 3
+)
+
+// Tick advances the matcher by one round.
+func (m *Matcher) Tick() {
+	m.now++
+	for _, l := range m.order {
+		m.tickLink(l)
+	}
+	if m.now%rotationGap == 0 {
+		m.prune()
+		m.rotate()
+	}
+	m.tickSetbacks()
+	if m.Method.Random() && m.candidates > 0 {
+		m.search.again, m.dirty = true, true
+	}
+}
+
+func (m *Matcher) tickLink(l *link) {
+	if l.awaited == 0 && len(l.mine.Offers) == 0 {
+		return
+	}
+	waited, quiet := m.now-l.awaitedSince, m.now-l.sentAt
+	partner := len(l.mine.Offers) > 0 && !slices.ContainsFunc(l.mine.Offers, func(o Offer) bool { return !l.theirs.offers(o.Key) })
+	switch {
+	case l.unreachable:
+		m.repeatIf(l, quiet >= min(max(retry, waited/4), maxProbeGap), true)
+	case l.awaited != 0 && waited >= timeout:
+		m.lose(l)
+	case l.failures > 0:
+		m.repeatIf(l, true, true)
+	case !partner || l.woke != 0:
+		m.repeatIf(l, quiet >= retry || l.awaited != 0 && waited > retry, true)
+	case l.awaited != 0 && waited >= heartbeat+retry:
+		// The partner's own heartbeat should have carried an acknowledgement by now.
+		m.repeatIf(l, true, true)
+	default:
+		m.repeatIf(l, quiet >= heartbeat, false)
+	}
+}
+
+func (m *Matcher) repeatIf(l *link, due, probe bool) {
+	if due {
+		l.due, l.probe, m.dirty = true, probe, true
+	}
+}
+
+// rotate exchanges stances with the next few peers in turn, which heals whatever
+// either side has wrong.
+func (m *Matcher) rotate() {
+	for range min(len(m.order), 1+len(m.order)/rotationLaps) {
+		m.rotation %= len(m.order)
+		l := m.order[m.rotation]
+		m.rotation++
+		m.repeatIf(l, !l.unreachable && m.now-l.sentAt >= rotationGap, true)
+	}
+}
+
+// prune drops the links with nothing to say, and the oldest beyond MaxLinks.
+func (m *Matcher) prune() {
+	for _, l := range slices.Clone(m.order) {
+		switch {
+		case len(l.options) > 0 || len(l.mine.Offers) > 0:
+		case m.MaxLinks > 0 && len(m.order) > m.MaxLinks:
+			// If this wake is lost, the peer's rotation finds out.
+			m.send(l, Stance{}, false)
+			m.unlink(l)
+		case l.awaited == 0 && l.mine.empty() && l.theirs.empty() && m.now-max(l.sentAt, l.heardAt) >= linger:
+			m.unlink(l)
+		}
+	}
+}
+
+// acknowledged notes which of this node's stances a peer has seen. Only that
+// proves a link, as hearing a peer does not show that it hears back.
+func (m *Matcher) acknowledged(l *link, ack uint64) {
+	l.heardAt = m.now
+	if ack > l.seq { // the peer holds a stance that was never sent: outnumber it
+		l.seq, l.due = ack, true
+		return
+	}
+	if ack >= l.woke {
+		l.woke = 0
+	}
+	if ack < l.awaited {
+		return
+	}
+	l.awaited, l.failures = 0, 0
+	if l.woke != 0 {
+		l.awaited, l.awaitedSince = l.woke, m.now
+	}
+	if l.unreachable {
+		l.unreachable = false
+		m.out.Events = append(m.out.Events, Event{Kind: Reachable, Peer: l.peer.Name})
+	}
+}
+
+// Undelivered says that a message to a peer failed outright.
+func (m *Matcher) Undelivered(to profile.Contact) {
+	l := m.links[to.Name]
+	if l == nil || l.peer.Boot != to.Boot || l.unreachable || l.awaited == 0 {
+		return
+	}
+	l.failures++
+	partner := slices.ContainsFunc(l.mine.Offers, func(o Offer) bool { return contains(m.held, o.Key) })
+	if !partner || l.failures >= partnerFailures {
+		m.lose(l)
+	}
+}
+
+// lose leaves a peer out until it acknowledges a stance again.
+func (m *Matcher) lose(l *link) {
+	before := l.closedUpTo()
+	l.unreachable, m.dirty = true, true
+	m.closeUpTo(l.peer.Name, before, l.closedUpTo())
+	m.out.Events = append(m.out.Events, Event{Kind: Unreachable, Peer: l.peer.Name})
+}

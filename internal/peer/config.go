@@ -1,0 +1,111 @@
+package peer
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/gossip"
+	"github.com/cliquemesh/cliquemesh/internal/heuristics"
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// Config describes a node.
+type Config struct {
+	// Profile may have more fields than the pools use. Those are not published.
+	Profile profile.Profile
+	// Addr is where peers reach the node.
+	Addr string
+	// Boot identifies this run. It also is the first version of the descriptor, so
+	// the time of the start serves best.
+	Boot  uint64
+	Pools []PoolConfig
+	// Directory caps the descriptors kept; 0 means the views only.
+	Directory int
+	Seed      uint64
+}
+
+// PoolConfig is a pool, and the node's own options in it.
+type PoolConfig struct {
+	Pool   *score.Pool
+	Quota  int           // 0 means 1
+	Accept profile.Sizes // 0 means all the pool's sizes
+	Avoid  []string
+	Search heuristics.Method
+}
+
+// spareLinks is how many more peers a matcher may have dealings with than the
+// directory holds.
+const spareLinks = 256
+
+// New returns a node that knows no other yet.
+func New(c Config) (*Peer, error) {
+	self, err := c.Describe()
+	if err != nil {
+		return nil, err
+	}
+	p := &Peer{config: c, gossip: gossip.New(gossip.Config{Self: self, Directory: c.Directory, Seed: c.Seed})}
+	p.enrol()
+	return p, nil
+}
+
+// Describe checks the configuration, and returns what the node would publish.
+func (c Config) Describe() (*profile.Descriptor, error) {
+	d := &profile.Descriptor{
+		Profile: profile.Profile{Name: c.Profile.Name, Fields: map[string]string{}},
+		Addr:    c.Addr, Boot: c.Boot, Version: c.Boot,
+	}
+	for _, pc := range c.Pools {
+		d.Pools = append(d.Pools, profile.Enrolment{Definition: pc.Pool.Definition, Accept: pc.Accept})
+		for _, field := range pc.Pool.Fields() {
+			if value, ok := c.Profile.Fields[field]; ok {
+				d.Fields[field] = value
+			}
+		}
+	}
+	if err := d.Validate(); err != nil {
+		return nil, err
+	}
+	for _, pc := range c.Pools {
+		if err := pc.check(d); err != nil {
+			return nil, fmt.Errorf("pool %s: %w", pc.Pool.Name, err)
+		}
+	}
+	return d, nil
+}
+
+func (pc PoolConfig) check(d *profile.Descriptor) error {
+	if pc.Quota < 0 || pc.Quota > matching.MaxQuota {
+		return fmt.Errorf("quota %d is out of range: it must be 1 to %d", pc.Quota, matching.MaxQuota)
+	}
+	if pc.Accept != 0 && pc.Accept&pc.Pool.Sizes == 0 {
+		return fmt.Errorf("the node accepts size %v, and the pool allows only %v", pc.Accept, pc.Pool.Sizes)
+	}
+	_, err := pc.Pool.Member(d)
+	return err
+}
+
+// enrol gives the node a matcher and a view for each pool, under its newest
+// descriptor. A pool that it was in already keeps its cliques.
+func (p *Peer) enrol() {
+	p.self = p.gossip.Self()
+	known, previous := p.gossip.Known(), p.matchers
+	p.matchers = nil
+	var interests []gossip.Interest
+	for i, pc := range p.config.Pools {
+		self, _ := pc.Pool.Member(p.self) // Describe has checked it
+		c := matching.Config{
+			Pool: pc.Pool, Self: self.Avoiding(pc.Avoid), Quota: pc.Quota, Method: pc.Search,
+			Seed: profile.Mix(p.config.Seed + uint64(i)), MaxLinks: p.config.Directory + spareLinks, Vouch: p.gossip.Best,
+		}
+		m := matching.New(c)
+		if j := slices.IndexFunc(previous, func(m *matching.Matcher) bool { return m.Pool.ID == pc.Pool.ID }); j >= 0 {
+			m = previous[j]
+		}
+		m.Reconfigure(c, known)
+		p.matchers = append(p.matchers, m)
+		interests = append(interests, gossip.Interest{Pool: c.Pool, Self: c.Self})
+	}
+	p.gossip.SetInterests(interests)
+}

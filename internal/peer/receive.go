@@ -1,0 +1,90 @@
+package peer
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// Receive takes a message whose shape the edge has checked. It returns an error
+// for one that no correct node would have sent here; that has no effect.
+func (p *Peer) Receive(m Message) error {
+	if err := p.check(m); err != nil || p.left {
+		return err
+	}
+	if m.Goodbye {
+		p.Down(m.From.Contact())
+		return nil
+	}
+	from := p.hearFirstHand(m.From)
+	switch {
+	case from == nil:
+	case m.Gossip != nil:
+		p.gossip.Receive(from, m.Gossip)
+	case m.Stance != nil:
+		p.receiveStance(from, m)
+	}
+	return nil
+}
+
+func (p *Peer) check(m Message) error {
+	switch {
+	case m.To.Name != p.self.Name:
+		return ErrMisaddressed
+	case m.From == nil || m.From.Name == p.self.Name:
+		return errors.New("the sender is not another node")
+	case m.Stance == nil:
+		return nil
+	case m.From.PoolIndex(m.Pool) < 0:
+		return errors.New("the sender takes a stance in a pool that it is not in")
+	}
+	for _, offer := range m.Stance.Offers {
+		for _, name := range []string{m.From.Name, m.To.Name} {
+			if !slices.ContainsFunc(offer.Members, func(d *profile.Descriptor) bool { return d.Name == name }) {
+				return errors.New("an offer leaves out its sender or its receiver")
+			}
+		}
+	}
+	return nil
+}
+
+// hearFirstHand returns the best descriptor of a message's sender, or nil if the
+// message comes from a boot that is over.
+func (p *Peer) hearFirstHand(d *profile.Descriptor) *profile.Descriptor {
+	best := p.gossip.Hear(d)
+	if best == nil {
+		return nil
+	}
+	// A matcher may remember a peer that the directory had no room for.
+	for _, m := range p.matchers {
+		if linked := m.Peer(d.Name); linked != nil && linked.Supersedes(best) {
+			best = p.gossip.Hear(linked)
+		}
+	}
+	if best != nil && best.Supersedes(d) {
+		// Either the message is late, or what was relayed is wrong and its owner must
+		// outbid it.
+		p.gossip.Correct(d.Contact(), best)
+	}
+	if best == nil || best.Boot != d.Boot {
+		return nil
+	}
+	return best
+}
+
+func (p *Peer) receiveStance(from *profile.Descriptor, m Message) {
+	i := slices.IndexFunc(p.matchers, func(matcher *matching.Matcher) bool { return matcher.Pool.ID == m.Pool })
+	if i < 0 || m.To.Boot != p.self.Boot {
+		p.send(Message{To: from.Contact()}) // the sender's picture of this node is out of date
+		return
+	}
+	for _, offer := range m.Stance.Offers {
+		for _, d := range offer.Members {
+			p.gossip.Hear(d)
+		}
+	}
+	p.learn()
+	p.matchers[i].Receive(from, m.Stance)
+}

@@ -1,0 +1,108 @@
+package peer
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/gossip"
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// Status is a snapshot of a node. Like all that this file returns, it is safe to
+// hand to another goroutine.
+type Status struct {
+	Self  *profile.Descriptor
+	Pools []PoolStatus
+	// Directory and Cyclon count the other nodes in each.
+	Directory, Cyclon int
+}
+
+// PoolStatus is a snapshot of a node in one pool.
+type PoolStatus struct {
+	Pool *score.Pool
+	matching.Status
+	// Vicinity counts the nodes in the pool's view.
+	Vicinity int
+}
+
+// Self returns the descriptor that the node publishes.
+func (p *Peer) Self() *profile.Descriptor { return p.gossip.Self() }
+
+// Status returns a snapshot.
+func (p *Peer) Status() Status {
+	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: len(p.gossip.Cyclon())}
+	for i, m := range p.matchers {
+		s.Pools = append(s.Pools, PoolStatus{m.Pool, m.Status(), len(p.gossip.Vicinity(i))})
+	}
+	return s
+}
+
+// Known returns every other node in the directory or a view, by name.
+func (p *Peer) Known() []*profile.Descriptor {
+	known := p.gossip.Known()
+	slices.SortFunc(known, func(a, b *profile.Descriptor) int { return strings.Compare(a.Name, b.Name) })
+	return known
+}
+
+// Mismatch is the nodes that have one other definition of a pool of the same name.
+type Mismatch struct {
+	Pool        string
+	Nodes       []string
+	Differences []profile.Difference
+}
+
+// Mismatches lists the nodes that mean to be in one of this node's pools, but
+// cannot match with it.
+func (p *Peer) Mismatches() []Mismatch {
+	var mismatches []Mismatch
+	index := map[profile.PoolID]int{}
+	for _, d := range p.Known() {
+		for _, theirs := range d.Pools {
+			i := slices.IndexFunc(p.self.Pools, func(ours profile.Enrolment) bool { return ours.Name == theirs.Name })
+			if i < 0 || p.self.Pools[i].ID == theirs.ID {
+				continue
+			}
+			if _, seen := index[theirs.ID]; !seen {
+				index[theirs.ID] = len(mismatches)
+				mismatches = append(mismatches, Mismatch{Pool: theirs.Name, Differences: p.self.Pools[i].Diff(theirs.Definition)})
+			}
+			mismatch := &mismatches[index[theirs.ID]]
+			mismatch.Nodes = append(mismatch.Nodes, d.Name)
+		}
+	}
+	return mismatches
+}
+
+// Views is a node's Cyclon view and its Vicinity view for each pool.
+type Views struct {
+	Cyclon   []gossip.Entry
+	Vicinity []VicinityView
+}
+
+// VicinityView is the peers that suit the node best in one pool, best first.
+type VicinityView struct {
+	Pool       string
+	Neighbours []Neighbour
+}
+
+// Neighbour is an entry and its score with the node, in the metric's own unit.
+type Neighbour struct {
+	gossip.Entry
+	Score float64
+}
+
+// Views returns a snapshot of the views, Cyclon's by name.
+func (p *Peer) Views() Views {
+	views := Views{Cyclon: p.gossip.Cyclon()}
+	slices.SortFunc(views.Cyclon, func(a, b gossip.Entry) int { return strings.Compare(a.Name, b.Name) })
+	for i, m := range p.matchers {
+		view := VicinityView{Pool: m.Pool.Name}
+		for _, n := range p.gossip.Vicinity(i) {
+			view.Neighbours = append(view.Neighbours, Neighbour{n.Entry, m.Pool.Score(m.Self, n.Member)})
+		}
+		views.Vicinity = append(views.Vicinity, view)
+	}
+	return views
+}
