@@ -6,6 +6,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
+const defaultPool = "default"
+
 // poolOption is one option of a pool. Its name is both a flag and a YAML key.
 type poolOption struct {
 	name, fallback, usage string
@@ -14,7 +16,7 @@ type poolOption struct {
 
 func poolOptions(o *score.Options) []poolOption {
 	return []poolOption{
-		{"pool", "default", "the pool's `NAME`", &o.Name},
+		{"pool", defaultPool, "the pool's `NAME`", &o.Name},
 		{"size", "3", "allowed clique `SIZES`, from 2 to 16: 3, 2-4 or 2,4", &o.Size},
 		{"score", "", "the `METRIC` that scores a pair: " + score.Usage(), &o.Score},
 		{"prefer", "", "which scores are better, `high|low` (default low for euclidean and geo, else high)", &o.Prefer},

@@ -99,8 +99,10 @@ type DeliverRequest struct {
 	// The receiver's name.
 	Receiver string `protobuf:"bytes,3,opt,name=receiver,proto3" json:"receiver,omitempty"`
 	// The boot of the receiver that the sender knows.
-	ReceiverBoot  uint64     `protobuf:"fixed64,4,opt,name=receiver_boot,json=receiverBoot,proto3" json:"receiver_boot,omitempty"`
-	Messages      []*Message `protobuf:"bytes,5,rep,name=messages,proto3" json:"messages,omitempty"`
+	ReceiverBoot uint64     `protobuf:"fixed64,4,opt,name=receiver_boot,json=receiverBoot,proto3" json:"receiver_boot,omitempty"`
+	Messages     []*Message `protobuf:"bytes,5,rep,name=messages,proto3" json:"messages,omitempty"`
+	// The cluster's label, so that a reused address cannot merge two clusters.
+	Cluster       string `protobuf:"bytes,6,opt,name=cluster,proto3" json:"cluster,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -168,6 +170,13 @@ func (x *DeliverRequest) GetMessages() []*Message {
 		return x.Messages
 	}
 	return nil
+}
+
+func (x *DeliverRequest) GetCluster() string {
+	if x != nil {
+		return x.Cluster
+	}
+	return ""
 }
 
 // DeliverResponse says only that the batch arrived.
@@ -952,7 +961,9 @@ type ReportRequest struct {
 	// The receiver's name; another node answers NOT_FOUND.
 	Receiver string `protobuf:"bytes,1,opt,name=receiver,proto3" json:"receiver,omitempty"`
 	// The pool's ID.
-	Pool          uint64 `protobuf:"fixed64,2,opt,name=pool,proto3" json:"pool,omitempty"`
+	Pool uint64 `protobuf:"fixed64,2,opt,name=pool,proto3" json:"pool,omitempty"`
+	// The cluster's label.
+	Cluster       string `protobuf:"bytes,3,opt,name=cluster,proto3" json:"cluster,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -999,6 +1010,13 @@ func (x *ReportRequest) GetPool() uint64 {
 		return x.Pool
 	}
 	return 0
+}
+
+func (x *ReportRequest) GetCluster() string {
+	if x != nil {
+		return x.Cluster
+	}
+	return ""
 }
 
 // ReportResponse is where one node stands in one pool.
@@ -1158,13 +1176,14 @@ var File_cliquemesh_v1_peer_proto protoreflect.FileDescriptor
 
 const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\n" +
-	"\x18cliquemesh/v1/peer.proto\x12\rcliquemesh.v1\"\xd4\x01\n" +
+	"\x18cliquemesh/v1/peer.proto\x12\rcliquemesh.v1\"\xee\x01\n" +
 	"\x0eDeliverRequest\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x121\n" +
 	"\x06sender\x18\x02 \x01(\v2\x19.cliquemesh.v1.DescriptorR\x06sender\x12\x1a\n" +
 	"\breceiver\x18\x03 \x01(\tR\breceiver\x12#\n" +
 	"\rreceiver_boot\x18\x04 \x01(\x06R\freceiverBoot\x122\n" +
-	"\bmessages\x18\x05 \x03(\v2\x16.cliquemesh.v1.MessageR\bmessages\"\x11\n" +
+	"\bmessages\x18\x05 \x03(\v2\x16.cliquemesh.v1.MessageR\bmessages\x12\x18\n" +
+	"\acluster\x18\x06 \x01(\tR\acluster\"\x11\n" +
 	"\x0fDeliverResponse\"\xa7\x01\n" +
 	"\aMessage\x12/\n" +
 	"\x06gossip\x18\x01 \x01(\v2\x15.cliquemesh.v1.GossipH\x00R\x06gossip\x12/\n" +
@@ -1221,10 +1240,11 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\amembers\x18\x02 \x03(\rR\amembers\"0\n" +
 	"\x06Weight\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\x01R\x05value\x12\x10\n" +
-	"\x03key\x18\x02 \x01(\tR\x03key\"?\n" +
+	"\x03key\x18\x02 \x01(\tR\x03key\"Y\n" +
 	"\rReportRequest\x12\x1a\n" +
 	"\breceiver\x18\x01 \x01(\tR\breceiver\x12\x12\n" +
-	"\x04pool\x18\x02 \x01(\x06R\x04pool\"\xdf\x01\n" +
+	"\x04pool\x18\x02 \x01(\x06R\x04pool\x12\x18\n" +
+	"\acluster\x18\x03 \x01(\tR\acluster\"\xdf\x01\n" +
 	"\x0eReportResponse\x12\x12\n" +
 	"\x04boot\x18\x01 \x01(\x06R\x04boot\x12\x1a\n" +
 	"\benrolled\x18\x02 \x01(\bR\benrolled\x12/\n" +

@@ -33,9 +33,8 @@ const (
 type PeerServiceClient interface {
 	// Deliver hands over a batch of messages. It is one-way: any answer comes as
 	// a call in the other direction. It fails with NOT_FOUND when the receiver is
-	// another node, FAILED_PRECONDITION when it speaks another protocol,
-	// INVALID_ARGUMENT when a message is malformed and RESOURCE_EXHAUSTED when the
-	// receiver is too busy.
+	// another node, FAILED_PRECONDITION when it speaks another protocol and
+	// INVALID_ARGUMENT when a message is malformed; the whole batch is then dropped.
 	Deliver(ctx context.Context, in *DeliverRequest, opts ...grpc.CallOption) (*DeliverResponse, error)
 	// Report returns the receiver's own cliques in one pool.
 	Report(ctx context.Context, in *ReportRequest, opts ...grpc.CallOption) (*ReportResponse, error)
@@ -77,9 +76,8 @@ func (c *peerServiceClient) Report(ctx context.Context, in *ReportRequest, opts 
 type PeerServiceServer interface {
 	// Deliver hands over a batch of messages. It is one-way: any answer comes as
 	// a call in the other direction. It fails with NOT_FOUND when the receiver is
-	// another node, FAILED_PRECONDITION when it speaks another protocol,
-	// INVALID_ARGUMENT when a message is malformed and RESOURCE_EXHAUSTED when the
-	// receiver is too busy.
+	// another node, FAILED_PRECONDITION when it speaks another protocol and
+	// INVALID_ARGUMENT when a message is malformed; the whole batch is then dropped.
 	Deliver(context.Context, *DeliverRequest) (*DeliverResponse, error)
 	// Report returns the receiver's own cliques in one pool.
 	Report(context.Context, *ReportRequest) (*ReportResponse, error)

@@ -1,0 +1,122 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"strconv"
+	"strings"
+
+	"go.uber.org/zap/zapcore"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// option is a setting of the node that takes one value. Its name is a flag and
+// a YAML key, and gives the name of an environment variable.
+type option struct {
+	name, fallback, usage string
+	set                   func(string) error
+}
+
+func (c *Config) options() []option {
+	return []option{
+		{"name", "", "the node's `NAME`, unique in the cluster (default: the host name)", text(&c.Profile.Name, profile.CheckName)},
+		{"cluster", "", "a `LABEL`; nodes with different labels ignore each other", text(&c.Cluster, checkCluster)},
+		{"advertise", "", "the `IP` at which other nodes reach this one, if not the bound one", c.setAdvertise},
+		{"gossip-addr", "127.0.0.1:7946", "the `ADDR` for membership, TCP and UDP; any port may be 0", text(&c.GossipAddr, checkListener)},
+		{"peer-addr", "127.0.0.1:7947", "the `ADDR` for gRPC between nodes", text(&c.PeerAddr, checkListener)},
+		{"control-addr", DefaultControlAddr, "the `ADDR` for gRPC from peerctl", text(&c.ControlAddr, checkListener)},
+		{"http-addr", "127.0.0.1:7949", "the `ADDR` for /metrics, /healthz and /readyz", text(&c.HTTPAddr, checkListener)},
+		{"log-level", "info", "the least `LEVEL` to log: debug, info, warn or error", c.setLogLevel},
+		{"log-format", "text", "the `FORMAT` of the log on standard error: text or json", c.setLogFormat},
+	}
+}
+
+func text(target *string, check func(string) error) func(string) error {
+	return func(value string) error {
+		*target = value
+		return check(value)
+	}
+}
+
+func checkCluster(label string) error {
+	if label == "" {
+		return nil
+	}
+	return profile.CheckName(label)
+}
+
+func checkListener(addr string) error {
+	if _, _, ok := splitAddr(addr); !ok {
+		return fmt.Errorf("%q is not HOST:PORT, with a port from 0 to 65535", addr)
+	}
+	return nil
+}
+
+func checkSeed(seed string) error {
+	_, err := netip.ParseAddr(strings.Trim(seed, "[]"))
+	isHost := err == nil || seed != "" && !strings.ContainsAny(seed, ":, ")
+	if host, port, ok := splitAddr(seed); !isHost && (!ok || host == "" || port == 0) {
+		return fmt.Errorf("%q is not HOST or HOST:PORT, with a port from 1 to 65535", seed)
+	}
+	return nil
+}
+
+func splitAddr(addr string) (host string, port uint64, ok bool) {
+	host, digits, errSplit := net.SplitHostPort(addr)
+	port, errPort := strconv.ParseUint(digits, 10, 16)
+	return host, port, errSplit == nil && errPort == nil
+}
+
+func (c *Config) setAdvertise(value string) (err error) {
+	c.Advertise, err = netip.ParseAddr(value)
+	if value != "" && (err != nil || c.Advertise.IsUnspecified()) {
+		return fmt.Errorf("%q is not an IP that other nodes can reach; give one, without a port", value)
+	}
+	return nil
+}
+
+func (c *Config) setLogLevel(value string) (err error) {
+	if c.LogLevel, err = zapcore.ParseLevel(value); err != nil || c.LogLevel > zapcore.ErrorLevel {
+		return fmt.Errorf("%q is not one of debug, info, warn and error", value)
+	}
+	return nil
+}
+
+func (c *Config) setLogFormat(value string) error {
+	if value != "text" && value != "json" {
+		return fmt.Errorf("%q is neither text nor json", value)
+	}
+	c.LogJSON = value == "json"
+	return nil
+}
+
+// setSeeds replaces the seeds.
+func (c *Config) setSeeds(seeds []string) error {
+	c.Join = seeds
+	var errs []error
+	for _, seed := range seeds {
+		errs = append(errs, checkSeed(seed))
+	}
+	return errors.Join(errs...)
+}
+
+// setFields replaces the fields that the KEY=VALUE pairs name, and keeps the rest.
+func (c *Config) setFields(pairs []string) error {
+	seen := map[string]bool{}
+	for _, pair := range pairs {
+		key, value, ok := strings.Cut(pair, "=")
+		key = strings.TrimSpace(key)
+		switch {
+		case !ok || key == "":
+			return fmt.Errorf("%q is not KEY=VALUE", pair)
+		case seen[key]:
+			return fmt.Errorf("%s is given twice", key)
+		}
+		seen[key] = true
+		c.Profile.Fields[key] = value
+	}
+	return nil
+}

@@ -1,0 +1,146 @@
+package control
+
+import (
+	"context"
+	"math"
+
+	"google.golang.org/grpc/reflection"
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/gossip"
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/membership"
+	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/transport"
+	"github.com/cliquemesh/cliquemesh/internal/transport/wire"
+)
+
+// Node is the node behind a ControlService. Its functions are called concurrently.
+type Node struct {
+	Version string
+	// Inspect runs a function that reads the peer, at a moment when nothing else uses it.
+	Inspect func(context.Context, func(*peer.Peer)) error
+	Members func() []membership.Member
+	Ready   func() bool
+	// Report asks another node where it stands in a pool.
+	Report func(context.Context, profile.Contact, profile.PoolID) (*pb.ReportResponse, error)
+}
+
+// NewServer returns a server that offers the ControlService and reflection.
+func NewServer(node Node) *transport.Server {
+	s := transport.NewServer()
+	pb.RegisterControlServiceServer(s, &service{node: node})
+	reflection.Register(s)
+	return s
+}
+
+type service struct {
+	pb.UnimplementedControlServiceServer
+	node Node
+}
+
+func (s *service) inspect(ctx context.Context, read func(*peer.Peer)) error {
+	if err := s.node.Inspect(ctx, read); err != nil {
+		return transport.Unanswered(ctx, err)
+	}
+	return nil
+}
+
+func (s *service) Status(ctx context.Context, _ *pb.StatusRequest) (*pb.StatusResponse, error) {
+	var own peer.Status
+	var mismatches []peer.Mismatch
+	if err := s.inspect(ctx, func(p *peer.Peer) { own, mismatches = p.Status(), p.Mismatches() }); err != nil {
+		return nil, err
+	}
+	reply := &pb.StatusResponse{
+		Name: own.Self.Name, Fields: own.Self.Fields,
+		Members: uint32(len(s.node.Members())), Ready: s.node.Ready(), Version: s.node.Version,
+	}
+	for _, pool := range own.Pools {
+		reply.Pools = append(reply.Pools, poolStatus(pool, mismatches))
+	}
+	return reply, nil
+}
+
+var states = map[matching.State]pb.State{
+	matching.Searching: pb.State_STATE_SEARCHING,
+	matching.Matched:   pb.State_STATE_MATCHED,
+	matching.Unmatched: pb.State_STATE_UNMATCHED,
+}
+
+func poolStatus(s peer.PoolStatus, mismatches []peer.Mismatch) *pb.PoolStatus {
+	out := &pb.PoolStatus{
+		Pool: s.Pool.Name, Settings: wire.Settings(s.Pool.Definition), Unit: s.Pool.Unit(),
+		State: states[s.State], Cliques: wire.Cliques(s), Changes: s.Changes, Quota: uint32(s.Quota),
+		Settled: s.Settled, Proven: s.Proven, Candidates: uint32(s.Candidates), Unreachable: s.Unreachable,
+	}
+	if !math.IsInf(s.Threshold.Value, 0) {
+		out.Threshold = proto.Float64(s.Pool.Show(s.Threshold.Value))
+	}
+	for _, m := range mismatches {
+		if m.Pool != s.Pool.Name {
+			continue
+		}
+		mismatch := &pb.Mismatch{Nodes: m.Nodes}
+		for _, d := range m.Differences {
+			mismatch.Differences = append(mismatch.Differences, &pb.Difference{Key: d.Key, Ours: d.Ours, Theirs: d.Theirs})
+		}
+		out.Mismatches = append(out.Mismatches, mismatch)
+	}
+	return out
+}
+
+func (s *service) Members(ctx context.Context, _ *pb.MembersRequest) (*pb.MembersResponse, error) {
+	var self *profile.Descriptor
+	var known []*profile.Descriptor
+	if err := s.inspect(ctx, func(p *peer.Peer) { self, known = p.Self(), p.Known() }); err != nil {
+		return nil, err
+	}
+	pools := map[string][]string{}
+	for _, d := range append([]*profile.Descriptor{self}, known...) {
+		for _, pool := range d.Pools {
+			pools[d.Name] = append(pools[d.Name], pool.Name)
+		}
+	}
+	reply := &pb.MembersResponse{}
+	for _, m := range s.node.Members() {
+		if profile.CheckName(m.Name) != nil {
+			continue // memberlist admits names that are not safe to print
+		}
+		reply.Members = append(reply.Members, &pb.Member{
+			Name: m.Name, GossipAddr: m.GossipAddr, PeerAddr: m.PeerAddr, Boot: m.Boot, Protocol: m.Protocol,
+			Self: m.Name == self.Name, Pools: pools[m.Name],
+		})
+	}
+	return reply, nil
+}
+
+func (s *service) Views(ctx context.Context, _ *pb.ViewsRequest) (*pb.ViewsResponse, error) {
+	var own peer.Status
+	var views peer.Views
+	if err := s.inspect(ctx, func(p *peer.Peer) { own, views = p.Status(), p.Views() }); err != nil {
+		return nil, err
+	}
+	units := map[string]string{}
+	for _, pool := range own.Pools {
+		units[pool.Pool.Name] = pool.Pool.Unit()
+	}
+	reply := &pb.ViewsResponse{Directory: uint32(own.Directory)}
+	for _, e := range views.Cyclon {
+		reply.Cyclon = append(reply.Cyclon, viewEntry(e, nil))
+	}
+	for _, view := range views.Vicinity {
+		out := &pb.VicinityView{Pool: view.Pool, Unit: units[view.Pool]}
+		for _, n := range view.Neighbours {
+			out.Entries = append(out.Entries, viewEntry(n.Entry, &n.Score))
+		}
+		reply.Vicinity = append(reply.Vicinity, out)
+	}
+	return reply, nil
+}
+
+func viewEntry(e gossip.Entry, score *float64) *pb.ViewEntry {
+	return &pb.ViewEntry{Name: e.Name, PeerAddr: e.Addr, Age: e.Age, Score: score}
+}

@@ -1,0 +1,97 @@
+// Package metrics shows a node to Prometheus.
+//
+// No label takes a node's name, so the number of series does not grow with the
+// cluster. The matching state is read when a scrape asks for it, and costs
+// nothing in between.
+package metrics
+
+import (
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/cliquemesh/cliquemesh/internal/gossip"
+	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/transport"
+)
+
+const prefix = "cliquemesh_"
+
+// Metrics counts what happens around the core. It is safe for concurrent use.
+type Metrics struct {
+	sent, received, undelivered *prometheus.CounterVec
+	malformed                   prometheus.Counter
+	searchTime                  *prometheus.HistogramVec
+}
+
+// New registers a node's metrics. Each scrape calls read once.
+func New(registry prometheus.Registerer, version string, read func() (Snapshot, error)) *Metrics {
+	registry.MustRegister(collector(read)) // unwrapped, because the wrapper panics on an invalid metric
+	with := promauto.With(prometheus.WrapRegistererWithPrefix(prefix, registry))
+	with.NewGauge(prometheus.GaugeOpts{
+		Name: "build_info", Help: "Always 1; the label is the release of peerd.",
+		ConstLabels: prometheus.Labels{"version": version},
+	}).Set(1)
+	counters := func(name, help, label string) *prometheus.CounterVec {
+		return with.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, []string{label})
+	}
+	m := &Metrics{
+		sent:        counters("messages_sent_total", "Messages handed to the transport.", "kind"),
+		received:    counters("messages_received_total", "Well-formed messages that arrived.", "kind"),
+		undelivered: counters("messages_undelivered_total", "Messages that no peer confirmed.", "cause"),
+		malformed: with.NewCounter(prometheus.CounterOpts{
+			Name: "messages_malformed_total", Help: "Messages, or batches of them, dropped as nonsense.",
+		}),
+		searchTime: with.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "search_duration_seconds", Help: "The time that one search took.",
+			Buckets: prometheus.ExponentialBuckets(1e-5, 4, 10),
+		}, []string{"pool"}),
+	}
+	// A series that starts at 0 lets rate() see its first event.
+	for _, kind := range kinds {
+		m.sent.WithLabelValues(kind)
+		m.received.WithLabelValues(kind)
+	}
+	for _, cause := range transport.Causes {
+		m.undelivered.WithLabelValues(string(cause))
+	}
+	return m
+}
+
+// Sent counts a message that left the core.
+func (m *Metrics) Sent(message peer.Message) { m.sent.WithLabelValues(kindOf(message)).Inc() }
+
+// Received counts a message that reached the core.
+func (m *Metrics) Received(message peer.Message) { m.received.WithLabelValues(kindOf(message)).Inc() }
+
+// Lost counts messages that were not delivered.
+func (m *Metrics) Lost(loss transport.Loss) {
+	m.undelivered.WithLabelValues(string(loss.Cause)).Add(float64(loss.Messages))
+}
+
+// Malformed counts one piece of nonsense.
+func (m *Metrics) Malformed() { m.malformed.Inc() }
+
+// Searched records how long a search took.
+func (m *Metrics) Searched(pool string, took time.Duration) {
+	m.searchTime.WithLabelValues(pool).Observe(took.Seconds())
+}
+
+var kinds = []string{"stance", "goodbye", "descriptor", "cyclon", "vicinity", "directory"}
+
+func kindOf(m peer.Message) string {
+	switch {
+	case m.Stance != nil:
+		return "stance"
+	case m.Goodbye:
+		return "goodbye"
+	case m.Gossip == nil:
+		return "descriptor"
+	case m.Gossip.Kind == gossip.Shuffle, m.Gossip.Kind == gossip.ShuffleReply:
+		return "cyclon"
+	case m.Gossip.Kind == gossip.Recommend, m.Gossip.Kind == gossip.RecommendReply:
+		return "vicinity"
+	}
+	return "directory"
+}

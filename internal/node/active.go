@@ -1,0 +1,126 @@
+package node
+
+import (
+	"context"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/peer"
+)
+
+const (
+	// inboxSize bounds what waits for the active goroutine; past it, senders wait.
+	inboxSize = 128
+	// calmRoundsToReady keeps a pause between two messages from passing for rest.
+	calmRoundsToReady = 3
+)
+
+// act is the active goroutine. It returns nil when ctx ends.
+func (n *Node) act(ctx context.Context, failed <-chan error) error {
+	rounds := time.NewTicker(peer.Round)
+	defer rounds.Stop()
+	n.flush()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case err := <-failed:
+			return err
+		case err := <-n.members.Fatal():
+			return err
+		case read := <-n.queries:
+			read()
+			continue
+		case change := <-n.inbox:
+			change()
+		case <-n.members.Changed():
+			n.roll.apply(n.members.Events())
+		case <-rounds.C:
+			n.checkReady()
+			n.drain() // a heartbeat that has arrived must count before a timeout does
+			n.roll.tick()
+			n.peer.Tick()
+		}
+		n.drain()
+		n.flush()
+	}
+}
+
+// drain takes only what is queued already, so that a flood cannot hold up a flush.
+func (n *Node) drain() {
+	for range len(n.inbox) {
+		(<-n.inbox)()
+	}
+}
+
+func (n *Node) flush() {
+	out := n.peer.Flush()
+	n.send(out.Messages)
+	for _, search := range out.Searches {
+		n.workers.Go(func() { n.search(search) })
+	}
+	for _, event := range out.Events {
+		n.announce(event)
+	}
+}
+
+func (n *Node) send(messages []peer.Message) {
+	for _, m := range messages {
+		n.metrics.Sent(m)
+	}
+	n.client.Send(messages...)
+}
+
+func (n *Node) search(s *peer.Search) {
+	start := time.Now()
+	s.Run()
+	n.metrics.Searched(s.Pool(), time.Since(start))
+	_ = n.post(context.Background(), func() { n.peer.Finish(s) }) // a stopped node has no use for it
+}
+
+func (n *Node) receive(messages []peer.Message) {
+	for _, m := range messages {
+		if err := n.peer.Receive(m); err != nil {
+			n.malformed(err)
+		} else {
+			n.metrics.Received(m)
+		}
+	}
+}
+
+func (n *Node) announce(e peer.Event) {
+	pool := zap.String("pool", e.Pool.Name)
+	if e.Clique != nil {
+		n.log.Info("clique "+string(e.Kind), pool,
+			zap.Strings("members", e.Clique.Names()), zap.Float64("weight", e.Pool.Shown(e.Clique)))
+		return
+	}
+	level := zap.InfoLevel
+	if e.Kind == matching.Unreachable {
+		level = zap.WarnLevel
+	}
+	n.log.Log(level, "peer "+string(e.Kind), pool, zap.String("node", e.Peer))
+}
+
+// checkReady makes the node ready, for good, once it has joined and come to rest.
+func (n *Node) checkReady() {
+	if n.ready.Load() {
+		return
+	}
+	status := n.peer.Status()
+	// A node that has heard from none of the members is at rest only for want of news.
+	calm := n.members.Joined() && (n.roll.alone() || len(n.peer.Known()) > 0)
+	for _, pool := range status.Pools {
+		calm = calm && pool.Settled
+	}
+	if !calm {
+		n.calmRounds = 0
+	} else if n.calmRounds++; n.calmRounds == calmRoundsToReady {
+		n.servers.peer.SetReady()
+		n.servers.control.SetReady()
+		n.ready.Store(true)
+		n.log.Info("ready")
+	}
+}

@@ -1,0 +1,95 @@
+package node
+
+import (
+	"context"
+	"errors"
+
+	"go.uber.org/zap"
+
+	"github.com/cliquemesh/cliquemesh/internal/metrics"
+	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/transport"
+)
+
+var errStopped = errors.New("the node is shutting down")
+
+// post queues a change for the active goroutine, waiting while the inbox is full.
+func (n *Node) post(ctx context.Context, change func()) error {
+	return n.handOver(ctx, n.inbox, change)
+}
+
+// inspect has the active goroutine read the peer, and waits for it.
+func (n *Node) inspect(ctx context.Context, read func(*peer.Peer)) error {
+	done := make(chan struct{})
+	err := n.handOver(ctx, n.queries, func() {
+		defer close(done)
+		read(n.peer)
+	})
+	if err == nil {
+		<-done
+	}
+	return err
+}
+
+func (n *Node) handOver(ctx context.Context, to chan<- func(), f func()) error {
+	select {
+	case <-n.stopped: // even if there is room
+		return errStopped
+	default:
+	}
+	select {
+	case to <- f:
+		return nil
+	case <-n.stopped:
+		return errStopped
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (n *Node) accept(ctx context.Context, messages []peer.Message) error {
+	return n.post(ctx, func() { n.receive(messages) })
+}
+
+func (n *Node) status(ctx context.Context) (status peer.Status, err error) {
+	err = n.inspect(ctx, func(p *peer.Peer) { status = p.Status() })
+	return status, err
+}
+
+func (n *Node) snapshot() (metrics.Snapshot, error) {
+	s := metrics.Snapshot{Members: len(n.members.Members()), Connections: n.client.Connections(), Ready: n.ready.Load()}
+	err := n.inspect(context.Background(), func(p *peer.Peer) { s.Status, s.Mismatches = p.Status(), p.Mismatches() })
+	return s, err
+}
+
+func (n *Node) healthy(ctx context.Context) error {
+	return n.inspect(ctx, func(*peer.Peer) {})
+}
+
+func (n *Node) whyNotReady(ctx context.Context) error {
+	switch {
+	case n.ready.Load():
+		return nil
+	case !n.members.Joined():
+		return errors.New("the node has not joined the cluster: no seed has answered")
+	}
+	if err := n.healthy(ctx); err != nil {
+		return err
+	}
+	return errors.New("the node's pools have not settled yet")
+}
+
+// lost may run on the active goroutine, but only for an overflow.
+func (n *Node) lost(loss transport.Loss) {
+	n.metrics.Lost(loss)
+	n.log.Debug("messages not delivered", zap.String("node", loss.To.Name), zap.Int("messages", loss.Messages), zap.Error(loss.Err))
+	if loss.Cause == transport.Failed {
+		_ = n.post(context.Background(), func() { n.peer.Undelivered(loss.To) }) // a stopped node has no use for it
+	}
+}
+
+// malformed logs at debug level, so that a peer cannot fill the log.
+func (n *Node) malformed(err error) {
+	n.metrics.Malformed()
+	n.log.Debug("dropped a malformed message", zap.Error(err))
+}

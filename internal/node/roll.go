@@ -1,0 +1,113 @@
+package node
+
+import (
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/cliquemesh/cliquemesh/internal/membership"
+	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// Periods of the roll, in rounds.
+const (
+	// auditBusy is the pause between audits while the directory changes or has strays.
+	auditBusy = int(2 * time.Second / peer.Round)
+	auditIdle = int(30 * time.Second / peer.Round)
+	// strayPatience outlasts memberlist's slowest news of a live node.
+	strayPatience = int(2 * time.Minute / peer.Round)
+)
+
+// acquaintances is the part of a peer.Peer that membership concerns.
+type acquaintances interface {
+	Up(profile.Contact)
+	Down(profile.Contact)
+	Known() []*profile.Descriptor
+	Status() peer.Status
+}
+
+// roll keeps the nodes that the peer knows in step with the member list. A stray
+// is a node that gossip names and the list lacks: either the list is behind, or
+// the node died before it was listed, and no event will ever say so.
+type roll struct {
+	peer    acquaintances
+	log     *zap.Logger
+	refresh func()
+	forget  func(profile.Contact)
+
+	listed    map[string]profile.Contact
+	strays    map[profile.Contact]int // the round in which each was first seen
+	round     int
+	directory int // its size at the last audit
+}
+
+func newRoll(p acquaintances, log *zap.Logger, refresh func(), forget func(profile.Contact)) *roll {
+	return &roll{peer: p, log: log, refresh: refresh, forget: forget, listed: map[string]profile.Contact{}}
+}
+
+func (r *roll) alone() bool { return len(r.listed) == 0 }
+
+func (r *roll) apply(events []membership.Event) {
+	for _, e := range events {
+		contact := contactOf(e.Member)
+		old, wasListed := r.listed[e.Name]
+		switch {
+		case !e.Alive:
+			r.down(contact)
+		case e.Protocol != peer.Protocol || profile.CheckName(e.Name) != nil:
+			r.log.Warn("ignoring a member with another protocol version or an unusable name",
+				zap.String("node", e.Name), zap.Uint32("theirs", e.Protocol), zap.Uint32("ours", peer.Protocol))
+			if wasListed {
+				r.down(old)
+			}
+		default:
+			if wasListed && old != contact {
+				r.forget(old)
+			}
+			r.listed[e.Name] = contact
+			r.peer.Up(contact)
+		}
+	}
+}
+
+func (r *roll) down(contact profile.Contact) {
+	if r.listed[contact.Name] == contact {
+		delete(r.listed, contact.Name)
+	}
+	r.peer.Down(contact)
+	r.forget(contact)
+}
+
+func (r *roll) tick() {
+	if r.round++; r.round%auditBusy != 0 {
+		return
+	}
+	size := r.peer.Status().Directory
+	if size != r.directory || len(r.strays) > 0 || r.round%auditIdle == 0 {
+		r.directory = size
+		r.audit()
+	}
+}
+
+func (r *roll) audit() {
+	strays := map[profile.Contact]int{}
+	for _, d := range r.peer.Known() {
+		if r.listed[d.Name].Boot == d.Boot {
+			continue
+		}
+		since, seen := r.strays[d.Contact()]
+		switch {
+		case !seen:
+			strays[d.Contact()] = r.round
+		case r.round-since < strayPatience:
+			strays[d.Contact()] = since
+		default:
+			r.log.Info("forgetting a node that never became a member", zap.String("node", d.Name))
+			r.down(d.Contact())
+		}
+	}
+	if r.strays = strays; len(strays) > 0 {
+		r.refresh()
+	}
+}

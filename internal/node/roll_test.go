@@ -1,0 +1,81 @@
+package node
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"go.uber.org/zap"
+	"go.uber.org/zap/zaptest/observer"
+
+	"github.com/cliquemesh/cliquemesh/internal/membership"
+	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// recorder stands in for all that a roll calls.
+type recorder struct {
+	known             []*profile.Descriptor
+	calls             []string
+	audits, refreshes int
+}
+
+func (r *recorder) note(verb string, c profile.Contact) {
+	r.calls = append(r.calls, fmt.Sprintf("%s %s%d", verb, c.Name, c.Boot))
+}
+func (r *recorder) Up(c profile.Contact)   { r.note("up", c) }
+func (r *recorder) Down(c profile.Contact) { r.note("down", c) }
+func (r *recorder) Status() peer.Status    { return peer.Status{Directory: len(r.known)} }
+func (r *recorder) Known() []*profile.Descriptor {
+	r.audits++
+	return r.known
+}
+
+func (r *recorder) roll(log *zap.Logger) *roll {
+	return newRoll(r, log, func() { r.refreshes++ }, func(c profile.Contact) { r.note("forget", c) })
+}
+
+func event(name string, boot uint64, protocol uint32, alive bool) membership.Event {
+	return membership.Event{Member: membership.Member{Name: name, Boot: boot, Protocol: protocol}, Alive: alive}
+}
+
+func TestEventsBecomeUpAndDown(t *testing.T) {
+	var r recorder
+	core, logs := observer.New(zap.WarnLevel)
+	r.roll(zap.New(core)).apply([]membership.Event{
+		event("a", 1, peer.Protocol, true), event("a", 2, peer.Protocol, true), event("a", 2, peer.Protocol, false),
+		event("b", 1, peer.Protocol+1, true),
+	})
+	if want := []string{"up a1", "forget a1", "up a2", "down a2", "forget a2"}; !slices.Equal(r.calls, want) || logs.Len() != 1 {
+		t.Errorf("calls %q, log %v", r.calls, logs.All())
+	}
+}
+
+func TestStrayIsLookedForAndThenForgotten(t *testing.T) {
+	r := recorder{known: []*profile.Descriptor{{Profile: profile.Profile{Name: "a"}, Boot: 1}}}
+	roll := r.roll(zap.NewNop())
+	for range strayPatience {
+		roll.tick()
+	}
+	if r.refreshes == 0 || r.calls != nil {
+		t.Fatalf("%d refreshes, calls %q", r.refreshes, r.calls)
+	}
+	for range auditBusy {
+		roll.tick()
+	}
+	if !slices.Contains(r.calls, "down a1") {
+		t.Errorf("calls %q", r.calls)
+	}
+}
+
+func TestIdleRollRarelyLooks(t *testing.T) {
+	r := recorder{known: []*profile.Descriptor{{Profile: profile.Profile{Name: "a"}, Boot: 1}}}
+	roll := r.roll(zap.NewNop())
+	roll.apply([]membership.Event{event("a", 1, peer.Protocol, true)})
+	for range 10 * auditIdle {
+		roll.tick()
+	}
+	if r.audits > 11 || r.refreshes > 0 || len(r.calls) > 1 {
+		t.Errorf("%d audits, %d refreshes, calls %q", r.audits, r.refreshes, r.calls)
+	}
+}

@@ -1,0 +1,93 @@
+package node
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"sync"
+	"syscall"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+
+	"github.com/cliquemesh/cliquemesh/internal/config"
+	"github.com/cliquemesh/cliquemesh/internal/control"
+	"github.com/cliquemesh/cliquemesh/internal/metrics"
+	"github.com/cliquemesh/cliquemesh/internal/transport"
+	"github.com/cliquemesh/cliquemesh/internal/web"
+)
+
+// listeners are the node's own; membership binds the gossip address.
+type listeners struct {
+	peer, control, http net.Listener
+}
+
+// listen binds all of the addresses or none, and names each one that fails.
+func listen(cfg *config.Config) (listeners, error) {
+	var errs []error
+	bind := func(flag, addr string) net.Listener {
+		listener, err := net.Listen("tcp", addr)
+		if errors.Is(err, syscall.EADDRINUSE) {
+			err = fmt.Errorf("%w: choose another port, or 0 for any free one", syscall.EADDRINUSE)
+		}
+		if err != nil {
+			errs = append(errs, fmt.Errorf("cannot listen on --%s %s: %w", flag, addr, err))
+		}
+		return listener
+	}
+	l := listeners{bind("peer-addr", cfg.PeerAddr), bind("control-addr", cfg.ControlAddr), bind("http-addr", cfg.HTTPAddr)}
+	if errs != nil {
+		l.close()
+	}
+	return l, errors.Join(errs...)
+}
+
+func (l listeners) close() {
+	for _, listener := range []net.Listener{l.peer, l.control, l.http} {
+		if listener != nil {
+			listener.Close()
+		}
+	}
+}
+
+type servers struct {
+	peer, control *transport.Server
+	http          *http.Server
+}
+
+func (n *Node) buildServers(cluster, version string) {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	n.metrics = metrics.New(registry, version, n.snapshot)
+	n.servers = servers{
+		peer: transport.NewPeerServer(transport.Receiver{
+			Cluster: cluster, Self: contactOf(n.members.Self()),
+			Accept: n.accept, Status: n.status, Malformed: n.malformed,
+		}),
+		control: control.NewServer(control.Node{
+			Version: version, Inspect: n.inspect, Members: n.members.Members, Ready: n.ready.Load, Report: n.client.Report,
+		}),
+		http: web.NewServer(web.Node{Metrics: registry, Healthy: n.healthy, Ready: n.whyNotReady}, n.log.Named("http")),
+	}
+}
+
+// serve starts the servers. Each sends on the channel when it ends.
+func (n *Node) serve() <-chan error {
+	ended := make(chan error, 3)
+	start := func(serve func(net.Listener) error, listener net.Listener) {
+		go func() { ended <- fmt.Errorf("cannot serve on %s: %w", listener.Addr(), serve(listener)) }()
+	}
+	start(n.servers.peer.Serve, n.listeners.peer)
+	start(n.servers.control.Serve, n.listeners.control)
+	start(n.servers.http.Serve, n.listeners.http)
+	return ended
+}
+
+func (s servers) stop() {
+	var stopping sync.WaitGroup
+	stopping.Go(func() { s.peer.Shutdown(serverGrace) })
+	stopping.Go(func() { s.control.Shutdown(serverGrace) })
+	s.http.Close()
+	stopping.Wait()
+}

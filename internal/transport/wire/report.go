@@ -1,0 +1,41 @@
+package wire
+
+import (
+	"fmt"
+
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// Report says where a node stands in one pool.
+func Report(status peer.Status, pool profile.PoolID) *pb.ReportResponse {
+	for _, s := range status.Pools {
+		if s.Pool.ID == pool {
+			return &pb.ReportResponse{
+				Boot: status.Self.Boot, Enrolled: true, Cliques: Cliques(s),
+				Settled: s.Settled, Proven: s.Proven, Candidates: uint32(s.Candidates), Activity: s.Activity,
+			}
+		}
+	}
+	return &pb.ReportResponse{Boot: status.Self.Boot}
+}
+
+// Cliques encodes a node's matched cliques as users see them.
+func Cliques(s peer.PoolStatus) []*pb.Clique {
+	return encodeAll(s.Cliques, func(c *score.Clique) *pb.Clique {
+		return &pb.Clique{Members: c.Names(), Weight: s.Pool.Shown(c)}
+	})
+}
+
+// CheckReport checks a report from another node, so that it is safe to show.
+func CheckReport(report *pb.ReportResponse) error {
+	for i, c := range report.GetCliques() {
+		if err := checkClique(c.GetMembers(), c.GetWeight()); err != nil {
+			return fmt.Errorf("clique %d: %w", i+1, err)
+		}
+	}
+	return atMost(matching.MaxQuota, "cliques", report.GetCliques())
+}
