@@ -17,6 +17,9 @@ const (
 	settlePause = 250 * time.Millisecond
 	// reachPause is short, since it limits how finely a repair can be timed.
 	reachPause = 10 * time.Millisecond
+	// proofPatience is how long an unproven matching must hold to be accepted.
+	// The proof may await only the next gossip, or a search may never give one.
+	proofPatience = 10 * time.Second
 )
 
 // Settle returns the matching once the daemons themselves say that they have
@@ -31,6 +34,7 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 		return c.Expected(ctx) // nobody to ask, and nothing to solve
 	}
 	var m report.Matching
+	stirred := time.Now()
 	err := c.poll(ctx, settlePause, func() error {
 		live := c.inPool()
 		if len(live) == 0 {
@@ -40,7 +44,12 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 		if err != nil {
 			return err
 		}
-		if m = report.Gathered(reply); progress != nil {
+		last := m
+		m = report.Gathered(reply)
+		if !reply.GetSettled() || m.Nodes != last.Nodes || !report.Same(m.Cliques, last.Cliques) {
+			stirred = time.Now()
+		}
+		if progress != nil {
 			progress(m)
 		}
 		switch {
@@ -50,6 +59,8 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 			return fmt.Errorf("%s knows %d nodes, and %d are running", live[0].Name, m.Nodes, len(live))
 		case !reply.GetSettled():
 			return fmt.Errorf("the daemons are still regrouping, with %s so far", report.Count(len(m.Cliques), "clique"))
+		case !m.Exact && time.Since(stirred) < proofPatience:
+			return errors.New("the daemons are quiet, but their matching is not proven yet")
 		}
 		return nil
 	})

@@ -47,11 +47,14 @@ func Solve(ctx context.Context, pool *score.Pool, nodes []solve.Node, progress f
 		Pool: pool.Name, Nodes: len(nodes), Exact: result.Exact, Unit: pool.Unit(),
 		Cliques: []Clique{}, Unmatched: []string{},
 	}
-	total := 0.0
 	for _, c := range result.Cliques {
-		m.Worst = pool.Shown(c)
-		m.Cliques = append(m.Cliques, Clique{Members: c.Names(), Weight: m.Worst})
-		total += m.Worst
+		m.Cliques = append(m.Cliques, Clique{Members: c.Names(), Weight: pool.Shown(c)})
+	}
+	slices.SortFunc(m.Cliques, bestFirst(pool))
+	total := 0.0
+	for _, c := range m.Cliques {
+		total += c.Weight
+		m.Worst = c.Weight
 	}
 	m.Mean = total / float64(max(1, len(m.Cliques)))
 	matched := m.ByMember()
@@ -62,6 +65,20 @@ func Solve(ctx context.Context, pool *score.Pool, nodes []solve.Node, progress f
 	}
 	slices.Sort(m.Unmatched)
 	return m, nil
+}
+
+// bestFirst lists equal weights by name, as a daemon does. The hash that really
+// breaks the tie means nothing to a reader.
+func bestFirst(pool *score.Pool) func(a, b Clique) int {
+	return func(a, b Clique) int {
+		switch {
+		case a.Weight == b.Weight:
+			return byMembers(a, b)
+		case pool.Better(a.Weight, b.Weight):
+			return -1
+		}
+		return 1
+	}
 }
 
 // Gathered reports the matching that a daemon collected from its pool.
@@ -96,15 +113,17 @@ func (m Matching) ByMember() map[string][]Clique {
 	return cliques
 }
 
-// Same reports whether two lists hold the same cliques in the same order. A
-// clique is known by its members, never by its weight.
-func Same(a, b []Clique) bool { return slices.EqualFunc(a, b, sameMembers) }
+// Same reports whether two lists hold the same cliques, in any order. A clique
+// is known by its members, never by its weight.
+func Same(a, b []Clique) bool { return len(a) == len(b) && len(Without(a, b)) == 0 }
 
 // Without returns the cliques of a that b lacks.
 func Without(a, b []Clique) []Clique {
+	sorted := slices.SortedFunc(slices.Values(b), byMembers)
 	return slices.DeleteFunc(slices.Clone(a), func(c Clique) bool {
-		return slices.ContainsFunc(b, func(other Clique) bool { return sameMembers(c, other) })
+		_, found := slices.BinarySearchFunc(sorted, c, byMembers)
+		return found
 	})
 }
 
-func sameMembers(a, b Clique) bool { return slices.Equal(a.Members, b.Members) }
+func byMembers(a, b Clique) int { return slices.Compare(a.Members, b.Members) }
