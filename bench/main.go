@@ -1,0 +1,63 @@
+// Command bench measures the product against its targets, each beside a baseline
+// from the same run. It runs the suites named as arguments, or all of them, and
+// exits with status 1 if a target is missed.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+)
+
+// suite is a set of measurements, in a file of its own.
+type suite struct {
+	name, about string
+	run         func(context.Context, *table) error
+}
+
+var suites = []suite{
+	{"cluster", "50 real daemons with default settings", benchCluster},
+}
+
+func main() {
+	chosen, err := choose(os.Args[1:])
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(2)
+	}
+	fmt.Printf("%s/%s, %d cores, %s\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version())
+	failed := false
+	for _, s := range chosen {
+		fmt.Printf("\n%s: %s\n", s.name, s.about)
+		t := newTable(os.Stdout)
+		if err := s.run(context.Background(), t); err != nil {
+			fmt.Fprintf(os.Stderr, "bench: %s: %v\n", s.name, err)
+			failed = true
+		}
+		failed = failed || t.missed
+	}
+	if failed {
+		os.Exit(1)
+	}
+}
+
+func choose(names []string) ([]suite, error) {
+	if len(names) == 0 {
+		return suites, nil
+	}
+	var known []string
+	for _, s := range suites {
+		known = append(known, s.name)
+	}
+	var chosen []suite
+	for _, name := range names {
+		i := slices.Index(known, name)
+		if i < 0 {
+			return nil, fmt.Errorf("there is no suite %q; choose from %q", name, known)
+		}
+		chosen = append(chosen, suites[i])
+	}
+	return chosen, nil
+}
