@@ -94,7 +94,7 @@ func (m *Matcher) Reconfigure(c Config, known []*profile.Descriptor) {
 	m.Config, m.search, m.candidates = fresh.Config, fresh.search, 0
 	clear(m.aside)
 	for _, d := range known {
-		m.Learn(d)
+		m.Update(nil, d)
 	}
 	m.rebuild(m.Self.Name, func(*score.Member) *score.Member { return m.Self })
 	for _, l := range m.order {
@@ -106,23 +106,26 @@ func (m *Matcher) Reconfigure(c Config, known []*profile.Descriptor) {
 	m.doubt()
 }
 
-// Learn makes a node a candidate, if it is in the pool. To replace a descriptor,
-// Forget the old one first.
-func (m *Matcher) Learn(d *profile.Descriptor) {
-	m.observe(d)
+// Update follows a change in the nodes that are known: one that was learned (old
+// is nil), forgotten (d is nil) or described anew. A forgotten node is still
+// alive, so its cliques and offers stand.
+func (m *Matcher) Update(old, d *profile.Descriptor) {
+	if m.member(old) != nil {
+		m.candidates--
+		m.search.changes.Remove(old.Name)
+		m.dirty = true
+	}
 	if member := m.member(d); member != nil {
 		m.candidates++
 		m.search.changes.Add(member)
 		m.oweSearch()
 	}
-}
-
-// Forget undoes Learn. The node is still alive, so its cliques and offers stand.
-func (m *Matcher) Forget(d *profile.Descriptor) {
-	if m.member(d) != nil {
-		m.candidates--
-		m.search.changes.Remove(d.Name)
-		m.dirty = true
+	switch {
+	case d == nil:
+	case old != nil && m.links[d.Name] == nil:
+		m.redescribe(d)
+	default:
+		m.Observe(d)
 	}
 }
 
@@ -215,17 +218,21 @@ func (m *Matcher) Peer(name string) *profile.Descriptor {
 	return nil
 }
 
-// observe brings the dealings with a peer up to date with a newer descriptor.
-func (m *Matcher) observe(d *profile.Descriptor) {
+// Observe brings the dealings with a peer up to date, if the descriptor is newer.
+func (m *Matcher) Observe(d *profile.Descriptor) {
 	l := m.links[d.Name]
 	if l == nil || !d.Supersedes(l.peer) {
 		return
 	}
-	member := m.member(d)
-	if l.peer.Boot != d.Boot || member == nil {
+	if l.peer.Boot != d.Boot || m.member(d) == nil {
 		m.unlink(l)
 	}
 	l.peer = d
+	m.redescribe(d)
+}
+
+func (m *Matcher) redescribe(d *profile.Descriptor) {
+	member := m.member(d)
 	m.rebuild(d.Name, func(*score.Member) *score.Member { return member })
 }
 

@@ -157,12 +157,7 @@ func (p *Peer) send(m Message) {
 func (p *Peer) learn() {
 	for _, change := range p.gossip.Changes() {
 		for _, m := range p.matchers {
-			if change.Old != nil {
-				m.Forget(change.Old)
-			}
-			if change.New != nil {
-				m.Learn(change.New)
-			}
+			m.Update(change.Old, change.New)
 		}
 	}
 	if p.self != p.gossip.Self() {

@@ -71,6 +71,9 @@ func (p *Peer) hearFirstHand(d *profile.Descriptor) *profile.Descriptor {
 	if best == nil || best.Boot != d.Boot {
 		return nil
 	}
+	for _, m := range p.matchers {
+		m.Observe(best)
+	}
 	return best
 }
 

@@ -30,6 +30,9 @@ type PoolStatus struct {
 // Self returns the descriptor that the node publishes.
 func (p *Peer) Self() *profile.Descriptor { return p.gossip.Self() }
 
+// Cliques returns the matched cliques in the node's i-th pool, heaviest first.
+func (p *Peer) Cliques(i int) []*score.Clique { return p.matchers[i].Cliques() }
+
 // Status returns a snapshot.
 func (p *Peer) Status() Status {
 	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: len(p.gossip.Cyclon())}

@@ -1,0 +1,154 @@
+// Package reference finds stable matchings the slow and obvious way: it lists
+// every clique, sorts them, and takes each whose members have room.
+//
+// It exists for tests and benchmarks to compare against. It follows the docs and
+// shares no code with the product, so it imports only the standard library.
+package reference
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+)
+
+// Node is a member of a pool.
+type Node struct {
+	Name   string
+	Vector []float64
+	Zone   string
+	Quota  int   // 0 means 1
+	Accept []int // nil means every size
+	Avoid  []string
+}
+
+// Pool is the rules.
+type Pool struct {
+	Metric        string
+	Low           bool // low scores are better
+	Sizes         []int
+	Aggregate     string // empty means mean
+	Pad           *float64
+	DistinctZones bool
+}
+
+// Clique is a group and its weight as users see it.
+type Clique struct {
+	Members []string // sorted
+	Weight  float64
+	rank    float64 // higher is better, with ties spread
+}
+
+// Key identifies the clique.
+func (c Clique) Key() string { return strings.Join(c.Members, "\x00") }
+
+// Stable returns the stable matching, best first.
+func (p Pool) Stable(nodes []Node) []Clique {
+	room := map[string]int{}
+	for _, n := range nodes {
+		room[n.Name] = max(1, n.Quota)
+	}
+	var taken []Clique
+	for _, c := range p.Cliques(nodes) {
+		if !slices.ContainsFunc(c.Members, func(name string) bool { return room[name] == 0 }) {
+			taken = append(taken, c)
+			for _, name := range c.Members {
+				room[name]--
+			}
+		}
+	}
+	return taken
+}
+
+// Cliques returns every allowed clique, best first.
+func (p Pool) Cliques(nodes []Node) []Clique {
+	nodes = slices.SortedFunc(slices.Values(nodes), func(a, b Node) int { return strings.Compare(a.Name, b.Name) })
+	pairs := p.pairs(nodes)
+	var cliques []Clique
+	var extend func(group []int, next int)
+	extend = func(group []int, next int) {
+		refuses := func(i int) bool { return nodes[i].Accept != nil && !slices.Contains(nodes[i].Accept, len(group)) }
+		if slices.Contains(p.Sizes, len(group)) && !slices.ContainsFunc(group, refuses) {
+			cliques = append(cliques, p.weigh(nodes, pairs, group))
+		}
+		for i := next; i < len(nodes) && len(group) < slices.Max(p.Sizes); i++ {
+			if !slices.ContainsFunc(group, func(j int) bool { return !pairs[i][j].allowed }) {
+				extend(append(group, i), i+1)
+			}
+		}
+	}
+	extend(nil, 0)
+	slices.SortFunc(cliques, func(a, b Clique) int {
+		if a.rank != b.rank {
+			return cmp.Compare(b.rank, a.rank)
+		}
+		return slices.Compare(a.Members, b.Members)
+	})
+	return cliques
+}
+
+type pair struct {
+	allowed     bool
+	score, rank float64
+}
+
+func (p Pool) pairs(nodes []Node) [][]pair {
+	pairs := make([][]pair, len(nodes))
+	for i, a := range nodes {
+		for _, b := range nodes[:i] {
+			score := p.score(a, b)
+			rank := p.upright(score)
+			pairs[i] = append(pairs[i], pair{
+				allowed: !slices.Contains(a.Avoid, b.Name) && !slices.Contains(b.Avoid, a.Name) && (!p.DistinctZones || a.Zone != b.Zone),
+				score:   score,
+				rank:    rank - math.Max(1, math.Abs(rank))*fraction(mix(hash(a.Name)^hash(b.Name)))/(1<<32),
+			})
+		}
+	}
+	return pairs
+}
+
+// upright puts a score on the scale on which higher is better and means are plain.
+func (p Pool) upright(score float64) float64 {
+	if p.Aggregate == "geomean" {
+		score = math.Log(math.Max(score, 1e-300))
+	}
+	if p.Low {
+		return -score
+	}
+	return score
+}
+
+func (p Pool) weigh(nodes []Node, pairs [][]pair, group []int) Clique {
+	var c Clique
+	var scores, ranks []float64
+	for place, i := range group {
+		c.Members = append(c.Members, nodes[i].Name)
+		for _, j := range group[:place] {
+			scores, ranks = append(scores, p.upright(pairs[i][j].score)), append(ranks, pairs[i][j].rank)
+		}
+	}
+	for largest := slices.Max(p.Sizes); p.Pad != nil && len(scores) < largest*(largest-1)/2; {
+		scores, ranks = append(scores, p.upright(*p.Pad)), append(ranks, p.upright(*p.Pad))
+	}
+	c.Weight, c.rank = p.aggregate(scores), p.aggregate(ranks)
+	if p.Low {
+		c.Weight = -c.Weight
+	}
+	if p.Aggregate == "geomean" {
+		c.Weight = math.Exp(c.Weight)
+	}
+	return c
+}
+
+func (p Pool) aggregate(values []float64) float64 {
+	switch p.Aggregate {
+	case "worst":
+		return slices.Min(values)
+	case "best":
+		return slices.Max(values)
+	case "sum":
+		return sum(values)
+	}
+	return sum(values) / float64(len(values))
+}

@@ -1,0 +1,73 @@
+package reference
+
+import (
+	"hash/fnv"
+	"math"
+)
+
+func (p Pool) score(a, b Node) float64 {
+	x, y := a.Vector, b.Vector
+	switch p.Metric {
+	case "euclidean":
+		return math.Sqrt(sum(zip(x, y, func(x, y float64) float64 { return (x - y) * (x - y) })))
+	case "geo":
+		return haversine(x[0], x[1], y[0], y[1])
+	case "cosine":
+		return cosine(x, y)
+	case "pearson":
+		return cosine(centred(x), centred(y))
+	case "uniform":
+		return fraction(mix(hash(a.Name) + hash(b.Name)))
+	}
+	panic("reference: unknown metric " + p.Metric)
+}
+
+func haversine(lat1, lon1, lat2, lon2 float64) float64 {
+	const rad = math.Pi / 180
+	h := math.Pow(math.Sin((lat1-lat2)*rad/2), 2) +
+		math.Cos(lat1*rad)*math.Cos(lat2*rad)*math.Pow(math.Sin((lon1-lon2)*rad/2), 2)
+	return 2 * 6371.0088 * math.Asin(math.Min(1, math.Sqrt(h)))
+}
+
+func cosine(x, y []float64) float64 {
+	times := func(x, y float64) float64 { return x * y }
+	return sum(zip(x, y, times)) / math.Sqrt(sum(zip(x, x, times))*sum(zip(y, y, times)))
+}
+
+func centred(x []float64) []float64 {
+	mean := sum(x) / float64(len(x))
+	return zip(x, x, func(x, _ float64) float64 { return x - mean })
+}
+
+func zip(x, y []float64, f func(x, y float64) float64) []float64 {
+	z := make([]float64, len(x))
+	for i := range x {
+		z[i] = f(x[i], y[i])
+	}
+	return z
+}
+
+func sum(values []float64) float64 {
+	total := 0.0
+	for _, v := range values {
+		total += v
+	}
+	return total
+}
+
+func hash(name string) uint64 {
+	h := fnv.New64a()
+	h.Write([]byte(name))
+	return mix(h.Sum64())
+}
+
+func mix(x uint64) uint64 {
+	x ^= x >> 30
+	x *= 0xbf58476d1ce4e5b9
+	x ^= x >> 27
+	x *= 0x94d049bb133111eb
+	x ^= x >> 31
+	return x
+}
+
+func fraction(bits uint64) float64 { return math.Ldexp(float64(bits>>12)+0.5, -52) }

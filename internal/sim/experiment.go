@@ -1,0 +1,199 @@
+package sim
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/solve"
+)
+
+// Experiment is one pool, started cold and run until it settles.
+type Experiment struct {
+	// Nodes are each in the same one pool.
+	Nodes    []peer.Config
+	Protocol Protocol
+	Seed     uint64
+	Weather  Weather
+	// Churn replaces its share of the nodes in each of its rounds. Their machines
+	// vanish without a word.
+	Churn Episode
+	// Successor returns the node that takes the place of one that churn removes.
+	// If it is nil, the same node starts again with nothing remembered.
+	Successor func(peer.Config) peer.Config
+	// Partition cuts its share of the nodes off, from its first round to its last.
+	Partition Episode
+	MaxRounds int
+	// Progress, if not nil, is called after each round with the share of the nodes
+	// that have their cliques of the stable matching.
+	Progress func(round int, share float64)
+}
+
+// Outcome is how an experiment ended.
+type Outcome struct {
+	// Names is the nodes that were running at the end.
+	Names []string
+	// Cliques is their matching, heaviest first.
+	Cliques []*score.Clique
+	// Converged means that it settled within MaxRounds, and Exact that it is
+	// proven to be the stable matching.
+	Converged, Exact bool
+	// Rounds ends with the last change of a clique, and Rounds80 when 80% of the
+	// nodes had made their last.
+	Rounds, Rounds80 int
+	// Changes counts, over all nodes, the times that a node's cliques changed.
+	Changes int
+	// Trace has a sample for the start and for each round that was run. The costs
+	// of the run are those of Trace[Rounds].
+	Trace []Sample
+}
+
+// Sample is the state of an experiment at the end of a round.
+type Sample struct {
+	// Final is the share of the last nodes that had made their last change.
+	Final float64
+	// Traffic and Evaluations are sums since the start.
+	Traffic
+	Evaluations uint64
+}
+
+// quietRounds without a change end a run that is not bound to reach the stable
+// matching. They outlast every timeout.
+const quietRounds = 100
+
+type run struct {
+	Experiment
+	network *Network
+	pool    *score.Pool
+	outcome Outcome
+
+	cliques    map[*Host][]*score.Clique
+	changedIn  map[*Host]int // the round of each node's last change
+	lastChange int
+	departed   uint64 // the evaluations of nodes that are gone
+	target     solve.Result
+	targets    map[string][]*score.Clique // by node
+}
+
+// Run carries out the experiment.
+func (e Experiment) Run(ctx context.Context) (Outcome, error) {
+	if len(e.Nodes) == 0 {
+		return Outcome{}, errors.New("there are no nodes to simulate")
+	}
+	r := &run{
+		Experiment: e, network: NewNetwork(e.Protocol, e.Seed),
+		cliques: map[*Host][]*score.Clique{}, changedIn: map[*Host]int{},
+	}
+	r.network.Weather, r.network.Observe = e.Weather, r.observe
+	if err := r.network.Start(r.sharingPool(e.Nodes...)...); err != nil {
+		return Outcome{}, err
+	}
+	r.outcome.Trace = []Sample{{}}
+	for round := 1; round <= e.MaxRounds && !r.outcome.Converged; round++ {
+		if err := r.advance(ctx, round); err != nil {
+			return Outcome{}, err
+		}
+	}
+	return r.conclude(ctx)
+}
+
+// sharingPool puts the nodes in one copy of the pool, so that each profile is
+// parsed once and not once by every node.
+func (r *run) sharingPool(configs ...peer.Config) []peer.Config {
+	if r.pool == nil {
+		r.pool = configs[0].Pools[0].Pool.Remembering()
+	}
+	configs = slices.Clone(configs)
+	for i := range configs {
+		own := configs[i].Pools[0]
+		own.Pool = r.pool
+		configs[i].Pools = []peer.PoolConfig{own}
+	}
+	return configs
+}
+
+func (r *run) advance(ctx context.Context, round int) error {
+	if err := errors.Join(ctx.Err(), r.disturb(round)); err != nil {
+		return err
+	}
+	// While churn lasts, solving every round would cost more than the simulation.
+	if r.targets == nil && round >= r.Churn.Last {
+		if err := r.aim(ctx); err != nil {
+			return err
+		}
+	}
+	r.network.Run(1)
+
+	live := r.network.Live()
+	sample, onTarget, settled := Sample{Traffic: r.network.Traffic(), Evaluations: r.departed}, 0, true
+	for _, h := range live {
+		evaluations, idle := h.process.effort()
+		sample.Evaluations += evaluations
+		settled = settled && idle
+		if r.targets != nil && sameCliques(h.Cliques(0), r.targets[h.Name()]) {
+			onTarget++
+		}
+	}
+	r.outcome.Trace = append(r.outcome.Trace, sample)
+	if r.Progress != nil {
+		r.Progress(round, float64(onTarget)/float64(len(live)))
+	}
+	if calm := max(r.Churn.Last, r.Partition.Last); round >= calm {
+		quiet := round-max(r.lastChange, calm) >= quietRounds && (settled || r.Weather.Loss > 0)
+		r.outcome.Converged = onTarget == len(live) && r.target.Exact || quiet && !r.boundForStable()
+	}
+	return nil
+}
+
+// boundForStable reports whether the nodes will reach the stable matching in the
+// end, however long they seem to rest on the way.
+func (r *run) boundForStable() bool {
+	return r.target.Exact && !slices.ContainsFunc(r.Nodes, func(c peer.Config) bool {
+		method := c.Pools[0].Search
+		return !method.Complete() && !method.Random()
+	})
+}
+
+func (r *run) aim(ctx context.Context) (err error) {
+	r.target, err = Stable(ctx, r.network.Live(), 0)
+	r.targets = map[string][]*score.Clique{}
+	for _, c := range r.target.Cliques {
+		for _, m := range c.Members {
+			r.targets[m.Name] = append(r.targets[m.Name], c)
+		}
+	}
+	return err
+}
+
+func (r *run) observe(h *Host) {
+	if now := h.Cliques(0); !sameCliques(now, r.cliques[h]) {
+		r.lastChange = len(r.outcome.Trace)
+		r.cliques[h], r.changedIn[h] = now, r.lastChange
+		r.outcome.Changes++
+	}
+}
+
+func (r *run) conclude(ctx context.Context) (Outcome, error) {
+	if r.targets == nil {
+		if err := r.aim(ctx); err != nil {
+			return Outcome{}, err
+		}
+	}
+	o, live := r.outcome, r.network.Live()
+	o.Cliques = Matching(live, 0)
+	o.Exact = r.target.Exact && Holds(live, 0, r.target.Cliques)
+	var finished []int
+	for _, h := range live {
+		o.Names = append(o.Names, h.Name())
+		finished = append(finished, r.changedIn[h])
+	}
+	slices.Sort(finished)
+	o.Rounds, o.Rounds80 = finished[len(finished)-1], finished[(4*len(finished)+4)/5-1]
+	for round := range o.Trace {
+		done, _ := slices.BinarySearch(finished, round+1)
+		o.Trace[round].Final = float64(done) / float64(len(finished))
+	}
+	return o, nil
+}
