@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/connectivity"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
@@ -15,8 +16,9 @@ import (
 var errClosed = errors.New("the transport is closed")
 
 // conns is a bounded set of connections, at most one for each boot of a peer.
-// A connection on which a call fails is never used again, so no call waits out
-// gRPC's reconnect backoff or a link that died in silence.
+// A connection on which a call fails is replaced, so no call waits out gRPC's
+// reconnect backoff. One that is only slow is kept: dialling again would add to
+// the load that slowed it, and keepalive ends it if the link is dead.
 type conns struct {
 	limits limits
 
@@ -48,7 +50,8 @@ func (cs *conns) use(ctx context.Context, to profile.Contact, call func(pb.PeerS
 		}
 		if c != nil {
 			err = call(pb.NewPeerServiceClient(c))
-			cs.release(c, err != nil)
+			slow := err != nil && causeOf(err) == TimedOut && c.GetState() == connectivity.Ready
+			cs.release(c, err != nil && !slow)
 			return err
 		}
 		select {

@@ -52,7 +52,9 @@ type limits struct {
 	call  time.Duration // how long one Deliver may take
 }
 
-var defaultLimits = limits{queue: 256, peers: 4096, conns: 128, idle: 10 * time.Second, call: 3 * time.Second}
+// Gossip picks its peers at random, so a short idle time would have it dial anew
+// for nearly every exchange.
+var defaultLimits = limits{queue: 256, peers: 4096, conns: 128, idle: 2 * time.Minute, call: 3 * time.Second}
 
 // dial bypasses gRPC's DNS resolver and any proxy in the environment.
 func dial(addr string) (*grpc.ClientConn, error) {

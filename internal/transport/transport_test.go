@@ -159,10 +159,15 @@ func TestStalledPeerLosesItsOldestAndDelaysNoOther(t *testing.T) {
 }
 
 func TestTimeoutIsNotAnOutrightFailure(t *testing.T) {
-	c, losses := startClient(t, func(l *limits) { l.call = 50 * time.Millisecond })
-	c.Send(stance(newRemote(t, "r").Contact, 1))
+	r := newRemote(t, "r")
+	c, losses := startClient(t, nil)
+	c.Send(stance(r.Contact, 1))
+	r.expect(t, 1)
+	awaitRest(t, c, 1)
+	c.limits.call = 50 * time.Millisecond
+	c.Send(stance(r.Contact, 2))
 	expectLoss(t, losses, TimedOut)
-	awaitRest(t, c, 0)
+	awaitRest(t, c, 1)
 }
 
 func TestWrongReceiverFailsOutright(t *testing.T) {
