@@ -13,8 +13,9 @@ import (
 )
 
 const (
-	// settlePause is long, since each question goes to the whole pool.
-	settlePause = 250 * time.Millisecond
+	// pausePerNode spaces out questions that go to the whole pool, so that they
+	// cost a large one no more than a small one.
+	pausePerNode = 15 * time.Millisecond
 	// reachPause is short, since it limits how finely a repair can be timed.
 	reachPause = 10 * time.Millisecond
 	// proofPatience is how long an unproven matching must hold to be accepted.
@@ -35,7 +36,7 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 	}
 	var m report.Matching
 	stirred := time.Now()
-	err := c.poll(ctx, settlePause, func() error {
+	err := c.poll(ctx, pausePerNode*time.Duration(len(c.inPool())), func() error {
 		live := c.inPool()
 		if len(live) == 0 {
 			return errors.New("no daemon is running")
@@ -54,7 +55,7 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 		}
 		switch {
 		case len(m.Silent) > 0:
-			return fmt.Errorf("no answer from %s", report.Names(m.Silent))
+			return fmt.Errorf("%d of %d daemons did not answer, %s among them", len(m.Silent), m.Nodes, m.Silent[0])
 		case m.Nodes != len(live):
 			return fmt.Errorf("%s knows %d nodes, and %d are running", live[0].Name, m.Nodes, len(live))
 		case !reply.GetSettled():
