@@ -14,7 +14,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"sync"
 	"syscall"
@@ -122,8 +121,9 @@ func (c *Cluster) StartAll(ctx context.Context, nodes []solve.Node, started func
 	if err := start(ctx, nodes[0]); err != nil {
 		return err
 	}
+	// The rest go all at once. Each arrival sets the running daemons gossiping, so
+	// a few at a time, the last would have to start on a machine that is saturated.
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(2 * runtime.GOMAXPROCS(0))
 	for _, node := range nodes[1:] {
 		group.Go(func() error { return start(ctx, node) })
 	}
