@@ -1,0 +1,189 @@
+package matching
+
+import (
+	"flag"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+var rewrite = flag.Bool("rewrite", false, "write the traces into testdata")
+
+// TestScripts plays the scripts in testdata. A line is a comment (#), a command, or
+// an indented line of the trace that the command before it must produce. Nodes
+// stand on a line, and prefer to be near each other.
+func TestScripts(t *testing.T) {
+	paths, _ := filepath.Glob("testdata/*.txt")
+	if len(paths) == 0 {
+		t.Fatal("there are no scripts")
+	}
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			script, err := os.ReadFile(path)
+			if err != nil {
+				t.Fatal(err)
+			}
+			s := &stage{t: t, nodes: map[string]*Matcher{}, mute: map[string]bool{}}
+			for line := range strings.Lines(string(script)) {
+				if !strings.HasPrefix(line, "  ") {
+					s.trace.WriteString(line)
+					s.do(strings.Fields(line))
+				}
+			}
+			if *rewrite {
+				err = os.WriteFile(path, []byte(s.trace.String()), 0o600)
+			} else if s.trace.String() != string(script) {
+				err = fmt.Errorf("the trace differs (-rewrite keeps it):\n%s", s.trace.String())
+			}
+			if err != nil {
+				t.Fatal(err)
+			}
+		})
+	}
+}
+
+type letter struct {
+	from *profile.Descriptor
+	Envelope
+}
+
+type stage struct {
+	t       *testing.T
+	pool    *score.Pool
+	nodes   map[string]*Matcher
+	mute    map[string]bool
+	post    []letter
+	boots   uint64
+	quietly bool // trace events only
+	trace   strings.Builder
+}
+
+func (s *stage) do(words []string) {
+	if len(words) == 0 || words[0] == "#" {
+		return
+	}
+	args := words[1:]
+	if s.quietly = words[0] == "quietly"; s.quietly {
+		words, args = args, args[1:]
+	}
+	switch words[0] {
+	case "size":
+		s.pool, _ = score.NewPool(score.Options{Score: "euclidean:x", Size: args[0]})
+	case "start": // NAME=POSITION[/AVOID]…; a name used before is a restart
+		for _, arg := range args {
+			s.start(arg)
+		}
+		s.settle()
+	case "bury":
+		dead := s.nodes[args[0]].Self.Descriptor
+		delete(s.nodes, dead.Name)
+		s.each(func(m *Matcher) {
+			m.Update(dead, nil)
+			m.Bury(dead.Contact())
+		})
+		s.settle()
+	case "mute", "unmute": // a muted node's stances are lost
+		s.mute[args[0]] = words[0] == "mute"
+	case "rounds":
+		rounds, _ := strconv.Atoi(args[0])
+		for range rounds {
+			s.each((*Matcher).Tick)
+			s.settle()
+		}
+	default:
+		s.t.Fatalf("unknown command %q", words[0])
+	}
+}
+
+func (s *stage) start(arg string) {
+	name, rest, _ := strings.Cut(arg, "=")
+	position, avoid, _ := strings.Cut(rest, "/")
+	s.boots++
+	d := &profile.Descriptor{
+		Profile: profile.Profile{Name: name, Fields: map[string]string{"x": position}},
+		Boot:    s.boots, Version: s.boots, Pools: []profile.Enrolment{{Definition: s.pool.Definition}},
+	}
+	var old *profile.Descriptor
+	if previous := s.nodes[name]; previous != nil {
+		old = previous.Self.Descriptor
+		delete(s.nodes, name)
+	}
+	self, _ := s.pool.Member(d)
+	node := New(Config{Pool: s.pool, Self: self.Avoiding(strings.Fields(avoid)), Vouch: func(d *profile.Descriptor) *profile.Descriptor { return d }})
+	s.each(func(m *Matcher) {
+		m.Update(old, d)
+		node.Update(nil, m.Self.Descriptor)
+	})
+	s.nodes[name] = node
+}
+
+func (s *stage) each(f func(*Matcher)) {
+	for _, name := range slices.Sorted(maps.Keys(s.nodes)) {
+		f(s.nodes[name])
+	}
+}
+
+// settle delivers stances, all that are under way at a time, until there are none.
+func (s *stage) settle() {
+	for s.each(s.flush); len(s.post) > 0; s.each(s.flush) {
+		for _, l := range s.post {
+			if to := s.nodes[l.To.Name]; to != nil && !s.mute[l.from.Name] {
+				to.Receive(l.from, l.Stance)
+			}
+		}
+		s.post = nil
+	}
+}
+
+func (s *stage) flush(m *Matcher) {
+	out := m.Flush()
+	for _, e := range out.Events {
+		subject := e.Peer
+		if e.Clique != nil {
+			subject = strings.Join(e.Clique.Names(), "")
+		}
+		fmt.Fprintf(&s.trace, "  %s: %s %s\n", m.Self.Name, subject, e.Kind)
+	}
+	for _, e := range out.Stances {
+		s.post = append(s.post, letter{m.Self.Descriptor, e})
+		if !s.quietly {
+			fmt.Fprintf(&s.trace, "  %s → %s %s\n", m.Self.Name, e.To.Name, describe(e.Stance))
+		}
+	}
+	if out.Search != nil {
+		out.Search.Run()
+		m.Finish(out.Search)
+		s.flush(m)
+	}
+}
+
+func describe(s *Stance) string {
+	var parts []string
+	for _, offer := range s.Offers {
+		parts = append(parts, "offers "+strings.Join(offer.Names(), ""))
+	}
+	for _, key := range s.Declines {
+		parts = append(parts, "declines "+strings.ReplaceAll(key, score.Separator, ""))
+	}
+	if s.Refusal != nil {
+		parts = append(parts, fmt.Sprintf("refuses from %.3g on", -s.Refusal.Value))
+	}
+	if s.Ask != nil {
+		parts = append(parts, "asks")
+	}
+	if len(parts) == 0 {
+		parts = []string{"has no objection or offer"}
+	}
+	if s.WantReply {
+		parts = append(parts, "wants a reply")
+	}
+	return strings.Join(parts, ", ")
+}
