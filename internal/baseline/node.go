@@ -142,8 +142,7 @@ func (n *Node) Tick() {
 			n.outbox = append(n.outbox, Envelope{d.Contact(), news})
 		}
 	} else {
-		n.views.Stir() // the thesis never slows down
-		n.views.Tick()
+		n.views.TickInLockstep()
 	}
 	if n.protocol == Gossip {
 		n.exchangeItems()

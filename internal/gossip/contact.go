@@ -51,9 +51,9 @@ func (g *Gossip) knows(c profile.Contact) bool {
 
 // greet shuffles with a contact: a stranger if there is one, and any other now
 // and then, or when the Cyclon view has run dry.
-func (g *Gossip) greet() {
+func (g *Gossip) greet() (greeted bool) {
 	if len(g.contacts) == 0 {
-		return
+		return false
 	}
 	first := g.rng.IntN(len(g.contacts))
 	for i := range g.contacts {
@@ -64,10 +64,12 @@ func (g *Gossip) greet() {
 		if c.greetings > 0 {
 			c.greetings--
 			g.startShuffle(c.Contact)
-			return
+			return true
 		}
 	}
-	if len(g.cyclon.entries) == 0 || g.exchanges%visitEvery == 0 {
-		g.startShuffle(g.contacts[first].Contact)
+	if len(g.cyclon.entries) > 0 && g.exchanges%visitEvery != 0 {
+		return false
 	}
+	g.startShuffle(g.contacts[first].Contact)
+	return true
 }

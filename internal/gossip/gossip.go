@@ -12,22 +12,14 @@
 package gossip
 
 import (
+	"maps"
 	"math/rand/v2"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-// The pace of gossip, in rounds. The gap between exchanges grows by one round
-// for each stretch of quiet.
-const (
-	maxGap       = 10
-	quietStretch = 5
-	// A node that cannot keep every descriptor finds its last partners only by
-	// chance, so it slows down much later.
-	quietStretchWhenFull = 500
-	// graveRounds outlasts any gossip about a dead node: 10 minutes.
-	graveRounds = 3000
-)
+// graveRounds outlasts any gossip about a dead node: 10 minutes.
+const graveRounds = 3000
 
 // Config is what gossip needs to know about its node.
 type Config struct {
@@ -50,10 +42,9 @@ type Gossip struct {
 	contacts   []contact
 	graves     map[boot]uint64 // the round in which each is forgotten
 
-	now, stirredAt, exchangedAt uint64
-	exchanges                   int
-	pulling                     bool
-	touched                     bool // the directory may have grown past its cap
+	now uint64
+	pace
+	touched bool // the directory may have grown past its cap
 
 	outbox  []Envelope
 	changes []Change
@@ -83,33 +74,20 @@ func (g *Gossip) Self() *profile.Descriptor { return g.self }
 
 // Tick advances gossip by one round.
 func (g *Gossip) Tick() {
-	g.now++
-	g.pulling = false
-	if g.now%100 == 0 {
-		for b, until := range g.graves {
-			if until <= g.now {
-				delete(g.graves, b)
-			}
-		}
+	if g.now++; g.now%100 == 0 {
+		maps.DeleteFunc(g.graves, func(_ boot, until uint64) bool { return until <= g.now })
 	}
-	stretch := uint64(quietStretch)
-	if g.full() {
-		stretch = quietStretchWhenFull
-	}
-	if g.now-g.exchangedAt < min(1+(g.now-g.stirredAt)/stretch, maxGap) {
-		return
-	}
-	g.exchangedAt = g.now
-	g.exchanges++
-	g.greet()
-	g.shuffle()
-	for _, v := range g.vicinities {
-		g.recommend(v)
+	if g.due() {
+		g.exchange(g.Full())
 	}
 }
 
-// Stir brings gossip back to full pace, because something has changed.
-func (g *Gossip) Stir() { g.stirredAt = g.now }
+// TickInLockstep is Tick for the published baselines: one exchange of each view in
+// every round, whatever has happened.
+func (g *Gossip) TickInLockstep() {
+	g.now++
+	g.exchange(true)
+}
 
 // Receive takes a message. The sender's descriptor must have been heard first.
 func (g *Gossip) Receive(from *profile.Descriptor, m *Message) {
@@ -121,10 +99,13 @@ func (g *Gossip) Receive(from *profile.Descriptor, m *Message) {
 	case Pull:
 		g.receivePull(from, m)
 	case Page:
-		g.pulling = false
+		g.pullBy = 0
 		for _, d := range m.Descriptors {
 			g.Hear(d)
 		}
+	}
+	if m.Kind == ShuffleReply || m.Kind == RecommendReply {
+		g.replyBy = 0
 	}
 	if m.Digest != nil {
 		g.compare(from, m.Digest)

@@ -9,7 +9,9 @@ import (
 // maxPages bounds the answer to one pull. The rest follows after the next exchange.
 const maxPages = 16
 
-func (g *Gossip) full() bool { return g.directory.size >= g.capacity }
+// Full reports whether the directory is at its cap, so that there may be nodes that
+// it will never hold.
+func (g *Gossip) Full() bool { return g.directory.size >= g.capacity }
 
 func (g *Gossip) digest() *Digest {
 	if g.capacity == 0 {
@@ -21,7 +23,7 @@ func (g *Gossip) digest() *Digest {
 // compare pulls the buckets in which a peer's directory differs. Only one pull is
 // out at a time, or several peers would send the same descriptors.
 func (g *Gossip) compare(from *profile.Descriptor, theirs *Digest) {
-	if g.pulling || g.full() || *theirs == g.directory.digest {
+	if g.now < g.pullBy || g.Full() || *theirs == g.directory.digest {
 		return
 	}
 	pull, count := &Message{Kind: Pull}, 0
@@ -39,7 +41,7 @@ func (g *Gossip) compare(from *profile.Descriptor, theirs *Digest) {
 			}
 		}
 	}
-	g.pulling = true
+	g.pullBy = g.now + patience
 	g.send(from.Contact(), pull)
 }
 
@@ -60,6 +62,9 @@ func (g *Gossip) receivePull(from *profile.Descriptor, m *Message) {
 				missing = append(missing, r.Descriptor)
 			}
 		}
+	}
+	if len(missing) == 0 {
+		g.send(from.Contact(), &Message{Kind: Page}) // so that the peer can ask elsewhere
 	}
 	for page := range slices.Chunk(missing[:min(len(missing), maxPages*MaxPage)], MaxPage) {
 		g.send(from.Contact(), &Message{Kind: Page, Descriptors: page})

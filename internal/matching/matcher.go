@@ -118,7 +118,7 @@ func (m *Matcher) Update(old, d *profile.Descriptor) {
 	if member := m.member(d); member != nil {
 		m.candidates++
 		m.search.changes.Add(member)
-		m.oweSearch()
+		m.search.news = true
 	}
 	switch {
 	case d == nil:
@@ -179,13 +179,13 @@ func (m *Matcher) Status() Status {
 		Quota:      m.Quota,
 		Threshold:  m.threshold,
 		Candidates: m.candidates,
-		Settled:    !m.dirty && !m.search.busy() && len(m.pending) == 0,
+		Settled:    !m.dirty && !m.search.owed && !m.search.urgent && len(m.pending) == 0,
 		Counters:   m.counters,
 	}
 	switch {
 	case len(m.held) > 0:
 		s.State = Matched
-	case !s.Settled:
+	case !s.Settled || m.search.news || m.search.running:
 		s.State = Searching
 	}
 	for _, l := range m.order {
@@ -196,7 +196,7 @@ func (m *Matcher) Status() Status {
 		}
 	}
 	slices.Sort(s.Unreachable)
-	s.Proven = m.search.proven && len(s.Unreachable) == 0 && m.setAsideKeys() == nil
+	s.Proven = m.search.current() && len(s.Unreachable) == 0 && m.setAsideKeys() == nil
 	return s
 }
 

@@ -81,6 +81,7 @@ func (s *stage) do(words []string) {
 		for _, arg := range args {
 			s.start(arg)
 		}
+		s.each((*Matcher).Tick) // new candidates wait for a round
 		s.settle()
 	case "bury":
 		dead := s.nodes[args[0]].Self.Descriptor

@@ -9,10 +9,12 @@ import (
 
 const (
 	// askAfter is how many refusals in a row make a node ask ahead. It then asks
-	// firstBatch candidates, and twice as many after each further refusal.
-	askAfter   = 3
-	firstBatch = 4
-	maxBatch   = 1024
+	// firstBatch candidates, and twice as many after each doubleAfter more. Doubling
+	// at every refusal settles a third sooner, but takes twice the messages.
+	askAfter    = 6
+	firstBatch  = 4
+	doubleAfter = 3
+	maxBatch    = 1024
 	// maxBacklog is how many changes may wait for a search that has no other cause.
 	maxBacklog = 256
 )
@@ -34,16 +36,21 @@ type searchState struct {
 	found    []*score.Clique // by the last search, until choose has seen them
 	outdated []string        // nodes that have changed since the running search began
 
-	owed    bool // something has happened that could give the node a better clique
-	again   bool // a randomised method is due for another try
+	owed bool // a wake or a loss calls for a search now
+	// news is set by new candidates. They wait for the next round, as they tend to
+	// come in floods, and acting on each would court many partners in vain.
+	news    bool
+	routine bool // the round has come for news, or for another try of a randomised method
 	running bool
+	urgent  bool // the running search was owed
 	// inDoubt holds from the loss of a wanted clique until a search has found the
 	// next best. The threshold does not fall meanwhile: that would wake everyone.
 	inDoubt bool
 	proven  bool
 }
 
-func (s *searchState) busy() bool { return s.owed || s.running }
+// current reports whether the last search was proven, and nothing has outdated it.
+func (s *searchState) current() bool { return s.proven && !s.owed && !s.news && !s.running }
 
 func (s *searchState) outdate(name string) {
 	s.changes.Outdate(name)
@@ -72,15 +79,16 @@ func (m *Matcher) closeUpTo(name string, before, after score.Weight) {
 
 func (m *Matcher) startSearch() {
 	s := &m.search
-	if s.running || !s.owed && !s.again && s.changes.Len() < maxBacklog {
+	if s.running || !s.owed && !s.routine && (s.news || s.changes.Len() < maxBacklog) {
 		return
 	}
 	query := heuristics.Query{Changes: s.changes, Want: m.Quota, Seeds: m.wanted, Skip: m.setAsideKeys()}
 	if s.inDoubt && m.streak >= askAfter {
-		query.Next = min(firstBatch<<min(m.streak-askAfter, 16), maxBatch)
+		query.Next = min(firstBatch<<min((m.streak-askAfter)/doubleAfter, 16), maxBatch)
 	}
 	m.out.Search = &Search{searcher: s.searcher, query: query}
-	s.changes, s.owed, s.again, s.running = heuristics.Changes{}, false, false, true
+	s.running, s.urgent = true, s.owed
+	s.changes, s.owed, s.news, s.routine = heuristics.Changes{}, false, false, false
 }
 
 // Finish takes the result of a search that has been run.
@@ -99,7 +107,7 @@ func (m *Matcher) Finish(search *Search) {
 		return !m.open(c)
 	})
 	next := slices.DeleteFunc(result.Next, func(x *score.Member) bool { return slices.Contains(s.outdated, x.Name) })
-	s.running, s.outdated, s.proven, m.dirty = false, nil, result.Proven, true
+	s.running, s.urgent, s.outdated, s.proven, m.dirty = false, false, nil, result.Proven, true
 	if len(s.found) < len(result.Cliques) { // events have overtaken the search
 		m.doubt()
 		return

@@ -35,8 +35,8 @@ func (m *Matcher) Tick() {
 		m.rotate()
 	}
 	m.tickSetbacks()
-	if m.Method.Random() && m.candidates > 0 {
-		m.search.again, m.dirty = true, true
+	if m.search.news || m.Method.Random() && m.candidates > 0 {
+		m.search.routine, m.dirty = true, true
 	}
 }
 

@@ -140,7 +140,9 @@ func (p *Peer) flushMatcher(i int, m *matching.Matcher) {
 	}
 	for _, e := range out.Events {
 		p.out.Events = append(p.out.Events, Event{m.Pool, e})
-		p.gossip.Stir()
+	}
+	if len(out.Events) > 0 && p.gossip.Full() {
+		p.gossip.Stir() // there may be better partners now among the nodes that it does not know
 	}
 	if out.Search != nil {
 		p.out.Searches = append(p.out.Searches, &Search{out.Search, m, m.Pool.Name})

@@ -17,6 +17,8 @@ type Status struct {
 	Pools []PoolStatus
 	// Directory and Cyclon count the other nodes in each.
 	Directory, Cyclon int
+	// Partial means that the directory is at its cap, so the node may not know all.
+	Partial bool
 }
 
 // PoolStatus is a snapshot of a node in one pool.
@@ -35,7 +37,7 @@ func (p *Peer) Cliques(i int) []*score.Clique { return p.matchers[i].Cliques() }
 
 // Status returns a snapshot.
 func (p *Peer) Status() Status {
-	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: len(p.gossip.Cyclon())}
+	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: len(p.gossip.Cyclon()), Partial: p.gossip.Full()}
 	for i, m := range p.matchers {
 		s.Pools = append(s.Pools, PoolStatus{m.Pool, m.Status(), len(p.gossip.Vicinity(i))})
 	}
