@@ -12,6 +12,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
+func init() { register(askDaemon, newCliques) }
+
 func newCliques() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "cliques",

@@ -48,6 +48,22 @@ func run() int {
 // usageError marks wrong usage or input.
 type usageError struct{ error }
 
+// The groups of verbs in the help.
+const (
+	askDaemon = "daemon"
+	offline   = "offline"
+)
+
+type verb struct {
+	group string
+	build func() *cobra.Command
+}
+
+// verbs is filled by the init of each verb's file.
+var verbs []verb
+
+func register(group string, build func() *cobra.Command) { verbs = append(verbs, verb{group, build}) }
+
 func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "peerctl",
@@ -59,14 +75,11 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("peerctl {{.Version}}\n")
-	group := func(id, title string, verbs ...*cobra.Command) {
-		root.AddGroup(&cobra.Group{ID: id, Title: title})
-		for _, verb := range verbs {
-			verb.GroupID = id
-			root.AddCommand(verb)
-		}
+	root.AddGroup(&cobra.Group{ID: askDaemon, Title: "Ask or steer a daemon:"}, &cobra.Group{ID: offline, Title: "Work without one:"})
+	for _, v := range verbs {
+		cmd := v.build()
+		cmd.GroupID = v.group
+		root.AddCommand(cmd)
 	}
-	group("daemon", "Ask a daemon:", newStatus(), newCliques(), newMembers(), newViews(), newWait())
-	group("file", "Work from a file:", newSolve(), newUp())
 	return root
 }

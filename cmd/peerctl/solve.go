@@ -8,6 +8,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
+func init() { register(offline, newSolve) }
+
 func newSolve() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "solve FILE",

@@ -18,6 +18,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
+func init() { register(offline, newUp) }
+
 // defaultMaxDaemons stops a large file from exhausting the machine by mistake.
 const defaultMaxDaemons = 256
 

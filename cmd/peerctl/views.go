@@ -12,6 +12,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
+func init() { register(askDaemon, newViews) }
+
 func newViews() *cobra.Command {
 	return daemonVerb(&cobra.Command{Use: "views", Short: "Show the Cyclon and Vicinity views"}, askViews)
 }

@@ -14,6 +14,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/control"
 )
 
+func init() { register(askDaemon, newWait) }
+
 const waitPause = 100 * time.Millisecond
 
 func newWait() *cobra.Command {

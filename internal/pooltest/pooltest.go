@@ -158,8 +158,7 @@ func (c *Case) Members() []solve.Node {
 	nodes := make([]solve.Node, len(c.Nodes))
 	for i, n := range c.Nodes {
 		config := c.Config(n)
-		config.Addr = "127.0.0.1:1"
-		nodes[i] = solve.Node{Member: must(c.Pool.Member(must(config.Describe()))), Quota: n.Quota, Avoid: n.Avoid}
+		nodes[i] = must(solve.NewNode(c.Pool, config.Profile, solve.Own{Quota: n.Quota, Accept: config.Pools[0].Accept, Avoid: n.Avoid}))
 	}
 	return nodes
 }

@@ -40,6 +40,10 @@ type Enrolment struct {
 	// Accept is the set of clique sizes that the node takes; zero means all
 	// that the pool allows.
 	Accept Sizes
+	// Ranks and Quota are set only where the pool scores preference lists. The list
+	// has just the nodes that the owner knows to be in the pool.
+	Ranks []string
+	Quota int
 }
 
 // Contact returns where the described node listens.

@@ -31,6 +31,10 @@ const (
 type Profile struct {
 	Name   string
 	Fields map[string]string
+	// Links is the weights that the node states for its pairs, by the other's name.
+	Links map[string]float64
+	// Ranks is the nodes that it would be with, best first.
+	Ranks []string
 }
 
 // FieldError says that a pool cannot use one field of a profile.

@@ -32,6 +32,10 @@ type Options struct {
 	Aggregate string
 	Pad       string
 	Distinct  []string
+	Require   []string
+	// Terms is a weighted sum in place of Score, each as [weight=W,][target=T,]score=METRIC.
+	Terms                       []string
+	Goal, Stickiness, SealAfter string
 }
 
 // Pool is a checked definition, ready to score. It is safe for concurrent use.

@@ -33,12 +33,12 @@ func Stable(ctx context.Context, hosts []*Host, i int) (solve.Result, error) {
 	pool := hosts[0].config.Pools[i].Pool
 	nodes := make([]solve.Node, len(hosts))
 	for j, h := range hosts {
-		member, err := pool.Member(h.process.Self())
+		own := h.config.Pools[i]
+		node, err := solve.NewNode(pool, h.config.Profile, solve.Own{Quota: own.Quota, Accept: own.Accept, Avoid: own.Avoid})
 		if err != nil {
 			return solve.Result{}, err
 		}
-		own := h.config.Pools[i]
-		nodes[j] = solve.Node{Member: member, Quota: own.Quota, Avoid: own.Avoid}
+		nodes[j] = node
 	}
 	return solve.Stable(ctx, pool, nodes, nil)
 }

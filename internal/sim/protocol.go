@@ -41,7 +41,6 @@ type process interface {
 	Down(profile.Contact)
 	Undelivered(profile.Contact)
 	Leave()
-	Self() *profile.Descriptor
 	Cliques(pool int) []*score.Clique
 
 	receive(body any) error

@@ -13,13 +13,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// Node is a member of the pool, with the options that are its own.
-type Node struct {
-	*score.Member
-	Quota int // 0 means 1
-	Avoid []string
-}
-
 // Result is a matching.
 type Result struct {
 	// Cliques is heaviest first.
