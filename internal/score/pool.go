@@ -18,6 +18,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
@@ -42,6 +43,11 @@ type Options struct {
 type Pool struct {
 	profile.Definition
 	Sizes profile.Sizes
+	Goal  Goal
+	// Stickiness is the gain, in the users' unit, up to which a matched node stays.
+	Stickiness float64
+	// SealAfter is how long a clique holds before it is final; 0 means never.
+	SealAfter time.Duration
 
 	term      term
 	sign      float64 // +1 when high scores are preferred, else -1
@@ -73,6 +79,9 @@ func NewPool(o Options) (*Pool, error) {
 	if p.pad, err = parsePad(o.Pad); err != nil {
 		return nil, err
 	}
+	if err := p.parseConduct(o); err != nil {
+		return nil, err
+	}
 	if err := p.checkSigns(); err != nil {
 		return nil, err
 	}
@@ -99,6 +108,15 @@ func (p *Pool) settings(prefer string) []profile.Setting {
 	}
 	for _, field := range p.distinct {
 		set("distinct", field)
+	}
+	if p.Goal != Stable {
+		set("goal", string(p.Goal))
+	}
+	if p.Stickiness != 0 {
+		set("stickiness", strconv.FormatFloat(p.Stickiness, 'g', -1, 64))
+	}
+	if p.SealAfter != 0 {
+		set("seal-after", p.SealAfter.String())
 	}
 	return settings
 }
@@ -141,9 +159,16 @@ func parsePad(text string) (*float64, error) {
 	if text == "" {
 		return nil, nil
 	}
-	pad, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(pad) || math.Abs(pad) > 1e100 {
-		return nil, fmt.Errorf("pad %q is not a finite number", text)
-	}
-	return &pad, nil
+	pad, err := parseNumber("pad", text)
+	return &pad, err
 }
+
+func parseNumber(option, text string) (float64, error) {
+	x, err := strconv.ParseFloat(text, 64)
+	if err != nil || math.IsNaN(x) || math.Abs(x) > 1e100 {
+		return 0, fmt.Errorf("%s %q is not a finite number", option, text)
+	}
+	return x, nil
+}
+
+func (p *Pool) limits() (low, high float64) { return p.term.limits() }

@@ -1,0 +1,78 @@
+package score
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"time"
+)
+
+// Goal is what a pool aims for.
+type Goal string
+
+// Stable is the default.
+const (
+	Stable   Goal = "stable"
+	Total    Goal = "total"
+	Balanced Goal = "balanced"
+	Pareto   Goal = "pareto"
+)
+
+// parseConduct reads the options that say how nodes act on weights.
+func (p *Pool) parseConduct(o Options) (err error) {
+	switch p.Goal = cmp.Or(Goal(o.Goal), Stable); p.Goal {
+	case Stable, Total, Balanced, Pareto:
+	default:
+		return fmt.Errorf("goal %q is not one of stable, total, balanced and pareto", o.Goal)
+	}
+	if p.Stickiness, err = parseNumber("stickiness", cmp.Or(o.Stickiness, "0")); err != nil {
+		return err
+	}
+	if p.Stickiness < 0 {
+		return fmt.Errorf("stickiness %q is negative: give the gain that makes a move worthwhile, or 0", o.Stickiness)
+	}
+	if o.SealAfter == "" || o.SealAfter == "never" {
+		return nil
+	}
+	if p.SealAfter, err = time.ParseDuration(o.SealAfter); err != nil || p.SealAfter <= 0 {
+		return fmt.Errorf("seal-after %q is neither a positive duration, such as 30s, nor never", o.SealAfter)
+	}
+	return nil
+}
+
+// Sticky returns the weight that a clique must beat to be better than w by more
+// than the stickiness, in the users' unit. A gain of exactly that much does not
+// beat it, whatever the hashes that spread ties. It is Top when nothing can.
+//
+// The result is one node's own limit: others need not arrive at the same bits.
+func (p *Pool) Sticky(w Weight) Weight {
+	if p.Stickiness == 0 || math.IsInf(w.Value, 0) {
+		return w
+	}
+	unhashed := w.Value + p.mostHash(w.Value)
+	if p.aggregate != geomean {
+		return Weight{Value: unhashed + p.Stickiness + float64(tieSpread*p.Stickiness)}
+	}
+	shown := p.Show(unhashed) + float64(p.sign*p.Stickiness)
+	if shown <= 0 {
+		return Top
+	}
+	limit := p.orient(shown)
+	return Weight{Value: limit + p.mostHash(limit)}
+}
+
+// cancelling is the size allowed for values of opposite signs, whose hashes add
+// up although they do not show in the weight.
+const cancelling = 64
+
+// mostHash bounds what the hashes of its pairs have taken off a weight.
+func (p *Pool) mostHash(value float64) float64 {
+	perPair := 1.0
+	if low, high := p.limits(); p.aggregate == geomean || low < 0 && high > 0 && high-low > 2 {
+		perPair = cancelling
+	}
+	if p.aggregate == sum {
+		perPair = float64(perPair * float64(pairs(p.Sizes.Max())))
+	}
+	return float64(2 * tieSpread * (math.Abs(value) + perPair))
+}
