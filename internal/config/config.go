@@ -6,12 +6,15 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"os"
+	"slices"
 
 	"go.uber.org/zap/zapcore"
 
+	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
@@ -24,8 +27,12 @@ const EnvPrefix = "PEERD_"
 
 // Config is all that a node is told.
 type Config struct {
-	Profile profile.Profile
-	Pools   []*score.Pool
+	Profile   profile.Profile
+	Pools     []peer.PoolConfig
+	Directory int
+
+	// File is the YAML file that was read, if any.
+	File string
 
 	Join      []string
 	Cluster   string
@@ -40,6 +47,22 @@ type Config struct {
 	Warnings []string
 }
 
+func newConfig() *Config {
+	c := &Config{Profile: profile.Profile{Fields: map[string]string{}, Links: map[string]float64{}}}
+	for _, o := range c.options() {
+		if o.fallback != "" {
+			_ = o.set(o.fallback) // the defaults are valid
+		}
+	}
+	return c
+}
+
+// Peer returns the settings of the node's state machine, but for those that
+// only a running node knows.
+func (c *Config) Peer() peer.Config {
+	return peer.Config{Profile: c.Profile, Addr: c.PeerAddr, Pools: c.Pools, Directory: c.Directory}
+}
+
 // finish checks what no single option can, once all have been applied.
 func (c *Config) finish(pools []poolSource) error {
 	if c.Profile.Name == "" {
@@ -49,35 +72,48 @@ func (c *Config) finish(pools []poolSource) error {
 		}
 		c.Profile.Name = host
 	}
-	if err := c.Profile.Validate(); err != nil {
-		return err
-	}
 	for _, source := range pools {
-		pool, err := score.NewPool(source.Options)
-		if err == nil {
-			err = c.addPool(pool)
+		var err error
+		if source.own.Pool, err = score.NewPool(source.Options); err == nil {
+			err = c.addPool(source.own)
 		}
 		if err != nil {
 			return fmt.Errorf("%s%w", source.place, err)
 		}
 	}
-	for _, pool := range c.Pools {
-		if _, err := pool.Member(&profile.Descriptor{Profile: c.Profile}); err != nil {
-			return fmt.Errorf("pool %q cannot use this profile: %w (set fields with --field KEY=VALUE)", pool.Name, err)
-		}
+	err := c.check()
+	if errors.As(err, new(*profile.FieldError)) {
+		return fmt.Errorf("%w (set fields with --field KEY=VALUE)", err)
 	}
-	return nil
+	return err
 }
 
-func (c *Config) addPool(pool *score.Pool) error {
-	for _, earlier := range c.Pools {
-		if earlier.Name == pool.Name {
-			return fmt.Errorf("two pools are named %q: give each its own name", pool.Name)
+// check is what must hold of the profile and the pools together.
+func (c *Config) check() error {
+	if err := c.Profile.Validate(); err != nil {
+		return err
+	}
+	for _, p := range c.Pools {
+		if slices.Contains(p.Avoid, c.Profile.Name) {
+			return fmt.Errorf("pool %s: the avoid list names %s, which is this node", p.Pool.Name, c.Profile.Name)
 		}
+	}
+	_, err := c.Peer().Describe()
+	return err
+}
+
+// PoolIndex returns the place of the named pool in c.Pools, or -1.
+func (c *Config) PoolIndex(name string) int {
+	return slices.IndexFunc(c.Pools, func(p peer.PoolConfig) bool { return p.Pool.Name == name })
+}
+
+func (c *Config) addPool(p peer.PoolConfig) error {
+	if c.PoolIndex(p.Pool.Name) >= 0 {
+		return fmt.Errorf("two pools are named %q: give each its own name", p.Pool.Name)
 	}
 	if len(c.Pools) == profile.MaxPools {
 		return fmt.Errorf("a node can be in at most %d pools", profile.MaxPools)
 	}
-	c.Pools = append(c.Pools, pool)
+	c.Pools = append(c.Pools, p)
 	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/spf13/pflag"
 
+	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -47,9 +48,9 @@ func equal[T any](t *testing.T, got, want T) {
 	}
 }
 
-func summary(pools []*score.Pool) (lines []string) {
+func summary(pools []peer.PoolConfig) (lines []string) {
 	for _, p := range pools {
-		lines = append(lines, p.Name+" "+p.Sizes.String())
+		lines = append(lines, p.Pool.Name+" "+p.Pool.Sizes.String())
 	}
 	return lines
 }
@@ -96,7 +97,7 @@ func TestUnknownVariableIsAWarning(t *testing.T) {
 
 func TestBadInputNamesItsCause(t *testing.T) {
 	for _, c := range []struct{ args, environ, yaml, want string }{
-		{want: "a score is required"},
+		{args: "--size 2", want: "a score is required"},
 		{args: "--score geo:lat,lon --field lat=1", want: "lon is missing"},
 		{args: "--score euclidean:x --field x=N/A", want: `x "N/A" is not a number`},
 		{args: "--score euclidean:x --field x=inf", want: "not a finite number"},

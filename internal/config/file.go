@@ -11,9 +11,6 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
-
-	"github.com/cliquemesh/cliquemesh/internal/profile"
-	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // file reads one YAML file. It walks the nodes itself, so that values stay the
@@ -31,8 +28,10 @@ func (c *Config) applyFile(path string) (pools []poolSource, err error) {
 		return nil, err
 	}
 	top := keys{
-		"join":   func(n *yaml.Node) error { return f.seeds(n, c) },
-		"fields": func(n *yaml.Node) error { return f.fields(n, c) },
+		"join":   f.values("join", true, c.setSeeds),
+		"fields": f.table(true, c.setField),
+		"links":  f.table(false, c.setLink),
+		"rank":   func(n *yaml.Node) error { return f.ranks(n, c) },
 		"pools": func(n *yaml.Node) (err error) {
 			pools, err = f.pools(n)
 			return err
@@ -41,16 +40,17 @@ func (c *Config) applyFile(path string) (pools []poolSource, err error) {
 	for _, o := range c.options() {
 		top[o.name] = f.scalar(o.name, o.set)
 	}
-	for _, o := range poolOptions(new(score.Options)) {
-		top[o.name] = func(n *yaml.Node) error {
-			return f.errorf(n, "%s belongs to a pool: put it in an entry of the list under pools", o.name)
+	for _, name := range poolOptionNames() {
+		top[name] = func(n *yaml.Node) error {
+			return f.errorf(n, "%s belongs to a pool: put it in an entry of the list under pools", name)
 		}
 	}
 	err = f.mapping(root, top)
 	return pools, err
 }
 
-// parse returns nil for a file without content.
+// parse returns nil for a file without content. The decoder takes UTF-8, UTF-16
+// after a byte-order mark, and any line end.
 func (f file) parse() (*yaml.Node, error) {
 	data, err := os.ReadFile(string(f))
 	if err != nil {
@@ -72,55 +72,46 @@ func (f file) parse() (*yaml.Node, error) {
 	return first.Content[0], nil
 }
 
-func (f file) seeds(n *yaml.Node, c *Config) error {
-	add := f.scalar("join", func(seed string) error {
-		c.Join = append(c.Join, seed)
-		return checkSeed(seed)
-	})
-	if n.Kind != yaml.SequenceNode {
-		return add(n)
-	}
-	for _, item := range n.Content {
-		if err := add(resolve(item)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (f file) fields(n *yaml.Node, c *Config) error {
-	return f.eachPair(n, func(key, value *yaml.Node) error {
-		set := f.scalar(key.Value, func(text string) error {
-			c.Profile.Fields[key.Value] = text
-			return profile.CheckName(key.Value)
+// table reads a mapping whose keys are the user's. If lists are allowed, one
+// stands for its items with commas between them.
+func (f file) table(lists bool, set func(key, value string) error) func(*yaml.Node) error {
+	return func(n *yaml.Node) error {
+		return f.eachPair(n, func(key, value *yaml.Node) error {
+			return f.values(key.Value, lists, func(items []string) error { return set(key.Value, only(items)) })(value)
 		})
-		return set(value)
-	})
+	}
 }
 
-func (f file) pools(n *yaml.Node) ([]poolSource, error) {
+// values reads one value or, for a repeatable option, a list of them too.
+func (f file) values(name string, repeatable bool, set func([]string) error) func(*yaml.Node) error {
+	return func(n *yaml.Node) error {
+		items := []*yaml.Node{n}
+		if repeatable && n.Kind == yaml.SequenceNode {
+			items = n.Content
+		}
+		var values []string
+		for _, item := range items {
+			if item = resolve(item); item.Kind != yaml.ScalarNode {
+				return f.errorf(item, "%s takes a single value here, written as for its flag; quote one that has a colon and a space", name)
+			}
+			values = append(values, item.Value)
+		}
+		if err := set(values); err != nil {
+			return f.errorf(n, "%s: %w", name, err)
+		}
+		return nil
+	}
+}
+
+// ranks reads a list of names, or a line of them as --rank takes it.
+func (f file) ranks(n *yaml.Node, c *Config) error {
 	if n.Kind != yaml.SequenceNode {
-		return nil, f.errorf(n, `pools must be a list: start each pool with "- "`)
+		return f.values("rank", false, c.setRanks)(n)
 	}
-	pools := make([]poolSource, len(n.Content))
-	for i, item := range n.Content {
-		pools[i].place = fmt.Sprintf("%s:%d: ", f, item.Line)
-		known := keys{}
-		for _, o := range poolOptions(&pools[i].Options) {
-			known[o.name] = f.scalar(o.name, func(text string) error {
-				if *o.value != "" {
-					return errors.New("pool and name mean the same; give only one")
-				}
-				*o.value = text
-				return nil
-			})
-		}
-		known["name"] = known["pool"]
-		if err := f.mapping(resolve(item), known); err != nil {
-			return nil, err
-		}
-	}
-	return pools, nil
+	return f.values("rank", true, func(names []string) error {
+		c.Profile.Ranks = names
+		return nil
+	})(n)
 }
 
 // mapping refuses unknown keys. A known key without a value counts as unset.
@@ -156,15 +147,7 @@ func (f file) eachPair(n *yaml.Node, visit func(key, value *yaml.Node) error) er
 }
 
 func (f file) scalar(name string, set func(string) error) func(*yaml.Node) error {
-	return func(n *yaml.Node) error {
-		if n.Kind != yaml.ScalarNode {
-			return f.errorf(n, "%s takes a single value, written as for its flag", name)
-		}
-		if err := set(n.Value); err != nil {
-			return f.errorf(n, "%s: %w", name, err)
-		}
-		return nil
-	}
+	return f.values(name, false, func(values []string) error { return set(only(values)) })
 }
 
 func (f file) errorf(n *yaml.Node, format string, args ...any) error {

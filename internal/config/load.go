@@ -10,45 +10,42 @@ import (
 
 	"github.com/agnivade/levenshtein"
 	"github.com/spf13/pflag"
-
-	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // Flags registers peerd's options, for Load to read once they are parsed.
 func Flags(flags *pflag.FlagSet) {
 	flags.SortFlags = false
-	flags.String("config", "", "a YAML `FILE` of these options")
+	flags.String("config", "", "a YAML `FILE` of these options, read again on SIGHUP")
 	flags.StringSlice("join", nil, "the gossip `ADDR` of another node; repeatable")
 	flags.StringArray("field", nil, "a field of the profile, as `KEY=VALUE`; repeatable")
+	listFlags(flags)
 	PoolFlags(flags)
+	ownFlags(flags)
 	for _, o := range new(Config).options() {
-		flags.String(o.name, o.fallback, o.usage)
+		o.register(flags)
 	}
 }
 
 // Load combines parsed flags, an environment in the form of os.Environ, and the
 // file that either names. Any error is the user's to fix.
 func Load(flags *pflag.FlagSet, environ []string) (*Config, error) {
-	c := new(Config)
-	c.Profile.Fields = map[string]string{}
-	for _, o := range c.options() {
-		if o.fallback == "" {
-			continue
-		}
-		if err := o.set(o.fallback); err != nil {
-			return nil, err
-		}
+	env, warnings, err := fromEnvironment(environ)
+	if err != nil {
+		return nil, err
 	}
-	var env layer
-	env, c.Warnings = fromEnvironment(environ)
 	args := fromFlags(flags)
 	both := maps.Clone(env)
+	if args.has("score") || args.has("term") {
+		delete(both, "score")
+		delete(both, "term")
+	}
 	maps.Copy(both, args)
 
+	c := newConfig()
+	c.File, c.Warnings = only(both["config"].values), warnings
 	var pools []poolSource
-	var err error
-	if path := both["config"].text; path != "" {
-		if pools, err = c.applyFile(path); err != nil {
+	if c.File != "" {
+		if pools, err = c.applyFile(c.File); err != nil {
 			return nil, err
 		}
 	}
@@ -68,17 +65,31 @@ func Load(flags *pflag.FlagSet, environ []string) (*Config, error) {
 type layer map[string]given
 
 type given struct {
-	place string // the flag or the variable
-	text  string
-	list  []string // in place of text, for a repeatable option
+	place  string   // the flag or the variable
+	values []string // just one, unless the option is repeatable
+}
+
+func (l layer) has(name string) bool {
+	_, ok := l[name]
+	return ok
+}
+
+// apply passes on an option's values, if it is given.
+func (l layer) apply(name string, set func([]string) error) error {
+	if g, ok := l[name]; ok {
+		if err := set(g.values); err != nil {
+			return fmt.Errorf("%s: %w", g.place, err)
+		}
+	}
+	return nil
 }
 
 func fromFlags(flags *pflag.FlagSet) layer {
 	l := layer{}
 	flags.Visit(func(f *pflag.Flag) {
-		g := given{place: "--" + f.Name, text: f.Value.String()}
+		g := given{"--" + f.Name, []string{f.Value.String()}}
 		if repeatable, ok := f.Value.(pflag.SliceValue); ok {
-			g.list = repeatable.GetSlice()
+			g.values = repeatable.GetSlice()
 		}
 		l[f.Name] = g
 	})
@@ -87,7 +98,7 @@ func fromFlags(flags *pflag.FlagSet) layer {
 
 // fromEnvironment only warns of an unknown variable, because Kubernetes and
 // others set some with our prefix. An empty variable counts as unset.
-func fromEnvironment(environ []string) (l layer, warnings []string) {
+func fromEnvironment(environ []string) (l layer, warnings []string, err error) {
 	names := map[string]string{}
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	Flags(flags)
@@ -100,80 +111,65 @@ func fromEnvironment(environ []string) (l layer, warnings []string) {
 		if !strings.HasPrefix(variable, EnvPrefix) || value == "" {
 			continue
 		}
-		if name, ok := names[variable]; ok {
-			l[name] = given{variable, value, splitVariable(name, value)}
-		} else {
+		name, ok := names[variable]
+		if !ok {
 			warnings = append(warnings, fmt.Sprintf("ignoring the unknown variable %s; the nearest is %s",
 				variable, nearest(variable, slices.Sorted(maps.Keys(names)))))
+			continue
 		}
+		values, err := splitVariable(name, value)
+		if err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", variable, err)
+		}
+		l[name] = given{variable, values}
 	}
-	return l, warnings
+	return l, warnings, nil
 }
 
-// splitVariable cuts the value of a repeatable option at its commas.
-func splitVariable(name, value string) (list []string) {
-	if name != "field" {
-		return strings.FieldsFunc(value, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+// splitVariable cuts the value of a repeatable option into its items.
+func splitVariable(name, value string) ([]string, error) {
+	switch name {
+	case "join":
+		return strings.FieldsFunc(value, func(r rune) bool { return r == ',' || unicode.IsSpace(r) }), nil
+	case "avoid", "distinct":
+		return splitNames(value)
+	case "require", "term": // these have commas of their own
+		return strings.FieldsFunc(value, func(r rune) bool { return r == '\n' || r == '\r' }), nil
+	case "field": // a comma may belong to a value
+		return splitCommas(value, func(_, after string) bool { return strings.Contains(after, "=") }), nil
+	case "link": // a comma may belong to a name
+		return splitCommas(value, func(before, _ string) bool { return strings.Contains(before, "=") }), nil
 	}
+	return []string{value}, nil
+}
+
+func splitCommas(value string, divides func(before, after string) bool) (items []string) {
 	for part := range strings.SplitSeq(value, ",") {
-		if len(list) > 0 && !strings.Contains(part, "=") {
-			list[len(list)-1] += "," + part // the comma belongs to a value
+		if last := len(items) - 1; last >= 0 && !divides(items[last], part) {
+			items[last] += "," + part
 		} else {
-			list = append(list, part)
+			items = append(items, part)
 		}
 	}
-	return list
+	return items
 }
 
 func (c *Config) apply(l layer) error {
-	setters := map[string]func(given) error{
-		"join":  func(g given) error { return c.setSeeds(g.list) },
-		"field": func(g given) error { return c.setFields(g.list) },
+	setters := map[string]func([]string) error{
+		"join":  c.setSeeds,
+		"field": func(pairs []string) error { return eachField(pairs, c.setField) },
+		"link":  func(pairs []string) error { return eachLink(pairs, c.setLink) },
+		"rank":  c.setRanks,
 	}
 	for _, o := range c.options() {
-		setters[o.name] = func(g given) error { return o.set(g.text) }
+		setters[o.name] = o.setOnly
 	}
-	for _, name := range slices.Sorted(maps.Keys(l)) {
-		if set := setters[name]; set != nil {
-			if err := set(l[name]); err != nil {
-				return fmt.Errorf("%s: %w", l[name].place, err)
-			}
+	for _, name := range slices.Sorted(maps.Keys(setters)) {
+		if err := l.apply(name, setters[name]); err != nil {
+			return err
 		}
 	}
 	return nil
-}
-
-// poolSource is a pool as it was written, and the start of an error about it.
-type poolSource struct {
-	score.Options
-	place string
-}
-
-// amendPools applies the pool options of a layer to the file's only pool, or to
-// the one among several that the layer names.
-func amendPools(pools []poolSource, l layer) ([]poolSource, error) {
-	if len(pools) == 0 {
-		pools = make([]poolSource, 1)
-	}
-	target := 0
-	if len(pools) > 1 {
-		target = slices.IndexFunc(pools, func(p poolSource) bool { return cmp.Or(p.Name, defaultPool) == l["pool"].text })
-	}
-	for i, o := range poolOptions(new(score.Options)) {
-		g, ok := l[o.name]
-		if !ok {
-			continue
-		}
-		if target < 0 {
-			return nil, fmt.Errorf("%s: the file has several pools, so --pool must name one of them", g.place)
-		}
-		pool := &pools[target]
-		*poolOptions(&pool.Options)[i].value = g.text
-		if pool.place != "" || !strings.HasPrefix(g.place, "--") {
-			pool.place += "with " + g.place + ": "
-		}
-	}
-	return pools, nil
 }
 
 // nearest returns the choice that is the fewest edits away from word.

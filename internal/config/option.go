@@ -8,10 +8,14 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spf13/pflag"
 	"go.uber.org/zap/zapcore"
 
+	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
+
+const maxDirectory = 10_000_000
 
 // option is a setting of the node that takes one value. Its name is a flag and
 // a YAML key, and gives the name of an environment variable.
@@ -20,8 +24,25 @@ type option struct {
 	set                   func(string) error
 }
 
+func (o option) register(flags *pflag.FlagSet) { flags.String(o.name, o.fallback, o.usage) }
+
+func (o option) setOnly(values []string) error { return o.set(only(values)) }
+
+func (c *Config) directoryOption() option {
+	return option{
+		"directory", strconv.Itoa(peer.DefaultDirectory), "a node keeps the descriptors of at most `N` others; 0 means its views only",
+		func(value string) (err error) {
+			if c.Directory, err = strconv.Atoi(value); err != nil || c.Directory < 0 || c.Directory > maxDirectory {
+				return fmt.Errorf("%q is not a whole number from 0 to %d", value, maxDirectory)
+			}
+			return nil
+		},
+	}
+}
+
 func (c *Config) options() []option {
 	return []option{
+		c.directoryOption(),
 		{"name", "", "the node's `NAME`, unique in the cluster (default: the host name)", text(&c.Profile.Name, profile.CheckName)},
 		{"cluster", "", "a `LABEL`; nodes with different labels ignore each other", text(&c.Cluster, checkCluster)},
 		{"advertise", "", "the `IP` at which other nodes reach this one, if not the bound one", c.setAdvertise},
@@ -101,22 +122,4 @@ func (c *Config) setSeeds(seeds []string) error {
 		errs = append(errs, checkSeed(seed))
 	}
 	return errors.Join(errs...)
-}
-
-// setFields replaces the fields that the KEY=VALUE pairs name, and keeps the rest.
-func (c *Config) setFields(pairs []string) error {
-	seen := map[string]bool{}
-	for _, pair := range pairs {
-		key, value, ok := strings.Cut(pair, "=")
-		key = strings.TrimSpace(key)
-		switch {
-		case !ok || key == "":
-			return fmt.Errorf("%q is not KEY=VALUE", pair)
-		case seen[key]:
-			return fmt.Errorf("%s is given twice", key)
-		}
-		seen[key] = true
-		c.Profile.Fields[key] = value
-	}
-	return nil
 }

@@ -80,14 +80,9 @@ func New(cfg *config.Config, version string, log *zap.Logger) (*Node, error) {
 }
 
 func newPeer(cfg *config.Config, self membership.Member) (*peer.Peer, error) {
-	pools := make([]peer.PoolConfig, len(cfg.Pools))
-	for i, pool := range cfg.Pools {
-		pools[i].Pool = pool
-	}
-	return peer.New(peer.Config{
-		Profile: cfg.Profile, Addr: self.PeerAddr, Boot: self.Boot,
-		Pools: pools, Directory: peer.DefaultDirectory, Seed: rand.Uint64(),
-	})
+	c := cfg.Peer()
+	c.Addr, c.Boot, c.Seed = self.PeerAddr, self.Boot, rand.Uint64()
+	return peer.New(c)
 }
 
 func contactOf(m membership.Member) profile.Contact {
