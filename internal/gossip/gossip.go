@@ -182,6 +182,9 @@ func (g *Gossip) outbid(version uint64) {
 	g.Publish(d)
 }
 
+// SetDirectory changes the cap on the descriptors kept.
+func (g *Gossip) SetDirectory(capacity int) { g.capacity, g.touched = capacity, true }
+
 // Down forgets one boot of a node, and keeps it out.
 func (g *Gossip) Down(dead profile.Contact) {
 	g.graves[boot{dead.Name, dead.Boot}] = g.now + graveRounds

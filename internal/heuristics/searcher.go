@@ -66,6 +66,9 @@ type Query struct {
 	Seeds []*score.Clique
 	// Skip holds the keys of cliques to leave out.
 	Skip map[string]bool
+	// With, if not nil, is a member that every clique must have. It is not among the
+	// candidates, and the Searcher is exact and has not searched before.
+	With *score.Member
 	// Next is how many candidates to name in Result.Next.
 	Next int
 	// Budget overrides the method's own limit on steps.
@@ -117,6 +120,10 @@ func (s *Searcher) Search(q Query) Result {
 	s.apply(q.Changes)
 	if q.Changes.reopened {
 		s.ceiling = score.Top
+	}
+	if q.With != nil { // as if all the others had been searched, and had nothing to offer
+		s.apply(Changes{added: []*score.Member{q.With}})
+		s.ceiling = score.Bottom
 	}
 	for _, c := range q.Seeds {
 		w.keep(c.Members, c.Value)

@@ -208,3 +208,20 @@ func TestNextNamesTheBestCandidatesThatHaveNotRefused(t *testing.T) {
 		t.Fatalf("next is %v, want %v", got, nearest[1:6])
 	}
 }
+
+func TestWithKeepsToCliquesOfOneMember(t *testing.T) {
+	for seed := range uint64(96) {
+		w := newWorld(pooltest.Random(seed, 14), seed)
+		if len(w.Nodes) < 2 {
+			continue
+		}
+		name := w.Nodes[1].Name
+		w.changes.Remove(name)
+		q := w.query(2)
+		q.With = w.members[name]
+		want := slices.DeleteFunc(w.open(), func(c reference.Clique) bool { return !slices.Contains(c.Members, name) })
+		if err := w.Compare(w.searcher(heuristics.Exact).Search(q).Cliques, want[:min(2, len(want))]); err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+	}
+}

@@ -114,11 +114,11 @@ func (w *work) bestSwap(options []option, trial []int) (place, pick int) {
 			values[p] = w.pool.Value(o.member, options[j].member)
 		}
 		for p := range trial {
-			f := w.with(without[p], o.total)
+			f := w.plus(without[p], o.total)
 			f.needs = max(f.needs, o.needs)
 			for q := range trial {
 				if q != p {
-					f = w.with(f, values[q])
+					f = w.plus(f, values[q])
 				}
 			}
 			if f.better(best) {
@@ -136,19 +136,19 @@ func (w *work) fitness(options []option, trial []int, leaveOut int) fitness {
 		if p == leaveOut {
 			continue
 		}
-		f = w.with(f, options[i].total)
+		f = w.plus(f, options[i].total)
 		f.needs = max(f.needs, options[i].needs)
 		for q, j := range trial[:p] {
 			if q != leaveOut {
 				w.steps++
-				f = w.with(f, w.pool.Value(options[i].member, options[j].member))
+				f = w.plus(f, w.pool.Value(options[i].member, options[j].member))
 			}
 		}
 	}
 	return f
 }
 
-func (w *work) with(f fitness, value float64) fitness {
+func (w *work) plus(f fitness, value float64) fitness {
 	if value == score.Forbidden {
 		f.clashes++
 	} else {

@@ -49,6 +49,7 @@ func (f *find) above(value float64, key []byte) bool {
 type work struct {
 	*table
 	skip          map[string]bool
+	with          *score.Member
 	want          int
 	steps, budget int
 
@@ -69,7 +70,7 @@ var spareWork = sync.Pool{New: func() any { return new(work) }}
 
 func newWork(s *Searcher, q Query) *work {
 	w := spareWork.Get().(*work)
-	w.table, w.skip, w.want = &s.table, q.Skip, max(1, q.Want)
+	w.table, w.skip, w.with, w.want = &s.table, q.Skip, q.With, max(1, q.Want)
 	w.steps, w.budget = 0, DefaultBudget
 	if s.method == Exhaustive {
 		w.budget = exhaustiveBudget
@@ -80,7 +81,7 @@ func newWork(s *Searcher, q Query) *work {
 }
 
 func (w *work) release() {
-	w.table, w.skip = nil, nil
+	w.table, w.skip, w.with = nil, nil, nil
 	spareWork.Put(w)
 }
 
@@ -134,7 +135,9 @@ func (w *work) floor() score.Weight {
 
 // consider weighs a whole clique exactly, and keeps it if it is open.
 func (w *work) consider(members []*score.Member) {
-	w.steps++
+	if w.steps++; w.with != nil && !slices.Contains(members, w.with) {
+		return
+	}
 	w.sorted = append(w.sorted[:0], members...)
 	slices.SortFunc(w.sorted, score.ByName)
 	value := w.pool.Weigh(w.sorted)

@@ -61,7 +61,8 @@ type Matcher struct {
 	search searchState
 
 	candidates int
-	dirty      bool // something has happened since the last Flush
+	digest     uint64 // of their descriptors
+	dirty      bool   // something has happened since the last Flush
 	counters   Counters
 	out        Output
 }
@@ -91,7 +92,7 @@ func New(c Config) *Matcher {
 // pool. Known is every node that has been learned and not forgotten.
 func (m *Matcher) Reconfigure(c Config, known []*profile.Descriptor) {
 	fresh := New(c)
-	m.Config, m.search, m.candidates = fresh.Config, fresh.search, 0
+	m.Config, m.search, m.candidates, m.digest = fresh.Config, fresh.search, 0, 0
 	clear(m.aside)
 	for _, d := range known {
 		m.Update(nil, d)
@@ -111,12 +112,12 @@ func (m *Matcher) Reconfigure(c Config, known []*profile.Descriptor) {
 // alive, so its cliques and offers stand.
 func (m *Matcher) Update(old, d *profile.Descriptor) {
 	if m.member(old) != nil {
-		m.candidates--
+		m.candidates, m.digest = m.candidates-1, m.digest^old.Print()
 		m.search.changes.Remove(old.Name)
 		m.dirty = true
 	}
 	if member := m.member(d); member != nil {
-		m.candidates++
+		m.candidates, m.digest = m.candidates+1, m.digest^d.Print()
 		m.search.changes.Add(member)
 		m.search.news = true
 	}
@@ -171,35 +172,6 @@ func (m *Matcher) Contacts() []profile.Contact {
 	return contacts
 }
 
-// Status returns a snapshot.
-func (m *Matcher) Status() Status {
-	s := Status{
-		State:      Unmatched,
-		Cliques:    m.held,
-		Quota:      m.Quota,
-		Threshold:  m.threshold,
-		Candidates: m.candidates,
-		Settled:    !m.dirty && !m.search.owed && !m.search.urgent && len(m.pending) == 0,
-		Counters:   m.counters,
-	}
-	switch {
-	case len(m.held) > 0:
-		s.State = Matched
-	case !s.Settled || m.search.news || m.search.running:
-		s.State = Searching
-	}
-	for _, l := range m.order {
-		if l.unreachable {
-			s.Unreachable = append(s.Unreachable, l.peer.Name)
-		} else if l.woke != 0 {
-			s.Settled = false
-		}
-	}
-	slices.Sort(s.Unreachable)
-	s.Proven = m.search.current() && len(s.Unreachable) == 0 && m.setAsideKeys() == nil
-	return s
-}
-
 // member returns a node as the pool sees it, or nil if it is not in the pool or
 // its profile does not fit.
 func (m *Matcher) member(d *profile.Descriptor) *score.Member {
@@ -233,6 +205,7 @@ func (m *Matcher) Observe(d *profile.Descriptor) {
 
 func (m *Matcher) redescribe(d *profile.Descriptor) {
 	member := m.member(d)
+	m.forgiveAll(d.Name)
 	m.rebuild(d.Name, func(*score.Member) *score.Member { return member })
 }
 

@@ -174,6 +174,9 @@ func describe(s *Stance) string {
 	for _, key := range s.Declines {
 		parts = append(parts, "declines "+strings.ReplaceAll(key, score.Separator, ""))
 	}
+	for _, key := range s.Vetoes {
+		parts = append(parts, "vetoes "+strings.ReplaceAll(key, score.Separator, ""))
+	}
 	if s.Refusal != nil {
 		parts = append(parts, fmt.Sprintf("refuses from %.3g on", -s.Refusal.Value))
 	}

@@ -14,6 +14,8 @@ const (
 	// about a minute.
 	firstBackoff round = 5
 	maxDoublings       = 6
+	// A vetoed clique is tried again only in case the veto was a corruption: 5 min.
+	vetoBackoff round = 1500
 	// memory is how long a setback counts toward the next backoff: 2 min.
 	memory round = 600
 )
@@ -23,15 +25,21 @@ type setback struct {
 	blamed  []string // the members that failed it; empty once it may be tried again
 	until   round
 	strikes int
+	vetoed  bool
 }
 
 func (s *setback) active() bool { return len(s.blamed) > 0 }
 
 func (m *Matcher) setAsideIfDeclined(c *score.Clique) {
+	vetoed := false
 	m.setAside(c, func(name string) bool {
 		l := m.links[name]
-		return l != nil && slices.Contains(l.theirs.Declines, c.Key)
+		vetoed = vetoed || l != nil && slices.Contains(l.theirs.Vetoes, c.Key)
+		return l != nil && l.theirs.declines(c.Key)
 	})
+	if s := m.aside[c.Key]; vetoed {
+		s.vetoed, s.until = true, m.now+vetoBackoff
+	}
 }
 
 // setAside closes a clique for a while, if any member is to blame.
@@ -47,6 +55,7 @@ func (m *Matcher) setAside(c *score.Clique, toBlame func(name string) bool) {
 	}
 	s.blamed, s.until = blamed, m.now+firstBackoff<<min(s.strikes, maxDoublings)
 	s.strikes++
+	s.vetoed = false
 	m.dirty = true
 }
 
@@ -57,6 +66,23 @@ func (m *Matcher) forgive(key, name string) {
 	if s := m.aside[key]; s != nil && slices.Contains(s.blamed, name) {
 		m.reopen(s)
 	}
+}
+
+// forgiveAll reopens the cliques that a node failed, since it has changed.
+func (m *Matcher) forgiveAll(name string) {
+	for key := range m.aside {
+		m.forgive(key, name)
+	}
+}
+
+// heldBack reports whether a clique is set aside that might work when tried again.
+func (m *Matcher) heldBack() bool {
+	for _, s := range m.aside {
+		if s.active() && !s.vetoed {
+			return true
+		}
+	}
+	return false
 }
 
 func (m *Matcher) reopen(s *setback) {

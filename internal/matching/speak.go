@@ -31,6 +31,9 @@ func (m *Matcher) speak() {
 }
 
 func (m *Matcher) stanceToward(l *link, offered []*score.Clique) Stance {
+	if m.Self.Avoids(l.peer.Name) {
+		return Stance{Refusal: &score.Top} // just as if the node had no room left
+	}
 	s := Stance{Ask: l.ask}
 	for _, c := range offered {
 		if c.Has(l.peer.Name) {
@@ -51,6 +54,8 @@ func (m *Matcher) stanceToward(l *link, offered []*score.Clique) Stance {
 		case m.threshold.Above(offer.Weight):
 			// The peer's own figure is refused, so a last-bit difference cannot hide it.
 			refuse(offer.Weight)
+		case slices.ContainsFunc(offer.Members, func(d *profile.Descriptor) bool { return m.Self.Avoids(d.Name) }):
+			s.Vetoes = append(s.Vetoes, offer.Key)
 		case m.declines(l.options[i]):
 			s.Declines = append(s.Declines, offer.Key)
 		}
@@ -92,8 +97,8 @@ func (m *Matcher) speakTo(l *link, s Stance) {
 	withdraws := len(old.Offers)+int(newOffers) > len(s.Offers)
 	refuses := refusalOf(&s).Above(refusalOf(old))
 	wakes := refusalOf(old).Above(refusalOf(&s))
-	declines := slices.ContainsFunc(s.Declines, func(key string) bool { return !slices.Contains(old.Declines, key) })
-	relents := len(s.Declines) < len(old.Declines)
+	declines := slices.ContainsFunc(slices.Concat(s.Declines, s.Vetoes), func(key string) bool { return !old.declines(key) })
+	relents := len(s.Declines)+len(s.Vetoes) < len(old.Declines)+len(old.Vetoes)
 	asks := s.Ask != nil && s.Ask != old.Ask
 
 	// A withdrawal waits for the search under way, which often has another offer

@@ -30,9 +30,12 @@ type Stance struct {
 
 	// Offers are the cliques with the receiver that the sender holds or pursues.
 	Offers []Offer
-	// Declines are the keys of the receiver's offers that fail for a reason other
-	// than the sender's threshold.
+	// Declines are the keys of the receiver's offers that fail for now, for a reason
+	// other than the sender's threshold.
 	Declines []string
+	// Vetoes are the keys of those that will fail until the sender's descriptor
+	// changes. They do not say which member the sender avoids.
+	Vetoes []string
 	// Refusal rules out every clique at or below it, except those in Offers.
 	Refusal *score.Weight
 	// Ask invites a refusal ahead of any offer: the sender will offer nothing
@@ -64,9 +67,13 @@ func (s *Stance) rejects(w score.Weight) bool {
 	if s.Refusal != nil && !w.Above(*s.Refusal) && !s.offers(w.Key) {
 		return true
 	}
-	return slices.Contains(s.Declines, w.Key)
+	return s.declines(w.Key)
+}
+
+func (s *Stance) declines(key string) bool {
+	return slices.Contains(s.Declines, key) || slices.Contains(s.Vetoes, key)
 }
 
 func (s *Stance) empty() bool {
-	return len(s.Offers) == 0 && len(s.Declines) == 0 && s.Refusal == nil && s.Ask == nil
+	return len(s.Offers) == 0 && len(s.Declines)+len(s.Vetoes) == 0 && s.Refusal == nil && s.Ask == nil
 }

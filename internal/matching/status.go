@@ -1,6 +1,10 @@
 package matching
 
-import "github.com/cliquemesh/cliquemesh/internal/score"
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
 
 // State is where a node stands in one pool.
 type State string
@@ -25,6 +29,8 @@ type Status struct {
 	Threshold score.Weight
 	// Candidates counts the other members of the pool that the node knows.
 	Candidates int
+	// Digest is equal at two nodes that know the same descriptors of the pool.
+	Digest uint64
 	// Unreachable lists the peers that are left out because they do not answer.
 	Unreachable []string
 	// Settled means that nothing is under way: no search is owed, every offer is
@@ -48,6 +54,62 @@ type Counters struct {
 	Offers, Refusals, Wakes, Declines, Asks uint64
 	// Searches counts finished searches, and Evaluations their steps.
 	Searches, Evaluations uint64
+}
+
+// Status returns a snapshot.
+func (m *Matcher) Status() Status {
+	s := Status{
+		State:      Unmatched,
+		Cliques:    m.held,
+		Quota:      m.Quota,
+		Threshold:  m.threshold,
+		Candidates: m.candidates,
+		Digest:     m.digest ^ m.Self.Descriptor.Print(),
+		Settled:    !m.dirty && !m.search.owed && !m.search.urgent && len(m.pending) == 0,
+		Counters:   m.counters,
+	}
+	switch {
+	case len(m.held) > 0:
+		s.State = Matched
+	case !s.Settled || m.search.news || m.search.running:
+		s.State = Searching
+	}
+	for _, l := range m.order {
+		if l.unreachable {
+			s.Unreachable = append(s.Unreachable, l.peer.Name)
+		} else if l.woke != 0 {
+			s.Settled = false
+		}
+	}
+	slices.Sort(s.Unreachable)
+	s.Proven = m.search.current() && len(s.Unreachable) == 0 && !m.heldBack()
+	return s
+}
+
+// Outlook is what a node goes by when it chooses, for explaining that.
+type Outlook struct {
+	Status
+	Self *score.Member
+	// Wanted is the best cliques open to the node, matched or not.
+	Wanted []*score.Clique
+	// Refusals has the weight up to which each peer has refused.
+	Refusals map[string]score.Weight
+	// SetAside has the members that failed each clique, by its key.
+	SetAside map[string][]string
+}
+
+// Outlook returns a snapshot.
+func (m *Matcher) Outlook() Outlook {
+	o := Outlook{m.Status(), m.Self, m.wanted, map[string]score.Weight{}, map[string][]string{}}
+	for _, l := range m.order {
+		if l.theirs.Refusal != nil {
+			o.Refusals[l.peer.Name] = *l.theirs.Refusal
+		}
+	}
+	for key := range m.setAsideKeys() {
+		o.SetAside[key] = m.aside[key].blamed
+	}
+	return o
 }
 
 // EventKind says what happened.

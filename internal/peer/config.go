@@ -1,6 +1,7 @@
 package peer
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -41,29 +42,38 @@ const spareLinks = 256
 
 // New returns a node that knows no other yet.
 func New(c Config) (*Peer, error) {
-	self, err := c.Describe()
-	if err != nil {
+	if _, err := c.Describe(); err != nil {
 		return nil, err
 	}
-	p := &Peer{config: c, gossip: gossip.New(gossip.Config{Self: self, Directory: c.Directory, Seed: c.Seed})}
+	p := &Peer{config: c, ranked: newRanked(c.Profile.Ranks)}
+	p.gossip = gossip.New(gossip.Config{Self: c.describe(p.ranked.present), Directory: c.Directory, Seed: c.Seed})
 	p.enrol()
 	return p, nil
 }
 
-// Describe checks the configuration, and returns what the node would publish.
+// Reconfigure gives a running node another profile, other pools or other options.
+// Its name, address, boot and seed stay. After an error nothing has changed.
+func (p *Peer) Reconfigure(c Config) error {
+	if c.Profile.Name != p.config.Profile.Name {
+		return errors.New("a running node cannot change its name")
+	}
+	c.Addr, c.Boot, c.Seed = p.config.Addr, p.config.Boot, p.config.Seed
+	if _, err := c.Describe(); err != nil {
+		return err
+	}
+	p.learn()
+	p.config = c
+	p.ranked = p.ranked.relisted(c.Profile.Ranks, p.gossip.Known())
+	p.gossip.SetDirectory(c.Directory)
+	p.gossip.Publish(*c.describe(p.ranked.present))
+	p.enrol()
+	return nil
+}
+
+// Describe checks the configuration, and returns what the node would publish if
+// all the nodes on its preference list were present.
 func (c Config) Describe() (*profile.Descriptor, error) {
-	d := &profile.Descriptor{
-		Profile: profile.Profile{Name: c.Profile.Name, Fields: map[string]string{}},
-		Addr:    c.Addr, Boot: c.Boot, Version: c.Boot,
-	}
-	for _, pc := range c.Pools {
-		d.Pools = append(d.Pools, profile.Enrolment{Definition: pc.Pool.Definition, Accept: pc.Accept})
-		for _, field := range pc.Pool.Fields() {
-			if value, ok := c.Profile.Fields[field]; ok {
-				d.Fields[field] = value
-			}
-		}
-	}
+	d := c.describe(func(profile.PoolID, string) bool { return true })
 	if err := d.Validate(); err != nil {
 		return nil, err
 	}
@@ -73,6 +83,26 @@ func (c Config) Describe() (*profile.Descriptor, error) {
 		}
 	}
 	return d, nil
+}
+
+func (c Config) describe(present func(profile.PoolID, string) bool) *profile.Descriptor {
+	d := &profile.Descriptor{
+		Profile: profile.Profile{Name: c.Profile.Name, Fields: map[string]string{}},
+		Addr:    c.Addr, Boot: c.Boot, Version: c.Boot,
+	}
+	for _, pc := range c.Pools {
+		inPool := func(name string) bool { return present(pc.Pool.ID, name) }
+		d.Pools = append(d.Pools, pc.Pool.Enrol(&c.Profile, pc.Quota, pc.Accept, inPool))
+		for _, field := range pc.Pool.Fields() {
+			if value, ok := c.Profile.Fields[field]; ok {
+				d.Fields[field] = value
+			}
+		}
+		if pc.Pool.UsesLinks() {
+			d.Links = c.Profile.Links
+		}
+	}
+	return d
 }
 
 func (pc PoolConfig) check(d *profile.Descriptor) error {
@@ -108,4 +138,19 @@ func (p *Peer) enrol() {
 		interests = append(interests, gossip.Interest{Pool: c.Pool, Self: c.Self})
 	}
 	p.gossip.SetInterests(interests)
+	for _, m := range previous {
+		if !slices.Contains(p.matchers, m) {
+			p.withdraw(m)
+		}
+	}
+}
+
+// withdraw shows the peers in a pool that the node has left its new descriptor.
+func (p *Peer) withdraw(m *matching.Matcher) {
+	for _, to := range m.Contacts() {
+		p.send(Message{To: to})
+	}
+	for _, c := range m.Cliques() {
+		p.out.Events = append(p.out.Events, Event{m.Pool, matching.Event{Kind: matching.Dissolved, Clique: c}})
+	}
 }

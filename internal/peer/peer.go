@@ -36,6 +36,7 @@ type Peer struct {
 	self     *profile.Descriptor // as the matchers know it
 	gossip   *gossip.Gossip
 	matchers []*matching.Matcher // in the order of self.Pools
+	ranked   *ranked
 	left     bool
 	out      Output
 }
@@ -68,6 +69,7 @@ func (p *Peer) Tick() {
 	if p.left {
 		return
 	}
+	p.publishRanks()
 	p.gossip.Tick()
 	for _, m := range p.matchers {
 		m.Tick()
@@ -84,6 +86,7 @@ func (p *Peer) Down(dead profile.Contact) {
 	}
 	p.gossip.Down(dead)
 	p.learn()
+	p.ranked.bury(dead)
 	for _, m := range p.matchers {
 		m.Bury(dead)
 	}
@@ -158,6 +161,9 @@ func (p *Peer) send(m Message) {
 // learn passes on to the matchers what gossip has learned and forgotten.
 func (p *Peer) learn() {
 	for _, change := range p.gossip.Changes() {
+		if change.New != nil {
+			p.ranked.see(change.New)
+		}
 		for _, m := range p.matchers {
 			m.Update(change.Old, change.New)
 		}

@@ -39,7 +39,9 @@ func (p *Peer) Cliques(i int) []*score.Clique { return p.matchers[i].Cliques() }
 func (p *Peer) Status() Status {
 	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: len(p.gossip.Cyclon()), Partial: p.gossip.Full()}
 	for i, m := range p.matchers {
-		s.Pools = append(s.Pools, PoolStatus{m.Pool, m.Status(), len(p.gossip.Vicinity(i))})
+		pool := PoolStatus{m.Pool, m.Status(), len(p.gossip.Vicinity(i))}
+		pool.Settled = pool.Settled && !p.ranked.changed
+		s.Pools = append(s.Pools, pool)
 	}
 	return s
 }
@@ -78,6 +80,47 @@ func (p *Peer) Mismatches() []Mismatch {
 		}
 	}
 	return mismatches
+}
+
+// Invitation is a pool that some node is in.
+type Invitation struct {
+	profile.Definition
+	Nodes  int
+	Joined bool
+}
+
+// Invitations lists the pools of all known nodes and of this one, by name.
+func (p *Peer) Invitations() []Invitation {
+	var invitations []Invitation
+	index := map[profile.PoolID]int{}
+	for _, d := range append(p.Known(), p.self) {
+		for _, pool := range d.Pools {
+			if _, seen := index[pool.ID]; !seen {
+				index[pool.ID] = len(invitations)
+				invitations = append(invitations, Invitation{Definition: pool.Definition, Joined: p.self.PoolIndex(pool.ID) >= 0})
+			}
+			invitations[index[pool.ID]].Nodes++
+		}
+	}
+	slices.SortStableFunc(invitations, func(a, b Invitation) int { return strings.Compare(a.Name, b.Name) })
+	return invitations
+}
+
+// Outlook is what a node goes by in one pool.
+type Outlook struct {
+	Pool *score.Pool
+	matching.Outlook
+	Known []*profile.Descriptor
+}
+
+// Outlook returns a snapshot of the named pool, if the node is in it.
+func (p *Peer) Outlook(pool string) (Outlook, bool) {
+	for _, m := range p.matchers {
+		if m.Pool.Name == pool {
+			return Outlook{m.Pool, m.Outlook(), p.Known()}, true
+		}
+	}
+	return Outlook{}, false
 }
 
 // Views is a node's Cyclon view and its Vicinity view for each pool.

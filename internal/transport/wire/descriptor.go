@@ -15,9 +15,12 @@ const allSizes = 1<<(profile.MaxSize+1) - 1<<profile.MinSize
 
 func encodeDescriptor(d *profile.Descriptor) *pb.Descriptor {
 	return &pb.Descriptor{
-		Name: d.Name, Fields: d.Fields, Addr: d.Addr, Boot: d.Boot, Version: d.Version,
+		Name: d.Name, Fields: d.Fields, Links: d.Links, Addr: d.Addr, Boot: d.Boot, Version: d.Version,
 		Pools: encodeAll(d.Pools, func(e profile.Enrolment) *pb.Enrolment {
-			return &pb.Enrolment{Name: e.Name, Settings: Settings(e.Definition), Accept: uint32(e.Accept)}
+			return &pb.Enrolment{
+				Name: e.Name, Settings: Settings(e.Definition),
+				Accept: uint32(e.Accept), Ranks: e.Ranks, Quota: uint32(e.Quota),
+			}
 		}),
 	}
 }
@@ -41,7 +44,7 @@ func decodeDescriptor(in *pb.Descriptor) (*profile.Descriptor, error) {
 		return nil, err
 	}
 	d := &profile.Descriptor{
-		Profile: profile.Profile{Name: in.GetName(), Fields: in.GetFields()},
+		Profile: profile.Profile{Name: in.GetName(), Fields: in.GetFields(), Links: in.GetLinks()},
 		Addr:    in.GetAddr(), Boot: in.GetBoot(), Version: in.GetVersion(), Pools: pools,
 	}
 	if err := d.Validate(); err != nil {
@@ -61,5 +64,8 @@ func decodeEnrolment(in *pb.Enrolment) (profile.Enrolment, error) {
 	for i, s := range in.GetSettings() {
 		settings[i] = profile.Setting{Key: s.GetKey(), Value: s.GetValue()}
 	}
-	return profile.Enrolment{Definition: profile.Define(in.GetName(), settings), Accept: profile.Sizes(in.GetAccept())}, nil
+	return profile.Enrolment{
+		Definition: profile.Define(in.GetName(), settings),
+		Accept:     profile.Sizes(in.GetAccept()), Ranks: in.GetRanks(), Quota: int(in.GetQuota()),
+	}, nil
 }

@@ -36,6 +36,7 @@ func encodeStance(s *matching.Stance, pool profile.PoolID, from *profile.Descrip
 		Descriptors: encodeAll(table[1:], encodeDescriptor),
 		Offers:      offers,
 		Declines:    s.Declines,
+		Vetoes:      s.Vetoes,
 		Refusal:     encodeWeight(s.Refusal),
 		Ask:         encodeWeight(s.Ask),
 	}
@@ -57,6 +58,7 @@ func decodeStance(in *pb.Stance, from *profile.Descriptor) (*matching.Stance, er
 		Seq: in.GetSeq(), Ack: in.GetAck(), WantReply: in.GetWantReply(),
 		Offers:   offers,
 		Declines: in.GetDeclines(),
+		Vetoes:   in.GetVetoes(),
 		Refusal:  decodeWeight(in.GetRefusal()),
 		Ask:      decodeWeight(in.GetAsk()),
 	}, err
@@ -64,18 +66,19 @@ func decodeStance(in *pb.Stance, from *profile.Descriptor) (*matching.Stance, er
 
 func checkStance(in *pb.Stance) error {
 	tooLong := func(key string) bool { return len(key) > maxKey }
+	declined := slices.Concat(in.GetDeclines(), in.GetVetoes())
 	refusal, ask := in.GetRefusal(), in.GetAsk()
 	switch {
 	case math.IsNaN(refusal.GetValue()) || math.IsNaN(ask.GetValue()):
 		return errors.New("a weight is not a number")
-	case tooLong(refusal.GetKey()) || tooLong(ask.GetKey()) || slices.ContainsFunc(in.GetDeclines(), tooLong):
+	case tooLong(refusal.GetKey()) || tooLong(ask.GetKey()) || slices.ContainsFunc(declined, tooLong):
 		return errors.New("a key is too long")
 	}
 	return cmp.Or(
 		checkCounter("seq", in.GetSeq()),
 		checkCounter("ack", in.GetAck()),
 		atMost(matching.MaxOffers, "offers", in.GetOffers()),
-		atMost(matching.MaxDeclines, "declines", in.GetDeclines()),
+		atMost(matching.MaxDeclines, "declines", declined),
 		atMost(len(in.GetOffers())*profile.MaxSize, "descriptors", in.GetDescriptors()),
 	)
 }

@@ -364,8 +364,10 @@ type Descriptor struct {
 	// Identifies one run of the node.
 	Boot uint64 `protobuf:"fixed64,4,opt,name=boot,proto3" json:"boot,omitempty"`
 	// Orders the descriptors of one name, across boots too.
-	Version       uint64       `protobuf:"varint,5,opt,name=version,proto3" json:"version,omitempty"`
-	Pools         []*Enrolment `protobuf:"bytes,6,rep,name=pools,proto3" json:"pools,omitempty"`
+	Version uint64       `protobuf:"varint,5,opt,name=version,proto3" json:"version,omitempty"`
+	Pools   []*Enrolment `protobuf:"bytes,6,rep,name=pools,proto3" json:"pools,omitempty"`
+	// The weights that the node states for its pairs, if a pool scores links.
+	Links         map[string]float64 `protobuf:"bytes,7,rep,name=links,proto3" json:"links,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -442,6 +444,13 @@ func (x *Descriptor) GetPools() []*Enrolment {
 	return nil
 }
 
+func (x *Descriptor) GetLinks() map[string]float64 {
+	if x != nil {
+		return x.Links
+	}
+	return nil
+}
+
 // Enrolment is a node's place in one pool. The pool's ID is the hash of its
 // name and settings, which the receiver computes for itself.
 type Enrolment struct {
@@ -449,7 +458,10 @@ type Enrolment struct {
 	Name     string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	Settings []*Setting             `protobuf:"bytes,2,rep,name=settings,proto3" json:"settings,omitempty"`
 	// Bit k is set when the node accepts cliques of size k; 0 accepts all.
-	Accept        uint32 `protobuf:"varint,3,opt,name=accept,proto3" json:"accept,omitempty"`
+	Accept uint32 `protobuf:"varint,3,opt,name=accept,proto3" json:"accept,omitempty"`
+	// If the pool scores ranks: the node's list without absent nodes, and its quota.
+	Ranks         []string `protobuf:"bytes,4,rep,name=ranks,proto3" json:"ranks,omitempty"`
+	Quota         uint32   `protobuf:"varint,5,opt,name=quota,proto3" json:"quota,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -501,6 +513,20 @@ func (x *Enrolment) GetSettings() []*Setting {
 func (x *Enrolment) GetAccept() uint32 {
 	if x != nil {
 		return x.Accept
+	}
+	return 0
+}
+
+func (x *Enrolment) GetRanks() []string {
+	if x != nil {
+		return x.Ranks
+	}
+	return nil
+}
+
+func (x *Enrolment) GetQuota() uint32 {
+	if x != nil {
+		return x.Quota
 	}
 	return 0
 }
@@ -746,7 +772,9 @@ type Stance struct {
 	// Rules out every clique at or below it, except those in offers.
 	Refusal *Weight `protobuf:"bytes,8,opt,name=refusal,proto3" json:"refusal,omitempty"`
 	// Invites a refusal ahead of any offer: the sender will offer nothing heavier.
-	Ask           *Weight `protobuf:"bytes,9,opt,name=ask,proto3" json:"ask,omitempty"`
+	Ask *Weight `protobuf:"bytes,9,opt,name=ask,proto3" json:"ask,omitempty"`
+	// Keys of the receiver's offers that fail until the sender's descriptor changes.
+	Vetoes        []string `protobuf:"bytes,10,rep,name=vetoes,proto3" json:"vetoes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -840,6 +868,13 @@ func (x *Stance) GetRefusal() *Weight {
 func (x *Stance) GetAsk() *Weight {
 	if x != nil {
 		return x.Ask
+	}
+	return nil
+}
+
+func (x *Stance) GetVetoes() []string {
+	if x != nil {
+		return x.Vetoes
 	}
 	return nil
 }
@@ -1190,7 +1225,7 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x06stance\x18\x02 \x01(\v2\x15.cliquemesh.v1.StanceH\x00R\x06stance\x122\n" +
 	"\agoodbye\x18\x03 \x01(\v2\x16.cliquemesh.v1.GoodbyeH\x00R\agoodbyeB\x06\n" +
 	"\x04body\"\t\n" +
-	"\aGoodbye\"\x8c\x02\n" +
+	"\aGoodbye\"\x82\x03\n" +
 	"\n" +
 	"Descriptor\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12=\n" +
@@ -1198,14 +1233,21 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x04addr\x18\x03 \x01(\tR\x04addr\x12\x12\n" +
 	"\x04boot\x18\x04 \x01(\x06R\x04boot\x12\x18\n" +
 	"\aversion\x18\x05 \x01(\x04R\aversion\x12.\n" +
-	"\x05pools\x18\x06 \x03(\v2\x18.cliquemesh.v1.EnrolmentR\x05pools\x1a9\n" +
+	"\x05pools\x18\x06 \x03(\v2\x18.cliquemesh.v1.EnrolmentR\x05pools\x12:\n" +
+	"\x05links\x18\a \x03(\v2$.cliquemesh.v1.Descriptor.LinksEntryR\x05links\x1a9\n" +
 	"\vFieldsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"k\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a8\n" +
+	"\n" +
+	"LinksEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x97\x01\n" +
 	"\tEnrolment\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x122\n" +
 	"\bsettings\x18\x02 \x03(\v2\x16.cliquemesh.v1.SettingR\bsettings\x12\x16\n" +
-	"\x06accept\x18\x03 \x01(\rR\x06accept\"1\n" +
+	"\x06accept\x18\x03 \x01(\rR\x06accept\x12\x14\n" +
+	"\x05ranks\x18\x04 \x03(\tR\x05ranks\x12\x14\n" +
+	"\x05quota\x18\x05 \x01(\rR\x05quota\"1\n" +
 	"\aSetting\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value\"\x82\x02\n" +
@@ -1223,7 +1265,7 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x05stamp\x18\x03 \x01(\x04R\x05stamp\x12\x1e\n" +
 	"\n" +
 	"thresholds\x18\x04 \x03(\x01R\n" +
-	"thresholds\"\xc0\x02\n" +
+	"thresholds\"\xd8\x02\n" +
 	"\x06Stance\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\x06R\x04pool\x12\x10\n" +
 	"\x03seq\x18\x02 \x01(\x04R\x03seq\x12\x10\n" +
@@ -1234,7 +1276,9 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x06offers\x18\x06 \x03(\v2\x14.cliquemesh.v1.OfferR\x06offers\x12\x1a\n" +
 	"\bdeclines\x18\a \x03(\tR\bdeclines\x12/\n" +
 	"\arefusal\x18\b \x01(\v2\x15.cliquemesh.v1.WeightR\arefusal\x12'\n" +
-	"\x03ask\x18\t \x01(\v2\x15.cliquemesh.v1.WeightR\x03ask\"7\n" +
+	"\x03ask\x18\t \x01(\v2\x15.cliquemesh.v1.WeightR\x03ask\x12\x16\n" +
+	"\x06vetoes\x18\n" +
+	" \x03(\tR\x06vetoes\"7\n" +
 	"\x05Offer\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\x01R\x05value\x12\x18\n" +
 	"\amembers\x18\x02 \x03(\rR\amembers\"0\n" +
@@ -1284,7 +1328,7 @@ func file_cliquemesh_v1_peer_proto_rawDescGZIP() []byte {
 }
 
 var file_cliquemesh_v1_peer_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cliquemesh_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_cliquemesh_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_cliquemesh_v1_peer_proto_goTypes = []any{
 	(GossipKind)(0),         // 0: cliquemesh.v1.GossipKind
 	(*DeliverRequest)(nil),  // 1: cliquemesh.v1.DeliverRequest
@@ -1303,6 +1347,7 @@ var file_cliquemesh_v1_peer_proto_goTypes = []any{
 	(*ReportResponse)(nil),  // 14: cliquemesh.v1.ReportResponse
 	(*Clique)(nil),          // 15: cliquemesh.v1.Clique
 	nil,                     // 16: cliquemesh.v1.Descriptor.FieldsEntry
+	nil,                     // 17: cliquemesh.v1.Descriptor.LinksEntry
 }
 var file_cliquemesh_v1_peer_proto_depIdxs = []int32{
 	5,  // 0: cliquemesh.v1.DeliverRequest.sender:type_name -> cliquemesh.v1.Descriptor
@@ -1312,25 +1357,26 @@ var file_cliquemesh_v1_peer_proto_depIdxs = []int32{
 	4,  // 4: cliquemesh.v1.Message.goodbye:type_name -> cliquemesh.v1.Goodbye
 	16, // 5: cliquemesh.v1.Descriptor.fields:type_name -> cliquemesh.v1.Descriptor.FieldsEntry
 	6,  // 6: cliquemesh.v1.Descriptor.pools:type_name -> cliquemesh.v1.Enrolment
-	7,  // 7: cliquemesh.v1.Enrolment.settings:type_name -> cliquemesh.v1.Setting
-	0,  // 8: cliquemesh.v1.Gossip.kind:type_name -> cliquemesh.v1.GossipKind
-	9,  // 9: cliquemesh.v1.Gossip.entries:type_name -> cliquemesh.v1.Entry
-	5,  // 10: cliquemesh.v1.Gossip.descriptors:type_name -> cliquemesh.v1.Descriptor
-	5,  // 11: cliquemesh.v1.Entry.node:type_name -> cliquemesh.v1.Descriptor
-	5,  // 12: cliquemesh.v1.Stance.descriptors:type_name -> cliquemesh.v1.Descriptor
-	11, // 13: cliquemesh.v1.Stance.offers:type_name -> cliquemesh.v1.Offer
-	12, // 14: cliquemesh.v1.Stance.refusal:type_name -> cliquemesh.v1.Weight
-	12, // 15: cliquemesh.v1.Stance.ask:type_name -> cliquemesh.v1.Weight
-	15, // 16: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
-	1,  // 17: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
-	13, // 18: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
-	2,  // 19: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
-	14, // 20: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
-	19, // [19:21] is the sub-list for method output_type
-	17, // [17:19] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	17, // 7: cliquemesh.v1.Descriptor.links:type_name -> cliquemesh.v1.Descriptor.LinksEntry
+	7,  // 8: cliquemesh.v1.Enrolment.settings:type_name -> cliquemesh.v1.Setting
+	0,  // 9: cliquemesh.v1.Gossip.kind:type_name -> cliquemesh.v1.GossipKind
+	9,  // 10: cliquemesh.v1.Gossip.entries:type_name -> cliquemesh.v1.Entry
+	5,  // 11: cliquemesh.v1.Gossip.descriptors:type_name -> cliquemesh.v1.Descriptor
+	5,  // 12: cliquemesh.v1.Entry.node:type_name -> cliquemesh.v1.Descriptor
+	5,  // 13: cliquemesh.v1.Stance.descriptors:type_name -> cliquemesh.v1.Descriptor
+	11, // 14: cliquemesh.v1.Stance.offers:type_name -> cliquemesh.v1.Offer
+	12, // 15: cliquemesh.v1.Stance.refusal:type_name -> cliquemesh.v1.Weight
+	12, // 16: cliquemesh.v1.Stance.ask:type_name -> cliquemesh.v1.Weight
+	15, // 17: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
+	1,  // 18: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
+	13, // 19: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
+	2,  // 20: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
+	14, // 21: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
+	20, // [20:22] is the sub-list for method output_type
+	18, // [18:20] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_peer_proto_init() }
@@ -1349,7 +1395,7 @@ func file_cliquemesh_v1_peer_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cliquemesh_v1_peer_proto_rawDesc), len(file_cliquemesh_v1_peer_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   16,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
