@@ -63,6 +63,7 @@ type Node struct {
 	changes     heuristics.Changes
 	pursued     []*score.Clique
 	offers      []*score.Clique // received since the last step
+	guests      []string        // candidates only because they are in a pursued clique
 	evaluations uint64
 
 	outbox  []Envelope
@@ -135,7 +136,8 @@ func (n *Node) Receive(m *Message) {
 // Tick is one round: a matching step, and one exchange of each gossip protocol.
 func (n *Node) Tick() {
 	n.now++
-	n.step()
+	n.relay() // which also drops the descriptors that neither view has kept
+	proven := n.step()
 	if n.protocol == Broadcast {
 		news := &Message{From: n.Self(), Items: []Item{n.ownItem()}}
 		for _, d := range n.views.Known() {
@@ -148,13 +150,21 @@ func (n *Node) Tick() {
 		n.exchangeItems()
 	}
 	// Members that search everything find the same clique without being told.
-	if n.protocol != Broadcast || !n.Search.Complete() {
+	if n.protocol != Broadcast || !proven {
 		n.offer()
 	}
 }
 
 // Flush returns the messages to send, and whether the node has taken a step.
 func (n *Node) Flush() (envelopes []Envelope, stepped bool) {
+	n.relay()
+	envelopes, stepped = n.outbox, n.stepped
+	n.outbox, n.stepped = nil, false
+	return envelopes, stepped
+}
+
+// relay sends what the views have to say.
+func (n *Node) relay() {
 	for _, e := range n.views.Flush() {
 		m := &Message{Gossip: e.Message}
 		if n.protocol == Piggyback {
@@ -162,9 +172,6 @@ func (n *Node) Flush() (envelopes []Envelope, stepped bool) {
 		}
 		n.send(e.To, m)
 	}
-	envelopes, stepped = n.outbox, n.stepped
-	n.outbox, n.stepped = nil, false
-	return envelopes, stepped
 }
 
 func (n *Node) send(to profile.Contact, m *Message) {
