@@ -8,6 +8,7 @@
 package baseline
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 
@@ -72,6 +73,9 @@ type Node struct {
 
 // New returns a node in the first pool of the configuration.
 func New(protocol Protocol, c peer.Config) (*Node, error) {
+	if len(c.Pools[0].Avoid) > 0 {
+		return nil, fmt.Errorf("protocol %s cannot keep an avoid list, since it has no way to decline an offer", protocol)
+	}
 	d, err := c.Describe()
 	if err != nil {
 		return nil, err
@@ -81,7 +85,6 @@ func New(protocol Protocol, c peer.Config) (*Node, error) {
 	if n.self, err = n.Pool.Member(d); err != nil {
 		return nil, err
 	}
-	n.self = n.self.Avoiding(n.Avoid)
 	n.searcher = heuristics.NewSearcher(n.Pool, n.self, n.Search, c.Seed)
 	if protocol == Broadcast {
 		n.views = gossip.New(gossip.Config{Self: d, Directory: math.MaxInt})

@@ -75,7 +75,7 @@ func (n *Node) proper(c *score.Clique) bool {
 			n.changes.Outdate(m.Name)
 			return false
 		}
-		if n.self.Avoids(m.Name) || n.thresholds.of(m.Name).Above(c.Weight) {
+		if n.thresholds.of(m.Name).Above(c.Weight) {
 			return false
 		}
 	}

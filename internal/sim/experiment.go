@@ -82,6 +82,9 @@ func (e Experiment) Run(ctx context.Context) (Outcome, error) {
 	if len(e.Nodes) == 0 {
 		return Outcome{}, errors.New("there are no nodes to simulate")
 	}
+	if e.Protocol != Wake {
+		e.Nodes = withoutAbsentRanks(e.Nodes)
+	}
 	r := &run{
 		Experiment: e, network: NewNetwork(e.Protocol, e.Seed),
 		cliques: map[*Host][]*score.Clique{}, changedIn: map[*Host]int{},
@@ -97,6 +100,19 @@ func (e Experiment) Run(ctx context.Context) (Outcome, error) {
 		}
 	}
 	return r.conclude(ctx)
+}
+
+// withoutAbsentRanks does once for the baselines what a daemon does all the time.
+func withoutAbsentRanks(configs []peer.Config) []peer.Config {
+	present := map[string]bool{}
+	for _, c := range configs {
+		present[c.Profile.Name] = true
+	}
+	configs = slices.Clone(configs)
+	for i, c := range configs {
+		configs[i].Profile.Ranks = slices.DeleteFunc(slices.Clone(c.Profile.Ranks), func(name string) bool { return !present[name] })
+	}
+	return configs
 }
 
 // sharingPool puts the nodes in one copy of the pool, so that each profile is

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 
+	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
@@ -38,4 +39,10 @@ func (g *Generator) Next() profile.Profile {
 		p.Fields[field] = strconv.FormatFloat(float64(1+g.rng.IntN(steps-1))/steps, 'f', -1, 64)
 	}
 	return p
+}
+
+// Successor returns a node with the same options and the next profile.
+func (g *Generator) Successor(c peer.Config) peer.Config {
+	c.Profile = g.Next()
+	return c
 }

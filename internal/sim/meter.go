@@ -1,12 +1,18 @@
 package sim
 
 import (
+	"slices"
+
+	"google.golang.org/protobuf/encoding/protowire"
+	"google.golang.org/protobuf/proto"
+
 	"github.com/cliquemesh/cliquemesh/internal/baseline"
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/transport/wire"
 )
 
 // Traffic counts what was sent, whether or not it arrived.
@@ -20,7 +26,7 @@ type Traffic struct {
 }
 
 // The sizes of encoded fields, with their tags. Encoding every message for real
-// would take longer than the rest of a simulation.
+// would take longer than the rest of a simulation, so only descriptors are, once.
 const (
 	framing = 2 // around a string or a nested message
 	counter = 3 // a small integer
@@ -80,7 +86,7 @@ func (m *meter) stance(s *matching.Stance, from *profile.Descriptor) int {
 			}
 		}
 	}
-	for _, key := range s.Declines {
+	for _, key := range slices.Concat(s.Declines, s.Vetoes) {
 		size += framing + len(key)
 	}
 	return size
@@ -113,13 +119,7 @@ func (m *meter) descriptor(d *profile.Descriptor) int {
 	if ok {
 		return size
 	}
-	size = 3*framing + d.Size() + 3*framing*len(d.Fields) + len(d.Addr) + 2*fixed64
-	for _, pool := range d.Pools {
-		size += 2*framing + len(pool.Name)
-		for _, s := range pool.Settings {
-			size += 3*framing + len(s.Key) + len(s.Value)
-		}
-	}
+	size = 1 + protowire.SizeBytes(proto.Size(wire.Encode([]peer.Message{{From: d}}).GetSender()))
 	if m.descriptors == nil {
 		m.descriptors = map[*profile.Descriptor]int{}
 	}
