@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // MaxDefinitionBytes is the largest pool definition, counting keys and values.
@@ -39,7 +41,8 @@ func Define(name string, settings []Setting) Definition {
 	return Definition{ID: PoolID(binary.BigEndian.Uint64(sum[:])), Name: name, Settings: settings}
 }
 
-// Validate checks the name and the size.
+// Validate checks the size, and that the definition is safe to print. The canonical
+// text of an expression has no white space but blanks.
 func (d Definition) Validate() error {
 	if err := CheckName(d.Name); err != nil {
 		return fmt.Errorf("pool %w", err)
@@ -47,6 +50,9 @@ func (d Definition) Validate() error {
 	size := 0
 	for _, s := range d.Settings {
 		size += 1 + len(s.Key) + len(s.Value)
+		if text := s.Key + " " + s.Value; !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl) {
+			return fmt.Errorf("pool %q: the setting %.80q has a control character or is not valid UTF-8", d.Name, text)
+		}
 	}
 	if size > MaxDefinitionBytes {
 		return fmt.Errorf("the definition of pool %q has %d bytes; the limit is %d", d.Name, size, MaxDefinitionBytes)

@@ -9,6 +9,8 @@ import (
 const (
 	// MaxPools is how many pools one node can be in.
 	MaxPools = 16
+	// MaxQuota is how many cliques of one pool a node can be in.
+	MaxQuota = 64
 	// MaxCounter bounds versions and sequence numbers, so that the owner of a
 	// counter can always go past a value that someone else made up.
 	MaxCounter = 1 << 63
@@ -46,6 +48,19 @@ type Enrolment struct {
 	Quota int
 }
 
+func (e *Enrolment) check(owner string) error {
+	if err := e.Validate(); err != nil {
+		return err
+	}
+	if e.Quota < 0 || e.Quota > MaxQuota {
+		return fmt.Errorf("quota %d is out of range: it is 1 to %d", e.Quota, MaxQuota)
+	}
+	if size := namesSize(e.Ranks); size > MaxBytes {
+		return fmt.Errorf("the preference list has %d bytes; the limit is %d", size, MaxBytes)
+	}
+	return CheckRanks(owner, e.Ranks)
+}
+
 // Contact returns where the described node listens.
 func (d *Descriptor) Contact() Contact {
 	return Contact{Name: d.Name, Addr: d.Addr, Boot: d.Boot}
@@ -80,7 +95,7 @@ func (d *Descriptor) Validate() error {
 		return fmt.Errorf("a node can be in at most %d pools, not %d", MaxPools, len(d.Pools))
 	}
 	for i, pool := range d.Pools {
-		if err := pool.Validate(); err != nil {
+		if err := pool.check(d.Name); err != nil {
 			return err
 		}
 		if slices.ContainsFunc(d.Pools[:i], func(e Enrolment) bool { return e.Name == pool.Name }) {

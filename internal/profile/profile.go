@@ -7,6 +7,7 @@
 package profile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -21,10 +22,11 @@ import (
 const (
 	// MaxName is the longest name of a node, a field or a pool, in bytes.
 	MaxName = 128
-	// MaxBytes is the largest profile, counting names and values.
+	// MaxBytes is the largest profile that a node can publish, counting names,
+	// values, links and ranks. Offline there is no limit.
 	MaxBytes = 32 << 10
-	// maxMagnitude keeps sums of squares far from overflow.
-	maxMagnitude = 1e100
+	// MaxMagnitude keeps sums of squares far from overflow.
+	MaxMagnitude = 1e100
 )
 
 // Profile is a node's name and the fields that pools score.
@@ -72,15 +74,21 @@ func (p *Profile) Number(field string) (float64, error) {
 		return 0, &FieldError{field, text, "is not a number"}
 	case math.IsNaN(x) || math.IsInf(x, 0):
 		return 0, &FieldError{field, text, "is not a finite number"}
-	case math.Abs(x) > maxMagnitude:
-		return 0, &FieldError{field, text, fmt.Sprintf("is beyond ±%g", maxMagnitude)}
+	case math.Abs(x) > MaxMagnitude:
+		return 0, &FieldError{field, text, fmt.Sprintf("is beyond ±%g", MaxMagnitude)}
 	}
 	return x, nil
 }
 
+// InRange reports whether x is a number that scores can be made of.
+func InRange(x float64) bool { return math.Abs(x) <= MaxMagnitude }
+
 // Size is the profile's size in bytes, as MaxBytes counts it.
 func (p *Profile) Size() int {
-	size := len(p.Name)
+	size := len(p.Name) + namesSize(p.Ranks)
+	for name := range p.Links {
+		size += len(name) + linkBytes
+	}
 	for field, value := range p.Fields {
 		size += len(field) + len(value)
 	}
@@ -103,7 +111,7 @@ func (p *Profile) Validate() error {
 			return &FieldError{field, value, "is not valid UTF-8"}
 		}
 	}
-	return nil
+	return cmp.Or(CheckLinks(p.Name, p.Links), CheckRanks(p.Name, p.Ranks))
 }
 
 // CheckName accepts short printable text. Names are safe to print, and a NUL

@@ -9,34 +9,102 @@ import (
 // Value(a, b) is at most Reach(a) + Reach(b).
 type Bound struct {
 	pool *Pool
-	// centre is set when far-apart points are preferred. Distances have no
-	// ceiling, but no two points are further apart than the way through a third.
-	centre *point
+	// even is the reach of every member, unless that depends on the member.
+	even     float64
+	personal bool
+	// centres has a point for each term that wants points far apart. Distances have
+	// no ceiling, but no two points are further apart than the way through a third.
+	centres []*point
+	// Under geomean, logarithms are bounded by their tangent at a typical score.
+	typical, logTypical float64
 }
+
+// tiny is a score that is safely above those that logarithm takes for zero.
+const tiny = 1e-290
 
 // Bound returns a bound that holds for all members, and is tightest for those
 // like the sample.
 func (p *Pool) Bound(sample iter.Seq[*Member]) Bound {
-	if p.term.name != "euclidean" || p.sign < 0 || p.aggregate == geomean {
-		return Bound{pool: p}
+	b := Bound{pool: p, even: p.ceiling / 2}
+	for i, t := range p.terms {
+		switch {
+		case t.target != nil:
+		case t.isStated():
+			b.personal = true
+		case t.name == euclideanMetric && p.sign*t.weight > 0:
+			if b.centres == nil {
+				b.centres = make([]*point, len(p.terms))
+			}
+			b.personal, b.centres[i] = true, p.centre(sample, i)
+		}
 	}
-	centre := &point{vector: make([]float64, len(p.term.fields))}
+	if b.personal && p.aggregate == geomean && p.sign > 0 {
+		count := 0.0
+		for m := range sample {
+			count++
+			b.typical += (float64(2*b.half(m)) - b.typical) / count
+		}
+		b.personal = b.typical > tiny && !math.IsInf(b.typical, 0)
+		b.logTypical = logarithm(b.typical)
+	}
+	return b
+}
+
+func (p *Pool) centre(sample iter.Seq[*Member], term int) *point {
+	centre := &point{vector: make([]float64, len(p.terms[term].fields))}
 	count := 0.0
 	for m := range sample {
 		count++
-		for i, x := range m.point.vector {
+		for i, x := range p.part(m, term).vector {
 			centre.vector[i] += (x - centre.vector[i]) / count
 		}
 	}
-	return Bound{p, centre}
+	return centre
 }
 
-// Reach is the member's half of the bound. It may be infinite.
-func (b Bound) Reach(m *Member) float64 {
-	if b.centre == nil {
-		return b.pool.ceiling / 2
+// Reach is the member's half of the bound. It may be +Inf.
+func (b *Bound) Reach(m *Member) float64 {
+	if !b.personal {
+		return b.even
 	}
-	return distance(&m.point, b.centre)
+	return b.personalReach(m)
+}
+
+func (b *Bound) personalReach(m *Member) float64 {
+	p := b.pool
+	switch {
+	case p.aggregate != geomean && p.plain != nil && b.centres != nil:
+		return distance(&m.point, b.centres[0])
+	case p.aggregate != geomean:
+		return b.half(m)
+	case p.sign > 0:
+		return float64((b.logTypical-1)/2) + b.half(m)/b.typical
+	}
+	// A sum of two halves is at least twice their geometric mean.
+	if least := -b.half(m); least > tiny {
+		return -logarithm(least+least) / 2
+	}
+	return -logarithm(0) / 2
+}
+
+// half is the member's share of a limit on sign × score.
+func (b *Bound) half(m *Member) float64 {
+	p := b.pool
+	var total, magnitude float64
+	for i, t := range p.terms {
+		var share float64
+		switch at, pull := p.part(m, i), float64(p.sign*t.weight); {
+		case t.isStated() && t.target == nil:
+			share = max(float64(pull*at.least), float64(pull*at.most))
+		case b.centres != nil && b.centres[i] != nil:
+			share = float64(pull * distance(at, b.centres[i]))
+		default:
+			share = t.evenShare
+		}
+		total, magnitude = total+share, magnitude+math.Abs(share)
+	}
+	// Terms that cancel leave their rounding behind.
+	return total + float64(magnitude*0x1p-48)
 }
 
 // Prospect is the pruning bound of Chmielowiec's thesis: the highest weight that

@@ -10,17 +10,17 @@ import (
 const earthRadius = 6371.0088
 
 // locateOnEarth returns a point on the unit sphere.
-func locateOnEarth(p *profile.Profile, fields []string) (point, error) {
-	at, err := locateVector(p, fields)
+func locateOnEarth(s subject, t *term) (point, error) {
+	at, err := locateVector(s, t)
 	if err != nil {
 		return at, err
 	}
 	latitude, longitude := at.vector[0], at.vector[1]
 	if math.Abs(latitude) > 90 {
-		return at, impossible(p, fields[0], "is not a latitude: it must lie between -90 and 90")
+		return at, impossible(s.Profile, t.fields[0], "is not a latitude: it must lie between -90 and 90")
 	}
 	if longitude < -180 || longitude > 360 {
-		return at, impossible(p, fields[1], "is not a longitude: it must lie between -180 and 360")
+		return at, impossible(s.Profile, t.fields[1], "is not a longitude: it must lie between -180 and 360")
 	}
 	sinLat, cosLat := sinCos(latitude)
 	sinLon, cosLon := sinCos(longitude)

@@ -68,7 +68,7 @@ const cancelling = 64
 // mostHash bounds what the hashes of its pairs have taken off a weight.
 func (p *Pool) mostHash(value float64) float64 {
 	perPair := 1.0
-	if low, high := p.limits(); p.aggregate == geomean || low < 0 && high > 0 && high-low > 2 {
+	if p.aggregate == geomean || p.low < 0 && p.high > 0 && p.high-p.low > 2 {
 		perPair = cancelling
 	}
 	if p.aggregate == sum {

@@ -3,6 +3,7 @@ package score
 import (
 	"math"
 
+	"github.com/cliquemesh/cliquemesh/internal/expr"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
@@ -21,9 +22,10 @@ type Member struct {
 	// Sizes is the clique sizes that both the pool and the node accept.
 	Sizes profile.Sizes
 
-	point  point
-	labels []string // the pool's distinct fields
-	avoid  map[string]bool
+	point    point
+	labels   []string // the pool's distinct fields
+	avoid    map[string]bool
+	bindings []expr.Binding // for its conditions
 }
 
 // Avoiding returns a copy of the member that forms no pair with the named nodes.
@@ -50,20 +52,23 @@ func (p *Pool) Member(d *profile.Descriptor) (*Member, error) {
 		return m, nil
 	}
 	m := &Member{Name: d.Name, Descriptor: d, Sizes: p.Sizes}
-	if i := d.PoolIndex(p.ID); i >= 0 && d.Pools[i].Accept != 0 {
-		m.Sizes &= d.Pools[i].Accept
+	enrolment := p.enrolment(d)
+	if enrolment.Accept != 0 {
+		m.Sizes &= enrolment.Accept
 	}
 	var err error
-	if m.point, err = p.term.locate(&d.Profile, p.term.fields); err != nil {
+	if m.point, err = p.locate(subject{&d.Profile, enrolment}); err != nil {
 		return nil, err
 	}
-	m.point.hash = profile.Hash(d.Name)
-	for _, field := range p.distinct {
-		label, err := d.Text(field)
+	if m.labels, err = readTexts(&d.Profile, p.distinct); err != nil {
+		return nil, err
+	}
+	for _, r := range p.required {
+		binding, err := r.Bind(&d.Profile)
 		if err != nil {
 			return nil, err
 		}
-		m.labels = append(m.labels, label)
+		m.bindings = append(m.bindings, binding)
 	}
 	if p.members != nil {
 		p.members[d] = m
@@ -80,8 +85,9 @@ func (p *Pool) Remembering() *Pool {
 	return &shared
 }
 
-// Score returns a pair's score in the metric's own unit.
-func (p *Pool) Score(a, b *Member) float64 { return p.term.score(&a.point, &b.point) }
+// Score returns a pair's score in the metric's own unit, or NaN if the metric
+// rules the pair out.
+func (p *Pool) Score(a, b *Member) float64 { return p.score(&a.point, &b.point) }
 
 // Value returns what a pair adds to a clique, or Forbidden.
 func (p *Pool) Value(a, b *Member) float64 {
@@ -93,7 +99,14 @@ func (p *Pool) Value(a, b *Member) float64 {
 			return Forbidden
 		}
 	}
-	v := p.orient(p.Score(a, b))
+	if a.bindings != nil && !p.meets(a, b) {
+		return Forbidden
+	}
+	score := p.Score(a, b)
+	if math.IsNaN(score) {
+		return Forbidden
+	}
+	v := p.orient(score)
 	scale := math.Abs(v)
 	if scale < 1 {
 		scale = 1

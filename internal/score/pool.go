@@ -13,18 +13,14 @@ package score
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"math"
-	"slices"
-	"strconv"
 	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
 // Options is a pool's definition as users write it. Empty options take their
-// defaults; only Score is required.
+// defaults; only Score or Terms is required.
 type Options struct {
 	Name      string
 	Size      string
@@ -49,126 +45,95 @@ type Pool struct {
 	// SealAfter is how long a clique holds before it is final; 0 means never.
 	SealAfter time.Duration
 
-	term      term
+	terms     []*term
+	plain     *term // the only term, unless the score is a sum
+	score     func(a, b *point) float64
 	sign      float64 // +1 when high scores are preferred, else -1
 	aggregate aggregate
 	pad       *float64 // the score of a missing pair
 	distinct  []string
+	required  []*rule
+	low, high float64 // the range of its scores
 	ceiling   float64 // no value is higher
+	problems  *problemLog
 
 	members map[*profile.Descriptor]*Member // see Remembering
 }
 
 // NewPool checks the options and gives equal rules one canonical definition.
 func NewPool(o Options) (*Pool, error) {
-	p := &Pool{distinct: slices.Compact(slices.Sorted(slices.Values(o.Distinct)))}
-	var err error
-	if p.Sizes, err = profile.ParseSizes(cmp.Or(o.Size, "3")); err != nil {
+	p := &Pool{problems: &problemLog{}}
+	if err := p.parseShape(o); err != nil {
 		return nil, err
 	}
-	if p.term, err = parseTerm(o.Score); err != nil {
+	if err := cmp.Or(p.parseTerms(o), p.parseRequirements(o.Require), p.parseConduct(o)); err != nil {
 		return nil, err
 	}
-	prefer := cmp.Or(o.Prefer, p.term.prefer)
-	if p.sign, err = parsePrefer(prefer); err != nil {
+	prefer, err := p.parsePrefer(o.Prefer)
+	if err != nil {
 		return nil, err
 	}
-	if p.aggregate, err = parseAggregate(cmp.Or(o.Aggregate, "mean")); err != nil {
-		return nil, err
-	}
-	if p.pad, err = parsePad(o.Pad); err != nil {
-		return nil, err
-	}
-	if err := p.parseConduct(o); err != nil {
-		return nil, err
-	}
-	if err := p.checkSigns(); err != nil {
-		return nil, err
-	}
-	low, high := p.term.limits()
-	p.ceiling = max(p.orient(low), p.orient(high))
+	p.measure()
 	p.Definition = profile.Define(cmp.Or(o.Name, "default"), p.settings(prefer))
-	if err := p.Validate(); err != nil {
+	if err := cmp.Or(p.checkSigns(), p.Validate()); err != nil {
 		return nil, err
 	}
 	return p, nil
 }
 
-// settings leaves out the newer options at their defaults, so that a pool keeps
-// its ID when a release adds an option.
-func (p *Pool) settings(prefer string) []profile.Setting {
-	var settings []profile.Setting
-	set := func(key, value string) { settings = append(settings, profile.Setting{Key: key, Value: value}) }
-	set("size", p.Sizes.String())
-	set("score", p.term.String())
-	set("prefer", prefer)
-	set("aggregate", string(p.aggregate))
-	if p.pad != nil {
-		set("pad", strconv.FormatFloat(*p.pad, 'g', -1, 64))
+// parseShape reads the options that say how pairs make a clique.
+func (p *Pool) parseShape(o Options) (err error) {
+	if p.Sizes, err = profile.ParseSizes(cmp.Or(o.Size, "3")); err != nil {
+		return err
 	}
+	if p.aggregate, err = parseAggregate(cmp.Or(o.Aggregate, "mean")); err != nil {
+		return err
+	}
+	p.distinct = sortedSet(o.Distinct)
 	for _, field := range p.distinct {
-		set("distinct", field)
+		if err := profile.CheckName(field); err != nil {
+			return fmt.Errorf("distinct: field %w", err)
+		}
 	}
-	if p.Goal != Stable {
-		set("goal", string(p.Goal))
+	if o.Pad != "" {
+		p.pad = new(float64)
+		*p.pad, err = parseNumber("pad", o.Pad)
 	}
-	if p.Stickiness != 0 {
-		set("stickiness", strconv.FormatFloat(p.Stickiness, 'g', -1, 64))
-	}
-	if p.SealAfter != 0 {
-		set("seal-after", p.SealAfter.String())
-	}
-	return settings
+	return err
 }
 
-// Fields lists the profile fields that the pool reads, sorted.
-func (p *Pool) Fields() []string {
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(p.term.fields, p.distinct))))
+func (p *Pool) parsePrefer(text string) (prefer string, err error) {
+	switch text {
+	case "":
+		if text, err = p.direction(); err != nil {
+			return "", err
+		}
+		return p.parsePrefer(text)
+	case "high":
+		p.sign = 1
+	case "low":
+		p.sign = -1
+	default:
+		return "", fmt.Errorf("prefer %q is neither high nor low", text)
+	}
+	return text, nil
+}
+
+// Metric is the name of the pool's metric, or empty for a sum of terms.
+func (p *Pool) Metric() string {
+	if p.plain == nil {
+		return ""
+	}
+	return p.plain.name
 }
 
 // Unit is the unit of the pool's scores, or empty when they have none.
-func (p *Pool) Unit() string { return p.term.unit }
+func (p *Pool) Unit() string {
+	if p.plain == nil {
+		return ""
+	}
+	return p.plain.unit
+}
 
 // Better reports whether users prefer the shown weight a to b.
 func (p *Pool) Better(a, b float64) bool { return p.sign*a > p.sign*b }
-
-func (p *Pool) checkSigns() error {
-	if p.aggregate != geomean {
-		return nil
-	}
-	if low, _ := p.term.limits(); low < 0 {
-		return fmt.Errorf("aggregate geomean needs scores of 0 or more, and %s can be negative", p.term.name)
-	}
-	if p.pad != nil && *p.pad < 0 {
-		return errors.New("aggregate geomean needs a pad of 0 or more")
-	}
-	return nil
-}
-
-func parsePrefer(text string) (sign float64, err error) {
-	switch text {
-	case "high":
-		return 1, nil
-	case "low":
-		return -1, nil
-	}
-	return 0, fmt.Errorf("prefer %q is neither high nor low", text)
-}
-
-func parsePad(text string) (*float64, error) {
-	if text == "" {
-		return nil, nil
-	}
-	pad, err := parseNumber("pad", text)
-	return &pad, err
-}
-
-func parseNumber(option, text string) (float64, error) {
-	x, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(x) || math.Abs(x) > 1e100 {
-		return 0, fmt.Errorf("%s %q is not a finite number", option, text)
-	}
-	return x, nil
-}
-
-func (p *Pool) limits() (low, high float64) { return p.term.limits() }

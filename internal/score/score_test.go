@@ -77,7 +77,7 @@ func TestBadPoolsAndProfilesNameTheCause(t *testing.T) {
 		{Options{Score: "uniform", Size: "17"}, nil, "2 to 16 members"},
 		{Options{Score: "uniform", Aggregate: "median"}, nil, "not one of mean"},
 		{Options{Score: "uniform", Pad: "inf"}, nil, "not a finite number"},
-		{Options{Score: "cosine:a", Aggregate: "geomean"}, nil, "can be negative"},
+		{Options{Score: "pearson:a,b", Aggregate: "geomean"}, nil, "can be negative"},
 		{Options{Score: "euclidean:a,b"}, []any{1}, "b is missing"},
 		{Options{Score: "geo:a,b"}, []any{91, 0}, `a "91" is not a latitude`},
 		{Options{Score: "geo:a,b"}, []any{0, -181}, `b "-181" is not a longitude`},

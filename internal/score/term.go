@@ -2,104 +2,133 @@ package score
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
+	"github.com/cliquemesh/cliquemesh/internal/expr"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-// point is the part of a profile that a metric reads, parsed.
-type point struct {
-	hash   uint64 // of the node's name
-	vector []float64
-}
-
-// metric is one way to score a pair. Its score must be symmetric, bit for bit.
-type metric struct {
-	name                 string
-	usage                string
-	minFields, maxFields int
-	prefer               string
-	unit                 string
-	low, high            float64 // the range of its scores
-	locate               func(p *profile.Profile, fields []string) (point, error)
-	score                func(a, b *point) float64
-}
-
-const many = math.MaxInt
-
-var metrics = []metric{
-	{
-		name: "euclidean", usage: "euclidean:FIELD,…", minFields: 1, maxFields: many,
-		prefer: "low", high: math.Inf(1), locate: locateVector, score: distance,
-	},
-	{
-		name: "geo", usage: "geo:LATITUDE,LONGITUDE", minFields: 2, maxFields: 2,
-		prefer: "low", unit: "km", high: math.Pi * earthRadius, locate: locateOnEarth, score: greatCircle,
-	},
-	{
-		name: "cosine", usage: "cosine:FIELD,…", minFields: 1, maxFields: many,
-		prefer: "high", low: -1, high: 1, locate: locateDirection, score: cosine,
-	},
-	{
-		name: "pearson", usage: "pearson:FIELD,FIELD,…", minFields: 2, maxFields: many,
-		prefer: "high", low: -1, high: 1, locate: locateShape, score: cosine,
-	},
-	{
-		name: "uniform", usage: "uniform",
-		prefer: "high", high: 1, locate: locateNowhere, score: uniform,
-	},
-}
-
-// Usage lists the forms of a score, for help texts.
-func Usage() string {
-	forms := make([]string, len(metrics))
-	for i, m := range metrics {
-		forms[i] = m.usage
-	}
-	return strings.Join(forms, " | ")
-}
-
-// term is a metric over chosen fields.
+// term is a metric over chosen fields, and its part in a sum.
 type term struct {
 	metric
-	fields []string
+	fields  []string
+	formula *rule // of cel
+	weight  float64
+	target  *float64
+	// unsigned means that negative scores are refused, for geomean's sake.
+	unsigned bool
+	// evenShare is half of the most that it adds to sign × score.
+	evenShare float64
 }
 
-func parseTerm(text string) (term, error) {
+// parseTerm reads [weight=W,][target=T,]score=METRIC.
+func (p *Pool) parseTerm(text string) (*term, error) {
+	numbers := map[string]*float64{}
+	for rest := text; ; {
+		key, value, _ := strings.Cut(rest, "=")
+		switch key = strings.TrimSpace(key); {
+		case key == "score":
+			t, err := p.parseScore(value)
+			if err != nil {
+				return nil, err
+			}
+			return t, t.scale(numbers["weight"], numbers["target"])
+		case key != "weight" && key != "target" || numbers[key] != nil:
+			return nil, fmt.Errorf("term %q: write [weight=W,][target=T,]score=METRIC", text)
+		}
+		value, rest, _ = strings.Cut(value, ",")
+		x, err := parseNumber(key, value)
+		if err != nil {
+			return nil, fmt.Errorf("term %q: %w", text, err)
+		}
+		numbers[key] = &x
+	}
+}
+
+func (t *term) scale(weight, target *float64) error {
+	if t.target = target; weight != nil {
+		t.weight = *weight
+	}
+	switch {
+	case t.weight == 0:
+		return fmt.Errorf("term %q has no weight: leave it out", t)
+	case t.weight < 0 && target != nil:
+		return fmt.Errorf("term %q has a target, so its weight must be positive", t)
+	}
+	return nil
+}
+
+// parseScore reads METRIC[:FIELD,…] or cel:EXPRESSION.
+func (p *Pool) parseScore(text string) (*term, error) {
 	if strings.TrimSpace(text) == "" {
-		return term{}, fmt.Errorf("a score is required (--score %s)", Usage())
+		return nil, fmt.Errorf("a score is required (--score %s)", Usage())
 	}
 	name, list, hasFields := strings.Cut(text, ":")
-	i := slices.IndexFunc(metrics, func(m metric) bool { return m.name == strings.TrimSpace(name) })
-	if i < 0 {
-		return term{}, fmt.Errorf("score %q: unknown metric %q (use %s)", text, name, Usage())
+	m, ok := findMetric(name)
+	if !ok {
+		return nil, fmt.Errorf("score %q: unknown metric %q (use %s)", text, name, Usage())
 	}
-	t := term{metric: metrics[i]}
+	t := &term{metric: m, weight: 1}
+	if t.unsigned = p.aggregate == geomean && m.signedByData; t.unsigned {
+		t.low = 0
+	}
+	if m.name == celMetric {
+		formula, err := expr.Formula(list)
+		if err != nil {
+			return nil, fmt.Errorf("score %.200q: %w", text, err)
+		}
+		t.formula = p.problems.watch("score cel:", formula)
+		t.score = t.evaluate
+		return t, nil
+	}
 	if hasFields {
-		for field := range strings.SplitSeq(list, ",") {
-			field = strings.TrimSpace(field)
-			if err := profile.CheckName(field); err != nil {
-				return term{}, fmt.Errorf("score %q: field %w", text, err)
-			}
-			if slices.Contains(t.fields, field) {
-				return term{}, fmt.Errorf("score %q names the field %s twice", text, field)
-			}
-			t.fields = append(t.fields, field)
+		if err := t.parseFields(list); err != nil {
+			return nil, fmt.Errorf("score %q%w", text, err)
 		}
 	}
 	if len(t.fields) < t.minFields || len(t.fields) > t.maxFields {
-		return term{}, fmt.Errorf("score %q has the wrong number of fields: write %s", text, t.usage)
+		return nil, fmt.Errorf("score %q has the wrong number of fields: write %s", text, t.usage)
+	}
+	if t.high == 0 {
+		t.high = float64(len(t.fields))
 	}
 	return t, nil
 }
 
-func (t term) limits() (low, high float64) { return t.low, t.high }
+func (t *term) parseFields(list string) error {
+	for field := range strings.SplitSeq(list, ",") {
+		field = strings.TrimSpace(field)
+		if err := profile.CheckName(field); err != nil {
+			return fmt.Errorf(": field %w", err)
+		}
+		if slices.Contains(t.fields, field) {
+			return fmt.Errorf(" names the field %s twice", field)
+		}
+		t.fields = append(t.fields, field)
+	}
+	return nil
+}
 
-func (t term) String() string {
-	if len(t.fields) == 0 {
+// scoreText is the canonical form that parseScore reads.
+func (t *term) scoreText() string {
+	switch {
+	case t.formula != nil:
+		return t.name + ":" + t.formula.String()
+	case len(t.fields) == 0:
 		return t.name
 	}
 	return t.name + ":" + strings.Join(t.fields, ",")
+}
+
+// String is the canonical form that parseTerm reads.
+func (t *term) String() string {
+	text := "score=" + t.scoreText()
+	if t.target != nil {
+		text = "target=" + formatNumber(*t.target) + "," + text
+	}
+	if t.weight != 1 {
+		text = "weight=" + formatNumber(t.weight) + "," + text
+	}
+	return text
 }

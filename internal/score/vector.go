@@ -9,34 +9,40 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-func locateVector(p *profile.Profile, fields []string) (point, error) {
-	vector := make([]float64, len(fields))
-	for i, field := range fields {
+func locateVector(s subject, t *term) (point, error) {
+	vector := make([]float64, len(t.fields))
+	for i, field := range t.fields {
 		var err error
-		if vector[i], err = p.Number(field); err != nil {
+		if vector[i], err = s.Number(field); err != nil {
 			return point{}, err
 		}
 	}
 	return point{vector: vector}, nil
 }
 
-func locateDirection(p *profile.Profile, fields []string) (point, error) {
-	at, err := locateVector(p, fields)
-	if err == nil && !normalise(at.vector) {
-		err = fmt.Errorf("cosine needs a field that is not 0, and %s are all 0", strings.Join(fields, ", "))
+func locateDirection(s subject, t *term) (point, error) {
+	at, err := locateVector(s, t)
+	if err != nil {
+		return at, err
+	}
+	if i := slices.IndexFunc(at.vector, func(x float64) bool { return x < 0 }); i >= 0 && t.unsigned {
+		return at, impossible(s.Profile, t.fields[i], "is negative, so a cosine can be too, and aggregate geomean needs scores of 0 or more")
+	}
+	if !normalise(at.vector) {
+		err = fmt.Errorf("cosine needs a field that is not 0, and %s are all 0", strings.Join(t.fields, ", "))
 	}
 	return at, err
 }
 
 // locateShape centres the vector, so that a cosine is Pearson's correlation.
-func locateShape(p *profile.Profile, fields []string) (point, error) {
-	at, err := locateVector(p, fields)
+func locateShape(s subject, t *term) (point, error) {
+	at, err := locateVector(s, t)
 	if err != nil {
 		return at, err
 	}
 	if slices.Min(at.vector) == slices.Max(at.vector) {
 		return at, fmt.Errorf("pearson cannot correlate a constant profile: %s are all %g",
-			strings.Join(fields, ", "), at.vector[0])
+			strings.Join(t.fields, ", "), at.vector[0])
 	}
 	total := 0.0
 	for _, x := range at.vector {
@@ -86,6 +92,6 @@ func distance(a, b *point) float64 {
 	return math.Sqrt(total)
 }
 
-func locateNowhere(*profile.Profile, []string) (point, error) { return point{}, nil }
+func locateNowhere(subject, *term) (point, error) { return point{}, nil }
 
 func uniform(a, b *point) float64 { return unit(profile.Mix(a.hash + b.hash)) }

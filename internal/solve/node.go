@@ -22,7 +22,32 @@ type Own struct {
 // NewNode checks a profile against the pool. A problem with one field is a
 // *profile.FieldError.
 func NewNode(pool *score.Pool, p profile.Profile, own Own) (Node, error) {
-	enrolment := pool.Enrol(&p, own.Quota, own.Accept, func(string) bool { return true })
-	member, err := pool.Member(&profile.Descriptor{Profile: p, Pools: []profile.Enrolment{enrolment}})
+	member, err := own.enrol(pool, p, func(string) bool { return true })
 	return Node{member, own}, err
+}
+
+// Enrol returns the members that the nodes are when all know each other: each with
+// its avoid list, and with only the given nodes on its preference list.
+func Enrol(pool *score.Pool, nodes []Node) ([]*score.Member, error) {
+	present := make(map[string]bool, len(nodes))
+	for _, n := range nodes {
+		present[n.Name] = true
+	}
+	members := make([]*score.Member, len(nodes))
+	for i, n := range nodes {
+		member := n.Member
+		if pool.UsesRanks() {
+			var err error
+			if member, err = n.enrol(pool, n.Descriptor.Profile, func(name string) bool { return present[name] }); err != nil {
+				return nil, err
+			}
+		}
+		members[i] = member.Avoiding(n.Avoid)
+	}
+	return members, nil
+}
+
+func (o Own) enrol(pool *score.Pool, p profile.Profile, present func(name string) bool) (*score.Member, error) {
+	enrolment := pool.Enrol(&p, o.Quota, o.Accept, present)
+	return pool.Member(&profile.Descriptor{Profile: p, Pools: []profile.Enrolment{enrolment}})
 }

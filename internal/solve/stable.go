@@ -20,6 +20,9 @@ type Result struct {
 	// Exact is false if a search ran out of budget, so that the matching is not
 	// proven to be the stable one.
 	Exact bool
+	// Members is the nodes as finally enrolled, in the order given: absent names are
+	// dropped from their preference lists.
+	Members []*score.Member
 }
 
 const (
@@ -32,10 +35,16 @@ const (
 // Stable returns the stable matching. If progress is not nil, it is called as
 // the work advances.
 func Stable(ctx context.Context, pool *score.Pool, nodes []Node, progress func(done, total int)) (Result, error) {
-	s := solver{pool: pool, room: map[string]int{}, taken: map[string]bool{}, exact: true}
-	for _, n := range nodes {
-		s.free = append(s.free, n.Avoiding(n.Avoid))
-		s.room[n.Name] = max(1, n.Quota)
+	members, err := Enrol(pool, nodes)
+	if err != nil {
+		return Result{}, err
+	}
+	s := solver{
+		pool: pool, free: slices.Clone(members), byName: map[string]*score.Member{},
+		room: map[string]int{}, taken: map[string]bool{}, exact: true,
+	}
+	for i, n := range nodes {
+		s.byName[n.Name], s.room[n.Name] = members[i], max(1, n.Quota)
 	}
 	// Each node waits in the queue with the best clique that it last found. That
 	// can only have got worse since, so a head that still has room is the best of all.
@@ -64,15 +73,16 @@ func Stable(ctx context.Context, pool *score.Pool, nodes []Node, progress func(d
 		}
 	}
 	slices.SortFunc(cliques, score.HeaviestFirst)
-	return Result{cliques, s.exact}, nil
+	return Result{Cliques: cliques, Exact: s.exact, Members: members}, nil
 }
 
 type solver struct {
-	pool  *score.Pool
-	free  []*score.Member // those with room
-	room  map[string]int
-	taken map[string]bool
-	exact bool
+	pool   *score.Pool
+	free   []*score.Member // those with room
+	byName map[string]*score.Member
+	room   map[string]int
+	taken  map[string]bool
+	exact  bool
 }
 
 func (s *solver) take(c *score.Clique) bool {
@@ -97,15 +107,28 @@ func (s *solver) best(owner *score.Member) *score.Clique {
 	if !s.exact {
 		query.Budget = hastyBudget
 	}
-	i := slices.Index(s.free, owner)
-	query.Changes.Add(s.free[:i]...)
-	query.Changes.Add(s.free[i+1:]...)
+	s.addCandidates(&query.Changes, owner)
 	result := heuristics.NewSearcher(s.pool, owner, heuristics.Exact, 1).Search(query)
 	s.exact = s.exact && result.Proven
 	if len(result.Cliques) == 0 {
 		return nil
 	}
 	return result.Cliques[0]
+}
+
+// addCandidates spares a sparse graph the scan of all its nodes.
+func (s *solver) addCandidates(changes *heuristics.Changes, owner *score.Member) {
+	names, limited := s.pool.Named(owner)
+	if !limited {
+		i := slices.Index(s.free, owner)
+		changes.Add(s.free[:i]...)
+		changes.Add(s.free[i+1:]...)
+	}
+	for _, name := range names {
+		if s.room[name] > 0 {
+			changes.Add(s.byName[name])
+		}
+	}
 }
 
 type claim struct {

@@ -1,0 +1,152 @@
+package expr
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"cel.dev/cel-go/cel"
+	"cel.dev/cel-go/common/types"
+	"cel.dev/cel-go/common/types/ref"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// nameField stands for the node's name.
+const nameField = "name"
+
+// input is a field, read as one kind.
+type input struct {
+	field string
+	kind  kind
+}
+
+// variable names an input of node a or b. Users cannot write such a name.
+func variable(node string, index int) string { return "@" + node + strconv.Itoa(index) }
+
+func (e *Expression) variables() []cel.EnvOption {
+	var variables []cel.EnvOption
+	for i, in := range e.inputs {
+		variables = append(variables, cel.Variable(variable("a", i), in.kind.celType()), cel.Variable(variable("b", i), in.kind.celType()))
+	}
+	return variables
+}
+
+// Binding is one node's inputs to one expression. It never changes.
+type Binding []value
+
+// value holds an error back, since a condition may keep it from being read.
+type value struct {
+	val ref.Val
+	err error
+}
+
+// Bind reads the fields that the expression uses. A missing one is a
+// *profile.FieldError; one of the wrong kind fails the evaluations that read it.
+func (e *Expression) Bind(p *profile.Profile) (Binding, error) {
+	binding := make(Binding, len(e.inputs))
+	for i, in := range e.inputs {
+		source := p
+		if in.field == nameField {
+			source = &profile.Profile{Fields: map[string]string{nameField: p.Name}}
+		}
+		val, err := in.read(source)
+		if err != nil {
+			if _, missing := source.Text(in.field); missing != nil && !slices.Contains(e.optional, in.field) {
+				return nil, missing
+			}
+			err = fmt.Errorf("%s: %w", p.Name, err)
+		}
+		binding[i] = value{val, err}
+	}
+	return binding, nil
+}
+
+func (in input) read(p *profile.Profile) (ref.Val, error) {
+	written, err := p.Text(in.field)
+	_, stated := p.Fields[in.field]
+	switch {
+	case in.kind == presence:
+		return types.Bool(err == nil), nil
+	case in.kind == tags && stated:
+		return tagList(written), nil
+	case err != nil:
+		return nil, err
+	case in.kind == text:
+		return types.String(written), nil
+	case in.kind == truth:
+		return readTruth(in.field, written)
+	}
+	x, err := p.Number(in.field)
+	if err != nil && in.kind == unknown {
+		return types.String(written), nil
+	}
+	return types.Double(x), err
+}
+
+func readTruth(field, written string) (ref.Val, error) {
+	switch strings.ToLower(written) {
+	case "true", "yes", "1":
+		return types.True, nil
+	case "false", "no", "0":
+		return types.False, nil
+	}
+	return nil, &profile.FieldError{Field: field, Value: written, Problem: "is neither true nor false"}
+}
+
+// pair resolves the variables of one evaluation.
+type pair struct{ a, b Binding }
+
+var sparePairs = sync.Pool{New: func() any { return new(pair) }}
+
+func (p *pair) Parent() cel.Activation { return nil }
+
+func (p *pair) ResolveName(name string) (any, bool) {
+	if len(name) < 3 || name[0] != '@' {
+		return nil, false
+	}
+	index, err := strconv.Atoi(name[2:])
+	if err != nil {
+		return nil, false
+	}
+	v := p.a[index]
+	if name[1] == 'b' {
+		v = p.b[index]
+	}
+	if v.err != nil {
+		return types.WrapErr(v.err), true // a new one each time: CEL writes to it
+	}
+	return v.val, true
+}
+
+// Holds evaluates a condition, one way round.
+func (e *Expression) Holds(a, b Binding) (bool, error) {
+	result, err := evaluate[types.Bool](e, a, b, "true or false")
+	return bool(result), err
+}
+
+// Number evaluates a formula, one way round.
+func (e *Expression) Number(a, b Binding) (float64, error) {
+	result, err := evaluate[types.Double](e, a, b, "a number")
+	if err == nil && !profile.InRange(float64(result)) {
+		err = fmt.Errorf("it gives %v, which is not a number within ±%g", result, profile.MaxMagnitude)
+	}
+	return float64(result), err
+}
+
+func evaluate[T ref.Val](e *Expression, a, b Binding, want string) (result T, err error) {
+	p := sparePairs.Get().(*pair)
+	defer sparePairs.Put(p)
+	p.a, p.b = a, b
+	val, _, err := e.program.Eval(p)
+	if err != nil {
+		return result, err
+	}
+	result, ok := val.(T)
+	if !ok {
+		return result, fmt.Errorf("it gives a %s, not %s", val.Type().TypeName(), want)
+	}
+	return result, nil
+}

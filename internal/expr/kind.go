@@ -1,0 +1,184 @@
+package expr
+
+import (
+	"cel.dev/cel-go/cel"
+	"cel.dev/cel-go/common/ast"
+	"cel.dev/cel-go/common/operators"
+	"cel.dev/cel-go/common/types"
+)
+
+// kind is what a place in an expression calls for.
+type kind uint8
+
+const (
+	unknown kind = iota // a field is a number if it looks like one, else text
+	number
+	text
+	truth
+	tags     // or any other list
+	presence // whether the node has the field
+	whole    // a number that CEL wants, or gives, as an integer
+)
+
+func (k kind) celType() *cel.Type {
+	switch k {
+	case number:
+		return cel.DoubleType
+	case text:
+		return cel.StringType
+	case truth, presence:
+		return cel.BoolType
+	case tags:
+		return cel.ListType(cel.StringType)
+	}
+	return cel.DynType
+}
+
+// signature gives the kinds of a function's result and operands. A receiver is
+// the first operand, and the last kind goes for all further ones.
+type signature struct {
+	result   kind
+	operands []kind
+}
+
+func gives(result kind, operands ...kind) signature { return signature{result, operands} }
+
+func signatureOf(function string) signature {
+	if unary[function] != nil || binary[function] != nil {
+		return gives(number, number)
+	}
+	switch function {
+	case operators.Subtract, operators.Multiply, operators.Divide, operators.Modulo, operators.Negate, "double":
+		return gives(number, number)
+	case operators.LogicalAnd, operators.LogicalOr, operators.LogicalNot, operators.NotStrictlyFalse, "bool":
+		return gives(truth, truth)
+	case operators.Equals, operators.NotEquals, operators.In,
+		operators.Less, operators.LessEquals, operators.Greater, operators.GreaterEquals:
+		return gives(truth, unknown)
+	case "int", "uint":
+		return gives(whole, number)
+	case "size":
+		return gives(whole, tags)
+	case "contains", "startsWith", "endsWith", "matches":
+		return gives(truth, text)
+	case "string", "lowerAscii", "upperAscii", "trim", "reverse":
+		return gives(text, text)
+	case "substring", "charAt":
+		return gives(text, text, whole)
+	case "indexOf", "lastIndexOf":
+		return gives(whole, text, text, whole)
+	case "replace":
+		return gives(text, text, text, text, whole)
+	case "tags", "split":
+		return gives(tags, text, text, whole)
+	case "join":
+		return gives(text, tags, text)
+	}
+	return gives(unknown, unknown)
+}
+
+// kindOf returns the kind that an expression has whatever its fields hold.
+func (r *rewriter) kindOf(e ast.Expr) kind {
+	switch e.Kind() {
+	case ast.LiteralKind:
+		return kindOfLiteral(e)
+	case ast.ListKind:
+		return tags
+	case ast.IdentKind:
+		return r.scope[e.AsIdent()]
+	case ast.SelectKind:
+		if e.AsSelect().IsTestOnly() {
+			return truth
+		}
+	case ast.ComprehensionKind:
+		if k := r.kindOf(e.AsComprehension().AccuInit()); k != number {
+			return k
+		}
+		return truth // exists_one counts
+	case ast.CallKind:
+		return r.kindOfCall(e)
+	}
+	return unknown
+}
+
+func kindOfLiteral(e ast.Expr) kind {
+	switch e.AsLiteral().(type) {
+	case types.Int, types.Uint, types.Double:
+		return number
+	case types.String:
+		return text
+	case types.Bool:
+		return truth
+	}
+	return unknown
+}
+
+func (r *rewriter) kindOfCall(e ast.Expr) kind {
+	args := e.AsCall().Args()
+	switch function := e.AsCall().FunctionName(); function {
+	case operators.Add:
+		return r.common(args, unknown)
+	case operators.Conditional:
+		return r.common(args[1:], unknown)
+	case operators.Index:
+		if _, _, isField := mention(e); isField {
+			return unknown
+		}
+		return r.elementOf(args[0])
+	default:
+		if result := signatureOf(function).result; result != whole {
+			return result
+		}
+		return number
+	}
+}
+
+// common returns the first known kind among expressions that must agree.
+func (r *rewriter) common(list []ast.Expr, otherwise kind) kind {
+	for _, e := range list {
+		if k := r.kindOf(e); k != unknown {
+			return k
+		}
+	}
+	return otherwise
+}
+
+// elementOf returns the kind of a list's elements, or of a map's values.
+func (r *rewriter) elementOf(list ast.Expr) kind {
+	_, _, isField := mention(list)
+	switch {
+	case list.Kind() == ast.ListKind:
+		return r.common(list.AsList().Elements(), unknown)
+	case list.Kind() == ast.MapKind:
+		_, values := entries(list)
+		return r.common(values, unknown)
+	case isField || list.Kind() == ast.CallKind && signatureOf(list.AsCall().FunctionName()).result == tags:
+		return text
+	}
+	return unknown
+}
+
+func entries(table ast.Expr) (keys, values []ast.Expr) {
+	for _, entry := range table.AsMap().Entries() {
+		keys, values = append(keys, entry.AsMapEntry().Key()), append(values, entry.AsMapEntry().Value())
+	}
+	return keys, values
+}
+
+// mention recognises a.field and a["field"].
+func mention(e ast.Expr) (node, field string, ok bool) {
+	switch {
+	case e.Kind() == ast.SelectKind:
+		return member(e.AsSelect().Operand(), types.String(e.AsSelect().FieldName()))
+	case e.Kind() == ast.CallKind && e.AsCall().FunctionName() == operators.Index:
+		return member(e.AsCall().Args()[0], e.AsCall().Args()[1].AsLiteral())
+	}
+	return "", "", false
+}
+
+func member(of ast.Expr, key any) (node, field string, ok bool) {
+	name, isText := key.(types.String)
+	return of.AsIdent(), string(name), isText && isNode(of.AsIdent())
+}
+
+func isNode(name string) bool { return name == "a" || name == "b" }

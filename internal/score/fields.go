@@ -1,0 +1,42 @@
+package score
+
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/expr"
+)
+
+// Fields lists the profile fields that the pool reads, sorted.
+func (p *Pool) Fields() []string { return p.fields((*expr.Expression).Fields) }
+
+// RequiredFields is Fields without those that expressions test with has().
+func (p *Pool) RequiredFields() []string { return p.fields((*expr.Expression).RequiredFields) }
+
+func (p *Pool) fields(of func(*expr.Expression) []string) []string {
+	fields := slices.Clone(p.distinct)
+	for _, t := range p.terms {
+		if fields = append(fields, t.fields...); t.formula != nil {
+			fields = append(fields, of(t.formula.Expression)...)
+		}
+	}
+	for _, r := range p.required {
+		fields = append(fields, of(r.Expression)...)
+	}
+	return sortedSet(fields)
+}
+
+// NumericFields lists the fields that the score parses as numbers, sorted. Those
+// that only a condition reads are left out: rescaling them would change its meaning.
+func (p *Pool) NumericFields() []string {
+	var fields []string
+	for _, t := range p.terms {
+		if t.numeric {
+			fields = append(fields, t.fields...)
+		} else if t.formula != nil {
+			fields = append(fields, t.formula.NumericFields()...)
+		}
+	}
+	return sortedSet(fields)
+}
+
+func sortedSet(list []string) []string { return slices.Compact(slices.Sorted(slices.Values(list))) }

@@ -1,0 +1,112 @@
+package score
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+)
+
+// Objection says why the pair's value is Forbidden. It is empty for a pair that
+// is allowed.
+func (p *Pool) Objection(a, b *Member) string {
+	for i, label := range a.labels {
+		if label == b.labels[i] {
+			return fmt.Sprintf("%s and %s both have %s %q, which must be distinct", a.Name, b.Name, p.distinct[i], label)
+		}
+	}
+	if objection := cmp.Or(p.oneWay(a, b), p.oneWay(b, a)); objection != "" {
+		return objection
+	}
+	for i, t := range p.terms {
+		if t.formula == nil {
+			continue
+		}
+		if _, err := t.bothWays(p.part(a, i), p.part(b, i)); err != nil {
+			return t.formula.failure(a.Name, b.Name, err).Error()
+		}
+	}
+	return ""
+}
+
+func (p *Pool) oneWay(a, b *Member) string {
+	if a.Avoids(b.Name) {
+		return fmt.Sprintf("%s is on the avoid list of %s", b.Name, a.Name)
+	}
+	for i, r := range p.required {
+		switch holds, err := r.Holds(a.bindings[i], b.bindings[i]); {
+		case err != nil:
+			return r.failure(a.Name, b.Name, err).Error()
+		case !holds:
+			return fmt.Sprintf("%s is false for a = %s and b = %s", r.label, withValues(a, r.Fields()), withValues(b, r.Fields()))
+		}
+	}
+	for i, t := range p.terms {
+		if !t.isStated() {
+			continue
+		}
+		if _, ok := p.part(a, i).stated[b.Name]; ok {
+			continue
+		}
+		if t.name == linksMetric {
+			return fmt.Sprintf("%s has no link to %s, and both must state one", a.Name, b.Name)
+		}
+		return fmt.Sprintf("%s is not on the preference list of %s, and both must list each other", b.Name, a.Name)
+	}
+	return ""
+}
+
+func withValues(m *Member, fields []string) string {
+	if len(fields) == 0 {
+		return m.Name
+	}
+	values := make([]string, len(fields))
+	for i, field := range fields {
+		values[i] = fmt.Sprintf("%s %.64q", field, m.Descriptor.Fields[field])
+	}
+	return fmt.Sprintf("%s (%s)", m.Name, strings.Join(values, ", "))
+}
+
+// Warnings lists what is allowed in the definition and yet unlikely to be meant.
+func (p *Pool) Warnings() []string {
+	smallest, largest := p.Sizes.Min(), p.Sizes.Max()
+	if smallest == largest {
+		if p.pad != nil {
+			return []string{"pad has no effect, since the pool has one size"}
+		}
+		return nil
+	}
+	cause, fix := "with aggregate "+string(p.aggregate), "--pad X counts a smaller clique's missing pairs as X"
+	if p.pad != nil {
+		cause, fix = cause+" and pad "+formatNumber(*p.pad), "choose a pad within the range of the scores"
+	}
+	switch p.favoured() {
+	case smallest:
+		return []string{fmt.Sprintf("%s, size %d always wins: no larger clique beats its own best part (%s)", cause, smallest, fix)}
+	case largest:
+		return []string{fmt.Sprintf("%s, size %d always wins where it can form: another member never makes a clique worse (%s)", cause, largest, fix)}
+	}
+	if p.aggregate == best && p.pad == nil {
+		return []string{fmt.Sprintf("%s, a clique ties with its best pair, so names decide between sizes (%s)", cause, fix)}
+	}
+	return nil
+}
+
+// favoured returns the size that wins whatever the profiles, or 0.
+func (p *Pool) favoured() int {
+	missing := 0.0 // the value of a pair that a smaller clique lacks
+	switch {
+	case p.pad != nil:
+		missing = p.orient(*p.pad)
+	case p.aggregate == best:
+		return 0
+	case p.aggregate != sum:
+		return p.Sizes.Min()
+	}
+	switch {
+	case missing >= p.ceiling:
+		return p.Sizes.Min()
+	case missing <= min(p.orient(p.low), p.orient(p.high)):
+		return p.Sizes.Max()
+	}
+	return 0
+}

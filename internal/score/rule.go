@@ -1,0 +1,110 @@
+package score
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/cliquemesh/cliquemesh/internal/expr"
+)
+
+// rule is an expression of a pool, and remembers whether it has failed.
+type rule struct {
+	*expr.Expression
+	label  string // as users wrote it, with the option's name
+	log    *problemLog
+	failed atomic.Bool
+}
+
+// problemLog holds the first failure of each rule, in the order in which they came.
+type problemLog struct {
+	mu   sync.Mutex
+	list []error
+}
+
+func (l *problemLog) watch(prefix string, e *expr.Expression) *rule {
+	return &rule{Expression: e, label: prefix + e.String(), log: l}
+}
+
+func (r *rule) report(a, b string, cause error) {
+	if r.failed.Load() || r.failed.Swap(true) {
+		return
+	}
+	r.log.mu.Lock()
+	defer r.log.mu.Unlock()
+	r.log.list = append(r.log.list, fmt.Errorf("%w (every pair on which it fails is ruled out)", r.failure(a, b, cause)))
+}
+
+func (r *rule) failure(a, b string, cause error) error {
+	return fmt.Errorf("%s fails on %s and %s: %w", r.label, min(a, b), max(a, b), cause)
+}
+
+// Problems returns the first failure of each expression on some pair, so far.
+// The list only grows, and at its end.
+func (p *Pool) Problems() []error {
+	p.problems.mu.Lock()
+	defer p.problems.mu.Unlock()
+	return slices.Clone(p.problems.list)
+}
+
+func (p *Pool) parseRequirements(sources []string) error {
+	if len(sources) > MaxRules {
+		return fmt.Errorf("require is given %d times; the limit is %d", len(sources), MaxRules)
+	}
+	for _, source := range sources {
+		condition, err := expr.Condition(source)
+		if err != nil {
+			return fmt.Errorf("require %.200q: %w", source, err)
+		}
+		p.required = append(p.required, p.problems.watch("require ", condition))
+	}
+	slices.SortFunc(p.required, func(a, b *rule) int { return strings.Compare(a.label, b.label) })
+	p.required = slices.CompactFunc(p.required, func(a, b *rule) bool { return a.label == b.label })
+	return nil
+}
+
+// meets reports whether every condition holds, both ways round.
+func (p *Pool) meets(a, b *Member) bool {
+	for i, r := range p.required {
+		holds, err := r.Holds(a.bindings[i], b.bindings[i])
+		if holds {
+			holds, err = r.Holds(b.bindings[i], a.bindings[i])
+		}
+		if err != nil {
+			r.report(a.Name, b.Name, err)
+		}
+		if !holds {
+			return false
+		}
+	}
+	return true
+}
+
+func locateInputs(s subject, t *term) (point, error) {
+	binding, err := t.formula.Bind(s.Profile)
+	return point{detail: &detail{name: s.Name, binding: binding}}, err
+}
+
+// evaluate is the score of cel.
+func (t *term) evaluate(a, b *point) float64 {
+	score, err := t.bothWays(a, b)
+	if err != nil {
+		t.formula.report(a.name, b.name, err)
+		return math.NaN()
+	}
+	return score
+}
+
+func (t *term) bothWays(a, b *point) (float64, error) {
+	there, errThere := t.formula.Number(a.binding, b.binding)
+	back, errBack := t.formula.Number(b.binding, a.binding)
+	score, err := (there+back)/2, cmp.Or(errThere, errBack)
+	if err == nil && t.unsigned && score < 0 {
+		err = fmt.Errorf("it gives %v, and aggregate geomean needs scores of 0 or more", score)
+	}
+	return score, err
+}

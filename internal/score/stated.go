@@ -1,0 +1,92 @@
+package score
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+func locateLinks(s subject, t *term) (point, error) {
+	if err := profile.CheckLinks(s.Name, s.Links); err != nil {
+		return point{}, err
+	}
+	at := locateStated(s.Name, s.Links, 0.5)
+	if t.unsigned && at.least < 0 {
+		names := slices.Sorted(maps.Keys(s.Links))
+		name := names[slices.IndexFunc(names, func(name string) bool { return s.Links[name] < 0 })]
+		return at, fmt.Errorf("aggregate geomean needs scores of 0 or more, and the link from %s to %s is negative (%v)", s.Name, name, s.Links[name])
+	}
+	return at, nil
+}
+
+// locateRanks gives each listed node its side of equation 24 in Georgiadis and
+// Papatriantafilou, "Overlays with Preferences".
+func locateRanks(s subject, _ *term) (point, error) {
+	list, quota := s.enrolment.Ranks, float64(max(1, s.enrolment.Quota))
+	if err := cmp.Or(profile.CheckRanks(s.Name, s.Ranks), profile.CheckRanks(s.Name, list)); err != nil {
+		return point{}, err
+	}
+	stated := make(map[string]float64, len(list))
+	for rank, name := range list {
+		stated[name] = (1 - float64(rank)/float64(len(list))) / quota
+	}
+	return locateStated(s.Name, stated, 1), nil
+}
+
+// locateStated takes the share of a statement that ends up in a score.
+func locateStated(name string, stated map[string]float64, share float64) point {
+	d := &detail{name: name, stated: stated}
+	if len(stated) > 0 {
+		d.least, d.most = math.Inf(1), math.Inf(-1)
+	}
+	for _, x := range stated {
+		d.least, d.most = min(d.least, float64(x*share)), max(d.most, float64(x*share))
+	}
+	return point{detail: d}
+}
+
+func bothStated(a, b *point) float64 {
+	if x, ok := a.stated[b.name]; ok {
+		if y, ok := b.stated[a.name]; ok {
+			return x + y
+		}
+	}
+	return math.NaN()
+}
+
+func meanStated(a, b *point) float64 { return bothStated(a, b) / 2 }
+
+// Named returns the only nodes that a member can pair with, sorted, if the pool
+// scores links or ranks.
+func (p *Pool) Named(m *Member) (names []string, limited bool) {
+	i := slices.IndexFunc(p.terms, (*term).isStated)
+	if i < 0 {
+		return nil, false
+	}
+	return slices.Sorted(maps.Keys(p.part(m, i).stated)), true
+}
+
+func (t *term) isStated() bool { return t.name == linksMetric || t.name == ranksMetric }
+
+// Satisfaction rates a member's cliques by its preference list, from 0 to 1. It is
+// equation 1 of "Overlays with Preferences", with the member's distinct partners
+// for its connections and as many as it could have for its quota.
+func (p *Pool) Satisfaction(m *Member, cliques []*Clique) float64 {
+	e := p.enrolment(m.Descriptor)
+	partners, ranks := 0, 0
+	for rank, name := range e.Ranks {
+		if slices.ContainsFunc(cliques, func(c *Clique) bool { return c.Has(name) }) {
+			partners, ranks = partners+1, ranks+rank
+		}
+	}
+	if partners == 0 {
+		return 0
+	}
+	length := len(e.Ranks)
+	wanted := max(partners, min(length, max(1, e.Quota)*(m.Sizes.Max()-1)))
+	return float64(partners*length+pairs(partners)-ranks) / float64(wanted*length)
+}
