@@ -12,44 +12,90 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
-const fileHelp = `FILE is CSV with a header line and one row a node; - is standard input.`
+const fileHelp = `FILE is a table with a header and one row a node: CSV, TSV, JSON, JSON Lines or xlsx.
+With --score links it is a matrix, an edge list, METIS or Matrix Market; with
+--score ranks each row is a name, then its choices. It may be gzipped, and - is
+standard input.`
 
-// population is a pool and the nodes of a file, both checked.
+// population is a pool and its nodes, both checked.
 type population struct {
 	options score.Options
 	pool    *score.Pool
-	nodes   []solve.Node
+	// own is what the flags give all nodes. Each node has its own quota, sizes and avoid list.
+	own   config.Own
+	nodes []solve.Node
 }
+
+// generator makes up nodes in place of a FILE. It gets options and own, may
+// amend the options, and fills in pool and nodes. Its errors are of usage.
+type generator func(*population) error
 
 // fileVerb completes a verb that works on the nodes of a file.
 func fileVerb(cmd *cobra.Command, work func(population) error) *cobra.Command {
-	options := config.PoolFlags(cmd.Flags())
-	var rows input.Options
-	cmd.Flags().StringVar(&rows.Name, "name", "",
-		"the `COLUMNS` that name a node, or '#' to number the rows (default: the column titled name, else the first)")
-	cmd.Flags().IntVar(&rows.Limit, "limit", 0, "use only the first `N` rows")
+	return optionalFileVerb(cmd, nil, work)
+}
 
-	cmd.Args = func(cmd *cobra.Command, args []string) error {
+// optionalFileVerb is fileVerb for a verb that, given no FILE, generates its nodes.
+func optionalFileVerb(cmd *cobra.Command, generate generator, work func(population) error) *cobra.Command {
+	flags := cmd.Flags()
+	config.PoolFlags(flags)
+	config.OwnFlags(flags)
+	configPath := flags.String("config", "", "take the pool from this peerd YAML `FILE`; flags override it")
+	reading := input.Options{Notify: func(note string) { warn(cmd, note) }}
+	reading.Flags(flags)
+
+	cmd.Args = func(_ *cobra.Command, args []string) error {
 		switch {
-		case len(args) == 0:
+		case len(args) == 0 && generate == nil:
 			return errors.New("a FILE is required, or - for standard input")
 		case len(args) > 1:
 			return fmt.Errorf("expected one FILE, and got %q", args)
-		case cmd.Flags().Changed("limit") && rows.Limit < 1:
-			return fmt.Errorf("--limit must be 1 or more, not %d", rows.Limit)
+		case flags.Changed("limit") && reading.Limit < 1:
+			return fmt.Errorf("--limit must be 1 or more, not %d", reading.Limit)
 		}
 		return nil
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		pool, err := score.NewPool(*options)
+		var p population
+		var err error
+		if p.options, p.own, err = config.ReadPool(*configPath, flags); err != nil {
+			return usageError{err}
+		}
+		if len(args) == 0 {
+			err = generate(&p)
+		} else {
+			err = p.load(cmd, args[0], reading)
+		}
 		if err != nil {
 			return usageError{err}
 		}
-		nodes, err := input.Load(args[0], cmd.InOrStdin(), pool, rows)
-		if err != nil {
-			return usageError{err}
-		}
-		return work(population{*options, pool, nodes})
+		return p.run(cmd, work)
 	}
 	return cmd
 }
+
+func (p *population) load(cmd *cobra.Command, path string, reading input.Options) (err error) {
+	if p.pool, err = score.NewPool(p.options); err != nil {
+		return err
+	}
+	if accept := p.own.Accept; accept != 0 && accept&p.pool.Sizes == 0 {
+		return fmt.Errorf("--accept-size %s leaves none of the pool's sizes, %s", accept, p.pool.Sizes)
+	}
+	reading.Own = p.own.Own
+	p.nodes, err = input.Load(path, cmd.InOrStdin(), p.pool, reading)
+	return err
+}
+
+// run does the work between the pool's warnings and the problems that scoring met.
+func (p *population) run(cmd *cobra.Command, work func(population) error) error {
+	for _, warning := range p.pool.Warnings() {
+		warn(cmd, warning)
+	}
+	err := work(*p)
+	for _, problem := range p.pool.Problems() {
+		warn(cmd, problem.Error())
+	}
+	return err
+}
+
+func warn(cmd *cobra.Command, text string) { cmd.PrintErrln("peerctl: warning:", text) }

@@ -12,9 +12,10 @@ func init() { register(offline, newSolve) }
 
 func newSolve() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "solve FILE",
-		Short:   "Compute the matching here",
-		Long:    "Compute the matching that daemons with these profiles would reach.\n\n" + fileHelp,
+		Use:   "solve FILE",
+		Short: "Compute the matching here",
+		Long: "Compute the matching that daemons with these profiles would reach. It always searches\n" +
+			"exactly and knows every node, so --search and --directory change nothing here.\n\n" + fileHelp,
 		Example: "  peerctl solve sites.csv --size 3 --score geo:latitude,longitude",
 	}
 	show := printer[report.Matching](cmd)

@@ -1,138 +1,139 @@
 package input
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 const (
+	rowNumberTitle = "#"
 	// rowNumber stands in columns.name for the number of the row.
 	rowNumber = -1
+	// noColumn is an optional column that was not asked for.
+	noColumn = -2
 	// nameJoint joins the parts of a name that comes from several columns.
 	nameJoint = "-"
-	// titlesShown keeps an error about a wide table readable.
-	titlesShown = 20
+	// listSeparators divide a cell that lists names.
+	listSeparators = ",;|"
 )
 
-// columns says where a row keeps the parts of a profile.
+// columns says where a row keeps the parts of a node.
 type columns struct {
-	titles []string
-	name   []int
-	fields map[string]int
+	name                 []int
+	fields               map[string]int
+	quota, accept, avoid int
 }
 
-func findColumns(titles []string, name string, fields []string) (*columns, error) {
-	if err := checkHeader(titles); err != nil {
-		return nil, err
-	}
-	c := &columns{titles: titles, fields: map[string]int{}}
-	var err error
+func (f *file) findColumns(t *Table, fields []string) (c *columns, err error) {
+	c = &columns{fields: map[string]int{}}
 	for _, field := range fields {
-		if c.fields[field], err = c.find(field); err != nil {
+		if c.fields[field], err = t.Column(field); err != nil {
 			return nil, err
 		}
 	}
-	if c.name, err = c.findName(name); err != nil {
+	for _, own := range []struct {
+		flag, title string
+		index       *int
+	}{{"quota", f.QuotaColumn, &c.quota}, {"accept-size", f.AcceptColumn, &c.accept}, {"avoid", f.AvoidColumn, &c.avoid}} {
+		if *own.index = noColumn; own.title == "" {
+			continue
+		}
+		if *own.index, err = t.Column(own.title); err != nil {
+			return nil, fmt.Errorf("--%s-column: %w", own.flag, err)
+		}
+	}
+	if c.name, err = t.nameColumns(f.Name); err != nil {
 		return nil, fmt.Errorf("--name: %w", err)
 	}
 	return c, nil
 }
 
-// checkHeader recognises files that would pass for a table of one column.
-func checkHeader(titles []string) error {
-	switch {
-	case slices.ContainsFunc(titles, func(title string) bool { return strings.Contains(title, "\r") }):
-		return errors.New("lines end in a bare carriage return; save the file with LF or CRLF line ends")
-	case len(titles) == 1 && strings.ContainsAny(titles[0], ";\t|"):
-		return fmt.Errorf("the header %.60q is not separated by commas; save the file as comma-separated CSV", titles[0])
-	case len(titles) > 1 && !slices.ContainsFunc(titles[1:], filled):
-		return fmt.Errorf("%.60q is not a header; the first line must give the columns' titles", titles[0])
-	}
-	return nil
-}
-
-func (c *columns) findName(list string) ([]int, error) {
-	if list == "" {
-		if len(c.titled("name")) == 0 {
-			return []int{0}, nil
+func (t *Table) nameColumns(list string) ([]int, error) {
+	titles := splitList(list, ",")
+	if titles == nil {
+		if titled(t.Header, "name") == nil {
+			return []int{min(margin(t.Rows), margin([]Row{{Cells: t.Header}}))}, nil
 		}
-		list = "name"
+		titles = []string{"name"}
 	}
-	var parts []int
-	for title := range strings.SplitSeq(list, ",") {
-		if title = strings.TrimSpace(title); title == "#" {
-			parts = append(parts, rowNumber)
+	parts := make([]int, len(titles))
+	for i, title := range titles {
+		var err error
+		if parts[i] = rowNumber; title == rowNumberTitle {
 			continue
 		}
-		i, err := c.find(title)
-		if err != nil {
+		if parts[i], err = t.Column(title); err != nil {
 			return nil, err
 		}
-		parts = append(parts, i)
 	}
 	return parts, nil
 }
 
-// find returns the one column with a title.
-func (c *columns) find(title string) (int, error) {
-	switch found := c.titled(title); len(found) {
-	case 0:
-		more := ""
-		if len(c.titles) > titlesShown {
-			more = fmt.Sprintf(" and %d more", len(c.titles)-titlesShown)
-		}
-		return 0, fmt.Errorf("there is no column %q; the header has %.40q%s",
-			title, c.titles[:min(len(c.titles), titlesShown)], more)
-	case 1:
-		return found[0], nil
-	default:
-		return 0, fmt.Errorf("columns %d and %d are both titled %q; rename one", found[0]+1, found[1]+1, title)
-	}
-}
-
-// titled lists the columns with a title, in another letter case if none has it exactly.
-func (c *columns) titled(title string) []int {
-	var exact, loose []int
-	for i, candidate := range c.titles {
-		if candidate == title {
-			exact = append(exact, i)
-		} else if strings.EqualFold(candidate, title) {
-			loose = append(loose, i)
-		}
-	}
-	if exact != nil {
-		return exact
-	}
-	return loose
-}
-
-// profile picks a profile out of a row. number counts the rows from 1.
-func (c *columns) profile(cells []string, number int) (profile.Profile, error) {
-	// Even a blank cell too many may be a decimal comma that shifted the rest.
-	if len(cells) != len(c.titles) {
-		return profile.Profile{}, fmt.Errorf(
-			"the row has %d cells and the header has %d (leave a missing cell blank, and quote one that holds a comma)",
-			len(cells), len(c.titles))
-	}
-	var parts []string
+// nameOf is blank if all its parts are. number counts the rows from 1.
+func (c *columns) nameOf(row Row, number int) string {
+	parts := make([]string, 0, len(c.name))
 	for _, i := range c.name {
 		if i == rowNumber {
 			parts = append(parts, strconv.Itoa(number))
-		} else if filled(cells[i]) {
-			parts = append(parts, cells[i])
+		} else if filled(row.cell(i)) {
+			parts = append(parts, row.Cells[i])
 		}
 	}
-	if parts == nil {
-		return profile.Profile{}, fmt.Errorf("the name is missing: column %q is blank (--name picks other columns)", c.titles[c.name[0]])
+	return strings.Join(parts, nameJoint)
+}
+
+// holds reports whether a column has a part of the node.
+func (c *columns) holds(i int) bool {
+	for _, field := range c.fields {
+		if field == i {
+			return true
+		}
 	}
-	p := profile.Profile{Name: strings.Join(parts, nameJoint), Fields: make(map[string]string, len(c.fields))}
-	for field, i := range c.fields {
-		p.Fields[field] = cells[i]
+	return i == c.quota || i == c.accept || i == c.avoid || slices.Contains(c.name, i)
+}
+
+// own lays a row's own options over those of all nodes. Avoid lists add up.
+func (c *columns) own(row Row, own solve.Own, allowed profile.Sizes, isName func(string) bool) (solve.Own, error) {
+	if cell := row.cell(c.quota); cell != "" {
+		// A data frame with blanks writes its whole numbers as 2.0.
+		quota, err := strconv.Atoi(strings.TrimSuffix(strings.TrimSuffix(cell, ".0"), ",0"))
+		if err != nil || quota < 1 || quota > profile.MaxQuota {
+			return own, errorAt(row.Line, c.quota+1, "the quota %.40q is not a whole number from 1 to %d", cell, profile.MaxQuota)
+		}
+		own.Quota = quota
 	}
-	return p, p.Validate()
+	if cell := row.cell(c.accept); cell != "" {
+		var err error
+		if own.Accept, err = profile.ParseSizes(strings.Join(splitList(cell, listSeparators), ",")); err != nil {
+			return own, &placeError{row.Line, c.accept + 1, err}
+		}
+		if own.Accept&allowed == 0 {
+			return own, errorAt(row.Line, c.accept+1, "the node accepts size %s, and the pool has only %s", own.Accept, allowed)
+		}
+	}
+	if cell := row.cell(c.avoid); cell != "" {
+		own.Avoid = slices.Concat(own.Avoid, listed(cell, isName))
+	}
+	return own, nil
+}
+
+// listed returns the names in a cell. A name may itself hold a comma.
+func listed(cell string, isName func(string) bool) []string {
+	if isName(cell) {
+		return []string{cell}
+	}
+	var names []string
+	for _, item := range splitList(cell, ";|") {
+		if isName(item) {
+			names = append(names, item)
+		} else {
+			names = append(names, splitList(item, ",")...)
+		}
+	}
+	return names
 }

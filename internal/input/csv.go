@@ -5,61 +5,193 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
+
+	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
-const byteOrderMark = "\ufeff"
+// delimiters is in order of preference: a comma also turns up inside cells.
+const delimiters = "\t;,|"
 
-// csvRows yields the rows of comma-separated UTF-8 text.
-type csvRows struct {
-	reader *csv.Reader
-}
+var (
+	// declared is the line by which Excel names the delimiter.
+	declared = regexp.MustCompile(`^"?(?i:sep)=(.)"?[ \t,;]*\n`)
+	// afterQuote is stray spaces between a closing quote and the end of its cell.
+	afterQuote = regexp.MustCompile(`"[ \x{a0}]+([,;|\t\n]|$)`)
+	// looseComma is a comma that cannot be inside a number.
+	looseComma = regexp.MustCompile(`\D,|,\D`)
+)
 
-func newCSV(r io.Reader) *csvRows {
-	buffered := bufio.NewReader(r)
-	// A read error shows again at the first row.
-	if start, _ := buffered.Peek(len(byteOrderMark)); string(start) == byteOrderMark {
-		_, _ = buffered.Discard(len(start))
-	}
-	reader := csv.NewReader(textOnly{buffered})
-	reader.FieldsPerRecord = -1 // blank rows come in any width
-	reader.TrimLeadingSpace = true
-	return &csvRows{reader}
-}
-
-// next returns the next row that is not blank, or io.EOF.
-func (c *csvRows) next() (row, error) {
-	for {
-		cells, err := c.reader.Read()
-		if bad, ok := errors.AsType[*csv.ParseError](err); ok {
-			return row{}, &lineError{bad.StartLine, fmt.Errorf(
-				"%w (cells are separated by commas, and a quoted cell doubles the quotes inside it)", bad.Err)}
-		}
-		if err != nil {
-			return row{}, err
-		}
-		for i, cell := range cells {
-			cells[i] = strings.TrimSpace(cell)
-		}
-		if slices.ContainsFunc(cells, filled) {
-			line, _ := c.reader.FieldPos(0)
-			return row{line, cells}, nil
+func (f *file) delimited(s shape) (grid, error) {
+	text, name := f.text, f.Delimiter
+	if m := declared.FindStringSubmatch(text); m != nil {
+		if text = text[len(m[0])-1:]; name == "" {
+			name = m[1]
 		}
 	}
+	if name == "" {
+		return sniff(text, s), nil
+	}
+	words := map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";"}
+	if character, ok := words[name]; ok {
+		name = character
+	}
+	delimiter, size := utf8.DecodeRuneInString(name)
+	if size != len(name) || strings.ContainsRune("\"\r\n\x00\ufffd", delimiter) {
+		return grid{}, fmt.Errorf("--delimiter takes one character, or tab or space, not %q", name)
+	}
+	return split(text, delimiter, s), nil
 }
 
-func filled(cell string) bool { return cell != "" }
-
-// textOnly stops at a NUL, which UTF-16 text, workbooks and archives are full
-// of and which would otherwise surface as a baffling complaint about a column.
-type textOnly struct{ io.Reader }
-
-func (t textOnly) Read(p []byte) (int, error) {
-	n, err := t.Reader.Read(p)
-	if slices.Contains(p[:n], 0) {
-		return 0, errors.New("the file is not UTF-8 text; save it as CSV in UTF-8")
+// sniff picks the delimiter that cuts the first rows most evenly.
+func sniff(text string, s shape) grid {
+	const sampleBytes = 1 << 20
+	start := text[:min(len(text), sampleBytes)]
+	best, most := ',', 0
+	for _, delimiter := range delimiters {
+		rows, _ := split(start, delimiter, s).first(sampleRows) // an error shows again when the file is read
+		if n := evenness(rows, s); n > most {
+			best, most = delimiter, n
+		}
 	}
-	return n, err
+	if s.spaced {
+		rows, _ := split(start, ' ', s).first(sampleRows)
+		if n := evenness(rows, s); most == 0 || most < n/2 || n >= most && bySpaces(rows, best) {
+			best = ' '
+		}
+	}
+	return split(text, best, s)
+}
+
+// evenness is the longest run of rows that are cut, and into equally many cells.
+func evenness(rows []Row, s shape) int {
+	if s.ragged {
+		return count(rows, func(r Row) bool { return len(r.Cells) > 1 })
+	}
+	longest, run := 0, 0
+	for i, row := range rows {
+		if i > 0 && len(row.Cells) != len(rows[i-1].Cells) {
+			run = 0
+		}
+		if len(row.Cells) > 1 {
+			run++
+		}
+		longest = max(longest, run)
+	}
+	return longest
+}
+
+// bySpaces reports whether rows that spaces cut evenly only seem to have a rival
+// delimiter: its commas are decimal marks, or its tabs mix with spaces between numbers.
+func bySpaces(rows []Row, rival rune) bool {
+	return !slices.ContainsFunc(rows, func(r Row) bool {
+		if rival == '\t' {
+			return count(r.Cells, numeric) < len(r.Cells) || len(r.Cells) > 3
+		}
+		return rival != ',' || len(r.Cells) < 3 || slices.ContainsFunc(r.Cells, func(cell string) bool {
+			return looseComma.MatchString(" " + cell + " ")
+		})
+	})
+}
+
+func split(text string, delimiter rune, s shape) grid {
+	return grid{delimiter: delimiter, walk: func(visit func(Row) error) error {
+		c := cutter{text: text, delimiter: delimiter}
+		for line := 1; c.text != ""; {
+			if s.comments && isComment(c.text, delimiter) {
+				_, c.text, _ = strings.Cut(c.text, "\n")
+				line++
+				continue
+			}
+			lines, err := c.next()
+			if err != nil {
+				return &placeError{line, 0, err}
+			}
+			if slices.ContainsFunc(c.cells, filled) {
+				if err := visit(Row{line, c.cells}); err != nil {
+					return err
+				}
+			}
+			line += lines
+		}
+		return nil
+	}}
+}
+
+// isComment spares a matrix whose corner is "#".
+func isComment(line string, delimiter rune) bool {
+	line = strings.TrimLeft(line, " ")
+	if strings.HasPrefix(line, "#") {
+		return delimiter == ' ' || delimiter == '\t' || !strings.HasPrefix(line[1:], string(delimiter))
+	}
+	return strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
+}
+
+// cutter takes records off the front of a text. A line without quotes is cut in
+// place, which spares a million edges a million copies.
+type cutter struct {
+	text      string
+	delimiter rune
+	cells     []string
+	buffer    *bufio.Reader
+}
+
+// next fills cells, and returns how many lines they took.
+func (c *cutter) next() (lines int, err error) {
+	line, rest, _ := strings.Cut(c.text, "\n")
+	if strings.Contains(line, `"`) {
+		return c.quoted(line)
+	}
+	c.text, c.cells = rest, c.cells[:0]
+	cells := strings.SplitSeq(line, string(c.delimiter))
+	if c.delimiter == ' ' {
+		cells = strings.FieldsSeq(line)
+	}
+	for cell := range cells {
+		if c.cells = append(c.cells, trim(cell)); len(c.cells) > maxColumns {
+			return 0, errTooManyCells
+		}
+	}
+	return 1, nil
+}
+
+func (c *cutter) quoted(line string) (lines int, err error) {
+	cells, size, err := c.record(c.text, false)
+	if err != nil || c.delimiter == ' ' {
+		// Within one line, stray spaces and a quote inside a bare cell do no harm.
+		mended := afterQuote.ReplaceAllString(line, `"$1`)
+		if c.delimiter == ' ' {
+			mended = trim(strings.ReplaceAll(line, "\t", " "))
+		}
+		if cells, _, err = c.record(mended, false); errors.Is(err, csv.ErrBareQuote) {
+			cells, _, err = c.record(mended, true)
+		}
+		size = min(len(line)+1, len(c.text))
+	}
+	if err != nil {
+		return 0, errors.New(`a quoted cell does not end properly: close its quote, and double each " inside it`)
+	}
+	if len(cells) > maxColumns {
+		return 0, errTooManyCells
+	}
+	for i, cell := range cells {
+		cells[i] = trim(cell)
+	}
+	lines = strings.Count(c.text[:size], "\n")
+	c.text, c.cells = c.text[size:], cells
+	return lines, nil
+}
+
+// record parses the first record of a text, and returns its size in bytes.
+func (c *cutter) record(text string, lazy bool) ([]string, int, error) {
+	if c.buffer == nil {
+		c.buffer = bufio.NewReader(nil)
+	}
+	c.buffer.Reset(strings.NewReader(text))
+	r := csv.NewReader(c.buffer)
+	r.Comma, r.LazyQuotes, r.TrimLeadingSpace = c.delimiter, lazy, c.delimiter != '\t'
+	cells, err := r.Read()
+	return cells, int(r.InputOffset()), err
 }

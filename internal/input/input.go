@@ -1,113 +1,104 @@
-// Package input reads a file of profiles, one node a row, for the verbs that
-// work without a daemon.
+// Package input reads the files that users plan from: tables, graphs and
+// preference lists, as people and programs save them.
 //
-// It never guesses: a file is either read as its author meant it or refused,
-// with the file, the line and the cause. Every node that it returns has a valid
-// name of its own and only the fields that the pool reads.
+// It never misreads in silence. A file is read as its author meant it, or read
+// with a note that says what was assumed, or refused with the place, the cause
+// and the flag that settles it. Names are valid, distinct and in NFC, numbers
+// enter a profile as plain text, and a profile has only the fields that the pool
+// reads. Work and memory are bounded by the limits below.
 package input
 
 import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
-	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
-// Options says how rows become nodes.
-type Options struct {
-	// Name lists the columns that name a node, separated by commas; "#" is the
-	// row's number. Empty means the column titled name, or else the first.
-	Name string
-	// Limit keeps only the first rows; 0 keeps all.
-	Limit int
-}
+const (
+	maxBytes   = 256 << 20 // of a file, both packed and unpacked
+	maxNodes   = 2_000_000 // and rows of a table
+	maxArcs    = 20_000_000
+	maxCells   = 20_000_000
+	maxColumns = 16_384
+)
 
-// Load reads the file at path, or stdin when path is "-".
+// Load reads the nodes of the file at path, or of stdin when path is "-".
 func Load(path string, stdin io.Reader, pool *score.Pool, o Options) ([]solve.Node, error) {
-	if path == "-" {
-		return Read("standard input", stdin, pool, o)
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	return Read(path, file, pool, o)
+	return load(path, stdin, o, func(f *file) ([]solve.Node, error) { return f.nodes(pool) })
 }
 
-// Read returns the nodes of a CSV table, in its order. Errors call it source.
+// Read returns the nodes of a file, in its order. Errors call it source.
 func Read(source string, r io.Reader, pool *score.Pool, o Options) ([]solve.Node, error) {
-	nodes, err := readNodes(newCSV(r), pool, o)
-	if at, ok := errors.AsType[*lineError](err); ok {
-		return nil, fmt.Errorf("%s:%d: %w", source, at.line, at.cause)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", source, err)
-	}
-	return nodes, nil
+	return read(source, r, o, func(f *file) ([]solve.Node, error) { return f.nodes(pool) })
 }
 
-// row is a record of trimmed cells, at least one of which is not blank.
-type row struct {
-	line  int
-	cells []string
+// LoadGraph reads a matrix, an edge list, a METIS or a Matrix Market file.
+// Unless o.Zero says otherwise, a 0 in a matrix is no edge.
+func LoadGraph(path string, stdin io.Reader, o Options) (*Graph, error) {
+	if o.Zero == "" {
+		o.Zero = zeroNone
+	}
+	return load(path, stdin, o, (*file).graph)
 }
 
-// lineError is a problem with one line of the file.
-type lineError struct {
-	line  int
-	cause error
+// LoadTable reads a table. Its cells are trimmed text, with numbers as the file spells them.
+func LoadTable(path string, stdin io.Reader, o Options) (*Table, error) {
+	return load(path, stdin, o, func(f *file) (*Table, error) { return f.table(o.nameColumns()) })
 }
 
-func (e *lineError) Error() string { return fmt.Sprintf("line %d: %v", e.line, e.cause) }
-
-func readNodes(rows *csvRows, pool *score.Pool, o Options) ([]solve.Node, error) {
-	header, err := rows.next()
-	if errors.Is(err, io.EOF) {
-		return nil, errors.New("the file is empty; it needs a header line, then one row a node")
+// nodes reads the form that the pool needs.
+func (f *file) nodes(pool *score.Pool) ([]solve.Node, error) {
+	switch {
+	case f.Standardize && !scalable(pool):
+		return nil, errors.New("--standardize needs a score over numeric columns, such as euclidean, and would distort geo")
+	case pool.UsesLinks():
+		return f.linkedNodes(pool)
+	case f.Nodes != "":
+		return nil, errors.New("--nodes-file goes with a graph and --score links")
+	case pool.UsesRanks() && (f.Form == "" || f.Form == formRanks):
+		return f.rankedNodes(pool)
+	case pool.UsesRanks():
+		return nil, fmt.Errorf("--score ranks needs preference lists, not --input %s", f.Form)
+	case f.Form == formRanks:
+		return nil, errors.New("--input ranks needs --score ranks")
+	case f.Form != "" && f.Form != formTable:
+		return nil, fmt.Errorf("--input %s needs --score links", f.Form)
 	}
-	if err != nil {
-		return nil, err
-	}
-	columns, err := findColumns(header.cells, o.Name, pool.Fields())
-	if err != nil {
-		return nil, &lineError{header.line, err}
-	}
-
-	var nodes []solve.Node
-	lines := map[string]int{}
-	for o.Limit == 0 || len(nodes) < o.Limit {
-		r, err := rows.next()
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err != nil {
-			return nil, err
-		}
-		node, err := toNode(r, len(nodes)+1, columns, pool)
-		if err != nil {
-			return nil, &lineError{r.line, err}
-		}
-		if first, taken := lines[node.Name]; taken {
-			return nil, &lineError{r.line, fmt.Errorf(
-				"the name %q is repeated from line %d (--name picks other columns, and --name '#' numbers the rows)",
-				node.Name, first)}
-		}
-		lines[node.Name] = r.line
-		nodes = append(nodes, node)
-	}
-	return nodes, nil
+	return f.tableNodes(pool, nil)
 }
 
-func toNode(r row, number int, columns *columns, pool *score.Pool) (solve.Node, error) {
-	p, err := columns.profile(r.cells, number)
-	if err != nil {
-		return solve.Node{}, err
+// placeError is a problem at one place in a file. Columns count cells from 1,
+// and 0 means the whole line.
+type placeError struct {
+	line, column int
+	cause        error
+}
+
+func (e *placeError) Error() string { return e.cause.Error() }
+func (e *placeError) Unwrap() error { return e.cause }
+
+func errorAt(line, column int, format string, args ...any) error {
+	return &placeError{line, column, fmt.Errorf(format, args...)}
+}
+
+// fileError is a problem whose text begins with its file.
+type fileError struct{ error }
+
+func (e fileError) Unwrap() error { return e.error }
+
+// located puts the file and the place in front of an error.
+func located(source string, err error) error {
+	if err == nil || errors.As(err, new(fileError)) {
+		return err
 	}
-	member, err := pool.Member(&profile.Descriptor{Profile: p})
-	return solve.Node{Member: member}, err
+	if at, ok := errors.AsType[*placeError](err); ok {
+		source += fmt.Sprintf(":%d", at.line)
+		if at.column > 0 {
+			source += fmt.Sprintf(":%d", at.column)
+		}
+	}
+	return fileError{fmt.Errorf("%s: %w", source, err)}
 }

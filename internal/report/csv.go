@@ -11,9 +11,16 @@ import (
 // that has none. That shape joins to the input on name, whatever the sizes.
 func (m Matching) WriteCSV(w io.Writer) error {
 	rows := [][]string{{"name", "clique", "weight"}}
+	if m.Satisfaction != nil {
+		rows[0] = append(rows[0], "satisfaction")
+	}
 	add := func(names []string, clique, weight string) {
 		for _, name := range names {
-			rows = append(rows, []string{inert(name), clique, weight})
+			row := []string{inert(name), clique, weight}
+			if m.Satisfaction != nil {
+				row = append(row, strconv.FormatFloat(m.Satisfaction.Nodes[name], 'f', -1, 64))
+			}
+			rows = append(rows, row)
 		}
 	}
 	for i, c := range m.Cliques {

@@ -35,6 +35,8 @@ type Matching struct {
 	Unmatched []string `json:"unmatched"`
 	// Silent lists the nodes that did not answer; it is nil when none was asked.
 	Silent []string `json:"silent,omitzero"`
+	// Satisfaction is nil unless the pool scores preference lists.
+	Satisfaction *Satisfaction `json:"satisfaction,omitempty"`
 }
 
 // Solve reports the solver's matching of nodes. progress may be nil.
@@ -43,11 +45,16 @@ func Solve(ctx context.Context, pool *score.Pool, nodes []solve.Node, progress f
 	if err != nil {
 		return Matching{}, err
 	}
+	return New(pool, result.Members, result.Cliques, result.Exact), nil
+}
+
+// New reports the cliques that the members of a pool have formed.
+func New(pool *score.Pool, members []*score.Member, cliques []*score.Clique, exact bool) Matching {
 	m := Matching{
-		Pool: pool.Name, Nodes: len(nodes), Exact: result.Exact, Unit: pool.Unit(),
+		Pool: pool.Name, Nodes: len(members), Exact: exact, Unit: pool.Unit(),
 		Cliques: []Clique{}, Unmatched: []string{},
 	}
-	for _, c := range result.Cliques {
+	for _, c := range cliques {
 		m.Cliques = append(m.Cliques, Clique{Members: c.Names(), Weight: pool.Shown(c)})
 	}
 	slices.SortFunc(m.Cliques, bestFirst(pool))
@@ -58,13 +65,16 @@ func Solve(ctx context.Context, pool *score.Pool, nodes []solve.Node, progress f
 	}
 	m.Mean = total / float64(max(1, len(m.Cliques)))
 	matched := m.ByMember()
-	for _, node := range nodes {
-		if matched[node.Name] == nil {
-			m.Unmatched = append(m.Unmatched, node.Name)
+	for _, member := range members {
+		if matched[member.Name] == nil {
+			m.Unmatched = append(m.Unmatched, member.Name)
 		}
 	}
 	slices.Sort(m.Unmatched)
-	return m, nil
+	if pool.UsesRanks() {
+		m.Satisfaction = satisfaction(pool, members, cliques)
+	}
+	return m
 }
 
 // bestFirst lists equal weights by name, as a daemon does. The hash that really

@@ -22,6 +22,9 @@ func (m Matching) WriteTable(w io.Writer) error {
 	if len(m.Unmatched) > 0 {
 		fmt.Fprintf(&b, "Unmatched: %s\n", Names(m.Unmatched))
 	}
+	if m.Satisfaction != nil {
+		b.WriteString(m.Satisfaction.table())
+	}
 	if !m.Exact {
 		b.WriteString("This is not proven to be the stable matching.\n")
 	}

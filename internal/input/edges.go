@@ -1,0 +1,147 @@
+package input
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// The titles of an edge list's columns, folded.
+var (
+	fromTitles   = strings.Fields("source from src node1 nodea fromnodeid origin sourceid fromid id1 name1")
+	toTitles     = strings.Fields("target to dst dest destination node2 nodeb tonodeid targetid toid id2 name2")
+	weightTitles = strings.Fields("weight w value score cost distance latency rtt")
+)
+
+// edgeColumns says where a row keeps the parts of an edge.
+type edgeColumns struct {
+	from, to, weight int
+	titled           bool
+}
+
+func findEdgeColumns(header []string) edgeColumns {
+	find := func(titles []string) int {
+		for _, title := range titles {
+			if found := titled(header, title); found != nil {
+				return found[0]
+			}
+		}
+		return noColumn
+	}
+	c := edgeColumns{from: find(fromTitles), to: find(toTitles), weight: find(weightTitles)}
+	c.titled = c.from != noColumn && c.to != noColumn
+	return c
+}
+
+// edgeLayout finds the columns, and reports whether the first row is a header.
+func (f *file) edgeLayout(sample []Row) (c edgeColumns, header bool) {
+	first, rest := sample[0], sample[1:]
+	if c = findEdgeColumns(first.Cells); !c.titled || f.Header == "no" {
+		left := margin(sample)
+		c = edgeColumns{from: left, to: left + 1, weight: noColumn}
+	}
+	var others []int
+	for i := range max(usualWidth(sample), len(first.Cells)) {
+		if i != c.from && i != c.to && slices.ContainsFunc(sample, func(r Row) bool { return filled(r.cell(i)) }) {
+			others = append(others, i)
+		}
+	}
+	if c.weight == noColumn && others != nil {
+		if c.weight = others[0]; len(others) > 1 {
+			f.note("took column %d for the weights; the title weight marks another", c.weight+1)
+		}
+	}
+	if f.Header != "" {
+		return c, f.Header == headerYes
+	}
+	numberedBelow := len(rest) > 0 && !slices.ContainsFunc(rest, func(r Row) bool { return !numeric(r.cell(c.from)) || !numeric(r.cell(c.to)) })
+	// A weight such as "12ms" is a mistake to report, not a title.
+	weight := first.cell(c.weight)
+	weightTitle := isWord(weight) && !strings.ContainsAny(weight[:1], "0123456789")
+	return c, c.titled || isWord(first.cell(c.from)) && isWord(first.cell(c.to)) && (numberedBelow || weightTitle)
+}
+
+// readEdges reads rows of two names and perhaps a weight.
+func (f *file) readEdges(g grid, sample []Row) (*builder, error) {
+	c, header := f.edgeLayout(sample)
+	width := max(c.from, c.to, c.weight) + 1
+	if header {
+		g, width = g.from(1), max(width, len(sample[0].Cells))
+	} else {
+		width = max(width, sample[0].width())
+	}
+	seen, rows := evidence{delimiter: g.delimiter}, 0
+	if err := g.walk(func(row Row) error {
+		if rows++; row.width() > width {
+			return errorAt(row.Line, width+1, "the row has %d cells and the first has %d (quote a cell that holds a %q; --input names another form)",
+				row.width(), width, g.delimiter)
+		}
+		seen.see(row.Line, c.weight+1, row.cell(c.weight))
+		return nil
+	}); err != nil {
+		return nil, err
+	}
+	spelled, err := seen.verdict(f.Decimal)
+	if err != nil {
+		return nil, err
+	}
+	b := &builder{arcs: make([]Edge, 0, min(rows, maxArcs))}
+	var skipped []string
+	err = g.walk(func(row Row) error {
+		column := c.lacking(row)
+		switch {
+		case column == noColumn:
+			return c.add(b, row, spelled)
+		case f.Missing == missingSkip:
+			skipped = append(skipped, strconv.Itoa(row.Line))
+			return nil
+		case column == c.weight:
+			return errorAt(row.Line, column+1, "the weight is missing, and other edges have one"+skipHint)
+		}
+		return errorAt(row.Line, column+1, "an edge needs two names"+skipHint)
+	})
+	if skipped != nil {
+		f.note("left out the edges that lack a name or a weight, on lines %s", some(skipped))
+	}
+	if err == nil && !header && f.Header == "" && c.weight == noColumn && b.startsApart() {
+		f.note("read line %d as an edge, though neither name comes again (--header yes skips it)", sample[0].Line)
+	}
+	return b, err
+}
+
+// lacking returns the first column that a row should fill and does not.
+func (c edgeColumns) lacking(row Row) int {
+	switch {
+	case row.cell(c.from) == "":
+		return c.from
+	case row.cell(c.to) == "":
+		return c.to
+	case absent(row.cell(c.weight)):
+		return c.weight
+	}
+	return noColumn
+}
+
+func (c edgeColumns) add(b *builder, row Row, spelled spelling) error {
+	from, err := b.node(row.Line, c.from+1, row.Cells[c.from])
+	if err != nil {
+		return err
+	}
+	to, err := b.node(row.Line, c.to+1, row.Cells[c.to])
+	if err != nil {
+		return err
+	}
+	weight := 1.0
+	if c.weight != noColumn {
+		if weight, err = spelled.weight(row.Line, c.weight+1, row.Cells[c.weight]); err != nil {
+			return err
+		}
+	}
+	return b.add(from, to, weight)
+}
+
+// startsApart reports whether the first edge could be a header: two words that no other edge has.
+func (b *builder) startsApart() bool {
+	return len(b.arcs) > 1 && isWord(b.names[0]) &&
+		!slices.ContainsFunc(b.arcs[1:], func(e Edge) bool { return min(e.A, e.B) < 2 })
+}

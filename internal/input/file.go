@@ -1,0 +1,122 @@
+package input
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+var errTooLarge = fmt.Errorf("the file holds more than the limit of %d MiB", maxBytes>>20)
+
+// file is one input, unpacked and decoded.
+type file struct {
+	Options
+	source string
+	// Either the file is a workbook, or text holds it with "\n" for line ends.
+	workbook []byte
+	text     string
+}
+
+func load[T any](path string, stdin io.Reader, o Options, parse func(*file) (T, error)) (none T, _ error) {
+	if path == "-" && stdin != nil {
+		return read("standard input", stdin, o, parse)
+	}
+	opened, err := os.Open(path)
+	if err != nil {
+		return none, err
+	}
+	defer opened.Close()
+	switch info, err := opened.Stat(); {
+	case err != nil:
+		return none, err
+	case info.IsDir():
+		return none, located(path, errors.New("this is a folder; name a file in it"))
+	case info.Size() > maxBytes:
+		return none, located(path, errTooLarge)
+	}
+	return read(path, opened, o, parse)
+}
+
+func read[T any](source string, r io.Reader, o Options, parse func(*file) (T, error)) (none T, _ error) {
+	if err := o.check(); err != nil {
+		return none, err
+	}
+	f := &file{Options: o, source: source}
+	if err := f.fill(r); err != nil {
+		return none, located(source, err)
+	}
+	result, err := parse(f)
+	return result, located(source, err)
+}
+
+func (f *file) fill(r io.Reader) error {
+	data, err := io.ReadAll(io.LimitReader(r, maxBytes+1))
+	if len(data) > maxBytes {
+		return errTooLarge
+	}
+	if err == nil && bytes.HasPrefix(data, []byte("\x1f\x8b")) {
+		data, err = gunzip(data)
+	}
+	switch {
+	case err != nil:
+		return err
+	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
+		f.workbook = data
+		return nil
+	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
+		return errors.New("this is an xls or a password-protected workbook; save it as plain xlsx or CSV")
+	case f.Sheet != "":
+		return errors.New("--sheet needs an xlsx workbook, and this is not one")
+	}
+	var assumed bool
+	if f.text, assumed, err = decode(data, f.Encoding); assumed {
+		f.note("this is not UTF-8, so it was read as Windows-1252 (--encoding names another code page)")
+	}
+	return err
+}
+
+// gunzip measures before it keeps anything, so that a bomb costs no memory.
+func gunzip(packed []byte) ([]byte, error) {
+	unpack := func(to io.Writer) (int64, error) {
+		r, err := gzip.NewReader(bytes.NewReader(packed))
+		if err != nil {
+			return 0, err
+		}
+		return io.Copy(to, io.LimitReader(r, maxBytes+1))
+	}
+	size, err := unpack(io.Discard)
+	if err != nil {
+		return nil, fmt.Errorf("the gzip data is damaged or cut short: %w", err)
+	}
+	if size > maxBytes {
+		return nil, errTooLarge
+	}
+	data := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+	_, err = unpack(data)
+	return data.Bytes(), err
+}
+
+// extension is that of the file's name, under any .gz.
+func (f *file) extension() string {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(f.source), ".gz"))
+}
+
+func (f *file) note(format string, args ...any) {
+	if f.Notify != nil {
+		f.Notify(f.source + ": " + fmt.Sprintf(format, args...))
+	}
+}
+
+// some shortens a list for a message.
+func some(items []string) string {
+	const shown = 20
+	if len(items) <= shown {
+		return strings.Join(items, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(items[:shown], ", "), len(items)-shown)
+}

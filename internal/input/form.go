@@ -1,0 +1,132 @@
+package input
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// graph reads whichever of the four graph forms the file has.
+func (f *file) graph() (*Graph, error) {
+	b, err := f.arcs()
+	if err != nil {
+		return nil, err
+	}
+	return f.finish(b), nil
+}
+
+func (f *file) arcs() (*builder, error) {
+	form := cmp.Or(f.Form, f.declaredForm())
+	switch form {
+	case formTable, formRanks:
+		return nil, fmt.Errorf("links come from a matrix, edges, metis or mtx, not from --input %s", form)
+	case formMTX:
+		return f.readMTX()
+	case formMETIS:
+		return readMETIS(f.text)
+	case "":
+		// Its counts and its symmetry make a whole METIS file hard to mistake.
+		if b, err := readMETIS(f.text); err == nil && len(b.arcs) > 0 {
+			f.note("read as METIS (--input names another form)")
+			return b, nil
+		}
+	}
+	g, err := f.grid(shape{spaced: true, comments: true})
+	if err != nil {
+		return nil, err
+	}
+	sample, err := g.first(sampleRows)
+	if sample == nil {
+		return nil, err
+	}
+	title := titleRows(sample)
+	f.noteTitle(sample[:title])
+	g, sample = g.from(title), sample[title:]
+	if form == "" {
+		if form, err = f.guessForm(sample); err != nil {
+			return nil, err
+		}
+	}
+	if form == formMatrix {
+		return f.readMatrix(g)
+	}
+	return f.readEdges(g, sample)
+}
+
+// declaredForm is the form that the file's banner or extension gives, if any.
+func (f *file) declaredForm() string {
+	if start := trim(f.text); strings.EqualFold(start[:min(len(start), len(mtxBanner))], mtxBanner) {
+		return formMTX
+	}
+	return map[string]string{
+		".mtx": formMTX, ".graph": formMETIS, ".metis": formMETIS, ".edges": formEdges, ".edgelist": formEdges,
+	}[f.extension()]
+}
+
+// titleRows counts the first rows that are prose: a lone cell, or words that
+// line up with neither a matrix's columns nor an edge's.
+func titleRows(rows []Row) int {
+	width := usualWidth(rows)
+	for i, row := range rows[:len(rows)-1] {
+		n := len(row.Cells)
+		lone := count(row.Cells, filled) == 1 && row.Cells[0] != ""
+		astray := n != width && n != width-1 && n != width+1 || n == width+1 && n > 3 && width <= 3
+		if count(row.Cells, isWord) == 0 || !lone && !astray {
+			return i
+		}
+	}
+	return 0
+}
+
+func isWord(cell string) bool { return !absent(cell) && !numeric(cell) }
+
+// guessForm tells a matrix from an edge list.
+func (f *file) guessForm(rows []Row) (string, error) {
+	left, width := margin(rows), 0
+	for _, row := range rows {
+		width = max(width, row.width()-left)
+	}
+	first := rows[0].Cells[left:]
+	wordsInside := slices.ContainsFunc(rows[1:], func(r Row) bool { return isWord(r.cell(left + 1)) })
+	switch {
+	case findEdgeColumns(rows[0].Cells).titled, wordsInside && width <= 3:
+		return formEdges, nil
+	case wordsInside && !slices.ContainsFunc(rows[1:], func(r Row) bool { return numeric(r.cell(left + 1)) }):
+		return "", fmt.Errorf("with %d columns this is no plain edge list or matrix; "+
+			"title the columns source, target and weight, or give --input edges to read the first three", width)
+	case width > 3 && len(rows) > 2*width:
+		return "", fmt.Errorf("%d columns are too many for an edge list and too few for a matrix of so many rows; --input names the form", width)
+	case width > 3, first[0] == "":
+		return formMatrix, nil
+	case slices.ContainsFunc(rows, func(r Row) bool { return slices.ContainsFunc(r.Cells, isWord) }):
+		if labelsMeet(rows, left) || len(rows) == width+1 && hollow(rows[1:], left) || len(rows) == 2 && hollow(rows, left+1) {
+			return formMatrix, nil
+		}
+	case len(rows) == max(width, len(first)) && hollow(rows, left):
+		f.note("read as a matrix, since it is square with an empty diagonal (--input edges reads it as an edge list)")
+		return formMatrix, nil
+	case len(rows) == 3 && width == 3:
+		return "", errors.New("three rows of three numbers could be a matrix or an edge list; --input matrix or --input edges settles it")
+	}
+	return formEdges, nil
+}
+
+// labelsMeet reports whether the first row's titles all label later rows.
+func labelsMeet(rows []Row, left int) bool {
+	titles := rows[0].Cells[left+1:]
+	return len(titles) > 1 && !slices.ContainsFunc(titles, func(title string) bool {
+		return !slices.ContainsFunc(rows[1:], func(r Row) bool { return r.cell(left) == title })
+	})
+}
+
+// hollow reports whether the diagonal that starts in a column is all zero or blank.
+func hollow(rows []Row, column int) bool {
+	for i, row := range rows {
+		if cell := row.cell(column + i); !absent(cell) && strings.Trim(cell, "0.,") != "" {
+			return false
+		}
+	}
+	return true
+}

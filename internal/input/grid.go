@@ -1,0 +1,144 @@
+package input
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// sampleRows is how many rows decide a file's delimiter, header and form.
+const sampleRows = 64
+
+var (
+	errEmpty        = errors.New("the file is empty")
+	errTooManyCells = fmt.Errorf("the file has more than the limit of %d rows, %d columns or %d cells", maxNodes, maxColumns, maxCells)
+	// errEnough ends a walk over rows early.
+	errEnough = errors.New("enough rows")
+)
+
+// Row is a record of trimmed cells, at least one of which is not blank.
+type Row struct {
+	Line  int
+	Cells []string
+}
+
+// grid is the rows of a file, whether text, JSON or a sheet.
+type grid struct {
+	// walk visits each row. The slice of cells is only lent to visit.
+	walk func(visit func(Row) error) error
+	// delimiter is 0 for JSON and sheets.
+	delimiter rune
+}
+
+// shape is what a form expects of its rows, which helps to find the delimiter.
+type shape struct {
+	ragged   bool // rows differ in width
+	spaced   bool // spaces may separate cells
+	comments bool // lines that begin with #, % or // are not rows
+}
+
+func (f *file) grid(s shape) (grid, error) {
+	switch {
+	case f.workbook != nil:
+		return stored(f.sheetRows())
+	case f.isJSON():
+		return stored(jsonRows(f.text))
+	}
+	return f.delimited(s)
+}
+
+func stored(rows []Row, err error) (grid, error) {
+	return grid{walk: func(visit func(Row) error) error {
+		for _, row := range rows {
+			if !slices.ContainsFunc(row.Cells, filled) {
+				continue
+			}
+			if err := visit(row); err != nil {
+				return err
+			}
+		}
+		return nil
+	}}, err
+}
+
+// first returns up to n rows. After an error it returns those before it too.
+func (g grid) first(n int) ([]Row, error) {
+	var rows []Row
+	cells := 0
+	err := g.walk(func(row Row) error {
+		if cells += len(row.Cells); cells > maxCells || len(rows) > maxNodes {
+			return errTooManyCells
+		}
+		if rows = append(rows, Row{row.Line, slices.Clone(row.Cells)}); len(rows) == n {
+			return errEnough
+		}
+		return nil
+	})
+	switch {
+	case errors.Is(err, errEnough):
+		return rows, nil
+	case err == nil && rows == nil:
+		return nil, errEmpty
+	}
+	return rows, err
+}
+
+func (g grid) all() ([]Row, error) { return g.first(-1) }
+
+// from leaves out the first n rows.
+func (g grid) from(n int) grid {
+	return grid{delimiter: g.delimiter, walk: func(visit func(Row) error) error {
+		seen := 0
+		return g.walk(func(row Row) error {
+			if seen++; seen <= n {
+				return nil
+			}
+			return visit(row)
+		})
+	}}
+}
+
+// usualWidth is the commonest number of cells, and the larger on a tie.
+func usualWidth(rows []Row) int {
+	rowsWith, usual := map[int]int{}, 0
+	for _, row := range rows {
+		w := len(row.Cells)
+		if rowsWith[w]++; rowsWith[w] > rowsWith[usual] || rowsWith[w] == rowsWith[usual] && w > usual {
+			usual = w
+		}
+	}
+	return usual
+}
+
+// margin counts the columns at the left that are blank in every row.
+func margin(rows []Row) int {
+	least := maxColumns
+	for _, row := range rows {
+		least = min(least, slices.IndexFunc(row.Cells, filled))
+	}
+	return least
+}
+
+// cell returns a row's cell, and a blank beyond its end.
+func (r Row) cell(i int) string {
+	if i < 0 || i >= len(r.Cells) {
+		return ""
+	}
+	return r.Cells[i]
+}
+
+// width counts the cells up to the last filled one.
+func (r Row) width() int {
+	w := len(r.Cells)
+	for w > 0 && r.Cells[w-1] == "" {
+		w--
+	}
+	return w
+}
+
+func (f *file) noteTitle(above []Row) {
+	if len(above) > 0 {
+		first := above[0]
+		f.note("took what is above line %d for a title: %.60q", above[len(above)-1].Line+1, first.cell(margin(above[:1])))
+	}
+}

@@ -1,0 +1,196 @@
+package input
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+const (
+	maxDepth      = 32
+	maxJSONValues = 5_000_000
+)
+
+var jsonStart = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[\[\]{])`)
+
+func (f *file) isJSON() bool {
+	return jsonStart.MatchString(f.text) || slices.Contains([]string{".json", ".jsonl", ".ndjson"}, f.extension())
+}
+
+// value is JSON that remembers its line, the order of its keys and the spelling of its numbers.
+type value struct {
+	line  int
+	kind  json.Delim // '{', '[', or 0 for a scalar
+	key   string     // within an object
+	text  string
+	items []value
+}
+
+func (v value) isObject() bool { return v.kind == '{' }
+func (v value) isList() bool   { return v.kind == '[' }
+func (v value) isScalar() bool { return v.kind == 0 }
+
+// jsonRows lays JSON or JSON Lines out as rows. Objects get a header on line 0.
+func jsonRows(text string) ([]Row, error) {
+	p := jsonParser{Decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: 1}
+	p.UseNumber()
+	var records []value
+	for trim(text[p.InputOffset():]) != "" {
+		v, err := p.value(0)
+		if errors.Is(err, io.EOF) {
+			err = errors.New("it is cut short")
+		}
+		if err != nil {
+			return nil, errorAt(p.advance(), 0, "cannot read the JSON: %w", err)
+		}
+		records = append(records, v)
+	}
+	if len(records) == 1 {
+		records = unwrap(records[0])
+	}
+	if count(records, value.isList) < len(records) {
+		return objectRows(records)
+	}
+	rows := make([]Row, len(records))
+	for i, record := range records {
+		rows[i].Line = record.line
+		for _, item := range record.items {
+			rows[i].Cells = append(rows[i].Cells, item.cell())
+		}
+	}
+	return rows, nil
+}
+
+// unwrap finds the records in a document: a list, an object around one list of
+// records, or an object whose keys are names.
+func unwrap(v value) []value {
+	isRecords := func(v value) bool { return v.isList() && len(v.items) > 0 && count(v.items, value.isScalar) == 0 }
+	switch {
+	case v.isList():
+		return v.items
+	case count(v.items, isRecords) == 1:
+		return v.items[slices.IndexFunc(v.items, isRecords)].items
+	case v.isScalar() || slices.ContainsFunc(v.items, value.isScalar) || slices.ContainsFunc(v.items, isRecords):
+		return []value{v}
+	}
+	for i, item := range v.items {
+		name := value{key: "name", text: item.key}
+		if item.isList() {
+			item.key = "list"
+			v.items[i] = value{line: item.line, kind: '{', items: []value{name, item}}
+		} else if !slices.ContainsFunc(item.items, func(field value) bool { return field.key == name.key }) {
+			v.items[i].items = append([]value{name}, item.items...)
+		}
+	}
+	return v.items
+}
+
+func objectRows(records []value) ([]Row, error) {
+	rows, columns := make([]Row, 1, len(records)+1), map[string]int{}
+	for _, record := range records {
+		if !record.isObject() {
+			return nil, errorAt(record.line, 0, `expected an object for each node, such as {"name": "a", "x": 1}`)
+		}
+		cells := make([]string, len(columns))
+		for title, cell := range record.flat("") {
+			i, known := columns[title]
+			if !known {
+				i, columns[title] = len(columns), len(columns)
+				rows[0].Cells, cells = append(rows[0].Cells, title), append(cells, "")
+			}
+			if len(columns) > maxColumns || len(columns)*len(records) > maxCells {
+				return nil, errTooManyCells
+			}
+			if cells[i] != "" {
+				return nil, errorAt(record.line, 0, "the key %q is repeated", title)
+			}
+			cells[i] = cell
+		}
+		rows = append(rows, Row{record.line, cells})
+	}
+	return padded(rows, len(columns))
+}
+
+// flat yields an object's cells. Nested keys are joined by dots.
+func (v value) flat(prefix string) iter.Seq2[string, string] {
+	return func(yield func(string, string) bool) {
+		for _, item := range v.items {
+			if !item.isObject() {
+				if !yield(prefix+item.key, item.cell()) {
+					return
+				}
+				continue
+			}
+			for title, cell := range item.flat(prefix + item.key + ".") {
+				if !yield(title, cell) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// cell is a scalar's text, or a list's items between commas.
+func (v value) cell() string {
+	if v.isScalar() {
+		return v.text
+	}
+	items := make([]string, len(v.items))
+	for i, item := range v.items {
+		items[i] = item.cell()
+	}
+	// The space keeps [1,5] from passing for a number.
+	return strings.Join(items, ", ")
+}
+
+type jsonParser struct {
+	*json.Decoder
+	text                 string
+	offset, line, values int
+}
+
+// advance returns the line that the decoder has reached.
+func (p *jsonParser) advance() int {
+	offset := int(p.InputOffset())
+	p.line += strings.Count(p.text[p.offset:offset], "\n")
+	p.offset = offset
+	return p.line
+}
+
+func (p *jsonParser) value(depth int) (value, error) {
+	if p.values++; depth > maxDepth || p.values > maxJSONValues {
+		return value{}, fmt.Errorf("the limits are %d levels and %d values", maxDepth, maxJSONValues)
+	}
+	token, err := p.Token()
+	if err != nil {
+		return value{}, err
+	}
+	v := value{line: p.advance()}
+	if v.kind, _ = token.(json.Delim); v.isScalar() {
+		if token != nil {
+			v.text = tidy(fmt.Sprint(token))
+		}
+		return v, nil
+	}
+	for p.More() {
+		var key json.Token = ""
+		if v.isObject() {
+			if key, err = p.Token(); err != nil {
+				return v, err
+			}
+		}
+		item, err := p.value(depth + 1)
+		if err != nil {
+			return v, err
+		}
+		item.key = tidy(fmt.Sprint(key))
+		v.items = append(v.items, item)
+	}
+	_, err = p.Token()
+	return v, err
+}

@@ -1,0 +1,198 @@
+package input
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+)
+
+// matrix is a square of weights with its labels taken off.
+type matrix struct {
+	header *Row // nil without column labels
+	rows   []Row
+	// left is the column of the first weight. Any row labels are just before it.
+	left      int
+	rowLabels bool
+	// labelsFrom is the header's cell above the first weight.
+	labelsFrom, size int
+}
+
+// newMatrix finds the labels. Numbers are labels only where the shape or a blank corner says so.
+func newMatrix(rows []Row) matrix {
+	left := margin(rows)
+	m := matrix{rows: rows, left: left}
+	top, width := rows[0], 0
+	for _, row := range rows {
+		width = max(width, row.width()-left)
+	}
+	wordsOnTop := 2*count(top.Cells[left+1:], isWord) >= max(1, top.width()-left-1)
+	numbersOnBoth := len(rows) > 2 && !numeric(top.cell(left)) && labelsMeet(rows, left) && !hollow(rows, left)
+	if wordsOnTop || numbersOnBoth || len(rows) == width+1 && len(top.Cells)-left == width && count(top.Cells, filled) == width {
+		m.header, m.rows = &top, rows[1:]
+	}
+	wordsAtLeft := 2*count(m.rows, func(r Row) bool { return isWord(r.cell(left)) }) > len(m.rows)
+	if m.rowLabels = wordsAtLeft || numbersOnBoth || m.header != nil && width == len(m.rows)+1; m.rowLabels {
+		m.left++
+	}
+	m.labelsFrom, m.size = m.left, len(m.rows)
+	if m.header != nil {
+		// R leaves the corner out.
+		if m.rowLabels && top.cell(left) != "" && len(top.Cells) == usualWidth(m.rows)-1 && top.width()-left == len(m.rows) {
+			m.labelsFrom--
+		}
+		m.size = top.width() - m.labelsFrom
+	}
+	return m
+}
+
+// check refuses rows that do not line up with the columns.
+func (m matrix) check() error {
+	if len(m.rows) == 0 || m.size < 1 || !m.rowLabels && m.size != len(m.rows) {
+		return fmt.Errorf("the matrix has %d rows and %d columns; it must be square, or label both", len(m.rows), max(0, m.size))
+	}
+	for i, row := range m.rows {
+		n := len(row.Cells) - m.left
+		triangle := len(m.rows[0].Cells)-m.left <= 1 && n == i+len(m.rows[0].Cells)-m.left
+		if row.width()-m.left > m.size || n < m.size && !triangle {
+			return errorAt(row.Line, 0, "the row has %d weights and the matrix needs %d (leave a cell blank for no pair; --input names another form)", n, m.size)
+		}
+	}
+	return nil
+}
+
+// nodes returns the node of each row and each column, matched by label.
+func (m matrix) nodes() (b *builder, rows, columns []int32, err error) {
+	b = new(builder)
+	label := func(nodes []int32, line, column int, name string) ([]int32, error) {
+		i, err := b.node(line, column+1, name)
+		if err == nil && slices.Contains(nodes, i) {
+			err = errorAt(line, column+1, "the label %q is repeated", name)
+		}
+		return append(nodes, i), err
+	}
+	if len(m.rows) > maxColumns {
+		return nil, nil, nil, fmt.Errorf("the matrix has more than the limit of %d rows", maxColumns)
+	}
+	for i := 0; i < len(m.rows) && err == nil; i++ {
+		switch row := m.rows[i]; {
+		case m.rowLabels:
+			rows, err = label(rows, row.Line, m.left-1, row.cell(m.left-1))
+		case m.header == nil:
+			rows, err = label(rows, row.Line, 0, strconv.Itoa(i+1))
+		}
+	}
+	if m.header == nil {
+		return b, rows, rows, err
+	}
+	// A column's label may differ from its row's in letter case and spacing.
+	byFold := map[string]string{}
+	for _, name := range b.names {
+		byFold[fold(name)] = name
+	}
+	for i := m.labelsFrom; i < m.labelsFrom+m.size && err == nil; i++ {
+		name := m.header.Cells[i]
+		if _, known := b.index[name]; !known {
+			name = cmp.Or(byFold[fold(name)], name)
+		}
+		columns, err = label(columns, m.header.Line, i, name)
+	}
+	if !m.rowLabels {
+		rows = columns
+	}
+	return b, rows, columns, err
+}
+
+func (f *file) readMatrix(g grid) (*builder, error) {
+	all, err := g.all()
+	if err != nil {
+		return nil, err
+	}
+	m := newMatrix(all)
+	if err := m.check(); err != nil {
+		return nil, err
+	}
+	b, rows, columns, err := m.nodes()
+	if err != nil {
+		return nil, err
+	}
+	if err := f.checkLabels(b, rows, columns); err != nil {
+		return nil, err
+	}
+	// cells visits the weights off the diagonal.
+	cells := func(visit func(row, column int, cell string) error) error {
+		for i, row := range m.rows {
+			for j := range columns {
+				if cell := row.cell(m.left + j); rows[i] != columns[j] && !absent(cell) {
+					if err := visit(i, j, cell); err != nil {
+						return err
+					}
+				}
+			}
+		}
+		return nil
+	}
+	seen := evidence{delimiter: g.delimiter}
+	_ = cells(func(i, j int, cell string) error { // never fails
+		seen.see(m.rows[i].Line, m.left+j+1, cell)
+		return nil
+	})
+	spelled, err := seen.verdict(f.Decimal)
+	if err != nil {
+		return nil, err
+	}
+	if err := cells(func(i, j int, cell string) error {
+		weight, err := spelled.weight(m.rows[i].Line, m.left+j+1, cell)
+		if err != nil {
+			return err
+		}
+		return b.add(rows[i], columns[j], weight)
+	}); err != nil {
+		return nil, err
+	}
+	f.settleZeros(b)
+	return b, nil
+}
+
+// checkLabels points out labels that only a row or only a column has.
+func (f *file) checkLabels(b *builder, rows, columns []int32) error {
+	uses := make([]int, len(b.names))
+	for _, i := range slices.Concat(rows, columns) {
+		uses[i]++
+	}
+	var lone []string
+	for i, name := range b.names {
+		if uses[i] == 1 {
+			lone = append(lone, strconv.Quote(name))
+		}
+	}
+	if len(lone) == len(b.names) && f.Form == "" {
+		return errors.New("no row has the label of a column, so this is no matrix of pairs: " +
+			"a table of profiles needs another --score, and --input matrix pairs the rows with the columns anyway")
+	}
+	if lone != nil {
+		f.note("these label only a row or only a column, so their pairs have one direction: %s", some(lone))
+	}
+	return nil
+}
+
+// settleZeros decides what 0 off the diagonal means. Among only zeros and ones
+// it is no edge. Elsewhere it may be a true weight or a failed measurement.
+func (f *file) settleZeros(b *builder) {
+	isZero := func(e Edge) bool { return e.Weight == 0 }
+	zeros := count(b.arcs, isZero)
+	switch {
+	case zeros == 0:
+	case f.Zero == zeroNone:
+		b.arcs = slices.DeleteFunc(b.arcs, isZero)
+	case f.Zero != "":
+	case zeros+count(b.arcs, func(e Edge) bool { return e.Weight == 1 }) == len(b.arcs):
+		f.note("the matrix holds only 0 and 1, so 0 was read as no pair (--zero weight keeps such pairs)")
+		b.arcs = slices.DeleteFunc(b.arcs, isZero)
+	default:
+		e := b.arcs[slices.IndexFunc(b.arcs, isZero)]
+		f.note("0 was read as a weight in %d cells off the diagonal, first from %q to %q; if it means no pair or not measured, give --zero none",
+			zeros, b.names[e.A], b.names[e.B])
+	}
+}

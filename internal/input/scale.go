@@ -1,0 +1,76 @@
+package input
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// dominant is the share of all variance past which the other columns hardly count.
+const dominant = 0.95
+
+// scalable reports whether standardizing suits the pool's score.
+func scalable(pool *score.Pool) bool {
+	return len(pool.NumericFields()) > 0 && pool.Metric() != "geo" &&
+		!slices.ContainsFunc(pool.Options().Terms, func(term string) bool { return strings.Contains(term, "score=geo:") })
+}
+
+// scale standardizes the score's columns, or suggests it if one drowns the rest.
+func (r *roster) scale() {
+	if !scalable(r.pool) || len(r.entries) == 0 {
+		return
+	}
+	fields := slices.DeleteFunc(r.pool.NumericFields(), func(field string) bool { return !slices.Contains(r.pool.RequiredFields(), field) })
+	variances, total := make([]float64, len(fields)), 0.0
+	values := make([]float64, len(r.entries))
+	for i, field := range fields {
+		for j, e := range r.entries {
+			values[j], _ = strconv.ParseFloat(e.Fields[field], 64)
+			if !profile.InRange(values[j]) {
+				return // the pool refuses it, with its place
+			}
+		}
+		var mean float64
+		mean, variances[i] = moments(values)
+		total += variances[i]
+		if r.Standardize {
+			r.standardize(field, values, mean, math.Sqrt(variances[i]))
+		}
+	}
+	most := slices.Max(append(variances, 0))
+	if !r.Standardize && count(variances, func(v float64) bool { return v > 0 }) > 1 && r.pool.Metric() != "" && r.pool.Metric() != "cel" && most > dominant*total {
+		r.note("%s has %.0f%% of the variance, so the other columns hardly count; --standardize puts them on one scale",
+			fields[slices.Index(variances, most)], 100*most/total)
+	}
+}
+
+func (r *roster) standardize(field string, values []float64, mean, deviation float64) {
+	if inExpression(r.pool, field) {
+		r.note("expressions see the standardized %s, not the file's", field)
+	}
+	for i, e := range r.entries {
+		z := 0.0
+		if deviation > 0 {
+			z = (values[i] - mean) / deviation
+		}
+		e.Fields[field] = strconv.FormatFloat(z, 'g', -1, 64)
+	}
+}
+
+// moments returns the mean and the population variance. Working from the first
+// value makes the variance of a constant column exactly 0.
+func moments(values []float64) (mean, variance float64) {
+	n := float64(len(values))
+	for _, x := range values {
+		mean += x - values[0]
+	}
+	mean = values[0] + mean/n
+	for _, x := range values {
+		variance += float64((x - mean) * (x - mean))
+	}
+	return mean, variance / n
+}

@@ -1,0 +1,156 @@
+package input
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
+	utf16 "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/unicode/norm"
+)
+
+const byteOrderMark = "\ufeff"
+
+var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+
+// Decode returns text as UTF-8 in NFC, with "\n" for line ends. It takes UTF-8,
+// UTF-16 and UTF-32, and Windows-1252 where the bytes look like it.
+func Decode(data []byte) (string, error) {
+	text, _, err := decode(data, "")
+	return text, err
+}
+
+// decode also reports whether it had to assume the code page.
+func decode(data []byte, name string) (text string, assumed bool, err error) {
+	from := marked(data)
+	switch {
+	case from != nil:
+	case name != "":
+		if from, err = namedEncoding(name); err != nil {
+			return "", false, err
+		}
+	case bytes.IndexByte(data, 0) >= 0:
+		from = unmarkedUTF16(data)
+	case !utf8.Valid(data) && looksWestern(data):
+		from, assumed = charmap.Windows1252, true
+	}
+	if from != nil && from != utf16.UTF8 {
+		if data, err = from.NewDecoder().Bytes(data); err != nil {
+			return "", false, err
+		}
+	}
+	// A DOS program may end the file with Ctrl-Z.
+	text = strings.TrimRight(strings.TrimLeft(string(data), byteOrderMark), "\x1a")
+	if strings.Contains(text, "\r") {
+		text = lineEnds.Replace(text)
+	}
+	if strings.Contains(text, "\x00") {
+		return "", false, errors.New("this is not text, gzip or an xlsx workbook; save it as CSV")
+	}
+	if !utf8.ValidString(text) || from != nil && from != utf16.UTF8 && strings.ContainsRune(text, utf8.RuneError) {
+		return "", false, errorAt(lineAt(text, strings.IndexRune(text, utf8.RuneError)), 0,
+			"cannot tell what the bytes here spell: save the file as UTF-8, or name its code page, as in --encoding windows-1251")
+	}
+	return norm.NFC.String(text), assumed, nil
+}
+
+// marked returns the encoding that a byte-order mark declares, or nil.
+func marked(data []byte) encoding.Encoding {
+	switch start := string(data[:min(4, len(data))]); {
+	case start == "\xff\xfe\x00\x00", start == "\x00\x00\xfe\xff":
+		return utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM)
+	case strings.HasPrefix(start, "\xff\xfe"), strings.HasPrefix(start, "\xfe\xff"):
+		return utf16.UTF16(utf16.LittleEndian, utf16.ExpectBOM)
+	case strings.HasPrefix(start, byteOrderMark):
+		return utf16.UTF8
+	}
+	return nil
+}
+
+func namedEncoding(name string) (encoding.Encoding, error) {
+	if e, err := htmlindex.Get(name); err == nil {
+		return e, nil
+	}
+	if e, err := ianaindex.IANA.Encoding(name); err == nil && e != nil {
+		return e, nil
+	}
+	return nil, fmt.Errorf("--encoding %q is unknown; use a name such as utf-8, windows-1250, cp850, macintosh or shift_jis", name)
+}
+
+// unmarkedUTF16 knows UTF-16 by the NULs that pad its digits and delimiters.
+func unmarkedUTF16(data []byte) encoding.Encoding {
+	var zeros [2]int
+	sample := data[:min(len(data), 4096)]
+	for i, b := range sample {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	for side, order := range []utf16.Endianness{utf16.BigEndian, utf16.LittleEndian} {
+		if zeros[side] > len(sample)/8 && zeros[side] > 8*zeros[1-side] {
+			return utf16.UTF16(order, utf16.IgnoreBOM)
+		}
+	}
+	return nil
+}
+
+// looksWestern reports whether bytes outside ASCII come a few at a time, as
+// accents do. Whole words of them are another script, and stretches of good
+// UTF-8 mean a damaged file.
+func looksWestern(data []byte) bool {
+	const longestRun = 3
+	run := 0
+	for i, b := range data {
+		if b < utf8.RuneSelf {
+			run = 0
+			continue
+		}
+		run++
+		if _, size := utf8.DecodeRune(data[i:]); size > 1 || run > longestRun {
+			return false
+		}
+	}
+	return true
+}
+
+func lineAt(text string, offset int) int { return 1 + strings.Count(text[:offset], "\n") }
+
+// trim drops the spaces around a cell, invisible ones too.
+func trim(cell string) string {
+	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' })
+}
+
+// tidy is trim for a cell that did not come through decode.
+func tidy(cell string) string { return norm.NFC.String(trim(cell)) }
+
+func blank(cell string) bool  { return cell == "" }
+func filled(cell string) bool { return cell != "" }
+
+// splitList returns the trimmed items between any of the separators.
+func splitList(list, separators string) []string {
+	var items []string
+	for item := range strings.FieldsFuncSeq(list, func(r rune) bool { return strings.ContainsRune(separators, r) }) {
+		if item = tidy(item); item != "" {
+			items = append(items, item)
+		}
+	}
+	return items
+}
+
+func count[T any](items []T, is func(T) bool) int {
+	n := 0
+	for _, item := range items {
+		if is(item) {
+			n++
+		}
+	}
+	return n
+}
