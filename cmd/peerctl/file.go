@@ -43,6 +43,7 @@ func optionalFileVerb(cmd *cobra.Command, generate generator, work func(populati
 	configPath := flags.String("config", "", "take the pool from this peerd YAML `FILE`; flags override it")
 	reading := input.Options{Notify: func(note string) { warn(cmd, note) }}
 	reading.Flags(flags)
+	pagePath := flags.String("report", "", "also write a self-contained page about the matching to `FILE.html`")
 
 	cmd.Args = func(_ *cobra.Command, args []string) error {
 		switch {
@@ -52,6 +53,8 @@ func optionalFileVerb(cmd *cobra.Command, generate generator, work func(populati
 			return fmt.Errorf("expected one FILE, and got %q", args)
 		case flags.Changed("limit") && reading.Limit < 1:
 			return fmt.Errorf("--limit must be 1 or more, not %d", reading.Limit)
+		case flags.Changed("report"):
+			return checkPagePath(*pagePath)
 		}
 		return nil
 	}
@@ -68,6 +71,9 @@ func optionalFileVerb(cmd *cobra.Command, generate generator, work func(populati
 		}
 		if err != nil {
 			return usageError{err}
+		}
+		if *pagePath != "" {
+			requestPage(cmd, page{*pagePath, p})
 		}
 		return p.run(cmd, work)
 	}

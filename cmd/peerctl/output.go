@@ -32,18 +32,24 @@ func printer[R result](cmd *cobra.Command) func(R) error {
 	}
 	format := choiceFlag(cmd, "output", "o", "the format of the result", formats...)
 	return func(r R) error {
-		out := cmd.OutOrStdout()
-		switch format.value {
-		case "json":
-			encoder := json.NewEncoder(out)
-			encoder.SetIndent("", "  ")
-			encoder.SetEscapeHTML(false)
-			return encoder.Encode(r)
-		case "csv":
-			return any(r).(cliqueResult).WriteCSV(out)
+		if err := writeAs(cmd.OutOrStdout(), format.value, r); err != nil {
+			return err
 		}
-		return r.WriteTable(out)
+		return writePage(cmd, r)
 	}
+}
+
+func writeAs(out io.Writer, format string, r result) error {
+	switch format {
+	case "json":
+		encoder := json.NewEncoder(out)
+		encoder.SetIndent("", "  ")
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(r)
+	case "csv":
+		return r.(cliqueResult).WriteCSV(out)
+	}
+	return r.WriteTable(out)
 }
 
 // columns aligns rows of cells.

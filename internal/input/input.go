@@ -71,7 +71,7 @@ func (f *file) nodes(pool *score.Pool) ([]solve.Node, error) {
 }
 
 // placeError is a problem at one place in a file. Columns count cells from 1,
-// and 0 means the whole line.
+// and 0 means the whole line, or a column that the cause names by its title.
 type placeError struct {
 	line, column int
 	cause        error

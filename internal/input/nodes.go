@@ -1,7 +1,6 @@
 package input
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -85,7 +84,7 @@ func (r *roster) admit(t *Table) error {
 			continue
 		}
 		if first, taken := r.lines[e.Name]; taken {
-			return errorAt(row.Line, r.name[0]+1,
+			return errorAt(row.Line, 0,
 				"the name %q is repeated from line %d (--name picks other columns, and --name '#' numbers the rows)", e.Name, first)
 		}
 		if i == len(t.Rows)-1 && slices.Contains([]string{"total", "totals", "grandtotal", "sum", "average"}, fold(e.Name)) {
@@ -108,9 +107,9 @@ func (r *roster) complete(e entry, fields, numbers []string) error {
 	for _, field := range fields {
 		switch cell := e.Fields[field]; {
 		case absent(cell) && cell != "" && slices.Contains(numbers, field):
-			return errorAt(e.Line, r.fields[field]+1, "%s %q is not a number", field, cell)
+			return errorAt(e.Line, 0, "%s %q is not a number", field, cell)
 		case cell == "":
-			return errorAt(e.Line, r.fields[field]+1, "%s is missing", field)
+			return errorAt(e.Line, 0, "%s is missing", field)
 		}
 	}
 	return nil
@@ -136,7 +135,7 @@ func (r *roster) normalize(delimiter rune) error {
 				continue // an expression tests it with has()
 			}
 			if !ok {
-				return errorAt(e.Line, r.fields[field]+1, "%s %.40q is not a number", field, e.Fields[field])
+				return errorAt(e.Line, 0, "%s %.40q is not a number", field, e.Fields[field])
 			}
 			e.Fields[field] = text
 		}
@@ -174,11 +173,6 @@ func (r *roster) nodes() ([]solve.Node, error) {
 		avoided = append(avoided, own.Avoid[len(r.Own.Avoid):]...)
 		if err = e.Validate(); err == nil {
 			nodes[i], err = solve.NewNode(r.pool, e.Profile, own)
-		}
-		if bad, ok := errors.AsType[*profile.FieldError](err); ok {
-			if column, ok := r.fields[bad.Field]; ok {
-				return nil, &placeError{e.Line, column + 1, err}
-			}
 		}
 		if err != nil {
 			return nil, &placeError{e.Line, 0, err}

@@ -170,7 +170,7 @@ func fold(title string) string {
 // suggestion offers the nearest candidate, if one is near.
 func suggestion(word string, candidates []string) string {
 	word = fold(word)
-	nearest, least := "", max(2, len(word)/2)+1
+	nearest, least, mostShared := "", max(2, len(word)/2)+1, 0
 	for _, candidate := range candidates {
 		folded := fold(candidate)
 		if folded == "" || max(len(folded), len(word)) > profile.MaxName {
@@ -180,8 +180,9 @@ func suggestion(word string, candidates []string) string {
 		if min(len(word), len(folded)) > 2 && (strings.HasPrefix(folded, word) || strings.HasPrefix(word, folded)) {
 			distance = 1
 		}
-		if distance < least && distance < max(len(word), len(folded)) {
-			nearest, least = candidate, distance
+		shared := count([]rune(word), func(r rune) bool { return strings.ContainsRune(folded, r) })
+		if shared > 0 && (distance < least || distance == least && nearest != "" && shared > mostShared) {
+			nearest, least, mostShared = candidate, distance, shared
 		}
 	}
 	if nearest == "" {

@@ -1,0 +1,175 @@
+package report
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/layout"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+const (
+	// pictureSize and pictureMargin are in SVG units; whole units keep a large page small.
+	pictureSize   = 4000
+	pictureMargin = 200
+	// shades is how many colours rank the cliques.
+	shades = 5
+	// mostLabelled and mostHoverable are how many nodes can each have a label, or a tooltip.
+	mostLabelled  = 60
+	mostHoverable = 3000
+	// mostDrawn keeps a browser responsive.
+	mostDrawn = 100_000
+)
+
+// picture is the nodes, with each clique as an outline through its members.
+type picture struct {
+	Caption                  string
+	Left, Top, Width, Height int
+	Grid                     []gridLine
+	// Layers has one for the unmatched, then one a shade, worst first.
+	Layers   []layer
+	Nodes    []spot
+	Labelled bool
+	Dot      int
+}
+
+type layer struct{ Class, Outlines, Dots string }
+
+type gridLine struct {
+	X1, Y1, X2, Y2 int
+	Label          string
+}
+
+type spot struct {
+	X, Y       int
+	Name, Note string
+}
+
+func units(x float64) int { return int(math.Round(x * pictureSize)) }
+
+func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
+	if len(members) == 0 || len(members) > mostDrawn {
+		return nil
+	}
+	chart, caption := place(pool, members)
+	low, high := layout.Bounds(chart.Points)
+	p := &picture{
+		Caption: caption, Labelled: len(members) <= mostLabelled,
+		// The width is fixed, so that text and dots keep their size on the page.
+		Left: -pictureMargin, Top: units(low.Y) - pictureMargin,
+		Width: pictureSize + 2*pictureMargin, Height: units(high.Y-low.Y) + 2*pictureMargin,
+		Dot: max(6, min(40, int(600/math.Sqrt(float64(len(members)))))),
+	}
+	for _, l := range chart.Meridians {
+		p.Grid = append(p.Grid, gridLine{units(l.At), p.Top + p.Height, units(l.At), p.Top, degrees(l.Degrees, "E", "W")})
+	}
+	for _, l := range chart.Parallels {
+		p.Grid = append(p.Grid, gridLine{p.Left, units(l.At), p.Left + p.Width, units(l.At), degrees(l.Degrees, "N", "S")})
+	}
+	spots, held := make(map[string]spot, len(members)), m.ByMember()
+	for i, member := range members {
+		s := spot{X: units(chart.Points[i].X), Y: units(chart.Points[i].Y), Name: member.Name, Note: "unmatched"}
+		if len(members) <= mostHoverable {
+			if cliques := held[s.Name]; cliques != nil {
+				s.Note = Names(cliques[0].Members) + " (" + Weight(cliques[0].Weight, m.Unit) + ")"
+			}
+			p.Nodes = append(p.Nodes, s)
+		}
+		spots[s.Name] = s
+	}
+	p.Layers = m.layers(spots)
+	return p
+}
+
+// layers draws each shade as two paths, however many cliques it has.
+func (m Matching) layers(spots map[string]spot) []layer {
+	var outlines, dots [shades + 1]strings.Builder
+	draw := func(shade int, names []string) {
+		for _, name := range names {
+			fmt.Fprintf(&dots[shade], "M%d %dh0", spots[name].X, spots[name].Y)
+		}
+	}
+	draw(shades, m.Unmatched)
+	for i, c := range m.Cliques {
+		shade, move := i*shades/len(m.Cliques), "M"
+		draw(shade, c.Members)
+		for _, name := range c.Members {
+			fmt.Fprintf(&outlines[shade], "%s%d %d", move, spots[name].X, spots[name].Y)
+			move = " "
+		}
+		outlines[shade].WriteString("Z")
+	}
+	var layers []layer
+	for shade := shades; shade >= 0; shade-- {
+		layers = append(layers, layer{fmt.Sprint("s", shade), outlines[shade].String(), dots[shade].String()})
+	}
+	return layers
+}
+
+func degrees(x float64, positive, negative string) string {
+	side := ""
+	if x > 0 {
+		side = positive
+	} else if x < 0 {
+		side = negative
+	}
+	return fmt.Sprintf("%.5g°%s", math.Abs(x), side)
+}
+
+// place picks the layout that suits the pool's score.
+func place(pool *score.Pool, members []*score.Member) (layout.Chart, string) {
+	_, list, _ := strings.Cut(pool.Options().Score, ":")
+	switch pool.Metric() {
+	case "geo":
+		places := make([]layout.Place, len(members))
+		for i, v := range vectors(members, strings.Split(list, ",")) {
+			places[i] = layout.Place{Latitude: v[0], Longitude: v[1]}
+		}
+		return layout.Map(places), "Nodes by latitude and longitude."
+	case "euclidean":
+		return layout.Chart{Points: layout.Project(vectors(members, strings.Split(list, ",")))},
+			"Nodes along the two directions in which their fields vary most."
+	}
+	if neighbours := sparse(pool, members); neighbours != nil {
+		return layout.Chart{Points: layout.ByHops(neighbours)}, "Nodes that are few links apart lie near each other."
+	}
+	points := layout.ByScore(len(members), func(i, j int) float64 { return pool.Score(members[i], members[j]) })
+	return layout.Chart{Points: points}, "Nodes that score alike against the others lie near each other."
+}
+
+func vectors(members []*score.Member, fields []string) [][]float64 {
+	all := make([][]float64, len(members))
+	for i, m := range members {
+		for _, field := range fields {
+			x, _ := m.Descriptor.Number(field) // a member's fields have been checked
+			all[i] = append(all[i], x)
+		}
+	}
+	return all
+}
+
+// sparse returns whom each node links to or lists, or nil if most pairs have a score.
+func sparse(pool *score.Pool, members []*score.Member) [][]int {
+	if !pool.UsesLinks() && !pool.UsesRanks() {
+		return nil
+	}
+	index := make(map[string]int, len(members))
+	for i, m := range members {
+		index[m.Name] = i
+	}
+	neighbours, ends := make([][]int, len(members)), 0
+	for i, m := range members {
+		for _, name := range slices.AppendSeq(slices.Clone(m.Descriptor.Ranks), maps.Keys(m.Descriptor.Links)) {
+			if j, ok := index[name]; ok {
+				neighbours[i], ends = append(neighbours[i], j), ends+1
+			}
+		}
+	}
+	if 2*ends > len(members)*len(members) {
+		return nil
+	}
+	return neighbours
+}
