@@ -124,7 +124,10 @@ func checkResult(got *cel.Type, want kind) error {
 
 func firstIssue(issues *cel.Issues) error {
 	issue := issues.Errors()[0]
-	message := strings.Replace(issue.Message, " (in container '')", " (a field is written a.FIELD or b.FIELD, and text in quotes)", 1)
+	message := issue.Message
+	if strings.HasPrefix(message, "undeclared reference") {
+		message += ": it is no known function, a field is written a.FIELD or b.FIELD, and text needs quotes"
+	}
 	switch at := issue.Location; {
 	case at.Line() > 1:
 		return fmt.Errorf("line %d, column %d: %s", at.Line(), at.Column()+1, message)

@@ -25,24 +25,31 @@ type Case struct {
 	rng   *rand.Rand
 	grid  int // how many values a field can take; few make ties
 	named int
+	// roster is the names of the nodes to come, so that lists can name them.
+	roster []string
+	// The texts of Rules.Formula and Rules.Require.
+	formula    string
+	conditions []string
 }
 
 // Random returns a case with up to maxNodes nodes. Consecutive seeds go through
 // the sizes 2 to 5, both directions, and scores with no, many and only ties.
-// Every other run of those has the pool's other rules too.
+// Every other run of those has the pool's other rules too. Any 13 consecutive
+// seeds have every metric, and sums of terms.
 func Random(seed uint64, maxNodes int) *Case {
 	c := &Case{rng: rand.New(rand.NewPCG(seed, 5)), grid: []int{1_000_000, 3, 1}[seed/8%3]}
-	c.Rules = reference.Pool{
-		Metric: pick(c.rng, "euclidean", "euclidean", "geo", "cosine", "pearson", "uniform"),
-		Sizes:  []int{2 + int(seed%4)},
-		Low:    seed/4%2 == 0,
-	}
+	c.Rules = reference.Pool{Sizes: []int{2 + int(seed%4)}, Low: seed/4%2 == 0}
+	c.chooseScore(seed)
 	ruled := seed/24%2 == 1
 	if ruled {
 		c.addRules()
 	}
 	c.Pool = must(score.NewPool(c.Options()))
-	for range 1 + max(c.rng.IntN(maxNodes), c.rng.IntN(maxNodes)) {
+	count := 1 + max(c.rng.IntN(maxNodes), c.rng.IntN(maxNodes))
+	for i := range count + newcomers {
+		c.roster = append(c.roster, c.name(i+1))
+	}
+	for range count {
 		c.Nodes = append(c.Nodes, c.NewNode())
 	}
 	if ruled {
@@ -61,63 +68,19 @@ func Plain(rules reference.Pool, nodes int, seed uint64) *Case {
 	return c
 }
 
-func (c *Case) addRules() {
-	r := &c.Rules
-	if c.rng.IntN(2) == 0 {
-		r.Sizes = pick(c.rng, []int{2, 3}, []int{2, 4}, []int{2, 3, 4}, []int{3, 5})
-		// A pad far above the scores would round away the hash that orders their ties.
-		if r.Pad = pick(c.rng, nil, new(0.37), new(0.81)); r.Pad != nil && r.Metric == "geo" {
-			*r.Pad *= 10_000
-		}
-	}
-	r.Aggregate = pick(c.rng, "mean", "sum", "geomean", "worst", "best")
-	if r.Aggregate == "geomean" && (r.Metric == "cosine" || r.Metric == "pearson") {
-		r.Aggregate = "mean"
-	}
-	r.DistinctZones = c.rng.IntN(3) == 0
-}
-
-func (c *Case) addOwnOptions() {
-	quotas, avoids := c.rng.IntN(2) == 0, c.rng.IntN(3) == 0
-	for i := range c.Nodes {
-		n := &c.Nodes[i]
-		if quotas {
-			n.Quota = 1 + c.rng.IntN(3)
-		}
-		if other := pick(c.rng, c.Nodes...).Name; avoids && c.rng.IntN(3) == 0 && other != n.Name {
-			n.Avoid = []string{other}
-		}
-		if c.rng.IntN(4) == 0 {
-			n.Accept = []int{pick(c.rng, c.Rules.Sizes...)}
-		}
-	}
-}
-
-// NewNode returns a node that fits the pool and is not in the case yet.
-func (c *Case) NewNode() reference.Node {
-	c.named++
-	draw := func() float64 { return float64(c.rng.IntN(c.grid)) / float64(c.grid) }
-	n := reference.Node{
-		Name: fmt.Sprintf("%c%d", 'a'+c.rng.IntN(26), c.named),
-		Zone: strconv.Itoa(c.rng.IntN(6)),
-		// The last field keeps a profile from being constant or zero.
-		Vector: []float64{draw(), draw(), draw(), 1.25},
-	}
-	if c.Rules.Metric == "geo" {
-		n.Vector = []float64{n.Vector[0]*150 - 70, n.Vector[1]*350 - 170}
-	}
-	return n
-}
-
 // Options is the pool as a user would write it.
 func (c *Case) Options() score.Options {
 	r := c.Rules
-	o := score.Options{Score: r.Metric + ":x0,x1,x2,x3", Prefer: "high", Aggregate: r.Aggregate, Size: join(r.Sizes)}
-	switch r.Metric {
-	case "geo":
-		o.Score = "geo:x0,x1"
-	case "uniform":
-		o.Score = "uniform"
+	o := score.Options{Prefer: "high", Aggregate: r.Aggregate, Size: join(r.Sizes), Require: c.conditions}
+	if r.Terms == nil {
+		o.Score = c.score(r.Metric)
+	}
+	for _, t := range r.Terms {
+		term := fmt.Sprintf("weight=%v,", t.Weight)
+		if t.Target != nil {
+			term += fmt.Sprintf("target=%v,", *t.Target)
+		}
+		o.Terms = append(o.Terms, term+"score="+c.score(t.Metric))
 	}
 	if r.Low {
 		o.Prefer = "low"
@@ -131,9 +94,26 @@ func (c *Case) Options() score.Options {
 	return o
 }
 
+func (c *Case) score(metric string) string {
+	switch metric {
+	case "geo":
+		return "geo:x0,x1"
+	case "differ", "tiers":
+		return metric + ":l0,l1,l2"
+	case "overlap":
+		return "overlap:tags"
+	case "cel":
+		return "cel:" + c.formula
+	}
+	return score.WithFields(metric, []string{"x0", "x1", "x2", "x3"})
+}
+
 // Config is a node as a daemon takes it, without an address.
 func (c *Case) Config(n reference.Node) peer.Config {
-	p := profile.Profile{Name: n.Name, Fields: map[string]string{"zone": n.Zone}}
+	p := profile.Profile{Name: n.Name, Links: n.Links, Ranks: n.Ranks, Fields: map[string]string{"zone": n.Zone, "tags": strings.Join(n.Tags, "; ")}}
+	for i, label := range n.Labels {
+		p.Fields["l"+strconv.Itoa(i)] = label
+	}
 	for i, x := range n.Vector {
 		p.Fields["x"+strconv.Itoa(i)] = fmt.Sprint(x)
 	}
@@ -153,12 +133,15 @@ func (c *Case) Configs() []peer.Config {
 	return configs
 }
 
-// Members is every node as the solver takes it.
+// Members is every node as the solver takes it, enrolled among the others.
 func (c *Case) Members() []solve.Node {
 	nodes := make([]solve.Node, len(c.Nodes))
 	for i, n := range c.Nodes {
 		config := c.Config(n)
 		nodes[i] = must(solve.NewNode(c.Pool, config.Profile, solve.Own{Quota: n.Quota, Accept: config.Pools[0].Accept, Avoid: n.Avoid}))
+	}
+	for i, m := range must(solve.Enrol(c.Pool, nodes)) {
+		nodes[i].Member = m
 	}
 	return nodes
 }

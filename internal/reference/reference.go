@@ -17,6 +17,10 @@ type Node struct {
 	Name   string
 	Vector []float64
 	Zone   string
+	Labels []string // for differ and tiers
+	Tags   []string
+	Links  map[string]float64
+	Ranks  []string
 	Quota  int   // 0 means 1
 	Accept []int // nil means every size
 	Avoid  []string
@@ -30,6 +34,16 @@ type Pool struct {
 	Aggregate     string // empty means mean
 	Pad           *float64
 	DistinctZones bool
+	Terms         []Term                  // in place of Metric
+	Formula       func(a, b Node) float64 // the metric cel; NaN is a failure
+	Require       []func(a, b Node) bool
+}
+
+// Term is a part of a weighted sum.
+type Term struct {
+	Metric string
+	Weight float64
+	Target *float64
 }
 
 // Clique is a group and its weight as users see it.
@@ -63,6 +77,11 @@ func (p Pool) Stable(nodes []Node) []Clique {
 // Cliques returns every allowed clique, best first.
 func (p Pool) Cliques(nodes []Node) []Clique {
 	nodes = slices.SortedFunc(slices.Values(nodes), func(a, b Node) int { return strings.Compare(a.Name, b.Name) })
+	for i := range nodes {
+		nodes[i].Ranks = slices.DeleteFunc(slices.Clone(nodes[i].Ranks), func(name string) bool {
+			return !slices.ContainsFunc(nodes, func(n Node) bool { return n.Name == name })
+		})
+	}
 	pairs := p.pairs(nodes)
 	var cliques []Clique
 	var extend func(group []int, next int)
@@ -99,13 +118,22 @@ func (p Pool) pairs(nodes []Node) [][]pair {
 			score := p.score(a, b)
 			rank := p.upright(score)
 			pairs[i] = append(pairs[i], pair{
-				allowed: !slices.Contains(a.Avoid, b.Name) && !slices.Contains(b.Avoid, a.Name) && (!p.DistinctZones || a.Zone != b.Zone),
+				allowed: !math.IsNaN(score) && p.accepts(a, b) && p.accepts(b, a),
 				score:   score,
 				rank:    rank - math.Max(1, math.Abs(rank))*fraction(mix(hash(a.Name)^hash(b.Name)))/(1<<32),
 			})
 		}
 	}
 	return pairs
+}
+
+func (p Pool) accepts(a, b Node) bool {
+	for _, holds := range p.Require {
+		if !holds(a, b) {
+			return false
+		}
+	}
+	return !slices.Contains(a.Avoid, b.Name) && (!p.DistinctZones || a.Zone != b.Zone)
 }
 
 // upright puts a score on the scale on which higher is better and means are plain.
@@ -128,10 +156,11 @@ func (p Pool) weigh(nodes []Node, pairs [][]pair, group []int) Clique {
 			scores, ranks = append(scores, p.upright(pairs[i][j].score)), append(ranks, pairs[i][j].rank)
 		}
 	}
-	for largest := slices.Max(p.Sizes); p.Pad != nil && len(scores) < largest*(largest-1)/2; {
-		scores, ranks = append(scores, p.upright(*p.Pad)), append(ranks, p.upright(*p.Pad))
+	var pads []float64
+	if largest := slices.Max(p.Sizes); p.Pad != nil {
+		pads = slices.Repeat([]float64{p.upright(*p.Pad)}, largest*(largest-1)/2-len(scores))
 	}
-	c.Weight, c.rank = p.aggregate(scores), p.aggregate(ranks)
+	c.Weight, c.rank = p.aggregate(scores, pads), p.aggregate(ranks, pads)
 	if p.Low {
 		c.Weight = -c.Weight
 	}
@@ -141,14 +170,21 @@ func (p Pool) weigh(nodes []Node, pairs [][]pair, group []int) Clique {
 	return c
 }
 
-func (p Pool) aggregate(values []float64) float64 {
+func (p Pool) aggregate(values, pads []float64) float64 {
+	// The pads count in one step. A large one rounds off some of the hash that
+	// orders ties, so the order of adding shows.
+	total := sum(values)
+	if len(pads) > 0 {
+		total += float64(float64(len(pads)) * pads[0])
+	}
+	values = slices.Concat(values, pads)
 	switch p.Aggregate {
 	case "worst":
 		return slices.Min(values)
 	case "best":
 		return slices.Max(values)
 	case "sum":
-		return sum(values)
+		return total
 	}
-	return sum(values) / float64(len(values))
+	return total / float64(len(values))
 }
