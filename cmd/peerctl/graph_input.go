@@ -1,0 +1,138 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/cliquemesh/cliquemesh/internal/graph"
+	"github.com/cliquemesh/cliquemesh/internal/input"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/solve"
+)
+
+const networkHelp = `FILE is a matrix, an edge list, METIS or Matrix Market; weights are ignored. With
+a pool's options, such as --score, --distinct or --require, it is read as solve
+reads it, and the graph is the pairs that the pool allows.`
+
+// maxAllPairs is the most nodes whose every pair is tried; that makes 12.5 million.
+const maxAllPairs = 5000
+
+var (
+	// pairFlags make FILE a pool's nodes rather than a graph.
+	pairFlags = []string{"score", "term", "config", "distinct", "require", "avoid", "avoid-column", "nodes-file", "name"}
+	// cliqueFlags rule out no pair. They are taken, unlisted, so that solve's arguments can be reused.
+	cliqueFlags = []string{
+		"size", "prefer", "aggregate", "pad", "goal", "stickiness", "seal-after",
+		"quota", "quota-column", "accept-size", "accept-size-column", "search", "directory", "standardize",
+	}
+)
+
+// network is a graph and the names of its nodes.
+type network struct {
+	*graph.Graph
+	names []string
+}
+
+// networkVerb completes a verb that checks a graph file or a pool's allowed pairs.
+func networkVerb[R result](cmd *cobra.Command, check func(context.Context, network) (R, error)) *cobra.Command {
+	cmd.Long = cmd.Short + ".\n\n" + networkHelp
+	show := printer[R](cmd)
+	limit := timeoutFlag(cmd, 5*time.Minute, "give up after this long")
+	run := func(load func(context.Context) (network, error)) error {
+		ctx, cancel := context.WithTimeoutCause(cmd.Context(), limit.Duration, limit.expired())
+		defer cancel()
+		n, err := load(ctx)
+		if err != nil {
+			return err
+		}
+		r, err := check(ctx, n)
+		if err != nil {
+			return err
+		}
+		return show(r)
+	}
+	onPool := fileVerb(cmd, func(p population) error { return run(p.allowedPairs) }).RunE
+	flags := cmd.Flags()
+	flags.VisitAll(func(f *pflag.Flag) { f.Hidden = f.Hidden || slices.Contains(cliqueFlags, f.Name) })
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if !slices.ContainsFunc(pairFlags, flags.Changed) {
+			return run(func(context.Context) (network, error) { return loadNetwork(cmd, args[0]) })
+		}
+		if err := implyScore(flags); err != nil {
+			return err
+		}
+		return onPool(cmd, args)
+	}
+	return cmd
+}
+
+// implyScore gives a pool that has only rules the score that rules out no more than its file does.
+func implyScore(flags *pflag.FlagSet) error {
+	switch form := flags.Lookup("input").Value.String(); {
+	case slices.ContainsFunc([]string{"score", "term", "config"}, flags.Changed):
+		return nil
+	case form == "ranks":
+		return flags.Set("score", "ranks")
+	case form != "" && form != "table", flags.Changed("nodes-file"):
+		return flags.Set("score", "links")
+	}
+	return flags.Set("score", "uniform")
+}
+
+func loadNetwork(cmd *cobra.Command, path string) (network, error) {
+	// fileVerb has parsed these flags already, into options that it keeps to itself.
+	reading := input.Options{Notify: func(note string) { warn(cmd, note) }}
+	var own pflag.FlagSet
+	reading.GraphFlags(&own)
+	own.VisitAll(func(f *pflag.Flag) { _ = f.Value.Set(cmd.Flag(f.Name).Value.String()) })
+
+	file, err := input.LoadGraph(path, cmd.InOrStdin(), reading)
+	if err != nil {
+		return network{}, usageError{fmt.Errorf("%w\nFILE was read as a graph; --score, --distinct or --require reads it as a pool's nodes", err)}
+	}
+	edges := each(file.Edges, func(e input.Edge) graph.Edge { return graph.Edge{A: e.A, B: e.B} })
+	return network{graph.New(len(file.Names), edges), file.Names}, nil
+}
+
+// allowedPairs is the graph of the pairs that may share a clique.
+func (p population) allowedPairs(ctx context.Context) (network, error) {
+	if len(p.nodes) > maxAllPairs && !p.pool.UsesLinks() && !p.pool.UsesRanks() {
+		return network{}, usageError{fmt.Errorf("the pool has %d nodes, and all pairs can be checked for at most %d; --limit takes the first rows",
+			len(p.nodes), maxAllPairs)}
+	}
+	members, err := solve.Enrol(p.pool, p.nodes)
+	if err != nil {
+		return network{}, usageError{err}
+	}
+	names := each(members, func(m *score.Member) string { return m.Name })
+	number := make(map[string]int, len(names))
+	for i, name := range names {
+		number[name] = i
+	}
+	var edges []graph.Edge
+	try := func(a, b int) {
+		if a < b && p.pool.Value(members[a], members[b]) != score.Forbidden {
+			edges = append(edges, graph.Edge{A: int32(a), B: int32(b)})
+		}
+	}
+	for b, m := range members {
+		if ctx.Err() != nil {
+			return network{}, context.Cause(ctx)
+		}
+		named, limited := p.pool.Named(m)
+		for _, name := range named {
+			if a, ok := number[name]; ok {
+				try(a, b)
+			}
+		}
+		for a := 0; !limited && a < b; a++ {
+			try(a, b)
+		}
+	}
+	return network{graph.New(len(names), edges), names}, nil
+}
