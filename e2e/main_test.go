@@ -113,7 +113,7 @@ type scenario struct {
 	nodes []solve.Node
 }
 
-func newScenario(t *testing.T, pool score.Options, size int) *scenario {
+func emptyScenario(t *testing.T, pool score.Options) *scenario {
 	t.Helper()
 	t.Parallel()
 	cluster, err := localcluster.New(filepath.Join(bin, "peerd"), pool)
@@ -124,9 +124,16 @@ func newScenario(t *testing.T, pool score.Options, size int) *scenario {
 			t.Log(cluster.Logs())
 		}
 	})
-	nodes, err := input.Load(cities, nil, cluster.Pool(), input.Options{Limit: size})
+	return &scenario{Cluster: cluster, t: t}
+}
+
+func newScenario(t *testing.T, pool score.Options, size int) *scenario {
+	t.Helper()
+	s := emptyScenario(t, pool)
+	var err error
+	s.nodes, err = input.Load(cities, nil, s.Pool(), input.Options{Limit: size})
 	must(t, err)
-	return &scenario{cluster, t, nodes}
+	return s
 }
 
 // running returns a settled scenario, and a member of its best clique.

@@ -20,7 +20,7 @@ func newCliques() *cobra.Command {
 		Short: "Show the whole pool's cliques",
 		Long:  "Ask every node of a pool for its cliques, through one daemon, and name the nodes that did not answer.",
 	}
-	pool := cmd.Flags().String("pool", "", "the pool's `NAME` (default: the daemon's only pool)")
+	pool := poolFlag(cmd)
 	patience := timeoutFlag(cmd, 2*time.Second, "how long the other nodes have to answer")
 	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (report.Matching, error) {
 		// The daemon asks a pool that looks settled a second time.

@@ -2,11 +2,15 @@ package main
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/cliquemesh/cliquemesh/internal/config"
 	"github.com/cliquemesh/cliquemesh/internal/control"
@@ -19,7 +23,9 @@ const callTimeout = 5 * time.Second
 func daemonVerb[R result](cmd *cobra.Command, ask func(context.Context, *control.Client) (R, error)) *cobra.Command {
 	addr := cmd.Flags().String("addr", config.DefaultControlAddr, "the daemon's control address, as `HOST:PORT`")
 	show := printer[R](cmd)
-	cmd.Args = cobra.NoArgs
+	if cmd.Args == nil {
+		cmd.Args = cobra.NoArgs
+	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		client, err := control.Dial(*addr)
 		if err != nil {
@@ -28,7 +34,7 @@ func daemonVerb[R result](cmd *cobra.Command, ask func(context.Context, *control
 		defer client.Close()
 		answer, err := ask(cmd.Context(), client)
 		if code := status.Code(err); code == codes.InvalidArgument || code == codes.NotFound {
-			return usageError{err}
+			return usageError{errors.New(printable(err.Error()))} // it may quote a peer's definition
 		}
 		if err != nil {
 			return err
@@ -36,4 +42,29 @@ func daemonVerb[R result](cmd *cobra.Command, ask func(context.Context, *control
 		return show(answer)
 	}
 	return cmd
+}
+
+// family returns a verb that only holds others.
+func family(name, short string, members ...*cobra.Command) *cobra.Command {
+	cmd := &cobra.Command{
+		Use: name, Short: short, Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return usageError{fmt.Errorf("%s needs a verb; '%s --help' lists them", name, cmd.CommandPath())}
+		},
+	}
+	cmd.AddCommand(members...)
+	return cmd
+}
+
+func poolFlag(cmd *cobra.Command) *string {
+	return cmd.Flags().String("pool", "", "the pool's `NAME` (default: the daemon's only pool)")
+}
+
+// message is a daemon's reply that is its own JSON form.
+type message[M proto.Message] struct{ reply M }
+
+func asJSON[M proto.Message](reply M) message[M] { return message[M]{reply} }
+
+func (m message[M]) MarshalJSON() ([]byte, error) {
+	return protojson.MarshalOptions{UseProtoNames: true, EmitDefaultValues: true}.Marshal(m.reply)
 }

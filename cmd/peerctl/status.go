@@ -30,16 +30,19 @@ type nodeStatus struct {
 }
 
 type poolStatus struct {
-	Pool        string          `json:"pool"`
-	State       string          `json:"state"`
-	Changes     uint64          `json:"changes"`
-	Unit        string          `json:"unit,omitempty"`
-	Cliques     []report.Clique `json:"cliques"`
-	Settled     bool            `json:"settled"`
-	Unreachable []string        `json:"unreachable"`
-	Mismatches  []mismatch      `json:"mismatches"`
+	Pool         string          `json:"pool"`
+	State        string          `json:"state"`
+	Changes      uint64          `json:"changes"`
+	Unit         string          `json:"unit,omitempty"`
+	Cliques      []report.Clique `json:"cliques"`
+	Settled      bool            `json:"settled"`
+	Unreachable  []string        `json:"unreachable"`
+	Mismatches   []mismatch      `json:"mismatches"`
+	Quota        uint32          `json:"quota"`
+	Satisfaction *float64        `json:"satisfaction,omitempty"`
+	Warnings     []string        `json:"warnings"`
 
-	rules      []string
+	rules      string
 	candidates uint32
 }
 
@@ -67,17 +70,24 @@ func askStatus(ctx context.Context, client *control.Client) (nodeStatus, error) 
 
 func toPoolStatus(p *pb.PoolStatus) poolStatus {
 	return poolStatus{
-		Pool:        p.GetPool(),
-		State:       strings.ToLower(strings.TrimPrefix(p.GetState().String(), "STATE_")),
-		Changes:     p.GetChanges(),
-		Unit:        p.GetUnit(),
-		Cliques:     report.Cliques(p.GetCliques()),
-		Settled:     p.GetSettled(),
-		Unreachable: report.List(p.GetUnreachable()),
-		Mismatches:  each(p.GetMismatches(), toMismatch),
-		rules:       each(p.GetSettings(), func(s *pb.Setting) string { return s.GetKey() + " " + s.GetValue() }),
-		candidates:  p.GetCandidates(),
+		Pool:         p.GetPool(),
+		State:        strings.ToLower(strings.TrimPrefix(p.GetState().String(), "STATE_")),
+		Changes:      p.GetChanges(),
+		Unit:         p.GetUnit(),
+		Cliques:      report.Cliques(p.GetCliques()),
+		Settled:      p.GetSettled(),
+		Unreachable:  report.List(p.GetUnreachable()),
+		Mismatches:   each(p.GetMismatches(), toMismatch),
+		rules:        rulesText(p.GetSettings()),
+		Quota:        p.GetQuota(),
+		Satisfaction: p.Satisfaction,
+		Warnings:     report.List(p.GetWarnings()),
+		candidates:   p.GetCandidates(),
 	}
+}
+
+func rulesText(settings []*pb.Setting) string {
+	return strings.Join(each(settings, func(s *pb.Setting) string { return s.GetKey() + " " + s.GetValue() }), "; ")
 }
 
 func toMismatch(m *pb.Mismatch) mismatch {
@@ -88,6 +98,9 @@ func toMismatch(m *pb.Mismatch) mismatch {
 
 func (s nodeStatus) WriteTable(w io.Writer) error {
 	text := fmt.Sprintf("Node %s: %s alive\n", s.Name, report.Count(int(s.Members), "member"))
+	if len(s.Pools) == 0 {
+		text += "\nIt is in no pool; peerctl pool list shows those that it could join.\n"
+	}
 	for _, p := range s.Pools {
 		text += fmt.Sprintf("\nPool %s: %s\n%s", p.Pool, p.State, columns(p.rows()))
 	}
@@ -101,7 +114,13 @@ func (p poolStatus) rows() [][]string {
 	for _, c := range p.Cliques {
 		add("clique", fmt.Sprintf("%s (%s)", report.Names(c.Members), report.Weight(c.Weight, p.Unit)))
 	}
-	add("rules", strings.Join(p.rules, "; "))
+	add("rules", p.rules)
+	if p.Quota > 1 {
+		add("quota", fmt.Sprint(p.Quota))
+	}
+	if p.Satisfaction != nil {
+		add("satisfaction", fmt.Sprintf("%.3f", *p.Satisfaction))
+	}
 	add("knows", report.Count(int(p.candidates), "other node"))
 	add("changes", strconv.FormatUint(p.Changes, 10))
 	if len(p.Unreachable) > 0 {
@@ -109,6 +128,9 @@ func (p poolStatus) rows() [][]string {
 	}
 	for _, m := range p.Mismatches {
 		add("differs", m.String())
+	}
+	for _, warning := range p.Warnings {
+		add("warning", warning)
 	}
 	return rows
 }

@@ -52,6 +52,7 @@ func newUp() *cobra.Command {
 			return err
 		}
 		defer cluster.Close()
+		cluster.Search, cluster.Directory = p.own.Search, p.own.Directory
 
 		ctx, cancel := context.WithTimeoutCause(interrupted, patience.Duration, patience.expired())
 		defer cancel()
@@ -61,6 +62,9 @@ func newUp() *cobra.Command {
 		}
 		if err != nil {
 			return err
+		}
+		if !m.Exact {
+			warn(cmd, "the matching is not proven: that takes --search exact or exhaustive, within its budget, and a --directory larger than the pool")
 		}
 		if err := show(m); err != nil || *once || len(p.nodes) == 0 {
 			return err

@@ -9,7 +9,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/config"
 )
 
-func newLogger(cfg *config.Config, out io.Writer) *zap.Logger {
+func newLogger(cfg *config.Config, level zap.AtomicLevel, out io.Writer) *zap.Logger {
 	format := zap.NewProductionEncoderConfig()
 	format.EncodeTime = zapcore.ISO8601TimeEncoder
 	format.EncodeDuration = zapcore.StringDurationEncoder
@@ -17,5 +17,5 @@ func newLogger(cfg *config.Config, out io.Writer) *zap.Logger {
 	if cfg.LogJSON {
 		encoder = zapcore.NewJSONEncoder(format)
 	}
-	return zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(out)), cfg.LogLevel))
+	return zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(out)), level))
 }

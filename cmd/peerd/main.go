@@ -28,7 +28,8 @@ const description = `peerd runs one node. With no coordinator, the nodes of a po
 settle into the best small groups that their profiles allow; peerctl shows them.
 
 Each option is also an environment variable, such as PEERD_PEER_ADDR. A flag beats
-the environment, which beats the file. SIGTERM leaves the cluster in good order.`
+the environment, which beats the file. SIGTERM leaves the cluster in good order, and
+SIGHUP reloads the file.`
 
 const example = `  peerd --name fra-1 --join 127.0.0.1:7946 --field latitude=50.1 --field longitude=8.7 \
         --size 3 --score geo:latitude,longitude
@@ -47,12 +48,14 @@ func run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) 
 			if len(args) > 0 {
 				return fmt.Errorf("unexpected argument %q: peerd takes only flags", args[0])
 			}
-			cfg, err := config.Load(cmd.Flags(), environ)
+			load := func() (*config.Config, error) { return config.Load(cmd.Flags(), environ) }
+			cfg, err := load()
 			if err != nil {
 				return err
 			}
-			log := newLogger(cfg, stderr)
-			if err := serve(ctx, cfg, log); err != nil {
+			level := zap.NewAtomicLevelAt(cfg.LogLevel)
+			log := newLogger(cfg, level, stderr)
+			if err := (daemon{load, level, log}).serve(ctx, cfg); err != nil {
 				log.Error(err.Error())
 				exit = exitFailure
 			}
@@ -72,33 +75,55 @@ func run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) 
 	return exit
 }
 
-func serve(ctx context.Context, cfg *config.Config, log *zap.Logger) error {
+// daemon is the process around a node.
+type daemon struct {
+	load  func() (*config.Config, error)
+	level zap.AtomicLevel
+	log   *zap.Logger
+}
+
+func (d daemon) serve(ctx context.Context, cfg *config.Config) error {
 	ctx, restore := signal.NotifyContext(ctx, syscall.SIGTERM, os.Interrupt)
 	defer restore()
-	defer ignoreHangups(log)()
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
 	// Losing the reader of the log must not end the node without its goodbyes.
 	signal.Ignore(syscall.SIGPIPE)
 
 	for _, warning := range cfg.Warnings {
-		log.Warn(warning)
+		d.log.Warn(warning)
 	}
-	n, err := node.New(cfg, version, log)
+	n, err := node.New(cfg, version, d.log)
 	if err != nil {
 		return err
 	}
+	go func() {
+		for {
+			select {
+			case <-hangups:
+				d.reload(ctx, n)
+			case <-ctx.Done():
+				return
+			}
+		}
+	}()
 	return n.Run(ctx)
 }
 
-func ignoreHangups(log *zap.Logger) (stop func()) {
-	hangups := make(chan os.Signal, 1)
-	signal.Notify(hangups, syscall.SIGHUP)
-	go func() {
-		for range hangups {
-			log.Warn("SIGHUP is ignored: restart the node to change its settings")
-		}
-	}()
-	return func() {
-		signal.Stop(hangups)
-		close(hangups)
+func (d daemon) reload(ctx context.Context, n *node.Node) {
+	cfg, err := d.load()
+	if err == nil && cfg.File == "" {
+		d.log.Warn("SIGHUP is ignored: there is no --config file to reload")
+		return
 	}
+	if err == nil {
+		err = n.Reload(ctx, cfg)
+	}
+	if err != nil {
+		d.log.Error("reload refused; the node keeps its previous settings", zap.Error(err))
+		return
+	}
+	d.level.SetLevel(cfg.LogLevel)
+	d.log.Info("reloaded", zap.String("file", cfg.File))
 }

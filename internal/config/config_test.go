@@ -63,6 +63,7 @@ func TestDefaults(t *testing.T) {
 	equal(t, []string{c.Profile.Name, c.GossipAddr, c.PeerAddr, c.ControlAddr, c.HTTPAddr, c.LogLevel.String()},
 		[]string{host, "127.0.0.1:7946", "127.0.0.1:7947", "127.0.0.1:7948", "127.0.0.1:7949", "info"})
 	equal(t, summary(c.Pools), []string{"default 3"})
+	equal(t, len(mustLoad(t, "", "", "").Pools), 0)
 }
 
 func TestFlagBeatsEnvironmentBeatsFile(t *testing.T) {
@@ -105,6 +106,13 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		{args: "--score pearson:a,b --field a=1 --field b=1", want: "constant profile"},
 		{args: "--field x", want: `--field: "x" is not KEY=VALUE`},
 		{args: "--field x=1 --field x=2", want: "--field: x is given twice"},
+		{args: "--quota 2", want: "a score is required"},
+		{args: "--score uniform --search best", want: `--search: search "best" is not one of`},
+		{args: "--directory -1", want: `--directory: "-1" is not a whole number`},
+		{args: "--link b", want: `--link: "b" is not NAME=WEIGHT`},
+		{environ: `PEERD_AVOID="a`, want: "PEERD_AVOID: "},
+		{yaml: "pools:\n- score: uniform\n  quota: 0", want: `peerd.yaml:3: quota: "0" is not a whole number`},
+		{yaml: "pools:\n- score:\n  - weight: 2", want: "peerd.yaml:3: a term needs a score"},
 		{args: "--name=", want: "--name: name is empty"},
 		{args: "--join 127.0.0.1:0", want: `--join: "127.0.0.1:0" is not HOST`},
 		{args: "--advertise 0.0.0.0", want: "--advertise: "},

@@ -2,7 +2,7 @@
 // client for it.
 //
 // Everything that leaves here is in users' terms: names, and finite weights in
-// the score's own unit. The service only reads; it never changes a node.
+// the score's own unit. A change is made whole or not at all.
 package control
 
 import (

@@ -41,10 +41,15 @@ func TestMatchingMergesReports(t *testing.T) {
 	var want *pb.CliquesResponse
 	unsettled := func() { want.Settled, want.Exact = false, false }
 	for name, change := range map[string]func(){
-		"all agree":        func() {},
-		"one is busy":      func() { s.reports["e"].Settled = false; unsettled() },
-		"one is unproven":  func() { s.reports["e"].Proven, want.Exact = false, false },
-		"one knows fewer":  func() { s.reports["e"].Candidates, want.Exact = 3, false },
+		"all agree":       func() {},
+		"one is busy":     func() { s.reports["e"].Settled = false; unsettled() },
+		"one is unproven": func() { s.reports["e"].Proven, want.Exact = false, false },
+		"one knows fewer": func() { s.reports["e"].Candidates = 3; unsettled() },
+		"one is behind":   func() { s.reports["e"].Digest++; unsettled() },
+		"one has no room": func() {
+			s.reports["e"].Candidates, s.reports["e"].Partial, want.Partial, want.Exact = 3, true, true, false
+		},
+		"one is just full": func() { s.reports["e"].Partial, want.Partial, want.Exact = true, true, false },
 		"one is silent":    func() { s.reports["b"], want.Silent = nil, []string{"b"}; unsettled() },
 		"one is not known": func() { delete(s.reports, "b"); want.Silent = []string{"b"}; unsettled() },
 		"one disagrees": func() {

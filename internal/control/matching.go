@@ -19,7 +19,7 @@ type survey struct {
 // survey repeats this one.
 func (s survey) matching() *pb.CliquesResponse {
 	cliques, unanimous := s.agreed()
-	reply := &pb.CliquesResponse{Pool: s.pool.Name, Unit: s.pool.Unit(), Cliques: cliques}
+	reply := &pb.CliquesResponse{Pool: s.pool.Name, Unit: s.pool.Unit(), Cliques: cliques, Satisfaction: map[string]float64{}}
 	matched := map[string]bool{}
 	for _, c := range cliques {
 		reply.Mean += c.GetWeight()
@@ -32,7 +32,7 @@ func (s survey) matching() *pb.CliquesResponse {
 
 	names := s.nodes(matched)
 	reply.Nodes = uint32(len(names))
-	settled, proven := unanimous, true
+	settled, proven := unanimous && s.acquainted(len(names)), true
 	for _, name := range names {
 		report := s.reports[name]
 		if report == nil {
@@ -41,10 +41,30 @@ func (s survey) matching() *pb.CliquesResponse {
 			reply.Unmatched = append(reply.Unmatched, name)
 		}
 		settled = settled && report.GetSettled()
-		proven = proven && report.GetProven() && report.GetCandidates() == reply.GetNodes()-1
+		proven = proven && report.GetProven()
+		reply.Partial = reply.GetPartial() || report.GetPartial()
+		if report != nil && report.Satisfaction != nil {
+			reply.Satisfaction[name] = report.GetSatisfaction()
+		}
 	}
-	reply.Settled, reply.Exact = settled, settled && proven
+	reply.Settled, reply.Exact = settled, settled && proven && !reply.GetPartial()
 	return reply
+}
+
+// acquainted reports whether each node with room in its directory holds the same
+// descriptors, one of every node. Until then a node is at rest only for want of news.
+func (s survey) acquainted(nodes int) bool {
+	digests := map[uint64]bool{}
+	for _, report := range s.reports {
+		if !report.GetEnrolled() || report.GetPartial() {
+			continue
+		}
+		if int(report.GetCandidates()) != nodes-1 {
+			return false
+		}
+		digests[report.GetDigest()] = true
+	}
+	return len(digests) <= 1
 }
 
 // nodes lists all that are or may be in the pool. That includes a matched node
@@ -102,6 +122,6 @@ func (s survey) bestFirst(a, b *pb.Clique) int {
 // had done anything in between.
 func (s survey) repeats(earlier survey) bool {
 	return maps.EqualFunc(s.reports, earlier.reports, func(a, b *pb.ReportResponse) bool {
-		return a.GetBoot() == b.GetBoot() && a.GetActivity() == b.GetActivity()
+		return a.GetBoot() == b.GetBoot() && a.GetActivity() == b.GetActivity() && a.GetDigest() == b.GetDigest()
 	})
 }

@@ -3,11 +3,13 @@ package control
 import (
 	"context"
 	"math"
+	"slices"
 
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/protobuf/proto"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/config"
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/membership"
@@ -24,6 +26,10 @@ type Node struct {
 	Inspect func(context.Context, func(*peer.Peer)) error
 	Members func() []membership.Member
 	Ready   func() bool
+	// Settings returns the current ones. Change applies all or none of the changes
+	// that a function picks in view of them.
+	Settings func() *config.Live
+	Change   func(context.Context, func(*config.Live) ([]config.Change, error)) error
 	// Report asks another node where it stands in a pool.
 	Report func(context.Context, profile.Contact, profile.PoolID) (*pb.ReportResponse, error)
 }
@@ -59,7 +65,7 @@ func (s *service) Status(ctx context.Context, _ *pb.StatusRequest) (*pb.StatusRe
 		Members: uint32(len(s.node.Members())), Ready: s.node.Ready(), Version: s.node.Version,
 	}
 	for _, pool := range own.Pools {
-		reply.Pools = append(reply.Pools, poolStatus(pool, mismatches))
+		reply.Pools = append(reply.Pools, poolStatus(own.Self, pool, mismatches))
 	}
 	return reply, nil
 }
@@ -70,11 +76,15 @@ var states = map[matching.State]pb.State{
 	matching.Unmatched: pb.State_STATE_UNMATCHED,
 }
 
-func poolStatus(s peer.PoolStatus, mismatches []peer.Mismatch) *pb.PoolStatus {
+func poolStatus(self *profile.Descriptor, s peer.PoolStatus, mismatches []peer.Mismatch) *pb.PoolStatus {
 	out := &pb.PoolStatus{
 		Pool: s.Pool.Name, Settings: wire.Settings(s.Pool.Definition), Unit: s.Pool.Unit(),
 		State: states[s.State], Cliques: wire.Cliques(s), Changes: s.Changes, Quota: uint32(s.Quota),
 		Settled: s.Settled, Proven: s.Proven, Candidates: uint32(s.Candidates), Unreachable: s.Unreachable,
+		Satisfaction: wire.Satisfaction(self, s), Warnings: slices.Clone(s.Pool.Warnings()),
+	}
+	for _, problem := range s.Pool.Problems() {
+		out.Warnings = append(out.Warnings, problem.Error())
 	}
 	if !math.IsInf(s.Threshold.Value, 0) {
 		out.Threshold = proto.Float64(s.Pool.Show(s.Threshold.Value))

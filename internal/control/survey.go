@@ -2,7 +2,6 @@ package control
 
 import (
 	"context"
-	"strings"
 	"sync"
 	"time"
 
@@ -11,10 +10,10 @@ import (
 	"google.golang.org/grpc/status"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/config"
 	"github.com/cliquemesh/cliquemesh/internal/membership"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
-	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/transport/wire"
 )
 
@@ -56,50 +55,42 @@ func (s *service) Cliques(ctx context.Context, req *pb.CliquesRequest) (*pb.Cliq
 
 // survey asks each node that may be in the pool once.
 func (s *service) survey(ctx context.Context, poolName string, timeout time.Duration) (survey, error) {
+	var live *config.Live
 	var own peer.Status
 	var known []*profile.Descriptor
-	if err := s.inspect(ctx, func(p *peer.Peer) { own, known = p.Status(), p.Known() }); err != nil {
+	if err := s.inspect(ctx, func(p *peer.Peer) { own, known, live = p.Status(), p.Known(), s.node.Settings() }); err != nil {
 		return survey{}, err
 	}
-	pool, err := choosePool(own, poolName)
+	pool, err := choosePool(live, poolName)
 	if err != nil {
 		return survey{}, err
 	}
-	reports := map[string]*pb.ReportResponse{own.Self.Name: wire.Report(own, pool.ID)}
+	others := whomToAsk(pool.ID, known, s.node.Members())
+	delete(others, own.Self.Name)
+	reports := s.ask(ctx, others, pool.ID, timeout)
+	reports[own.Self.Name] = wire.Report(own, pool.ID)
+	return survey{pool, reports}, nil
+}
 
+// ask returns each node's report by name, or nil for one that is silent.
+func (s *service) ask(ctx context.Context, nodes map[string]profile.Contact, pool profile.PoolID, timeout time.Duration) map[string]*pb.ReportResponse {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
+	reports := map[string]*pb.ReportResponse{}
 	var mu sync.Mutex
 	var asking errgroup.Group
 	asking.SetLimit(maxAsking)
-	for name, to := range whomToAsk(pool.ID, known, s.node.Members()) {
-		if name == own.Self.Name {
-			continue
-		}
+	for name, to := range nodes {
 		asking.Go(func() error {
-			report, _ := s.node.Report(ctx, to, pool.ID) // whatever the cause, the node is silent
+			report, _ := s.node.Report(ctx, to, pool) // whatever the cause, the node is silent
 			mu.Lock()
 			defer mu.Unlock()
 			reports[name] = report
 			return nil
 		})
 	}
-	return survey{pool, reports}, asking.Wait()
-}
-
-func choosePool(own peer.Status, name string) (*score.Pool, error) {
-	var names []string
-	for _, s := range own.Pools {
-		if s.Pool.Name == name || name == "" && len(own.Pools) == 1 {
-			return s.Pool, nil
-		}
-		names = append(names, s.Pool.Name)
-	}
-	list := strings.Join(names, ", ")
-	if name == "" {
-		return nil, status.Errorf(codes.InvalidArgument, "%s is in several pools: choose one of %s with --pool", own.Self.Name, list)
-	}
-	return nil, status.Errorf(codes.NotFound, "%s is in no pool named %q; it is in %s", own.Self.Name, name, list)
+	_ = asking.Wait() // none fails
+	return reports
 }
 
 // whomToAsk returns the known nodes of a pool, and the members that might be in

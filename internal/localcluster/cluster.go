@@ -20,6 +20,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/cliquemesh/cliquemesh/internal/config"
+	"github.com/cliquemesh/cliquemesh/internal/heuristics"
+	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
@@ -29,6 +32,10 @@ const seeds = 2
 
 // Cluster is a set of daemons in one pool.
 type Cluster struct {
+	// Search and Directory are those of every daemon. Set them before the first starts.
+	Search    heuristics.Method
+	Directory int
+
 	peerd    string
 	label    string
 	options  score.Options
@@ -59,7 +66,7 @@ func FindPeerd() (string, error) {
 
 // New returns an empty cluster that runs the program peerd. The caller must Close it.
 func New(peerd string, pool score.Options) (*Cluster, error) {
-	c := &Cluster{peerd: peerd, label: "local-" + rand.Text()[:12], options: pool}
+	c := &Cluster{peerd: peerd, label: "local-" + rand.Text()[:12], options: pool, Directory: peer.DefaultDirectory}
 	var err error
 	if c.pool, err = score.NewPool(pool); err != nil {
 		return nil, err
@@ -86,7 +93,7 @@ func (c *Cluster) Start(ctx context.Context, spec Spec) (*Daemon, error) {
 			spec.Join = append(spec.Join, seed.Addrs.Gossip)
 		}
 	}
-	cmd := exec.Command(c.peerd, spec.args(c.label, c.options)...)
+	cmd := exec.Command(c.peerd, spec.args(c.label, c.options, config.Own{Search: c.Search, Directory: c.Directory})...)
 	cmd.Env = environment()
 	cmd.SysProcAttr = tether(c.watchdog)
 	d, err := startDaemon(ctx, cmd, spec)

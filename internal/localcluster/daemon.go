@@ -82,6 +82,9 @@ func (d *Daemon) Kill() {
 // Terminate sends SIGTERM and returns at once; Wait tells how the daemon ended.
 func (d *Daemon) Terminate() { d.signal(syscall.SIGTERM) }
 
+// Reload sends SIGHUP and returns at once.
+func (d *Daemon) Reload() error { return d.cmd.Process.Signal(syscall.SIGHUP) }
+
 // Wait returns nil once the daemon has exited with status 0. The error for any
 // other end wraps an *exec.ExitError and quotes the log.
 func (d *Daemon) Wait(ctx context.Context) error {

@@ -21,6 +21,9 @@ const (
 	// proofPatience is how long an unproven matching must hold to be accepted.
 	// The proof may await only the next gossip, or a search may never give one.
 	proofPatience = 10 * time.Second
+	// quietPatience takes its place where no proof can come. It spans several rounds
+	// of gossip and of search, either of which may still find a better clique.
+	quietPatience = 2 * time.Second
 )
 
 // Settle returns the matching once the daemons themselves say that they have
@@ -41,7 +44,7 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 		if len(live) == 0 {
 			return errors.New("no daemon is running")
 		}
-		reply, err := live[0].Control.Cliques(ctx, &pb.CliquesRequest{})
+		reply, err := live[0].Control.Cliques(ctx, &pb.CliquesRequest{Pool: c.pool.Name})
 		if err != nil {
 			return err
 		}
@@ -60,12 +63,19 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 			return fmt.Errorf("%s knows %d nodes, and %d are running", live[0].Name, m.Nodes, len(live))
 		case !reply.GetSettled():
 			return fmt.Errorf("the daemons are still regrouping, with %s so far", report.Count(len(m.Cliques), "clique"))
-		case !m.Exact && time.Since(stirred) < proofPatience:
+		case !m.Exact && time.Since(stirred) < c.patience(reply):
 			return errors.New("the daemons are quiet, but their matching is not proven yet")
 		}
 		return nil
 	})
 	return m, err
+}
+
+func (c *Cluster) patience(reply *pb.CliquesResponse) time.Duration {
+	if reply.GetPartial() || !c.Search.Complete() {
+		return quietPatience
+	}
+	return proofPatience
 }
 
 // Expected returns the solver's matching of the live daemons.

@@ -2,7 +2,6 @@ package localcluster
 
 import (
 	"cmp"
-	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -32,12 +31,19 @@ type Spec struct {
 	Join []string
 	// Pool replaces the cluster's pool. Such a daemon is no part of the matching.
 	Pool *score.Options
+	// File is a YAML file that gives the daemon its profile and pools, in place of
+	// flags. The cluster still takes it to be Node.
+	File string
 }
 
-// args uses the --flag=value form throughout, since a name may start with a dash.
-func (s Spec) args(label string, pool score.Options) []string {
-	args := append(config.PoolArgs(*cmp.Or(s.Pool, &pool)),
-		"--name="+s.Name,
+// args uses the --flag=value form throughout, since a value may start with a dash.
+func (s Spec) args(label string, pool score.Options, own config.Own) []string {
+	own.Own = s.Own
+	args := slices.Concat(config.ProfileArgs(s.Descriptor.Profile), config.PoolArgs(*cmp.Or(s.Pool, &pool)), own.Args())
+	if s.File != "" {
+		args = []string{"--name=" + s.Name, "--config=" + s.File}
+	}
+	args = append(args,
 		"--cluster="+label,
 		"--log-format=json",
 		"--gossip-addr="+cmp.Or(s.Addrs.Gossip, anyPort),
@@ -47,10 +53,6 @@ func (s Spec) args(label string, pool score.Options) []string {
 	)
 	for _, seed := range s.Join {
 		args = append(args, "--join="+seed)
-	}
-	fields := s.Descriptor.Fields
-	for _, field := range slices.Sorted(maps.Keys(fields)) {
-		args = append(args, "--field="+field+"="+fields[field])
 	}
 	return args
 }

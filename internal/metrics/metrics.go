@@ -78,6 +78,9 @@ func (m *Metrics) Searched(pool string, took time.Duration) {
 	m.searchTime.WithLabelValues(pool).Observe(took.Seconds())
 }
 
+// Forget drops the series of a pool that the node has left.
+func (m *Metrics) Forget(pool string) { m.searchTime.DeleteLabelValues(pool) }
+
 var kinds = []string{"stance", "goodbye", "descriptor", "cyclon", "vicinity", "directory"}
 
 func kindOf(m peer.Message) string {

@@ -39,6 +39,7 @@ func (n *Node) act(ctx context.Context, failed <-chan error) error {
 			n.roll.apply(n.members.Events())
 		case <-rounds.C:
 			n.checkReady()
+			n.logProblems()
 			n.drain() // a heartbeat that has arrived must count before a timeout does
 			n.roll.tick()
 			n.peer.Tick()
@@ -76,8 +77,13 @@ func (n *Node) send(messages []peer.Message) {
 func (n *Node) search(s *peer.Search) {
 	start := time.Now()
 	s.Run()
-	n.metrics.Searched(s.Pool(), time.Since(start))
-	_ = n.post(context.Background(), func() { n.peer.Finish(s) }) // a stopped node has no use for it
+	took := time.Since(start)
+	_ = n.post(context.Background(), func() { // a stopped node has no use for it
+		n.peer.Finish(s)
+		if n.settings.Load().PoolIndex(s.Pool()) >= 0 { // a pool that was left has no metrics
+			n.metrics.Searched(s.Pool(), took)
+		}
+	})
 }
 
 func (n *Node) receive(messages []peer.Message) {

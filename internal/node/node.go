@@ -46,16 +46,23 @@ type Node struct {
 	ready   atomic.Bool
 	workers sync.WaitGroup
 
+	started  *config.Config
+	settings atomic.Pointer[config.Live] // stored by the active goroutine only
+	revising sync.Mutex                  // held from reading the settings until the next are adopted
+
 	// Only the active goroutine touches these.
-	peer       *peer.Peer
-	roll       *roll
-	calmRounds int
+	peer           *peer.Peer
+	roll           *roll
+	calmRounds     int
+	problemsLogged map[profile.PoolID][]string
 }
 
 // New binds every address and starts to join the cluster. The caller must then
 // call Run, which releases them.
 func New(cfg *config.Config, version string, log *zap.Logger) (*Node, error) {
 	n := &Node{log: log, inbox: make(chan func(), inboxSize), queries: make(chan func()), stopped: make(chan struct{})}
+	n.started, n.problemsLogged = cfg, map[profile.PoolID][]string{}
+	n.settings.Store(config.Start(cfg))
 	var err error
 	if n.listeners, err = listen(cfg); err != nil {
 		return nil, err
@@ -107,6 +114,7 @@ func (n *Node) Run(ctx context.Context) error {
 	n.log.Info("listening", zap.String("name", n.members.Self().Name),
 		zap.String("gossip", addrs.Gossip), zap.String("peer", addrs.Peer),
 		zap.String("control", addrs.Control), zap.String("http", addrs.HTTP))
+	n.announcePools(nil)
 	err := n.act(ctx, n.serve())
 	close(n.stopped)
 	n.ready.Store(false)

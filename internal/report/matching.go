@@ -93,11 +93,15 @@ func bestFirst(pool *score.Pool) func(a, b Clique) int {
 
 // Gathered reports the matching that a daemon collected from its pool.
 func Gathered(r *pb.CliquesResponse) Matching {
-	return Matching{
+	m := Matching{
 		Pool: r.GetPool(), Nodes: int(r.GetNodes()), Exact: r.GetExact(),
 		Mean: r.GetMean(), Worst: r.GetWorst(), Unit: r.GetUnit(),
 		Cliques: Cliques(r.GetCliques()), Unmatched: List(r.GetUnmatched()), Silent: List(r.GetSilent()),
 	}
+	if nodes := r.GetSatisfaction(); len(nodes) > 0 {
+		m.Satisfaction = Satisfied(nodes)
+	}
+	return m
 }
 
 // Cliques converts the cliques in a daemon's reply.

@@ -229,7 +229,11 @@ type PoolStatus struct {
 	// Peers that are left out because they do not answer.
 	Unreachable []string `protobuf:"bytes,12,rep,name=unreachable,proto3" json:"unreachable,omitempty"`
 	// Nodes whose pool has this name and another definition.
-	Mismatches    []*Mismatch `protobuf:"bytes,13,rep,name=mismatches,proto3" json:"mismatches,omitempty"`
+	Mismatches []*Mismatch `protobuf:"bytes,13,rep,name=mismatches,proto3" json:"mismatches,omitempty"`
+	// From 0 to 1; set only in a pool of preference lists.
+	Satisfaction *float64 `protobuf:"fixed64,14,opt,name=satisfaction,proto3,oneof" json:"satisfaction,omitempty"`
+	// What is odd about the definition, and the first failure of each expression.
+	Warnings      []string `protobuf:"bytes,15,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -351,6 +355,20 @@ func (x *PoolStatus) GetUnreachable() []string {
 func (x *PoolStatus) GetMismatches() []*Mismatch {
 	if x != nil {
 		return x.Mismatches
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetSatisfaction() float64 {
+	if x != nil && x.Satisfaction != nil {
+		return *x.Satisfaction
+	}
+	return 0
+}
+
+func (x *PoolStatus) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
 	}
 	return nil
 }
@@ -545,9 +563,14 @@ type CliquesResponse struct {
 	// The weight of the last clique; 0 when there is none.
 	Worst float64 `protobuf:"fixed64,8,opt,name=worst,proto3" json:"worst,omitempty"`
 	// All nodes answered and agreed, and at one moment none had anything under way.
+	// Each knows the current profile of every other, unless its directory is full.
 	Settled bool `protobuf:"varint,9,opt,name=settled,proto3" json:"settled,omitempty"`
 	// The pool is settled, and the matching is proven to be the stable one.
-	Exact         bool `protobuf:"varint,10,opt,name=exact,proto3" json:"exact,omitempty"`
+	Exact bool `protobuf:"varint,10,opt,name=exact,proto3" json:"exact,omitempty"`
+	// Some node's directory is at its cap, so the matching cannot be proven.
+	Partial bool `protobuf:"varint,11,opt,name=partial,proto3" json:"partial,omitempty"`
+	// Of each node that answered, in a pool of preference lists.
+	Satisfaction  map[string]float64 `protobuf:"bytes,12,rep,name=satisfaction,proto3" json:"satisfaction,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -650,6 +673,20 @@ func (x *CliquesResponse) GetExact() bool {
 		return x.Exact
 	}
 	return false
+}
+
+func (x *CliquesResponse) GetPartial() bool {
+	if x != nil {
+		return x.Partial
+	}
+	return false
+}
+
+func (x *CliquesResponse) GetSatisfaction() map[string]float64 {
+	if x != nil {
+		return x.Satisfaction
+	}
+	return nil
 }
 
 // MembersRequest has no options.
@@ -1063,6 +1100,1076 @@ func (x *ViewEntry) GetScore() float64 {
 	return 0
 }
 
+// ExplainRequest asks about the node, or about one peer.
+type ExplainRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// May be empty when the node is in one pool.
+	Pool          string `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	Peer          string `protobuf:"bytes,2,opt,name=peer,proto3" json:"peer,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExplainRequest) Reset() {
+	*x = ExplainRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExplainRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExplainRequest) ProtoMessage() {}
+
+func (x *ExplainRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExplainRequest.ProtoReflect.Descriptor instead.
+func (*ExplainRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *ExplainRequest) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *ExplainRequest) GetPeer() string {
+	if x != nil {
+		return x.Peer
+	}
+	return ""
+}
+
+// ExplainResponse is an answer, as sentences and as the facts behind them.
+type ExplainResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Pool  string                 `protobuf:"bytes,2,opt,name=pool,proto3" json:"pool,omitempty"`
+	// The unit of weights, such as "km"; empty when they have none.
+	Unit string `protobuf:"bytes,3,opt,name=unit,proto3" json:"unit,omitempty"`
+	Peer string `protobuf:"bytes,4,opt,name=peer,proto3" json:"peer,omitempty"`
+	// The answer in one word; docs/peerctl.md lists them.
+	Verdict   string   `protobuf:"bytes,5,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	Sentences []string `protobuf:"bytes,6,rep,name=sentences,proto3" json:"sentences,omitempty"`
+	// The node's own, best first.
+	Cliques []*ExplainedClique `protobuf:"bytes,7,rep,name=cliques,proto3" json:"cliques,omitempty"`
+	// The best few that it would rather have, or the best one with the peer.
+	Wanted        []*ExplainedClique `protobuf:"bytes,8,rep,name=wanted,proto3" json:"wanted,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExplainResponse) Reset() {
+	*x = ExplainResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExplainResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExplainResponse) ProtoMessage() {}
+
+func (x *ExplainResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExplainResponse.ProtoReflect.Descriptor instead.
+func (*ExplainResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *ExplainResponse) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *ExplainResponse) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *ExplainResponse) GetUnit() string {
+	if x != nil {
+		return x.Unit
+	}
+	return ""
+}
+
+func (x *ExplainResponse) GetPeer() string {
+	if x != nil {
+		return x.Peer
+	}
+	return ""
+}
+
+func (x *ExplainResponse) GetVerdict() string {
+	if x != nil {
+		return x.Verdict
+	}
+	return ""
+}
+
+func (x *ExplainResponse) GetSentences() []string {
+	if x != nil {
+		return x.Sentences
+	}
+	return nil
+}
+
+func (x *ExplainResponse) GetCliques() []*ExplainedClique {
+	if x != nil {
+		return x.Cliques
+	}
+	return nil
+}
+
+func (x *ExplainResponse) GetWanted() []*ExplainedClique {
+	if x != nil {
+		return x.Wanted
+	}
+	return nil
+}
+
+// ExplainedClique is a clique with its pair scores.
+type ExplainedClique struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Members []string               `protobuf:"bytes,1,rep,name=members,proto3" json:"members,omitempty"`
+	Weight  float64                `protobuf:"fixed64,2,opt,name=weight,proto3" json:"weight,omitempty"`
+	Pairs   []*Pair                `protobuf:"bytes,3,rep,name=pairs,proto3" json:"pairs,omitempty"`
+	// Why a wanted clique is not matched, as a verdict.
+	Obstacle      string  `protobuf:"bytes,4,opt,name=obstacle,proto3" json:"obstacle,omitempty"`
+	Holds         []*Hold `protobuf:"bytes,5,rep,name=holds,proto3" json:"holds,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExplainedClique) Reset() {
+	*x = ExplainedClique{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExplainedClique) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExplainedClique) ProtoMessage() {}
+
+func (x *ExplainedClique) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExplainedClique.ProtoReflect.Descriptor instead.
+func (*ExplainedClique) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *ExplainedClique) GetMembers() []string {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+func (x *ExplainedClique) GetWeight() float64 {
+	if x != nil {
+		return x.Weight
+	}
+	return 0
+}
+
+func (x *ExplainedClique) GetPairs() []*Pair {
+	if x != nil {
+		return x.Pairs
+	}
+	return nil
+}
+
+func (x *ExplainedClique) GetObstacle() string {
+	if x != nil {
+		return x.Obstacle
+	}
+	return ""
+}
+
+func (x *ExplainedClique) GetHolds() []*Hold {
+	if x != nil {
+		return x.Holds
+	}
+	return nil
+}
+
+// Pair is the score of two nodes.
+type Pair struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	A             string                 `protobuf:"bytes,1,opt,name=a,proto3" json:"a,omitempty"`
+	B             string                 `protobuf:"bytes,2,opt,name=b,proto3" json:"b,omitempty"`
+	Score         float64                `protobuf:"fixed64,3,opt,name=score,proto3" json:"score,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Pair) Reset() {
+	*x = Pair{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Pair) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Pair) ProtoMessage() {}
+
+func (x *Pair) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Pair.ProtoReflect.Descriptor instead.
+func (*Pair) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *Pair) GetA() string {
+	if x != nil {
+		return x.A
+	}
+	return ""
+}
+
+func (x *Pair) GetB() string {
+	if x != nil {
+		return x.B
+	}
+	return ""
+}
+
+func (x *Pair) GetScore() float64 {
+	if x != nil {
+		return x.Score
+	}
+	return 0
+}
+
+// Hold is a node whose quota is full, and the better clique that it keeps.
+type Hold struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Node          string                 `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
+	Clique        *Clique                `protobuf:"bytes,2,opt,name=clique,proto3" json:"clique,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Hold) Reset() {
+	*x = Hold{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Hold) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Hold) ProtoMessage() {}
+
+func (x *Hold) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Hold.ProtoReflect.Descriptor instead.
+func (*Hold) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *Hold) GetNode() string {
+	if x != nil {
+		return x.Node
+	}
+	return ""
+}
+
+func (x *Hold) GetClique() *Clique {
+	if x != nil {
+		return x.Clique
+	}
+	return nil
+}
+
+// GetProfileRequest has no options.
+type GetProfileRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetProfileRequest) Reset() {
+	*x = GetProfileRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetProfileRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetProfileRequest) ProtoMessage() {}
+
+func (x *GetProfileRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetProfileRequest.ProtoReflect.Descriptor instead.
+func (*GetProfileRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{19}
+}
+
+// GetProfileResponse is all that can change while a node runs.
+type GetProfileResponse struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Name   string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Fields map[string]string      `protobuf:"bytes,2,rep,name=fields,proto3" json:"fields,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The fields that a pool reads; no others leave the node.
+	Published []string           `protobuf:"bytes,3,rep,name=published,proto3" json:"published,omitempty"`
+	Links     map[string]float64 `protobuf:"bytes,4,rep,name=links,proto3" json:"links,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	Ranks     []string           `protobuf:"bytes,5,rep,name=ranks,proto3" json:"ranks,omitempty"`
+	Pools     []*OwnOptions      `protobuf:"bytes,6,rep,name=pools,proto3" json:"pools,omitempty"`
+	// The settings that were changed through this service.
+	Changed       []string `protobuf:"bytes,7,rep,name=changed,proto3" json:"changed,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetProfileResponse) Reset() {
+	*x = GetProfileResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetProfileResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetProfileResponse) ProtoMessage() {}
+
+func (x *GetProfileResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetProfileResponse.ProtoReflect.Descriptor instead.
+func (*GetProfileResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *GetProfileResponse) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *GetProfileResponse) GetFields() map[string]string {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
+func (x *GetProfileResponse) GetPublished() []string {
+	if x != nil {
+		return x.Published
+	}
+	return nil
+}
+
+func (x *GetProfileResponse) GetLinks() map[string]float64 {
+	if x != nil {
+		return x.Links
+	}
+	return nil
+}
+
+func (x *GetProfileResponse) GetRanks() []string {
+	if x != nil {
+		return x.Ranks
+	}
+	return nil
+}
+
+func (x *GetProfileResponse) GetPools() []*OwnOptions {
+	if x != nil {
+		return x.Pools
+	}
+	return nil
+}
+
+func (x *GetProfileResponse) GetChanged() []string {
+	if x != nil {
+		return x.Changed
+	}
+	return nil
+}
+
+// OwnOptions is a node's options that are no part of a pool's identity.
+type OwnOptions struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Pool          string                 `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	Quota         uint32                 `protobuf:"varint,2,opt,name=quota,proto3" json:"quota,omitempty"`
+	AcceptSize    string                 `protobuf:"bytes,3,opt,name=accept_size,json=acceptSize,proto3" json:"accept_size,omitempty"`
+	Avoid         []string               `protobuf:"bytes,4,rep,name=avoid,proto3" json:"avoid,omitempty"`
+	Search        string                 `protobuf:"bytes,5,opt,name=search,proto3" json:"search,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *OwnOptions) Reset() {
+	*x = OwnOptions{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *OwnOptions) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*OwnOptions) ProtoMessage() {}
+
+func (x *OwnOptions) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use OwnOptions.ProtoReflect.Descriptor instead.
+func (*OwnOptions) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *OwnOptions) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *OwnOptions) GetQuota() uint32 {
+	if x != nil {
+		return x.Quota
+	}
+	return 0
+}
+
+func (x *OwnOptions) GetAcceptSize() string {
+	if x != nil {
+		return x.AcceptSize
+	}
+	return ""
+}
+
+func (x *OwnOptions) GetAvoid() []string {
+	if x != nil {
+		return x.Avoid
+	}
+	return nil
+}
+
+func (x *OwnOptions) GetSearch() string {
+	if x != nil {
+		return x.Search
+	}
+	return ""
+}
+
+// SetProfileRequest changes a running node.
+type SetProfileRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Where own options change; may be empty when the node is in one pool.
+	Pool          string    `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	Changes       []*Change `protobuf:"bytes,2,rep,name=changes,proto3" json:"changes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetProfileRequest) Reset() {
+	*x = SetProfileRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetProfileRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetProfileRequest) ProtoMessage() {}
+
+func (x *SetProfileRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetProfileRequest.ProtoReflect.Descriptor instead.
+func (*SetProfileRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *SetProfileRequest) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *SetProfileRequest) GetChanges() []*Change {
+	if x != nil {
+		return x.Changes
+	}
+	return nil
+}
+
+// SetProfileResponse is empty.
+type SetProfileResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetProfileResponse) Reset() {
+	*x = SetProfileResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetProfileResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetProfileResponse) ProtoMessage() {}
+
+func (x *SetProfileResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetProfileResponse.ProtoReflect.Descriptor instead.
+func (*SetProfileResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{23}
+}
+
+// Change gives one setting new values.
+type Change struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// "field", "link" or "rank", or an own option: "quota", "accept-size",
+	// "avoid" or "search".
+	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
+	// The field, or the linked node.
+	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// One, or a list of names for "rank" and "avoid". None removes the setting.
+	Values        []string `protobuf:"bytes,3,rep,name=values,proto3" json:"values,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Change) Reset() {
+	*x = Change{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Change) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Change) ProtoMessage() {}
+
+func (x *Change) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Change.ProtoReflect.Descriptor instead.
+func (*Change) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *Change) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *Change) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Change) GetValues() []string {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+// ListPoolsRequest has no options.
+type ListPoolsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListPoolsRequest) Reset() {
+	*x = ListPoolsRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListPoolsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListPoolsRequest) ProtoMessage() {}
+
+func (x *ListPoolsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListPoolsRequest.ProtoReflect.Descriptor instead.
+func (*ListPoolsRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{25}
+}
+
+// ListPoolsResponse has one entry a definition.
+type ListPoolsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Pools         []*Pool                `protobuf:"bytes,1,rep,name=pools,proto3" json:"pools,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListPoolsResponse) Reset() {
+	*x = ListPoolsResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListPoolsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListPoolsResponse) ProtoMessage() {}
+
+func (x *ListPoolsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListPoolsResponse.ProtoReflect.Descriptor instead.
+func (*ListPoolsResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *ListPoolsResponse) GetPools() []*Pool {
+	if x != nil {
+		return x.Pools
+	}
+	return nil
+}
+
+// Pool is a definition that some node has.
+type Pool struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Pool  string                 `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	// The hash of the name and the settings, in hexadecimal.
+	Id       string     `protobuf:"bytes,2,opt,name=id,proto3" json:"id,omitempty"`
+	Settings []*Setting `protobuf:"bytes,3,rep,name=settings,proto3" json:"settings,omitempty"`
+	// How many nodes are known to be in it.
+	Nodes uint32 `protobuf:"varint,4,opt,name=nodes,proto3" json:"nodes,omitempty"`
+	// This node is one of them.
+	Joined        bool `protobuf:"varint,5,opt,name=joined,proto3" json:"joined,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Pool) Reset() {
+	*x = Pool{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Pool) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Pool) ProtoMessage() {}
+
+func (x *Pool) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Pool.ProtoReflect.Descriptor instead.
+func (*Pool) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *Pool) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *Pool) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *Pool) GetSettings() []*Setting {
+	if x != nil {
+		return x.Settings
+	}
+	return nil
+}
+
+func (x *Pool) GetNodes() uint32 {
+	if x != nil {
+		return x.Nodes
+	}
+	return 0
+}
+
+func (x *Pool) GetJoined() bool {
+	if x != nil {
+		return x.Joined
+	}
+	return false
+}
+
+// JoinPoolRequest defines a pool, or chooses a listed one.
+type JoinPoolRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The name; without settings it may also be the start of an ID.
+	Pool string `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	// The definition; empty to join a listed pool.
+	Settings []*Setting `protobuf:"bytes,2,rep,name=settings,proto3" json:"settings,omitempty"`
+	// Changes to make in the same step, such as own options in the pool.
+	Changes       []*Change `protobuf:"bytes,3,rep,name=changes,proto3" json:"changes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *JoinPoolRequest) Reset() {
+	*x = JoinPoolRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *JoinPoolRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*JoinPoolRequest) ProtoMessage() {}
+
+func (x *JoinPoolRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use JoinPoolRequest.ProtoReflect.Descriptor instead.
+func (*JoinPoolRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *JoinPoolRequest) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *JoinPoolRequest) GetSettings() []*Setting {
+	if x != nil {
+		return x.Settings
+	}
+	return nil
+}
+
+func (x *JoinPoolRequest) GetChanges() []*Change {
+	if x != nil {
+		return x.Changes
+	}
+	return nil
+}
+
+// JoinPoolResponse says what is odd about the definition.
+type JoinPoolResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Warnings      []string               `protobuf:"bytes,1,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *JoinPoolResponse) Reset() {
+	*x = JoinPoolResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *JoinPoolResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*JoinPoolResponse) ProtoMessage() {}
+
+func (x *JoinPoolResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use JoinPoolResponse.ProtoReflect.Descriptor instead.
+func (*JoinPoolResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{29}
+}
+
+func (x *JoinPoolResponse) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
+}
+
+// LeavePoolRequest chooses a pool.
+type LeavePoolRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// May be empty when the node is in one pool.
+	Pool          string `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LeavePoolRequest) Reset() {
+	*x = LeavePoolRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[30]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LeavePoolRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LeavePoolRequest) ProtoMessage() {}
+
+func (x *LeavePoolRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[30]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LeavePoolRequest.ProtoReflect.Descriptor instead.
+func (*LeavePoolRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{30}
+}
+
+func (x *LeavePoolRequest) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+// LeavePoolResponse is empty.
+type LeavePoolResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LeavePoolResponse) Reset() {
+	*x = LeavePoolResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[31]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LeavePoolResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LeavePoolResponse) ProtoMessage() {}
+
+func (x *LeavePoolResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[31]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LeavePoolResponse.ProtoReflect.Descriptor instead.
+func (*LeavePoolResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{31}
+}
+
 var File_cliquemesh_v1_control_proto protoreflect.FileDescriptor
 
 const file_cliquemesh_v1_control_proto_rawDesc = "" +
@@ -1078,7 +2185,7 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x06fields\x18\x06 \x03(\v2).cliquemesh.v1.StatusResponse.FieldsEntryR\x06fields\x1a9\n" +
 	"\vFieldsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xd3\x03\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xa9\x04\n" +
 	"\n" +
 	"PoolStatus\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x122\n" +
@@ -1098,9 +2205,12 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\vunreachable\x18\f \x03(\tR\vunreachable\x127\n" +
 	"\n" +
 	"mismatches\x18\r \x03(\v2\x17.cliquemesh.v1.MismatchR\n" +
-	"mismatchesB\f\n" +
+	"mismatches\x12'\n" +
+	"\fsatisfaction\x18\x0e \x01(\x01H\x01R\fsatisfaction\x88\x01\x01\x12\x1a\n" +
+	"\bwarnings\x18\x0f \x03(\tR\bwarningsB\f\n" +
 	"\n" +
-	"_threshold\"]\n" +
+	"_thresholdB\x0f\n" +
+	"\r_satisfaction\"]\n" +
 	"\bMismatch\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12;\n" +
 	"\vdifferences\x18\x02 \x03(\v2\x19.cliquemesh.v1.DifferenceR\vdifferences\"J\n" +
@@ -1111,7 +2221,7 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x06theirs\x18\x03 \x01(\tR\x06theirs\"Y\n" +
 	"\x0eCliquesRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x123\n" +
-	"\atimeout\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\atimeout\"\x90\x02\n" +
+	"\atimeout\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\atimeout\"\xc1\x03\n" +
 	"\x0fCliquesResponse\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\tR\x04unit\x12\x14\n" +
@@ -1123,7 +2233,12 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x05worst\x18\b \x01(\x01R\x05worst\x12\x18\n" +
 	"\asettled\x18\t \x01(\bR\asettled\x12\x14\n" +
 	"\x05exact\x18\n" +
-	" \x01(\bR\x05exact\"\x10\n" +
+	" \x01(\bR\x05exact\x12\x18\n" +
+	"\apartial\x18\v \x01(\bR\apartial\x12T\n" +
+	"\fsatisfaction\x18\f \x03(\v20.cliquemesh.v1.CliquesResponse.SatisfactionEntryR\fsatisfaction\x1a?\n" +
+	"\x11SatisfactionEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x10\n" +
 	"\x0eMembersRequest\"B\n" +
 	"\x0fMembersResponse\x12/\n" +
 	"\amembers\x18\x01 \x03(\v2\x15.cliquemesh.v1.MemberR\amembers\"\xb4\x01\n" +
@@ -1150,17 +2265,100 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\tpeer_addr\x18\x02 \x01(\tR\bpeerAddr\x12\x10\n" +
 	"\x03age\x18\x03 \x01(\rR\x03age\x12\x19\n" +
 	"\x05score\x18\x04 \x01(\x01H\x00R\x05score\x88\x01\x01B\b\n" +
-	"\x06_score*[\n" +
+	"\x06_score\"8\n" +
+	"\x0eExplainRequest\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x12\n" +
+	"\x04peer\x18\x02 \x01(\tR\x04peer\"\x8b\x02\n" +
+	"\x0fExplainResponse\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04pool\x18\x02 \x01(\tR\x04pool\x12\x12\n" +
+	"\x04unit\x18\x03 \x01(\tR\x04unit\x12\x12\n" +
+	"\x04peer\x18\x04 \x01(\tR\x04peer\x12\x18\n" +
+	"\averdict\x18\x05 \x01(\tR\averdict\x12\x1c\n" +
+	"\tsentences\x18\x06 \x03(\tR\tsentences\x128\n" +
+	"\acliques\x18\a \x03(\v2\x1e.cliquemesh.v1.ExplainedCliqueR\acliques\x126\n" +
+	"\x06wanted\x18\b \x03(\v2\x1e.cliquemesh.v1.ExplainedCliqueR\x06wanted\"\xb5\x01\n" +
+	"\x0fExplainedClique\x12\x18\n" +
+	"\amembers\x18\x01 \x03(\tR\amembers\x12\x16\n" +
+	"\x06weight\x18\x02 \x01(\x01R\x06weight\x12)\n" +
+	"\x05pairs\x18\x03 \x03(\v2\x13.cliquemesh.v1.PairR\x05pairs\x12\x1a\n" +
+	"\bobstacle\x18\x04 \x01(\tR\bobstacle\x12)\n" +
+	"\x05holds\x18\x05 \x03(\v2\x13.cliquemesh.v1.HoldR\x05holds\"8\n" +
+	"\x04Pair\x12\f\n" +
+	"\x01a\x18\x01 \x01(\tR\x01a\x12\f\n" +
+	"\x01b\x18\x02 \x01(\tR\x01b\x12\x14\n" +
+	"\x05score\x18\x03 \x01(\x01R\x05score\"I\n" +
+	"\x04Hold\x12\x12\n" +
+	"\x04node\x18\x01 \x01(\tR\x04node\x12-\n" +
+	"\x06clique\x18\x02 \x01(\v2\x15.cliquemesh.v1.CliqueR\x06clique\"\x13\n" +
+	"\x11GetProfileRequest\"\xa7\x03\n" +
+	"\x12GetProfileResponse\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12E\n" +
+	"\x06fields\x18\x02 \x03(\v2-.cliquemesh.v1.GetProfileResponse.FieldsEntryR\x06fields\x12\x1c\n" +
+	"\tpublished\x18\x03 \x03(\tR\tpublished\x12B\n" +
+	"\x05links\x18\x04 \x03(\v2,.cliquemesh.v1.GetProfileResponse.LinksEntryR\x05links\x12\x14\n" +
+	"\x05ranks\x18\x05 \x03(\tR\x05ranks\x12/\n" +
+	"\x05pools\x18\x06 \x03(\v2\x19.cliquemesh.v1.OwnOptionsR\x05pools\x12\x18\n" +
+	"\achanged\x18\a \x03(\tR\achanged\x1a9\n" +
+	"\vFieldsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a8\n" +
+	"\n" +
+	"LinksEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x85\x01\n" +
+	"\n" +
+	"OwnOptions\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x14\n" +
+	"\x05quota\x18\x02 \x01(\rR\x05quota\x12\x1f\n" +
+	"\vaccept_size\x18\x03 \x01(\tR\n" +
+	"acceptSize\x12\x14\n" +
+	"\x05avoid\x18\x04 \x03(\tR\x05avoid\x12\x16\n" +
+	"\x06search\x18\x05 \x01(\tR\x06search\"X\n" +
+	"\x11SetProfileRequest\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\tR\x04pool\x12/\n" +
+	"\achanges\x18\x02 \x03(\v2\x15.cliquemesh.v1.ChangeR\achanges\"\x14\n" +
+	"\x12SetProfileResponse\"H\n" +
+	"\x06Change\x12\x12\n" +
+	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x16\n" +
+	"\x06values\x18\x03 \x03(\tR\x06values\"\x12\n" +
+	"\x10ListPoolsRequest\">\n" +
+	"\x11ListPoolsResponse\x12)\n" +
+	"\x05pools\x18\x01 \x03(\v2\x13.cliquemesh.v1.PoolR\x05pools\"\x8c\x01\n" +
+	"\x04Pool\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x0e\n" +
+	"\x02id\x18\x02 \x01(\tR\x02id\x122\n" +
+	"\bsettings\x18\x03 \x03(\v2\x16.cliquemesh.v1.SettingR\bsettings\x12\x14\n" +
+	"\x05nodes\x18\x04 \x01(\rR\x05nodes\x12\x16\n" +
+	"\x06joined\x18\x05 \x01(\bR\x06joined\"\x8a\x01\n" +
+	"\x0fJoinPoolRequest\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\tR\x04pool\x122\n" +
+	"\bsettings\x18\x02 \x03(\v2\x16.cliquemesh.v1.SettingR\bsettings\x12/\n" +
+	"\achanges\x18\x03 \x03(\v2\x15.cliquemesh.v1.ChangeR\achanges\".\n" +
+	"\x10JoinPoolResponse\x12\x1a\n" +
+	"\bwarnings\x18\x01 \x03(\tR\bwarnings\"&\n" +
+	"\x10LeavePoolRequest\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\tR\x04pool\"\x13\n" +
+	"\x11LeavePoolResponse*[\n" +
 	"\x05State\x12\x15\n" +
 	"\x11STATE_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fSTATE_SEARCHING\x10\x01\x12\x11\n" +
 	"\rSTATE_MATCHED\x10\x02\x12\x13\n" +
-	"\x0fSTATE_UNMATCHED\x10\x032\xaf\x02\n" +
+	"\x0fSTATE_UNMATCHED\x10\x032\x8c\x06\n" +
 	"\x0eControlService\x12E\n" +
 	"\x06Status\x12\x1c.cliquemesh.v1.StatusRequest\x1a\x1d.cliquemesh.v1.StatusResponse\x12H\n" +
 	"\aCliques\x12\x1d.cliquemesh.v1.CliquesRequest\x1a\x1e.cliquemesh.v1.CliquesResponse\x12H\n" +
 	"\aMembers\x12\x1d.cliquemesh.v1.MembersRequest\x1a\x1e.cliquemesh.v1.MembersResponse\x12B\n" +
-	"\x05Views\x12\x1b.cliquemesh.v1.ViewsRequest\x1a\x1c.cliquemesh.v1.ViewsResponseBGZEgithub.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1;cliquemeshv1b\x06proto3"
+	"\x05Views\x12\x1b.cliquemesh.v1.ViewsRequest\x1a\x1c.cliquemesh.v1.ViewsResponse\x12H\n" +
+	"\aExplain\x12\x1d.cliquemesh.v1.ExplainRequest\x1a\x1e.cliquemesh.v1.ExplainResponse\x12Q\n" +
+	"\n" +
+	"GetProfile\x12 .cliquemesh.v1.GetProfileRequest\x1a!.cliquemesh.v1.GetProfileResponse\x12Q\n" +
+	"\n" +
+	"SetProfile\x12 .cliquemesh.v1.SetProfileRequest\x1a!.cliquemesh.v1.SetProfileResponse\x12N\n" +
+	"\tListPools\x12\x1f.cliquemesh.v1.ListPoolsRequest\x1a .cliquemesh.v1.ListPoolsResponse\x12K\n" +
+	"\bJoinPool\x12\x1e.cliquemesh.v1.JoinPoolRequest\x1a\x1f.cliquemesh.v1.JoinPoolResponse\x12N\n" +
+	"\tLeavePool\x12\x1f.cliquemesh.v1.LeavePoolRequest\x1a .cliquemesh.v1.LeavePoolResponseBGZEgithub.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1;cliquemeshv1b\x06proto3"
 
 var (
 	file_cliquemesh_v1_control_proto_rawDescOnce sync.Once
@@ -1175,7 +2373,7 @@ func file_cliquemesh_v1_control_proto_rawDescGZIP() []byte {
 }
 
 var file_cliquemesh_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cliquemesh_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
+var file_cliquemesh_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_cliquemesh_v1_control_proto_goTypes = []any{
 	(State)(0),                  // 0: cliquemesh.v1.State
 	(*StatusRequest)(nil),       // 1: cliquemesh.v1.StatusRequest
@@ -1192,38 +2390,85 @@ var file_cliquemesh_v1_control_proto_goTypes = []any{
 	(*ViewsResponse)(nil),       // 12: cliquemesh.v1.ViewsResponse
 	(*VicinityView)(nil),        // 13: cliquemesh.v1.VicinityView
 	(*ViewEntry)(nil),           // 14: cliquemesh.v1.ViewEntry
-	nil,                         // 15: cliquemesh.v1.StatusResponse.FieldsEntry
-	(*Setting)(nil),             // 16: cliquemesh.v1.Setting
-	(*Clique)(nil),              // 17: cliquemesh.v1.Clique
-	(*durationpb.Duration)(nil), // 18: google.protobuf.Duration
+	(*ExplainRequest)(nil),      // 15: cliquemesh.v1.ExplainRequest
+	(*ExplainResponse)(nil),     // 16: cliquemesh.v1.ExplainResponse
+	(*ExplainedClique)(nil),     // 17: cliquemesh.v1.ExplainedClique
+	(*Pair)(nil),                // 18: cliquemesh.v1.Pair
+	(*Hold)(nil),                // 19: cliquemesh.v1.Hold
+	(*GetProfileRequest)(nil),   // 20: cliquemesh.v1.GetProfileRequest
+	(*GetProfileResponse)(nil),  // 21: cliquemesh.v1.GetProfileResponse
+	(*OwnOptions)(nil),          // 22: cliquemesh.v1.OwnOptions
+	(*SetProfileRequest)(nil),   // 23: cliquemesh.v1.SetProfileRequest
+	(*SetProfileResponse)(nil),  // 24: cliquemesh.v1.SetProfileResponse
+	(*Change)(nil),              // 25: cliquemesh.v1.Change
+	(*ListPoolsRequest)(nil),    // 26: cliquemesh.v1.ListPoolsRequest
+	(*ListPoolsResponse)(nil),   // 27: cliquemesh.v1.ListPoolsResponse
+	(*Pool)(nil),                // 28: cliquemesh.v1.Pool
+	(*JoinPoolRequest)(nil),     // 29: cliquemesh.v1.JoinPoolRequest
+	(*JoinPoolResponse)(nil),    // 30: cliquemesh.v1.JoinPoolResponse
+	(*LeavePoolRequest)(nil),    // 31: cliquemesh.v1.LeavePoolRequest
+	(*LeavePoolResponse)(nil),   // 32: cliquemesh.v1.LeavePoolResponse
+	nil,                         // 33: cliquemesh.v1.StatusResponse.FieldsEntry
+	nil,                         // 34: cliquemesh.v1.CliquesResponse.SatisfactionEntry
+	nil,                         // 35: cliquemesh.v1.GetProfileResponse.FieldsEntry
+	nil,                         // 36: cliquemesh.v1.GetProfileResponse.LinksEntry
+	(*Setting)(nil),             // 37: cliquemesh.v1.Setting
+	(*Clique)(nil),              // 38: cliquemesh.v1.Clique
+	(*durationpb.Duration)(nil), // 39: google.protobuf.Duration
 }
 var file_cliquemesh_v1_control_proto_depIdxs = []int32{
 	3,  // 0: cliquemesh.v1.StatusResponse.pools:type_name -> cliquemesh.v1.PoolStatus
-	15, // 1: cliquemesh.v1.StatusResponse.fields:type_name -> cliquemesh.v1.StatusResponse.FieldsEntry
-	16, // 2: cliquemesh.v1.PoolStatus.settings:type_name -> cliquemesh.v1.Setting
+	33, // 1: cliquemesh.v1.StatusResponse.fields:type_name -> cliquemesh.v1.StatusResponse.FieldsEntry
+	37, // 2: cliquemesh.v1.PoolStatus.settings:type_name -> cliquemesh.v1.Setting
 	0,  // 3: cliquemesh.v1.PoolStatus.state:type_name -> cliquemesh.v1.State
-	17, // 4: cliquemesh.v1.PoolStatus.cliques:type_name -> cliquemesh.v1.Clique
+	38, // 4: cliquemesh.v1.PoolStatus.cliques:type_name -> cliquemesh.v1.Clique
 	4,  // 5: cliquemesh.v1.PoolStatus.mismatches:type_name -> cliquemesh.v1.Mismatch
 	5,  // 6: cliquemesh.v1.Mismatch.differences:type_name -> cliquemesh.v1.Difference
-	18, // 7: cliquemesh.v1.CliquesRequest.timeout:type_name -> google.protobuf.Duration
-	17, // 8: cliquemesh.v1.CliquesResponse.cliques:type_name -> cliquemesh.v1.Clique
-	10, // 9: cliquemesh.v1.MembersResponse.members:type_name -> cliquemesh.v1.Member
-	14, // 10: cliquemesh.v1.ViewsResponse.cyclon:type_name -> cliquemesh.v1.ViewEntry
-	13, // 11: cliquemesh.v1.ViewsResponse.vicinity:type_name -> cliquemesh.v1.VicinityView
-	14, // 12: cliquemesh.v1.VicinityView.entries:type_name -> cliquemesh.v1.ViewEntry
-	1,  // 13: cliquemesh.v1.ControlService.Status:input_type -> cliquemesh.v1.StatusRequest
-	6,  // 14: cliquemesh.v1.ControlService.Cliques:input_type -> cliquemesh.v1.CliquesRequest
-	8,  // 15: cliquemesh.v1.ControlService.Members:input_type -> cliquemesh.v1.MembersRequest
-	11, // 16: cliquemesh.v1.ControlService.Views:input_type -> cliquemesh.v1.ViewsRequest
-	2,  // 17: cliquemesh.v1.ControlService.Status:output_type -> cliquemesh.v1.StatusResponse
-	7,  // 18: cliquemesh.v1.ControlService.Cliques:output_type -> cliquemesh.v1.CliquesResponse
-	9,  // 19: cliquemesh.v1.ControlService.Members:output_type -> cliquemesh.v1.MembersResponse
-	12, // 20: cliquemesh.v1.ControlService.Views:output_type -> cliquemesh.v1.ViewsResponse
-	17, // [17:21] is the sub-list for method output_type
-	13, // [13:17] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	39, // 7: cliquemesh.v1.CliquesRequest.timeout:type_name -> google.protobuf.Duration
+	38, // 8: cliquemesh.v1.CliquesResponse.cliques:type_name -> cliquemesh.v1.Clique
+	34, // 9: cliquemesh.v1.CliquesResponse.satisfaction:type_name -> cliquemesh.v1.CliquesResponse.SatisfactionEntry
+	10, // 10: cliquemesh.v1.MembersResponse.members:type_name -> cliquemesh.v1.Member
+	14, // 11: cliquemesh.v1.ViewsResponse.cyclon:type_name -> cliquemesh.v1.ViewEntry
+	13, // 12: cliquemesh.v1.ViewsResponse.vicinity:type_name -> cliquemesh.v1.VicinityView
+	14, // 13: cliquemesh.v1.VicinityView.entries:type_name -> cliquemesh.v1.ViewEntry
+	17, // 14: cliquemesh.v1.ExplainResponse.cliques:type_name -> cliquemesh.v1.ExplainedClique
+	17, // 15: cliquemesh.v1.ExplainResponse.wanted:type_name -> cliquemesh.v1.ExplainedClique
+	18, // 16: cliquemesh.v1.ExplainedClique.pairs:type_name -> cliquemesh.v1.Pair
+	19, // 17: cliquemesh.v1.ExplainedClique.holds:type_name -> cliquemesh.v1.Hold
+	38, // 18: cliquemesh.v1.Hold.clique:type_name -> cliquemesh.v1.Clique
+	35, // 19: cliquemesh.v1.GetProfileResponse.fields:type_name -> cliquemesh.v1.GetProfileResponse.FieldsEntry
+	36, // 20: cliquemesh.v1.GetProfileResponse.links:type_name -> cliquemesh.v1.GetProfileResponse.LinksEntry
+	22, // 21: cliquemesh.v1.GetProfileResponse.pools:type_name -> cliquemesh.v1.OwnOptions
+	25, // 22: cliquemesh.v1.SetProfileRequest.changes:type_name -> cliquemesh.v1.Change
+	28, // 23: cliquemesh.v1.ListPoolsResponse.pools:type_name -> cliquemesh.v1.Pool
+	37, // 24: cliquemesh.v1.Pool.settings:type_name -> cliquemesh.v1.Setting
+	37, // 25: cliquemesh.v1.JoinPoolRequest.settings:type_name -> cliquemesh.v1.Setting
+	25, // 26: cliquemesh.v1.JoinPoolRequest.changes:type_name -> cliquemesh.v1.Change
+	1,  // 27: cliquemesh.v1.ControlService.Status:input_type -> cliquemesh.v1.StatusRequest
+	6,  // 28: cliquemesh.v1.ControlService.Cliques:input_type -> cliquemesh.v1.CliquesRequest
+	8,  // 29: cliquemesh.v1.ControlService.Members:input_type -> cliquemesh.v1.MembersRequest
+	11, // 30: cliquemesh.v1.ControlService.Views:input_type -> cliquemesh.v1.ViewsRequest
+	15, // 31: cliquemesh.v1.ControlService.Explain:input_type -> cliquemesh.v1.ExplainRequest
+	20, // 32: cliquemesh.v1.ControlService.GetProfile:input_type -> cliquemesh.v1.GetProfileRequest
+	23, // 33: cliquemesh.v1.ControlService.SetProfile:input_type -> cliquemesh.v1.SetProfileRequest
+	26, // 34: cliquemesh.v1.ControlService.ListPools:input_type -> cliquemesh.v1.ListPoolsRequest
+	29, // 35: cliquemesh.v1.ControlService.JoinPool:input_type -> cliquemesh.v1.JoinPoolRequest
+	31, // 36: cliquemesh.v1.ControlService.LeavePool:input_type -> cliquemesh.v1.LeavePoolRequest
+	2,  // 37: cliquemesh.v1.ControlService.Status:output_type -> cliquemesh.v1.StatusResponse
+	7,  // 38: cliquemesh.v1.ControlService.Cliques:output_type -> cliquemesh.v1.CliquesResponse
+	9,  // 39: cliquemesh.v1.ControlService.Members:output_type -> cliquemesh.v1.MembersResponse
+	12, // 40: cliquemesh.v1.ControlService.Views:output_type -> cliquemesh.v1.ViewsResponse
+	16, // 41: cliquemesh.v1.ControlService.Explain:output_type -> cliquemesh.v1.ExplainResponse
+	21, // 42: cliquemesh.v1.ControlService.GetProfile:output_type -> cliquemesh.v1.GetProfileResponse
+	24, // 43: cliquemesh.v1.ControlService.SetProfile:output_type -> cliquemesh.v1.SetProfileResponse
+	27, // 44: cliquemesh.v1.ControlService.ListPools:output_type -> cliquemesh.v1.ListPoolsResponse
+	30, // 45: cliquemesh.v1.ControlService.JoinPool:output_type -> cliquemesh.v1.JoinPoolResponse
+	32, // 46: cliquemesh.v1.ControlService.LeavePool:output_type -> cliquemesh.v1.LeavePoolResponse
+	37, // [37:47] is the sub-list for method output_type
+	27, // [27:37] is the sub-list for method input_type
+	27, // [27:27] is the sub-list for extension type_name
+	27, // [27:27] is the sub-list for extension extendee
+	0,  // [0:27] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_control_proto_init() }
@@ -1240,7 +2485,7 @@ func file_cliquemesh_v1_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cliquemesh_v1_control_proto_rawDesc), len(file_cliquemesh_v1_control_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   15,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

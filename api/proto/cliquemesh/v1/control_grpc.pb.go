@@ -19,10 +19,16 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	ControlService_Status_FullMethodName  = "/cliquemesh.v1.ControlService/Status"
-	ControlService_Cliques_FullMethodName = "/cliquemesh.v1.ControlService/Cliques"
-	ControlService_Members_FullMethodName = "/cliquemesh.v1.ControlService/Members"
-	ControlService_Views_FullMethodName   = "/cliquemesh.v1.ControlService/Views"
+	ControlService_Status_FullMethodName     = "/cliquemesh.v1.ControlService/Status"
+	ControlService_Cliques_FullMethodName    = "/cliquemesh.v1.ControlService/Cliques"
+	ControlService_Members_FullMethodName    = "/cliquemesh.v1.ControlService/Members"
+	ControlService_Views_FullMethodName      = "/cliquemesh.v1.ControlService/Views"
+	ControlService_Explain_FullMethodName    = "/cliquemesh.v1.ControlService/Explain"
+	ControlService_GetProfile_FullMethodName = "/cliquemesh.v1.ControlService/GetProfile"
+	ControlService_SetProfile_FullMethodName = "/cliquemesh.v1.ControlService/SetProfile"
+	ControlService_ListPools_FullMethodName  = "/cliquemesh.v1.ControlService/ListPools"
+	ControlService_JoinPool_FullMethodName   = "/cliquemesh.v1.ControlService/JoinPool"
+	ControlService_LeavePool_FullMethodName  = "/cliquemesh.v1.ControlService/LeavePool"
 )
 
 // ControlServiceClient is the client API for ControlService service.
@@ -42,6 +48,18 @@ type ControlServiceClient interface {
 	Members(ctx context.Context, in *MembersRequest, opts ...grpc.CallOption) (*MembersResponse, error)
 	// Views returns the Cyclon view and each pool's Vicinity view.
 	Views(ctx context.Context, in *ViewsRequest, opts ...grpc.CallOption) (*ViewsResponse, error)
+	// Explain says why the node has its cliques, or why it is not with a peer.
+	Explain(ctx context.Context, in *ExplainRequest, opts ...grpc.CallOption) (*ExplainResponse, error)
+	// GetProfile returns the whole profile, and the node's own options.
+	GetProfile(ctx context.Context, in *GetProfileRequest, opts ...grpc.CallOption) (*GetProfileResponse, error)
+	// SetProfile makes all of its changes, or fails with the cause and makes none.
+	SetProfile(ctx context.Context, in *SetProfileRequest, opts ...grpc.CallOption) (*SetProfileResponse, error)
+	// ListPools lists the node's pools, and those that it has heard of.
+	ListPools(ctx context.Context, in *ListPoolsRequest, opts ...grpc.CallOption) (*ListPoolsResponse, error)
+	// JoinPool puts the node in a pool. Joining one twice is no error.
+	JoinPool(ctx context.Context, in *JoinPoolRequest, opts ...grpc.CallOption) (*JoinPoolResponse, error)
+	// LeavePool takes the node out of a pool.
+	LeavePool(ctx context.Context, in *LeavePoolRequest, opts ...grpc.CallOption) (*LeavePoolResponse, error)
 }
 
 type controlServiceClient struct {
@@ -92,6 +110,66 @@ func (c *controlServiceClient) Views(ctx context.Context, in *ViewsRequest, opts
 	return out, nil
 }
 
+func (c *controlServiceClient) Explain(ctx context.Context, in *ExplainRequest, opts ...grpc.CallOption) (*ExplainResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ExplainResponse)
+	err := c.cc.Invoke(ctx, ControlService_Explain_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) GetProfile(ctx context.Context, in *GetProfileRequest, opts ...grpc.CallOption) (*GetProfileResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetProfileResponse)
+	err := c.cc.Invoke(ctx, ControlService_GetProfile_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) SetProfile(ctx context.Context, in *SetProfileRequest, opts ...grpc.CallOption) (*SetProfileResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SetProfileResponse)
+	err := c.cc.Invoke(ctx, ControlService_SetProfile_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) ListPools(ctx context.Context, in *ListPoolsRequest, opts ...grpc.CallOption) (*ListPoolsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListPoolsResponse)
+	err := c.cc.Invoke(ctx, ControlService_ListPools_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) JoinPool(ctx context.Context, in *JoinPoolRequest, opts ...grpc.CallOption) (*JoinPoolResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(JoinPoolResponse)
+	err := c.cc.Invoke(ctx, ControlService_JoinPool_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) LeavePool(ctx context.Context, in *LeavePoolRequest, opts ...grpc.CallOption) (*LeavePoolResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(LeavePoolResponse)
+	err := c.cc.Invoke(ctx, ControlService_LeavePool_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // ControlServiceServer is the server API for ControlService service.
 // All implementations must embed UnimplementedControlServiceServer
 // for forward compatibility.
@@ -109,6 +187,18 @@ type ControlServiceServer interface {
 	Members(context.Context, *MembersRequest) (*MembersResponse, error)
 	// Views returns the Cyclon view and each pool's Vicinity view.
 	Views(context.Context, *ViewsRequest) (*ViewsResponse, error)
+	// Explain says why the node has its cliques, or why it is not with a peer.
+	Explain(context.Context, *ExplainRequest) (*ExplainResponse, error)
+	// GetProfile returns the whole profile, and the node's own options.
+	GetProfile(context.Context, *GetProfileRequest) (*GetProfileResponse, error)
+	// SetProfile makes all of its changes, or fails with the cause and makes none.
+	SetProfile(context.Context, *SetProfileRequest) (*SetProfileResponse, error)
+	// ListPools lists the node's pools, and those that it has heard of.
+	ListPools(context.Context, *ListPoolsRequest) (*ListPoolsResponse, error)
+	// JoinPool puts the node in a pool. Joining one twice is no error.
+	JoinPool(context.Context, *JoinPoolRequest) (*JoinPoolResponse, error)
+	// LeavePool takes the node out of a pool.
+	LeavePool(context.Context, *LeavePoolRequest) (*LeavePoolResponse, error)
 	mustEmbedUnimplementedControlServiceServer()
 }
 
@@ -130,6 +220,24 @@ func (UnimplementedControlServiceServer) Members(context.Context, *MembersReques
 }
 func (UnimplementedControlServiceServer) Views(context.Context, *ViewsRequest) (*ViewsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Views not implemented")
+}
+func (UnimplementedControlServiceServer) Explain(context.Context, *ExplainRequest) (*ExplainResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Explain not implemented")
+}
+func (UnimplementedControlServiceServer) GetProfile(context.Context, *GetProfileRequest) (*GetProfileResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetProfile not implemented")
+}
+func (UnimplementedControlServiceServer) SetProfile(context.Context, *SetProfileRequest) (*SetProfileResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SetProfile not implemented")
+}
+func (UnimplementedControlServiceServer) ListPools(context.Context, *ListPoolsRequest) (*ListPoolsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListPools not implemented")
+}
+func (UnimplementedControlServiceServer) JoinPool(context.Context, *JoinPoolRequest) (*JoinPoolResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method JoinPool not implemented")
+}
+func (UnimplementedControlServiceServer) LeavePool(context.Context, *LeavePoolRequest) (*LeavePoolResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method LeavePool not implemented")
 }
 func (UnimplementedControlServiceServer) mustEmbedUnimplementedControlServiceServer() {}
 func (UnimplementedControlServiceServer) testEmbeddedByValue()                        {}
@@ -224,6 +332,114 @@ func _ControlService_Views_Handler(srv interface{}, ctx context.Context, dec fun
 	return interceptor(ctx, in, info, handler)
 }
 
+func _ControlService_Explain_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ExplainRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).Explain(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_Explain_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).Explain(ctx, req.(*ExplainRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_GetProfile_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetProfileRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).GetProfile(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_GetProfile_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).GetProfile(ctx, req.(*GetProfileRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_SetProfile_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SetProfileRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).SetProfile(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_SetProfile_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).SetProfile(ctx, req.(*SetProfileRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_ListPools_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListPoolsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).ListPools(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_ListPools_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).ListPools(ctx, req.(*ListPoolsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_JoinPool_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(JoinPoolRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).JoinPool(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_JoinPool_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).JoinPool(ctx, req.(*JoinPoolRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_LeavePool_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(LeavePoolRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).LeavePool(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_LeavePool_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).LeavePool(ctx, req.(*LeavePoolRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // ControlService_ServiceDesc is the grpc.ServiceDesc for ControlService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -246,6 +462,30 @@ var ControlService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Views",
 			Handler:    _ControlService_Views_Handler,
+		},
+		{
+			MethodName: "Explain",
+			Handler:    _ControlService_Explain_Handler,
+		},
+		{
+			MethodName: "GetProfile",
+			Handler:    _ControlService_GetProfile_Handler,
+		},
+		{
+			MethodName: "SetProfile",
+			Handler:    _ControlService_SetProfile_Handler,
+		},
+		{
+			MethodName: "ListPools",
+			Handler:    _ControlService_ListPools_Handler,
+		},
+		{
+			MethodName: "JoinPool",
+			Handler:    _ControlService_JoinPool_Handler,
+		},
+		{
+			MethodName: "LeavePool",
+			Handler:    _ControlService_LeavePool_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -1068,7 +1068,15 @@ type ReportResponse struct {
 	// How many other nodes of the pool it knows.
 	Candidates uint32 `protobuf:"varint,6,opt,name=candidates,proto3" json:"candidates,omitempty"`
 	// Grows with every change of a stance, sent or received.
-	Activity      uint64 `protobuf:"varint,7,opt,name=activity,proto3" json:"activity,omitempty"`
+	Activity uint64 `protobuf:"varint,7,opt,name=activity,proto3" json:"activity,omitempty"`
+	// Its directory is at its cap, so it may never know the whole pool.
+	Partial bool `protobuf:"varint,8,opt,name=partial,proto3" json:"partial,omitempty"`
+	// A hash of the pool's descriptors that it holds,
+	// its own among them. Nodes that are up to date with each other agree on it.
+	Digest uint64 `protobuf:"fixed64,9,opt,name=digest,proto3" json:"digest,omitempty"`
+	Quota  uint32 `protobuf:"varint,10,opt,name=quota,proto3" json:"quota,omitempty"`
+	// From 0 to 1; set only in a pool of preference lists.
+	Satisfaction  *float64 `protobuf:"fixed64,11,opt,name=satisfaction,proto3,oneof" json:"satisfaction,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1148,6 +1156,34 @@ func (x *ReportResponse) GetCandidates() uint32 {
 func (x *ReportResponse) GetActivity() uint64 {
 	if x != nil {
 		return x.Activity
+	}
+	return 0
+}
+
+func (x *ReportResponse) GetPartial() bool {
+	if x != nil {
+		return x.Partial
+	}
+	return false
+}
+
+func (x *ReportResponse) GetDigest() uint64 {
+	if x != nil {
+		return x.Digest
+	}
+	return 0
+}
+
+func (x *ReportResponse) GetQuota() uint32 {
+	if x != nil {
+		return x.Quota
+	}
+	return 0
+}
+
+func (x *ReportResponse) GetSatisfaction() float64 {
+	if x != nil && x.Satisfaction != nil {
+		return *x.Satisfaction
 	}
 	return 0
 }
@@ -1288,7 +1324,7 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\rReportRequest\x12\x1a\n" +
 	"\breceiver\x18\x01 \x01(\tR\breceiver\x12\x12\n" +
 	"\x04pool\x18\x02 \x01(\x06R\x04pool\x12\x18\n" +
-	"\acluster\x18\x03 \x01(\tR\acluster\"\xdf\x01\n" +
+	"\acluster\x18\x03 \x01(\tR\acluster\"\xe1\x02\n" +
 	"\x0eReportResponse\x12\x12\n" +
 	"\x04boot\x18\x01 \x01(\x06R\x04boot\x12\x1a\n" +
 	"\benrolled\x18\x02 \x01(\bR\benrolled\x12/\n" +
@@ -1298,7 +1334,13 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\n" +
 	"candidates\x18\x06 \x01(\rR\n" +
 	"candidates\x12\x1a\n" +
-	"\bactivity\x18\a \x01(\x04R\bactivity\":\n" +
+	"\bactivity\x18\a \x01(\x04R\bactivity\x12\x18\n" +
+	"\apartial\x18\b \x01(\bR\apartial\x12\x16\n" +
+	"\x06digest\x18\t \x01(\x06R\x06digest\x12\x14\n" +
+	"\x05quota\x18\n" +
+	" \x01(\rR\x05quota\x12'\n" +
+	"\fsatisfaction\x18\v \x01(\x01H\x00R\fsatisfaction\x88\x01\x01B\x0f\n" +
+	"\r_satisfaction\":\n" +
 	"\x06Clique\x12\x18\n" +
 	"\amembers\x18\x01 \x03(\tR\amembers\x12\x16\n" +
 	"\x06weight\x18\x02 \x01(\x01R\x06weight*\xc9\x01\n" +
@@ -1389,6 +1431,7 @@ func file_cliquemesh_v1_peer_proto_init() {
 		(*Message_Stance)(nil),
 		(*Message_Goodbye)(nil),
 	}
+	file_cliquemesh_v1_peer_proto_msgTypes[13].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -1,0 +1,120 @@
+package node
+
+import (
+	"context"
+	"slices"
+
+	"go.uber.org/zap"
+
+	"github.com/cliquemesh/cliquemesh/internal/config"
+	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// Reload gives the running node newly loaded settings, under the changes that
+// were made through peerctl. On an error it keeps those that it has.
+func (n *Node) Reload(ctx context.Context, loaded *config.Config) error {
+	var superseded []config.Change
+	err := n.revise(ctx, func(now *config.Live) (next *config.Live, err error) {
+		next, superseded, err = now.Reloaded(loaded)
+		return next, err
+	})
+	if err != nil {
+		return err
+	}
+	for _, change := range superseded {
+		n.log.Info("the file supersedes a change made through peerctl", zap.Stringer("setting", change))
+	}
+	if names := n.started.NeedRestart(loaded); len(names) > 0 {
+		n.log.Warn("these settings change only on a restart", zap.Strings("settings", names))
+	}
+	return nil
+}
+
+// change applies the changes that decide picks in view of the current settings.
+func (n *Node) change(ctx context.Context, decide func(*config.Live) ([]config.Change, error)) error {
+	var changes []config.Change
+	err := n.revise(ctx, func(now *config.Live) (_ *config.Live, err error) {
+		if changes, err = decide(now); err != nil {
+			return nil, err
+		}
+		return now.With(changes...)
+	})
+	if err == nil {
+		n.log.Info("settings changed", zap.Stringers("settings", changes))
+	}
+	return err
+}
+
+// revise works out the next settings here, since that may compile expressions,
+// and has the active goroutine adopt them.
+func (n *Node) revise(ctx context.Context, derive func(*config.Live) (*config.Live, error)) error {
+	n.revising.Lock()
+	defer n.revising.Unlock()
+	next, err := derive(n.settings.Load())
+	if err != nil {
+		return err
+	}
+	adopted := make(chan error, 1)
+	if err := n.post(ctx, func() { adopted <- n.adopt(next) }); err != nil {
+		return err
+	}
+	select {
+	case err := <-adopted:
+		return err
+	case <-n.stopped:
+		return errStopped
+	}
+}
+
+func (n *Node) adopt(next *config.Live) error {
+	c := next.Peer()
+	c.Addr = n.peer.Self().Addr
+	if err := n.peer.Reconfigure(c); err != nil {
+		return err
+	}
+	previous := n.settings.Swap(next)
+	for _, pool := range without(previous.Pools, next.Pools) {
+		n.log.Info("pool left", zap.String("pool", pool.Name))
+		n.metrics.Forget(pool.Name)
+		delete(n.problemsLogged, pool.ID)
+	}
+	n.announcePools(previous.Pools)
+	return nil
+}
+
+// announcePools logs the pools that the node was not in before.
+func (n *Node) announcePools(before []peer.PoolConfig) {
+	pools := n.settings.Load().Pools
+	if len(pools) == 0 {
+		n.log.Warn("the node is in no pool: give it a --score, or use peerctl pool join")
+	}
+	for _, pool := range without(pools, before) {
+		log := n.log.With(zap.String("pool", pool.Name))
+		log.Info("pool joined", zap.Stringer("id", pool.ID))
+		for _, warning := range pool.Warnings() {
+			log.Warn(warning)
+		}
+	}
+}
+
+func without(pools, others []peer.PoolConfig) (rest []*score.Pool) {
+	for _, p := range pools {
+		if !slices.ContainsFunc(others, func(other peer.PoolConfig) bool { return other.Pool.ID == p.Pool.ID }) {
+			rest = append(rest, p.Pool)
+		}
+	}
+	return rest
+}
+
+// logProblems logs each expression's first failure, once.
+func (n *Node) logProblems() {
+	for _, p := range n.settings.Load().Pools {
+		for _, problem := range p.Pool.Problems() {
+			if logged := n.problemsLogged[p.Pool.ID]; !slices.Contains(logged, problem.Error()) {
+				n.problemsLogged[p.Pool.ID] = append(logged, problem.Error())
+				n.log.Warn("an expression fails, which rules out the pair", zap.String("pool", p.Pool.Name), zap.Error(problem))
+			}
+		}
+	}
+}
