@@ -33,8 +33,8 @@ type Experiment struct {
 
 // Outcome is how an experiment ended.
 type Outcome struct {
-	// Names is the nodes that were running at the end.
-	Names []string
+	// Members is the nodes that were running at the end.
+	Members []*score.Member
 	// Cliques is their matching, heaviest first.
 	Cliques []*score.Clique
 	// Converged means that it settled within MaxRounds, and Exact that it is
@@ -198,11 +198,10 @@ func (r *run) conclude(ctx context.Context) (Outcome, error) {
 		}
 	}
 	o, live := r.outcome, r.network.Live()
-	o.Cliques = Matching(live, 0)
+	o.Members, o.Cliques = r.target.Members, Matching(live, 0)
 	o.Exact = r.target.Exact && Holds(live, 0, r.target.Cliques)
 	var finished []int
 	for _, h := range live {
-		o.Names = append(o.Names, h.Name())
 		finished = append(finished, r.changedIn[h])
 	}
 	slices.Sort(finished)

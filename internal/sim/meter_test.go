@@ -3,7 +3,6 @@ package sim
 import (
 	"fmt"
 	"math"
-	"strings"
 	"testing"
 
 	"google.golang.org/protobuf/proto"
@@ -18,9 +17,9 @@ func TestMeterAgreesWithTheRealEncoding(t *testing.T) {
 	for _, c := range []struct {
 		score string
 		dims  int
-	}{{"uniform", 0}, {"euclidean", 4}, {"pearson", 20}} {
+	}{{"uniform", 0}, {"euclidean", 4}, {"pearson", 20}, {"links", 0}, {"ranks", 0}} {
 		generator, network := NewGenerator(c.dims, 1), NewNetwork(Wake, 1)
-		pool, err := score.NewPool(score.Options{Score: strings.TrimSuffix(c.score+":"+strings.Join(generator.Fields, ","), ":"), Size: "2"})
+		pool, err := score.NewPool(score.Options{Score: score.WithFields(c.score, generator.Fields), Size: "2"})
 		if err != nil {
 			t.Fatal(err)
 		}

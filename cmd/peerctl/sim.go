@@ -1,0 +1,139 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cliquemesh/cliquemesh/internal/config"
+	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/plot"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/sim"
+	"github.com/cliquemesh/cliquemesh/internal/solve"
+)
+
+func init() { register(offline, newSim) }
+
+// Every node holds a directory of all the others, so a large run's heap is
+// gigabytes, and by default the collector would let it double.
+const (
+	largeRun       = 5000
+	largeGCPercent = 20
+)
+
+// simulation is one use of the verb.
+type simulation struct {
+	*simFlags
+	cmd        *cobra.Command
+	experiment sim.Experiment
+	show       func(simResult) error
+}
+
+func newSim() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "sim [FILE]",
+		Short: "Run the protocol on a virtual network",
+		Long: "Run the daemon's own protocol on a virtual network, and report the matching and what\n" +
+			"it cost. The same seed gives the same run. The exit status is 1 if it does not converge.\n\n" +
+			"With --nodes, a metric without fields uses them all, and the default score is euclidean.\n\n" + fileHelp,
+		Example: `  peerctl sim sites.csv --score geo:latitude,longitude --plot run.svg
+  peerctl sim --nodes 500 --dims 20 --score pearson --protocol broadcast
+  peerctl sim --nodes 200 --loss 0.3 --churn 0.5 --partition 0.5@40-100`,
+	}
+	s := &simulation{simFlags: newSimFlags(cmd), cmd: cmd, show: printer[simResult](cmd)}
+	optionalFileVerb(cmd, s.generate, s.run)
+	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) (err error) {
+		if err := s.checkSource(cmd, len(args) > 0); err != nil {
+			return err
+		}
+		s.experiment, err = s.settings()
+		return err
+	})
+	return cmd
+}
+
+func (s *simulation) generate(p *population) (err error) {
+	generator := sim.NewGenerator(s.dims, s.seed)
+	s.experiment.Successor = generator.Successor
+	if p.pool, err = score.NewPool(overFields(p.options, generator.Fields)); err != nil {
+		return err
+	}
+	if p.pool.UsesLinks() || p.pool.UsesRanks() {
+		return fmt.Errorf("made-up nodes have only the fields x1 to x%d: links and ranks need a FILE", s.dims)
+	}
+	for range s.nodes {
+		node, err := solve.NewNode(p.pool, generator.Next(), p.own.Own)
+		if err != nil {
+			return fmt.Errorf("%w (made-up nodes have the fields x1 to x%d)", err, s.dims)
+		}
+		p.nodes = append(p.nodes, node)
+	}
+	return nil
+}
+
+// overFields gives the fields to each metric that names none.
+func overFields(o score.Options, fields []string) score.Options {
+	if o.Score == "" && len(o.Terms) == 0 {
+		o.Score = "euclidean"
+	}
+	o.Score, o.Terms = score.WithFields(o.Score, fields), slices.Clone(o.Terms)
+	for i, term := range o.Terms {
+		if head, metric, ok := strings.Cut(term, "score="); ok {
+			o.Terms[i] = head + "score=" + score.WithFields(metric, fields)
+		}
+	}
+	return o
+}
+
+func (s *simulation) run(p population) error {
+	e := s.experiment
+	for _, n := range p.nodes {
+		own := config.Own{Own: n.Own, Search: p.own.Search}
+		e.Nodes = append(e.Nodes, peer.Config{Profile: n.Descriptor.Profile, Directory: p.own.Directory, Pools: []peer.PoolConfig{own.In(p.pool)}})
+	}
+	if len(e.Nodes) >= largeRun && os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetGCPercent(largeGCPercent)
+	}
+	bar := newProgress(s.cmd.ErrOrStderr(), "Nodes in their stable cliques", time.Second)
+	e.Progress = func(_ int, share float64) { bar.set(int(math.Round(share*float64(len(e.Nodes)))), len(e.Nodes)) }
+	outcome, err := e.Run(s.cmd.Context())
+	bar.close()
+	if err != nil {
+		return usageError{err} // only a node that cannot start stops a run
+	}
+
+	if path, _ := s.cmd.Flags().GetString("report"); path != "" { // churn may have brought other nodes
+		p.nodes = each(outcome.Members, func(m *score.Member) solve.Node { return solve.Node{Member: m} })
+		requestPage(s.cmd, page{path, p})
+	}
+	r := newSimResult(e, outcome)
+	if err := s.show(r); err != nil {
+		return err
+	}
+	if err := s.draw(r); err != nil {
+		return fmt.Errorf("--plot: %w", err)
+	}
+	if !r.Converged {
+		return fmt.Errorf("the run did not converge by round %d (--max-rounds)", e.MaxRounds)
+	}
+	return nil
+}
+
+func (s *simulation) draw(r simResult) error {
+	if s.plot == "" {
+		return nil
+	}
+	format, _ := plot.FormatOf(s.plot) // settings has checked it
+	image, err := r.figure().Render(format)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(s.plot, image, 0o644) //nolint:gosec // a picture is no secret
+}
