@@ -10,7 +10,7 @@ RACE ?= $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && command -v $$(go env CC) >/d
 TOOLS := bin/tools
 PROTO_TOOLS := $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
 
-.PHONY: build install demo test lint proto proto-check bench clean help
+.PHONY: build install demo test lint proto proto-check bench soak clean help
 
 build: ## Build bin/peerd and bin/peerctl
 	CGO_ENABLED=0 go build $(LDFLAGS) -o bin/ ./cmd/peerd ./cmd/peerctl
@@ -40,8 +40,12 @@ proto-check: $(PROTO_TOOLS)
 	{ diff -ru -x '*.proto' -x doc.go -x '*.md' api/proto "$$fresh/api/proto" || \
 	  { echo 'generated code is out of date: run make proto' >&2; exit 1; }; }
 
-bench: build ## Measure speed and memory; BENCH passes arguments
+bench: ## Measure speed and memory; BENCH names the suites, such as BENCH='search scale'
 	go run ./bench $(BENCH)
+
+SEEDS ?= 1000
+soak: ## Run each fault test on SEEDS seeds; a failure prints how to replay it
+	go test ./internal/sim -count 1 -timeout 2h -seeds $(SEEDS)
 
 clean: ## Remove bin, tools included
 	rm -rf bin

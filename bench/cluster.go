@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"strings"
 	"time"
 
@@ -39,12 +38,7 @@ type clusterBench struct {
 func benchCluster(ctx context.Context, t *table) error {
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Minute)
 	defer cancel()
-	dir, err := os.MkdirTemp("", "cliquemesh-bench")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir)
-	peerd, err := buildPeerd(ctx, dir)
+	peerd, err := build(ctx, "peerd")
 	if err != nil {
 		return err
 	}

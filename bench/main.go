@@ -19,6 +19,12 @@ type suite struct {
 
 var suites = []suite{
 	{"cluster", "50 real daemons with default settings", benchCluster},
+	{"processes", "peerctl up with 100 real daemons, from start to stop", benchProcesses},
+	{"search", "one search from scratch among 300 nodes at size 5", benchSearch},
+	{"thesis", "the baselines against their published figures: 300 nodes, uniform, mean of 5 seeds", benchThesis},
+	{"protocols", "1,366 simulated nodes, pearson over 20 fields, size 3", benchProtocols},
+	{"scale", "simulations at size 3", benchScale},
+	{"large", "10,000 simulated nodes, 4-d near, size 3", benchLarge},
 }
 
 func main() {
@@ -28,6 +34,10 @@ func main() {
 		os.Exit(2)
 	}
 	fmt.Printf("%s/%s, %d cores, %s\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version())
+	if programs, err = os.MkdirTemp("", "cliquemesh-bench"); err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
 	failed := false
 	for _, s := range chosen {
 		fmt.Printf("\n%s: %s\n", s.name, s.about)
@@ -38,6 +48,7 @@ func main() {
 		}
 		failed = failed || t.missed
 	}
+	_ = os.RemoveAll(programs)
 	if failed {
 		os.Exit(1)
 	}

@@ -3,9 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"time"
 
@@ -15,17 +12,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/localcluster"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
-
-// buildPeerd builds the daemon as make build does, so that no stale one is measured.
-func buildPeerd(ctx context.Context, dir string) (string, error) {
-	path := filepath.Join(dir, "peerd")
-	cmd := exec.CommandContext(ctx, "go", "build", "-o", path, "github.com/cliquemesh/cliquemesh/cmd/peerd")
-	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
-	if out, err := cmd.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("building peerd: %w\n%s", err, out)
-	}
-	return path, nil
-}
 
 // rig is a cluster of real daemons under measurement.
 type rig struct {

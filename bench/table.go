@@ -41,6 +41,23 @@ func (t *table) within(work string, took, limit time.Duration, baseline string) 
 	t.add(row{work, seconds(took), baseline, fmt.Sprintf("≤ %g s", limit.Seconds()), took <= limit})
 }
 
+// atMost adds a row whose target is a count.
+func (t *table) atMost(work string, count, limit float64, baseline string) {
+	t.add(row{work, fmt.Sprintf("%.0f", count), baseline, fmt.Sprintf("≤ %.0f", limit), count <= limit})
+}
+
+// holds adds a row whose target is that something is so.
+func (t *table) holds(work string, so bool, baseline string) {
+	t.add(row{work, yesOrNo(so), baseline, "yes", so})
+}
+
+func yesOrNo(so bool) string {
+	if so {
+		return "yes"
+	}
+	return "no"
+}
+
 func (t *table) print(r row, result string) {
 	fmt.Fprintf(t.out, "%-44s  %-20s  %-36s  %-9s  %s\n", r.work, r.measured, r.baseline, r.target, result)
 }

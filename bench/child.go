@@ -1,0 +1,88 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/cliquemesh/cliquemesh/internal/report"
+)
+
+// childLimit ends a program that is far past every target.
+const childLimit = 30 * time.Minute
+
+// programs is the directory that build writes to.
+var programs string
+
+// build builds a command as make build does, so that no stale one is measured.
+func build(ctx context.Context, name string) (string, error) {
+	path := filepath.Join(programs, name)
+	if _, err := os.Stat(path); err == nil {
+		return path, nil
+	}
+	cmd := exec.CommandContext(ctx, "go", "build", "-o", path, "github.com/cliquemesh/cliquemesh/cmd/"+name)
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building %s: %w\n%s", name, err, out)
+	}
+	return path, nil
+}
+
+// result is what a run of peerctl printed, and what it cost.
+type result struct {
+	report.Matching
+	Converged bool    `json:"converged"`
+	Rounds    float64 `json:"rounds"`
+	Rounds80  float64 `json:"rounds_80"`
+	Messages  float64 `json:"messages_per_node"`
+	Pages     float64 `json:"pages_per_node"`
+	Bytes     float64 `json:"bytes_per_node"`
+	Steps     float64 `json:"evaluations_per_node"`
+
+	took, cpu time.Duration
+	megabytes float64 // resident, at the peak
+}
+
+// peerctl runs a verb as a child process, so that its peak memory is its own. A
+// run that fails after printing a result is a measurement like any other.
+func peerctl(ctx context.Context, args ...string) (result, error) {
+	path, err := build(ctx, "peerctl")
+	if err != nil {
+		return result{}, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, childLimit)
+	defer cancel()
+	var stderr bytes.Buffer
+	cmd := exec.CommandContext(ctx, path, append(args, "-o", "json")...)
+	cmd.Stderr = &stderr
+	began := time.Now()
+	out, err := cmd.Output()
+	r := result{took: time.Since(began)}
+	if bad := json.Unmarshal(out, &r); bad != nil {
+		return r, fmt.Errorf("peerctl %s: %w\n%s", strings.Join(args, " "), cmp.Or(err, bad), &stderr)
+	}
+	r.cpu, r.megabytes = cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime(), peakMegabytes(cmd.ProcessState)
+	return r, nil
+}
+
+func peakMegabytes(state *os.ProcessState) float64 {
+	peak := float64(state.SysUsage().(*syscall.Rusage).Maxrss)
+	if runtime.GOOS != "darwin" { // which alone counts it in bytes
+		peak *= 1024
+	}
+	return peak / 1e6
+}
+
+// simulate runs peerctl sim with the options that a format gives.
+func simulate(ctx context.Context, format string, values ...any) (result, error) {
+	return peerctl(ctx, strings.Fields("sim "+fmt.Sprintf(format, values...))...)
+}
