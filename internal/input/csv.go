@@ -5,7 +5,6 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
-
 	"regexp"
 	"slices"
 	"strings"
@@ -19,7 +18,8 @@ var (
 	// declared is the line by which Excel names the delimiter.
 	declared = regexp.MustCompile(`^"?(?i:sep)=(.)"?[ \t,;]*\n`)
 	// afterQuote is stray spaces between a closing quote and the end of its cell.
-	afterQuote = regexp.MustCompile(`"[ \x{a0}]+([,;|\t\n]|$)`)
+	afterQuote   = regexp.MustCompile(`" +([,;|\t\n]|$)`)
+	commentedRow = regexp.MustCompile(`\n#[\pL\d]+[,;| \t]`)
 	// looseComma is a comma that cannot be inside a number.
 	looseComma = regexp.MustCompile(`\D,|,\D`)
 )
@@ -30,6 +30,9 @@ func (f *file) delimited(s shape) (grid, error) {
 		if text = text[len(m[0])-1:]; name == "" {
 			name = m[1]
 		}
+	}
+	if s.comments {
+		f.noteCommentedRows()
 	}
 	if name == "" {
 		return sniff(text, s), nil
@@ -43,6 +46,15 @@ func (f *file) delimited(s shape) (grid, error) {
 		return grid{}, fmt.Errorf("--delimiter takes one character, or tab or space, not %q", name)
 	}
 	return split(text, delimiter, s), nil
+}
+
+// noteCommentedRows points out a comment that could be a row whose name begins with #.
+func (f *file) noteCommentedRows() {
+	if at := strings.Index(f.text, "\n#"); at >= 0 {
+		if found := commentedRow.FindStringIndex(f.text[at:]); found != nil {
+			f.note("took line %d and any like it for comments; quote a name that begins with #", lineAt(f.text, at+found[0]+1))
+		}
+	}
 }
 
 // sniff picks the delimiter that cuts the first rows most evenly.

@@ -98,7 +98,7 @@ func (f *file) guessForm(rows []Row) (string, error) {
 			"title the columns source, target and weight, or give --input edges to read the first three", width)
 	case width > 3 && len(rows) > 2*width:
 		return "", fmt.Errorf("%d columns are too many for an edge list and too few for a matrix of so many rows; --input names the form", width)
-	case width > 3, first[0] == "":
+	case width > 3, first[0] == "", len(rows) > 3 && len(first) == len(rows) && hollow(rows, left):
 		return formMatrix, nil
 	case slices.ContainsFunc(rows, func(r Row) bool { return slices.ContainsFunc(r.Cells, isWord) }):
 		if labelsMeet(rows, left) || len(rows) == width+1 && hollow(rows[1:], left) || len(rows) == 2 && hollow(rows, left+1) {

@@ -135,7 +135,11 @@ func (f *file) linkedNodes(pool *score.Pool) ([]solve.Node, error) {
 	if wanted := f.wanted(pool); len(wanted) > 0 && f.Nodes == "" {
 		return nil, fmt.Errorf("a graph has no column %q; --nodes-file gives its nodes a table", wanted[0])
 	}
-	g, err := f.graph()
+	whole := *f
+	if f.Nodes != "" {
+		whole.Limit = 0 // it counts the table's rows
+	}
+	g, err := whole.graph()
 	if err != nil {
 		return nil, err
 	}

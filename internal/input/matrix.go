@@ -19,8 +19,8 @@ type matrix struct {
 	labelsFrom, size int
 }
 
-// newMatrix finds the labels. Numbers are labels only where the shape or a blank corner says so.
-func newMatrix(rows []Row) matrix {
+// newMatrix finds the labels.
+func (f *file) newMatrix(rows []Row) matrix {
 	left := margin(rows)
 	m := matrix{rows: rows, left: left}
 	top, width := rows[0], 0
@@ -28,8 +28,9 @@ func newMatrix(rows []Row) matrix {
 		width = max(width, row.width()-left)
 	}
 	wordsOnTop := 2*count(top.Cells[left+1:], isWord) >= max(1, top.width()-left-1)
-	numbersOnBoth := len(rows) > 2 && !numeric(top.cell(left)) && labelsMeet(rows, left) && !hollow(rows, left)
-	if wordsOnTop || numbersOnBoth || len(rows) == width+1 && len(top.Cells)-left == width && count(top.Cells, filled) == width {
+	rowTooMany := len(rows) == width+1 && len(top.Cells)-left == width && count(top.Cells, filled) == width
+	numbersOnBoth := !wordsOnTop && f.numberedBothWays(rows, left)
+	if f.Header == headerYes || f.Header == "" && (wordsOnTop || numbersOnBoth || rowTooMany) {
 		m.header, m.rows = &top, rows[1:]
 	}
 	wordsAtLeft := 2*count(m.rows, func(r Row) bool { return isWord(r.cell(left)) }) > len(m.rows)
@@ -47,10 +48,42 @@ func newMatrix(rows []Row) matrix {
 	return m
 }
 
+// numberedBothWays reports whether the first row and column are labels, though
+// numbers. A symmetric matrix of whole weights with a blank diagonal looks the same.
+func (f *file) numberedBothWays(rows []Row, left int) bool {
+	corner, labels := rows[0].cell(left), rows[0].Cells[left+1:]
+	if f.Header != "" || numeric(corner) || !labelsMeet(rows, left) {
+		return false
+	}
+	counting := true
+	seen := map[int]bool{}
+	for i, label := range labels {
+		n, err := strconv.Atoi(label)
+		if err != nil || seen[n] {
+			return false
+		}
+		seen[n], counting = true, counting && (n == i || n == i+1)
+	}
+	if isWord(corner) || !absent(rows[1].cell(left+1)) {
+		return true
+	}
+	if counting && len(labels) > 2 {
+		f.note("took the first row and column for labels (--header no reads them as weights)")
+		return true
+	}
+	f.note("took the first row and column for weights (--header yes reads them as labels)")
+	return false
+}
+
 // check refuses rows that do not line up with the columns.
 func (m matrix) check() error {
 	if len(m.rows) == 0 || m.size < 1 || !m.rowLabels && m.size != len(m.rows) {
 		return fmt.Errorf("the matrix has %d rows and %d columns; it must be square, or label both", len(m.rows), max(0, m.size))
+	}
+	// Without its diagonal a triangle loses a blank row and column, and would pass for a smaller matrix.
+	first, last := m.rows[0], m.rows[len(m.rows)-1]
+	if m.header == nil && m.size > 1 && !hollow(m.rows, m.left) && (first.width() <= m.left+1 || count(last.Cells[min(m.left, len(last.Cells)):], filled) == 1) {
+		return errors.New("this looks like half a matrix without its diagonal; put 0 on the diagonal, or label the columns")
 	}
 	for i, row := range m.rows {
 		n := len(row.Cells) - m.left
@@ -66,6 +99,9 @@ func (m matrix) check() error {
 func (m matrix) nodes() (b *builder, rows, columns []int32, err error) {
 	b = new(builder)
 	label := func(nodes []int32, line, column int, name string) ([]int32, error) {
+		if name == "" {
+			return nil, errorAt(line, column+1, "the label is missing; a matrix has its labels in its first row and column")
+		}
 		i, err := b.node(line, column+1, name)
 		if err == nil && slices.Contains(nodes, i) {
 			err = errorAt(line, column+1, "the label %q is repeated", name)
@@ -109,7 +145,7 @@ func (f *file) readMatrix(g grid) (*builder, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := newMatrix(all)
+	m := f.newMatrix(all)
 	if err := m.check(); err != nil {
 		return nil, err
 	}

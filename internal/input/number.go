@@ -20,7 +20,7 @@ type spelling struct {
 var (
 	withPoint = newSpelling(".", ",")
 	withComma = newSpelling(",", ".")
-	typeset   = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u2019", "'")
+	typeset   = strings.NewReplacer("\u2212", "-", "\u202f", " ", "\u2009", " ", "\u2019", "'")
 )
 
 func newSpelling(mark, group string) spelling {

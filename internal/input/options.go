@@ -63,7 +63,7 @@ func (o *Options) TextFlags(flags *pflag.FlagSet) {
 func (o *Options) GraphFlags(flags *pflag.FlagSet) {
 	o.TextFlags(flags)
 	flags.StringVar(&o.Form, "input", "", "the file's `FORM`: table, matrix, edges, ranks, metis or mtx (default: detected)")
-	flags.StringVar(&o.Header, "header", "", "whether an edge list or preference lists have a header, `yes|no` (default: detected)")
+	flags.StringVar(&o.Header, "header", "", "whether a matrix, an edge list or preference lists have a header, `yes|no` (default: detected)")
 	flags.StringVar(&o.Zero, "zero", "", "what 0 in a matrix is, `weight|none`: a pair that weighs 0, or no pair")
 	flags.StringVar(&o.Missing, "missing", "error", "what to do with a row that lacks a value, `error|skip`")
 	flags.IntVar(&o.Limit, "limit", 0, "use only the first `N` rows, or a graph's first N nodes")

@@ -1,9 +1,12 @@
 package input
 
 import (
+	"cmp"
 	"errors"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/solve"
@@ -23,8 +26,9 @@ func (f *file) rankedNodes(pool *score.Pool) ([]solve.Node, error) {
 		return nil, err
 	}
 	var all []string
+	order := r.choiceColumns(t)
 	for i := range r.entries {
-		if r.entries[i].Ranks, err = r.choices(r.entries[i]); err != nil {
+		if r.entries[i].Ranks, err = r.choices(r.entries[i], order); err != nil {
 			return nil, err
 		}
 		all = append(all, r.entries[i].Ranks...)
@@ -36,15 +40,38 @@ func (f *file) rankedNodes(pool *score.Pool) ([]solve.Node, error) {
 	return r.nodes()
 }
 
-// choices reads the cells after the name that hold nothing else.
-func (r *roster) choices(e entry) ([]string, error) {
-	var names []string
-	seen := map[string]bool{}
-	for i := slices.Max(r.name) + 1; i < len(e.Cells); i++ {
+// choiceColumns lists the columns after the name that hold nothing else. Titles
+// such as choice1 and choice10 give the order themselves, wherever they stand.
+func (r *roster) choiceColumns(t *Table) []int {
+	width := len(t.Header)
+	for _, row := range t.Rows {
+		width = max(width, len(row.Cells))
+	}
+	var after, ranked []int
+	rank := map[int]int{}
+	for i := range width {
 		if r.holds(i) {
 			continue
 		}
-		for _, name := range listed(e.Cells[i], r.isName) {
+		if i > slices.Max(r.name) {
+			after = append(after, i)
+		}
+		if n, err := strconv.Atoi(strings.TrimFunc(Row{Cells: t.Header}.cell(i), func(c rune) bool { return !unicode.IsDigit(c) })); err == nil {
+			rank[i], ranked = n, append(ranked, i)
+		}
+	}
+	if slices.ContainsFunc(after, func(i int) bool { return !slices.Contains(ranked, i) }) {
+		return after
+	}
+	slices.SortStableFunc(ranked, func(i, j int) int { return cmp.Compare(rank[i], rank[j]) })
+	return ranked
+}
+
+func (r *roster) choices(e entry, order []int) ([]string, error) {
+	var names []string
+	seen := map[string]bool{}
+	for _, i := range order {
+		for _, name := range listed(e.cell(i), r.isName) {
 			switch {
 			case name == e.Name:
 				return nil, errorAt(e.Line, i+1, "%q lists itself", name)
@@ -71,6 +98,7 @@ func (f *file) ranksTable(wanted []string) (*Table, error) {
 	t := &Table{Header: []string{"name"}, Rows: rows, delimiter: g.delimiter}
 	at := 0
 	switch {
+	case f.Header == "" && len(wanted) == 0 && titled(rows[0].Cells, "name") != nil:
 	case len(wanted) > 0:
 		at = findHeader(rows[:min(len(rows), sampleRows)], wanted)
 	case f.Header == "":

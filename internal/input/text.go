@@ -21,8 +21,8 @@ const byteOrderMark = "\ufeff"
 
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 
-// Decode returns text as UTF-8 in NFC, with "\n" for line ends. It takes UTF-8,
-// UTF-16 and UTF-32, and Windows-1252 where the bytes look like it.
+// Decode returns text as UTF-8 in NFC, with plain spaces and "\n" for line ends.
+// It takes UTF-8, UTF-16 and UTF-32, and Windows-1252 where the bytes look like it.
 func Decode(data []byte) (string, error) {
 	text, _, err := decode(data, "")
 	return text, err
@@ -59,7 +59,7 @@ func decode(data []byte, name string) (text string, assumed bool, err error) {
 		return "", false, errorAt(lineAt(text, strings.IndexRune(text, utf8.RuneError)), 0,
 			"cannot tell what the bytes here spell: save the file as UTF-8, or name its code page, as in --encoding windows-1251")
 	}
-	return norm.NFC.String(text), assumed, nil
+	return normal(text), assumed, nil
 }
 
 // marked returns the encoding that a byte-order mark declares, or nil.
@@ -129,7 +129,10 @@ func trim(cell string) string {
 }
 
 // tidy is trim for a cell that did not come through decode.
-func tidy(cell string) string { return norm.NFC.String(trim(cell)) }
+func tidy(cell string) string { return normal(trim(cell)) }
+
+// normal gives one spelling to names that look the same.
+func normal(text string) string { return norm.NFC.String(strings.ReplaceAll(text, "\u00a0", " ")) }
 
 func blank(cell string) bool  { return cell == "" }
 func filled(cell string) bool { return cell != "" }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/cliquemesh/cliquemesh/internal/layout"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -30,10 +31,10 @@ type picture struct {
 	Left, Top, Width, Height int
 	Grid                     []gridLine
 	// Layers has one for the unmatched, then one a shade, worst first.
-	Layers   []layer
-	Nodes    []spot
-	Labelled bool
-	Dot      int
+	Layers []layer
+	Nodes  []spot
+	Labels []spot
+	Dot    int
 }
 
 type layer struct{ Class, Outlines, Dots string }
@@ -57,7 +58,7 @@ func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
 	chart, caption := place(pool, members)
 	low, high := layout.Bounds(chart.Points)
 	p := &picture{
-		Caption: caption, Labelled: len(members) <= mostLabelled,
+		Caption: caption,
 		// The width is fixed, so that text and dots keep their size on the page.
 		Left: -pictureMargin, Top: units(low.Y) - pictureMargin,
 		Width: pictureSize + 2*pictureMargin, Height: units(high.Y-low.Y) + 2*pictureMargin,
@@ -80,8 +81,27 @@ func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
 		}
 		spots[s.Name] = s
 	}
+	if len(members) <= mostLabelled {
+		p.Labels = labels(p.Nodes)
+	}
 	p.Layers = m.layers(spots)
 	return p
+}
+
+// labels places the names that fit inside the picture and clear of each other.
+func labels(nodes []spot) []spot {
+	const halfLetter, lineHeight = 14, 56
+	half := func(s spot) int { return halfLetter * utf8.RuneCountInString(s.Name) }
+	var placed []spot
+	for _, s := range nodes {
+		s.X = max(half(s)-pictureMargin, min(s.X, pictureSize+pictureMargin-half(s)))
+		if !slices.ContainsFunc(placed, func(o spot) bool {
+			return max(s.X-o.X, o.X-s.X) < half(s)+half(o) && max(s.Y-o.Y, o.Y-s.Y) < lineHeight
+		}) {
+			placed = append(placed, s)
+		}
+	}
+	return placed
 }
 
 // layers draws each shade as two paths, however many cliques it has.
