@@ -22,6 +22,7 @@ type Member struct {
 	// Sizes is the clique sizes that both the pool and the node accept.
 	Sizes profile.Sizes
 
+	choosy   bool // it has labels, bindings or an avoid list
 	point    point
 	labels   []string // the pool's distinct fields
 	avoid    map[string]bool
@@ -35,7 +36,7 @@ func (m *Member) Avoiding(names []string) *Member {
 		return m
 	}
 	wary := *m
-	wary.avoid = map[string]bool{}
+	wary.choosy, wary.avoid = true, map[string]bool{}
 	for _, name := range names {
 		wary.avoid[name] = true
 	}
@@ -51,7 +52,7 @@ func (p *Pool) Member(d *profile.Descriptor) (*Member, error) {
 	if m, ok := p.members[d]; ok {
 		return m, nil
 	}
-	m := &Member{Name: d.Name, Descriptor: d, Sizes: p.Sizes}
+	m := &Member{Name: d.Name, Descriptor: d, Sizes: p.Sizes, choosy: len(p.distinct)+len(p.required) > 0}
 	enrolment := p.enrolment(d)
 	if enrolment.Accept != 0 {
 		m.Sizes &= enrolment.Accept
@@ -91,15 +92,7 @@ func (p *Pool) Score(a, b *Member) float64 { return p.score(&a.point, &b.point) 
 
 // Value returns what a pair adds to a clique, or Forbidden.
 func (p *Pool) Value(a, b *Member) float64 {
-	if a.Avoids(b.Name) || b.Avoids(a.Name) {
-		return Forbidden
-	}
-	for i, label := range a.labels {
-		if label == b.labels[i] {
-			return Forbidden
-		}
-	}
-	if a.bindings != nil && !p.meets(a, b) {
+	if (a.choosy || b.choosy) && !p.allows(a, b) {
 		return Forbidden
 	}
 	score := p.Score(a, b)
@@ -112,6 +105,15 @@ func (p *Pool) Value(a, b *Member) float64 {
 		scale = 1
 	}
 	return v - float64(scale*tieSpread*unit(profile.Mix(a.point.hash^b.point.hash)))
+}
+
+func (p *Pool) allows(a, b *Member) bool {
+	for i, label := range a.labels {
+		if label == b.labels[i] {
+			return false
+		}
+	}
+	return !a.Avoids(b.Name) && !b.Avoids(a.Name) && (a.bindings == nil || p.meets(a, b))
 }
 
 // orient maps a score to the scale on which higher is better and on which the
