@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -35,7 +36,8 @@ var (
 // network is a graph and the names of its nodes.
 type network struct {
 	*graph.Graph
-	names []string
+	names   []string
+	ceiling int // no clique is larger
 }
 
 // networkVerb completes a verb that checks a graph file or a pool's allowed pairs.
@@ -58,8 +60,11 @@ func networkVerb[R result](cmd *cobra.Command, check func(context.Context, netwo
 	}
 	onPool := fileVerb(cmd, func(p population) error { return run(p.allowedPairs) }).RunE
 	flags := cmd.Flags()
-	flags.VisitAll(func(f *pflag.Flag) { f.Hidden = f.Hidden || slices.Contains(cliqueFlags, f.Name) })
+	flags.VisitAll(func(f *pflag.Flag) { f.Hidden = f.Name == "report" || slices.Contains(cliqueFlags, f.Name) })
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if flags.Changed("report") {
+			return usageError{errors.New("--report describes a matching, so it goes with solve")}
+		}
 		if !slices.ContainsFunc(pairFlags, flags.Changed) {
 			return run(func(context.Context) (network, error) { return loadNetwork(cmd, args[0]) })
 		}
@@ -96,7 +101,7 @@ func loadNetwork(cmd *cobra.Command, path string) (network, error) {
 		return network{}, usageError{fmt.Errorf("%w\nFILE was read as a graph; --score, --distinct or --require reads it as a pool's nodes", err)}
 	}
 	edges := each(file.Edges, func(e input.Edge) graph.Edge { return graph.Edge{A: e.A, B: e.B} })
-	return network{graph.New(len(file.Names), edges), file.Names}, nil
+	return network{graph.New(len(file.Names), edges), file.Names, len(file.Names)}, nil
 }
 
 // allowedPairs is the graph of the pairs that may share a clique.
@@ -134,5 +139,18 @@ func (p population) allowedPairs(ctx context.Context) (network, error) {
 			try(a, b)
 		}
 	}
-	return network{graph.New(len(names), edges), names}, nil
+	return network{graph.New(len(names), edges), names, p.ceiling()}, nil
+}
+
+// ceiling is the fewest values that a distinct field has, since no two members share one.
+func (p population) ceiling() int {
+	ceiling := len(p.nodes)
+	for _, field := range p.pool.Options().Distinct {
+		values := map[string]bool{}
+		for _, n := range p.nodes {
+			values[n.Descriptor.Fields[field]] = true
+		}
+		ceiling = min(ceiling, len(values))
+	}
+	return ceiling
 }

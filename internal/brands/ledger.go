@@ -14,6 +14,7 @@ type ledger struct {
 	counts         map[pair]count
 	brands, traits roll
 	kept           map[string][]string // by brand
+	warnings       []string
 }
 
 // pair is what a count is of. With one side empty, it is the other's own hits.
@@ -96,7 +97,7 @@ func (l *ledger) balance(chosen []string) (*Counts, error) {
 	if chosen == nil {
 		chosen = l.traits.names
 	}
-	c := new(Counts)
+	c := &Counts{warnings: l.warnings}
 	for _, name := range chosen {
 		name = cmp.Or(l.traits.spelling[key(name)], name)
 		own, ok := l.counts[pair{trait: name}]

@@ -63,7 +63,10 @@ func (s Sheet) wide(l *ledger, keep []int) error {
 	if own < 0 {
 		return fmt.Errorf("%s: no column is titled hits; it must have each brand's own hits", s.Source)
 	}
-	traits, err := s.traitColumns(append([]int{name, own}, keep...))
+	if name == own {
+		return fmt.Errorf("%s: no column is titled brand; it must have the brands' names", s.Source)
+	}
+	traits, err := s.traitColumns(l, append([]int{name, own}, keep...))
 	if err != nil {
 		return err
 	}
@@ -75,7 +78,10 @@ func (s Sheet) wide(l *ledger, keep []int) error {
 		}
 		for _, i := range traits {
 			if err := l.enter(brand, s.Header[i], row.Cells[i], row.Line); err != nil {
-				return fmt.Errorf("%w%s", err, s.hint(i))
+				if brand == "" && row.Cells[i] == "" {
+					err = fmt.Errorf("%w (if the column is not a trait, --keep copies it and --traits leaves it out)", err)
+				}
+				return err
 			}
 		}
 		if brand == "" {
@@ -89,8 +95,8 @@ func (s Sheet) wide(l *ledger, keep []int) error {
 	return nil
 }
 
-// traitColumns returns the chosen traits' columns, or else all that have no other use.
-func (s Sheet) traitColumns(used []int) ([]int, error) {
+// traitColumns returns the chosen traits' columns, or else all that have counts and no other use.
+func (s Sheet) traitColumns(l *ledger, used []int) ([]int, error) {
 	if s.Traits != nil {
 		return s.columns("--traits", s.Traits)
 	}
@@ -98,10 +104,12 @@ func (s Sheet) traitColumns(used []int) ([]int, error) {
 	for i, title := range s.Header {
 		switch {
 		case slices.Contains(used, i):
-		case title == "":
-			if slices.ContainsFunc(s.Rows, func(row input.Row) bool { return row.Cells[i] != "" }) {
-				return nil, fmt.Errorf("%s: column %d has no title; name its trait, or choose with --traits", s.Source, i+1)
+		case !s.hasCounts(i):
+			if title != "" {
+				l.warnings = append(l.warnings, fmt.Sprintf("left out column %q, which has no counts (--keep copies it)", title))
 			}
+		case title == "":
+			return nil, fmt.Errorf("%s: column %d has no title; name its trait, or choose with --traits", s.Source, i+1)
 		case s.column(key(title)) != i:
 			return nil, fmt.Errorf("%s: two columns are titled %q; remove one", s.Source, title)
 		default:
@@ -111,12 +119,11 @@ func (s Sheet) traitColumns(used []int) ([]int, error) {
 	return traits, nil
 }
 
-// hint is the advice for a column that is no trait, if it has no count at all.
-func (s Sheet) hint(column int) string {
-	if slices.ContainsFunc(s.Rows, func(row input.Row) bool { _, ok := parseCount(row.Cells[column]); return ok }) {
-		return ""
-	}
-	return " (if the column is not a trait, --keep copies it and --traits leaves it out)"
+func (s Sheet) hasCounts(column int) bool {
+	return slices.ContainsFunc(s.Rows, func(row input.Row) bool {
+		_, ok := parseCount(row.Cells[column])
+		return ok
+	})
 }
 
 // long reads a row for each brand and trait. Their own hits are in further columns,

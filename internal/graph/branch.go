@@ -14,8 +14,11 @@ type cliqueSearch struct {
 	candidates    []int32
 	local         []int32  // by node: one more than its index in candidates, or 0
 	adjacent      []bitset // by index in candidates
+	ceiling       int
 	turns         int
 }
+
+func (s *cliqueSearch) done() bool { return len(s.best) >= s.ceiling }
 
 // around looks for a better clique made of v and some of the candidates.
 func (s *cliqueSearch) around(ctx context.Context, g *Graph, v int32, candidates []int32) error {
@@ -67,7 +70,7 @@ func (s *cliqueSearch) extend(ctx context.Context, open bitset) error {
 	}
 	next := make(bitset, len(open))
 	for _, b := range slices.Backward(s.branches(open)) {
-		if len(s.current)+b.colour <= len(s.best) {
+		if len(s.current)+b.colour <= len(s.best) || s.done() {
 			break
 		}
 		for i := range next {

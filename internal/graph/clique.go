@@ -8,14 +8,22 @@ import (
 // MaxClique returns the nodes of a largest clique, in ascending order. If the context
 // ends first, it returns the largest that it found and the context's error.
 func (g *Graph) MaxClique(ctx context.Context) ([]int32, error) {
-	s := &cliqueSearch{best: g.greedyClique()}
+	return g.MaxCliqueUpTo(ctx, g.Len())
+}
+
+// MaxCliqueUpTo is MaxClique for a caller who knows that no clique has more than
+// ceiling nodes. Reaching that spares the proof, which is most of the work.
+func (g *Graph) MaxCliqueUpTo(ctx context.Context, ceiling int) ([]int32, error) {
+	s := &cliqueSearch{best: g.greedyClique(), ceiling: ceiling}
+	if s.done() {
+		return slices.Sorted(slices.Values(s.best)), nil
+	}
 	// To beat a clique of n nodes takes one of n+1, which lies in the (n-1)-community.
 	reduced, err := g.Community(ctx, len(s.best)-1)
 	if err == nil {
 		err = s.run(ctx, reduced)
 	}
-	slices.Sort(s.best)
-	return s.best, err
+	return slices.Sorted(slices.Values(s.best)), err
 }
 
 // greedyClique grows a clique from each of the nodes deepest in the cores, and
@@ -55,15 +63,14 @@ func (s *cliqueSearch) run(ctx context.Context, g *Graph) error {
 				later = append(later, w)
 			}
 		}
-		// A clique has a colour for each member. This settles a pool with one
-		// distinct field, which no reduction shrinks, without any search.
+		// Neighbours differ in colour, so a clique needs a colour for each member.
 		var used int
 		colour[v], used = freeColour(later, colour)
 		if used < len(s.best) {
 			continue
 		}
 		slices.SortFunc(later, cores.lastFirst)
-		if err := s.around(ctx, g, v, later); err != nil {
+		if err := s.around(ctx, g, v, later); err != nil || s.done() {
 			return err
 		}
 	}

@@ -20,6 +20,10 @@ type Clustering struct {
 // clusters. In a dense graph even the tightest can, so the first floor takes none.
 var floors = []int32{1<<31 - 1, 6, 4, 2, 1}
 
+// maxSeedSteps keeps the ranking of communities to seconds. A denser graph, such as
+// all the pairs of a large pool, is left to local search alone.
+const maxSeedSteps = 200_000_000
+
 // Cluster takes the tightest communities as clusters, then the tightest among the
 // nodes that are left, and so on down to a floor. Local search then places the other
 // nodes and raises modularity. The best floor wins. The only error is the context's.
@@ -55,13 +59,13 @@ func (g *Graph) Cluster(ctx context.Context) (Clustering, error) {
 // seeds takes communities, tightest first. For each node it returns the lowest node
 // of the community that took it, and that community's k, or 0 if none did.
 func (g *Graph) seeds(ctx context.Context) (seed, taken []int32, err error) {
+	seed, taken = make([]int32, g.Len()), make([]int32, g.Len())
+	if len(g.edges) == 0 || g.triangleSteps() > maxSeedSteps {
+		return seed, taken, nil
+	}
 	level, err := g.communityLevels(ctx)
 	if err != nil {
 		return nil, nil, err
-	}
-	seed, taken = make([]int32, g.Len()), make([]int32, g.Len())
-	if len(level) == 0 {
-		return seed, taken, nil
 	}
 	for k := slices.Max(level); k >= 1; k-- {
 		// The k-community of the nodes that are left lies within that of the whole graph.
@@ -78,6 +82,14 @@ func (g *Graph) seeds(ctx context.Context) (seed, taken []int32, err error) {
 		}
 	}
 	return seed, taken, nil
+}
+
+// triangleSteps estimates the work of visiting the triangles on every edge.
+func (g *Graph) triangleSteps() (steps int64) {
+	for _, e := range g.edges {
+		steps += int64(min(g.Degree(e.A), g.Degree(e.B)))
+	}
+	return steps
 }
 
 // clustering gathers the nodes by label. It splits a cluster that local search left

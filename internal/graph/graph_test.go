@@ -100,7 +100,7 @@ func TestMaxCliqueMatchesEnumeration(t *testing.T) {
 		want := largest(g, upTo(g.Len()))
 		got, err := g.MaxClique(t.Context())
 		// The greedy start is often the answer, so the search must also pass without it.
-		var unaided cliqueSearch
+		unaided := cliqueSearch{ceiling: g.Len()}
 		if err = errors.Join(err, unaided.run(t.Context(), g)); err != nil {
 			t.Fatal(err)
 		}
@@ -116,6 +116,23 @@ func TestMaxCliqueOfDistinctZonesIsTheirNumber(t *testing.T) {
 	got, err := where(600, func(a, b int32) bool { return a%40 != b%40 }).MaxClique(t.Context())
 	if err != nil || len(got) != 40 {
 		t.Errorf("got %d nodes, %v; want 40", len(got), err)
+	}
+}
+
+func TestReachingTheCeilingNeedsNoProof(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	g := where(300, func(a, b int32) bool { return a%9 != b%9 && a/4 != b/4 })
+	if got, err := g.MaxCliqueUpTo(ctx, 9); err != nil || largest(g, got) != 9 {
+		t.Errorf("got %v, %v; want a clique of 9", got, err)
+	}
+}
+
+func TestClusterSplitsAGraphTooDenseToSeed(t *testing.T) {
+	g := where(1800, func(a, b int32) bool { return a/900 == b/900 || b-a == 900 })
+	c, err := g.Cluster(t.Context())
+	if err != nil || g.triangleSteps() <= maxSeedSteps || len(c.Clusters) != 2 || !slices.Equal(c.Clusters[0], upTo(900)) {
+		t.Errorf("got %d clusters, %v, at %d steps", len(c.Clusters), err, g.triangleSteps())
 	}
 }
 
@@ -165,7 +182,7 @@ func TestAnEndedContextStopsTheWork(t *testing.T) {
 	clique, cliqueErr := g.MaxClique(ctx)
 	_, communityErr := g.Community(ctx, 3)
 	_, clusterErr := g.Cluster(ctx)
-	for _, err := range []error{cliqueErr, communityErr, clusterErr, new(cliqueSearch).run(ctx, g)} {
+	for _, err := range []error{cliqueErr, communityErr, clusterErr, (&cliqueSearch{ceiling: 400}).run(ctx, g)} {
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("got %v, want the context's error", err)
 		}
