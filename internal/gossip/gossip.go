@@ -216,6 +216,9 @@ func (g *Gossip) Known() []*profile.Descriptor {
 	return known
 }
 
+// Lookup returns the descriptor held of a name, or nil.
+func (g *Gossip) Lookup(name string) *profile.Descriptor { return g.directory.get(name) }
+
 // Size counts the other nodes known.
 func (g *Gossip) Size() int { return g.directory.size - 1 }
 

@@ -60,7 +60,7 @@ const (
 type Query struct {
 	// Changes is what has happened since the last search.
 	Changes Changes
-	// Want is how many cliques to find.
+	// Want is how many cliques to find. With 0, only the changes are applied.
 	Want int
 	// Seeds are cliques that the caller has already. They need not be open.
 	Seeds []*score.Clique
@@ -118,6 +118,10 @@ func (s *Searcher) Search(q Query) Result {
 	defer w.release()
 	w.steps += len(q.Changes.added)
 	s.apply(q.Changes)
+	if q.Want == 0 {
+		s.known, s.ceiling = nil, score.Top
+		return Result{Proven: true}
+	}
 	if q.Changes.reopened {
 		s.ceiling = score.Top
 	}

@@ -70,7 +70,7 @@ var spareWork = sync.Pool{New: func() any { return new(work) }}
 
 func newWork(s *Searcher, q Query) *work {
 	w := spareWork.Get().(*work)
-	w.table, w.skip, w.with, w.want = &s.table, q.Skip, q.With, max(1, q.Want)
+	w.table, w.skip, w.with, w.want = &s.table, q.Skip, q.With, q.Want
 	w.steps, w.budget = 0, DefaultBudget
 	if s.method == Exhaustive {
 		w.budget = exhaustiveBudget

@@ -18,9 +18,10 @@ func (m *Matcher) choose() {
 		}
 	}
 	// Only now, with the better clique matched, does the node leave a lighter one.
-	m.setHeld(m.heaviest(held))
+	m.setHeld(m.dearest(held, nil))
+	m.wanted = m.dearest(m.wanted, m.held)
 
-	if threshold := m.lightestIfFull(m.wanted); !m.search.inDoubt || threshold.Above(m.threshold) {
+	if threshold := m.bar(m.wanted); !m.search.inDoubt || threshold.Above(m.threshold) {
 		m.threshold = threshold
 	}
 	m.notePending()
@@ -63,25 +64,43 @@ func (m *Matcher) bestOpen(held []*score.Clique) []*score.Clique {
 			consider(l.options)
 		}
 	}
-	return m.heaviest(options)
+	return m.dearest(options, held)
 }
 
-// heaviest sorts the cliques and keeps as many as the quota allows.
-func (m *Matcher) heaviest(cliques []*score.Clique) []*score.Clique {
-	slices.SortFunc(cliques, score.HeaviestFirst)
-	return cliques[:min(len(cliques), m.Quota)]
-}
-
-func (m *Matcher) lightestIfFull(cliques []*score.Clique) score.Weight {
-	if len(cliques) < m.Quota {
-		return score.Bottom
+// worth is a clique's weight, raised by the stickiness if the node is in it.
+func (m *Matcher) worth(c *score.Clique, held []*score.Clique) score.Weight {
+	if m.Pool.Stickiness > 0 && contains(held, c.Key) {
+		return m.Pool.Sticky(c.Weight)
 	}
-	return cliques[m.Quota-1].Weight
+	return c.Weight
+}
+
+// dearest sorts cliques by their worth, and keeps as many as there is room for.
+func (m *Matcher) dearest(cliques, held []*score.Clique) []*score.Clique {
+	cliques = slices.SortedFunc(slices.Values(cliques), func(a, b *score.Clique) int {
+		if order := score.HeaviestFirst(&score.Clique{Weight: m.worth(a, held)}, &score.Clique{Weight: m.worth(b, held)}); order != 0 {
+			return order
+		}
+		return score.HeaviestFirst(a, b)
+	})
+	return cliques[:min(len(cliques), m.room())]
+}
+
+// bar is the weight that a clique must beat to displace one of the given ones.
+func (m *Matcher) bar(cliques []*score.Clique) score.Weight {
+	switch room := m.room(); {
+	case room == 0:
+		return score.Top
+	case len(cliques) < room:
+		return score.Bottom
+	default:
+		return m.worth(cliques[room-1], m.held)
+	}
 }
 
 // open reports whether nothing that the node knows rules a clique out.
 func (m *Matcher) open(c *score.Clique) bool {
-	if s := m.aside[c.Key]; s != nil && s.active() {
+	if s := m.aside[c.Key]; s != nil && s.active() || m.reservation(c.Key) >= 0 {
 		return false
 	}
 	for _, member := range c.Members {
@@ -108,14 +127,19 @@ func (m *Matcher) offeredBy(name, key string) bool {
 }
 
 func (m *Matcher) setHeld(held []*score.Clique) {
+	m.announce(m.held, held)
+	m.held = held
+}
+
+func (m *Matcher) announce(before, after []*score.Clique) {
 	events := len(m.out.Events)
-	for _, c := range m.held {
-		if !contains(held, c.Key) {
+	for _, c := range before {
+		if !contains(after, c.Key) {
 			m.out.Events = append(m.out.Events, Event{Kind: Dissolved, Clique: c})
 		}
 	}
-	for _, c := range held {
-		if !contains(m.held, c.Key) {
+	for _, c := range after {
+		if !contains(before, c.Key) {
 			m.out.Events = append(m.out.Events, Event{Kind: Formed, Clique: c})
 			delete(m.aside, c.Key)
 		}
@@ -123,7 +147,6 @@ func (m *Matcher) setHeld(held []*score.Clique) {
 	if len(m.out.Events) > events {
 		m.counters.Changes++
 	}
-	m.held = held
 }
 
 func (m *Matcher) notePending() {

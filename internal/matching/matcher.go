@@ -52,7 +52,9 @@ type Matcher struct {
 	rotation int     // the index of the next link whose stance is repeated
 
 	held      []*score.Clique // matched, heaviest first
-	wanted    []*score.Clique // the best open cliques, matched or not, heaviest first
+	wanted    []*score.Clique // the best open cliques, matched or not, dearest first
+	reserved  []Reservation
+	pinned    []*score.Clique // matched, and reserved
 	threshold score.Weight
 	pending   map[string]round // since when each wanted clique has waited for its members
 	aside     map[string]*setback
@@ -160,9 +162,6 @@ func (m *Matcher) Flush() Output {
 // Threshold is the weight that an offer must beat.
 func (m *Matcher) Threshold() score.Weight { return m.threshold }
 
-// Cliques returns the matched cliques, heaviest first. The slice never changes.
-func (m *Matcher) Cliques() []*score.Clique { return m.held }
-
 // Contacts lists the peers that the node has dealings with.
 func (m *Matcher) Contacts() []profile.Contact {
 	contacts := make([]profile.Contact, len(m.order))
@@ -228,6 +227,7 @@ func (m *Matcher) rebuild(name string, replace func(old *score.Member) *score.Me
 		m.doubt()
 	}
 	m.setHeld(mapCliques(m.held, rebuilt))
+	m.rebuildPinned(rebuilt)
 	m.wanted = mapCliques(m.wanted, rebuilt)
 	m.search.found = mapCliques(m.search.found, rebuilt)
 	m.search.outdate(name)

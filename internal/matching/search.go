@@ -82,7 +82,13 @@ func (m *Matcher) startSearch() {
 	if s.running || !s.owed && !s.routine && (s.news || s.changes.Len() < maxBacklog) {
 		return
 	}
-	query := heuristics.Query{Changes: s.changes, Want: m.Quota, Seeds: m.wanted, Skip: m.setAsideKeys()}
+	query := heuristics.Query{Changes: s.changes, Want: m.room(), Seeds: m.wanted, Skip: map[string]bool{}}
+	for key, setback := range m.aside {
+		query.Skip[key] = setback.active()
+	}
+	for _, r := range m.reserved {
+		query.Skip[r.Key] = true
+	}
 	if s.inDoubt && m.streak >= askAfter {
 		query.Next = min(firstBatch<<min((m.streak-askAfter)/doubleAfter, 16), maxBatch)
 	}
@@ -123,7 +129,7 @@ func (m *Matcher) askAhead(next []*score.Member) {
 	if i < 0 {
 		return
 	}
-	upTo, have := &m.search.found[i].Weight, m.lightestIfFull(m.held)
+	upTo, have := &m.search.found[i].Weight, m.bar(m.held)
 	for _, member := range next {
 		if m.Pool.Prospect(m.Pool.Value(m.Self, member)) < have.Value {
 			continue

@@ -106,17 +106,3 @@ func (m *Matcher) tickSetbacks() {
 		}
 	}
 }
-
-// setAsideKeys returns the keys of the cliques that are closed by a setback.
-func (m *Matcher) setAsideKeys() map[string]bool {
-	var keys map[string]bool
-	for key, s := range m.aside {
-		if s.active() {
-			if keys == nil {
-				keys = map[string]bool{}
-			}
-			keys[key] = true
-		}
-	}
-	return keys
-}

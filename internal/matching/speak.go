@@ -9,7 +9,7 @@ import (
 
 // speak sends each stance that has changed or is due.
 func (m *Matcher) speak() {
-	offered := slices.Clone(m.wanted)
+	offered := slices.Concat(m.wanted, m.pinned)
 	for _, c := range m.held {
 		if !contains(offered, c.Key) {
 			offered = append(offered, c)
@@ -62,8 +62,8 @@ func (m *Matcher) stanceToward(l *link, offered []*score.Clique) Stance {
 	}
 	// An ask is answered from matched cliques only, since a refusal that rests on
 	// a mere offer is soon taken back.
-	if l.asked != nil && len(m.held) == m.Quota {
-		if lightest := m.lightestIfFull(m.held); lightest.Above(*l.asked) {
+	if l.asked != nil && len(m.held) == m.room() {
+		if lightest := m.bar(m.held); lightest.Above(*l.asked) {
 			refuse(*l.asked)
 		} else {
 			refuse(lightest.JustBelow())

@@ -14,6 +14,9 @@ const (
 	Searching State = "searching"
 	// Matched means that the node is in at least one clique.
 	Matched State = "matched"
+	// Sealed means that all of the node's cliques are final. A matcher never says so
+	// itself, since final cliques are not its concern.
+	Sealed State = "sealed"
 	// Unmatched means that no clique is open to the node.
 	Unmatched State = "unmatched"
 )
@@ -60,7 +63,7 @@ type Counters struct {
 func (m *Matcher) Status() Status {
 	s := Status{
 		State:      Unmatched,
-		Cliques:    m.held,
+		Cliques:    m.Cliques(),
 		Quota:      m.Quota,
 		Threshold:  m.threshold,
 		Candidates: m.candidates,
@@ -69,7 +72,7 @@ func (m *Matcher) Status() Status {
 		Counters:   m.counters,
 	}
 	switch {
-	case len(m.held) > 0:
+	case len(s.Cliques) > 0:
 		s.State = Matched
 	case !s.Settled || m.search.news || m.search.running:
 		s.State = Searching
@@ -106,8 +109,10 @@ func (m *Matcher) Outlook() Outlook {
 			o.Refusals[l.peer.Name] = *l.theirs.Refusal
 		}
 	}
-	for key := range m.setAsideKeys() {
-		o.SetAside[key] = m.aside[key].blamed
+	for key, s := range m.aside {
+		if s.active() {
+			o.SetAside[key] = s.blamed
+		}
 	}
 	return o
 }

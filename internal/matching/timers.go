@@ -35,7 +35,7 @@ func (m *Matcher) Tick() {
 		m.rotate()
 	}
 	m.tickSetbacks()
-	if m.search.news || m.Method.Random() && m.candidates > 0 {
+	if m.search.news || m.Method.Random() && m.candidates > 0 && m.room() > 0 {
 		m.search.routine, m.dirty = true, true
 	}
 }
@@ -126,7 +126,7 @@ func (m *Matcher) Undelivered(to profile.Contact) {
 		return
 	}
 	l.failures++
-	partner := slices.ContainsFunc(l.mine.Offers, func(o Offer) bool { return contains(m.held, o.Key) })
+	partner := slices.ContainsFunc(l.mine.Offers, func(o Offer) bool { return contains(m.Cliques(), o.Key) })
 	if !partner || l.failures >= partnerFailures {
 		m.lose(l)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // Config describes a node.
@@ -25,6 +26,10 @@ type Config struct {
 	// Directory caps the descriptors kept; 0 means the views only.
 	Directory int
 	Seed      uint64
+	// Durable means that the driver stores Output.Writes; without it the node never
+	// seals. Seals is what earlier boots have stored.
+	Durable bool
+	Seals   []seal.Record
 }
 
 // PoolConfig is a pool, and the node's own options in it.
@@ -47,18 +52,27 @@ func New(c Config) (*Peer, error) {
 	}
 	p := &Peer{config: c, ranked: newRanked(c.Profile.Ranks)}
 	p.gossip = gossip.New(gossip.Config{Self: c.describe(p.ranked.present), Directory: c.Directory, Seed: c.Seed})
+	p.sealer = seal.New(seal.Config{
+		Self: p.gossip.Self().Contact(), Durable: c.Durable, Records: c.Seals, Willing: p.willing, Locate: p.locate,
+	})
+	if err := c.checkSeals(p.sealer.Statuses()); err != nil {
+		return nil, err
+	}
 	p.enrol()
 	return p, nil
 }
 
 // Reconfigure gives a running node another profile, other pools or other options.
-// Its name, address, boot and seed stay. After an error nothing has changed.
+// Its name, address, boot, seed and seals stay. After an error nothing has changed.
 func (p *Peer) Reconfigure(c Config) error {
 	if c.Profile.Name != p.config.Profile.Name {
 		return errors.New("a running node cannot change its name")
 	}
-	c.Addr, c.Boot, c.Seed = p.config.Addr, p.config.Boot, p.config.Seed
+	c.Addr, c.Boot, c.Seed, c.Durable = p.config.Addr, p.config.Boot, p.config.Seed, p.config.Durable
 	if _, err := c.Describe(); err != nil {
+		return err
+	}
+	if err := c.checkSeals(p.sealer.Statuses()); err != nil {
 		return err
 	}
 	p.learn()
@@ -92,7 +106,9 @@ func (c Config) describe(present func(profile.PoolID, string) bool) *profile.Des
 	}
 	for _, pc := range c.Pools {
 		inPool := func(name string) bool { return present(pc.Pool.ID, name) }
-		d.Pools = append(d.Pools, pc.Pool.Enrol(&c.Profile, pc.Quota, pc.Accept, inPool))
+		enrolment := pc.Pool.Enrol(&c.Profile, pc.Quota, pc.Accept, inPool)
+		enrolment.Wary = pc.Pool.Goal != score.Stable && len(pc.Avoid) > 0
+		d.Pools = append(d.Pools, enrolment)
 		for _, field := range pc.Pool.Fields() {
 			if value, ok := c.Profile.Fields[field]; ok {
 				d.Fields[field] = value
@@ -112,16 +128,19 @@ func (pc PoolConfig) check(d *profile.Descriptor) error {
 	if pc.Accept != 0 && pc.Accept&pc.Pool.Sizes == 0 {
 		return fmt.Errorf("the node accepts size %v, and the pool allows only %v", pc.Accept, pc.Pool.Sizes)
 	}
+	if err := pc.Pool.CheckGoal(pc.Quota); err != nil {
+		return err
+	}
 	_, err := pc.Pool.Member(d)
 	return err
 }
 
-// enrol gives the node a matcher and a view for each pool, under its newest
+// enrol gives the node a place and a view in each pool, under its newest
 // descriptor. A pool that it was in already keeps its cliques.
 func (p *Peer) enrol() {
 	p.self = p.gossip.Self()
-	known, previous := p.gossip.Known(), p.matchers
-	p.matchers = nil
+	known, previous := p.gossip.Known(), p.places
+	p.places = nil
 	var interests []gossip.Interest
 	for i, pc := range p.config.Pools {
 		self, _ := pc.Pool.Member(p.self) // Describe has checked it
@@ -129,28 +148,31 @@ func (p *Peer) enrol() {
 			Pool: pc.Pool, Self: self.Avoiding(pc.Avoid), Quota: pc.Quota, Method: pc.Search,
 			Seed: profile.Mix(p.config.Seed + uint64(i)), MaxLinks: p.config.Directory + spareLinks, Vouch: p.gossip.Best,
 		}
-		m := matching.New(c)
-		if j := slices.IndexFunc(previous, func(m *matching.Matcher) bool { return m.Pool.ID == pc.Pool.ID }); j >= 0 {
-			m = previous[j]
+		var pl *place
+		if j := slices.IndexFunc(previous, func(pl *place) bool { return pl.pool.ID == pc.Pool.ID }); j >= 0 {
+			pl = previous[j]
+		} else {
+			pl = newPlace(c)
 		}
-		m.Reconfigure(c, known)
-		p.matchers = append(p.matchers, m)
+		pl.reconfigure(c, known)
+		p.places = append(p.places, pl)
 		interests = append(interests, gossip.Interest{Pool: c.Pool, Self: c.Self})
 	}
 	p.gossip.SetInterests(interests)
-	for _, m := range previous {
-		if !slices.Contains(p.matchers, m) {
-			p.withdraw(m)
+	p.reserve()
+	for _, pl := range previous {
+		if !slices.Contains(p.places, pl) {
+			p.withdraw(pl)
 		}
 	}
 }
 
 // withdraw shows the peers in a pool that the node has left its new descriptor.
-func (p *Peer) withdraw(m *matching.Matcher) {
-	for _, to := range m.Contacts() {
+func (p *Peer) withdraw(pl *place) {
+	for _, to := range pl.contacts() {
 		p.send(Message{To: to})
 	}
-	for _, c := range m.Cliques() {
-		p.out.Events = append(p.out.Events, Event{m.Pool, matching.Event{Kind: matching.Dissolved, Clique: c}})
+	for _, c := range pl.cliques() {
+		p.announce(pl, matching.Dissolved, c)
 	}
 }

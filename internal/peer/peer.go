@@ -1,5 +1,5 @@
-// Package peer is one node's whole logic as a single state machine: gossip, and a
-// matcher for each pool. The daemon and the simulator drive this and nothing
+// Package peer is one node's whole logic as a single state machine: gossip, sealing,
+// and its place in each pool. The daemon and the simulator drive this and nothing
 // below it.
 //
 // A Peer has no goroutine, lock, socket or clock, and its only randomness comes
@@ -15,6 +15,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 const (
@@ -32,20 +33,24 @@ var ErrMisaddressed = errors.New("the message is for another node")
 
 // Peer is not safe for concurrent use.
 type Peer struct {
-	config   Config
-	self     *profile.Descriptor // as the matchers know it
-	gossip   *gossip.Gossip
-	matchers []*matching.Matcher // in the order of self.Pools
-	ranked   *ranked
-	left     bool
-	out      Output
+	config Config
+	self   *profile.Descriptor // as the places know it
+	gossip *gossip.Gossip
+	places []*place // in the order of self.Pools
+	sealer *seal.Sealer
+	ranked *ranked
+	left   bool
+	out    Output
 }
 
-// Output is what a driver must send, report and run.
+// Output is what a driver must send, report, run and store.
 type Output struct {
-	Messages []Message
-	Events   []Event
-	Searches []*Search
+	Messages   []Message
+	Events     []Event
+	SealEvents []seal.Event
+	Searches   []*Search
+	// Writes must be made durable in order, and each then passed to Stored.
+	Writes []seal.Write
 }
 
 // Event is something that happened in one pool.
@@ -71,8 +76,11 @@ func (p *Peer) Tick() {
 	}
 	p.publishRanks()
 	p.gossip.Tick()
-	for _, m := range p.matchers {
-		m.Tick()
+	p.sealer.Tick()
+	p.reserve()
+	for _, pl := range p.places {
+		pl.tick()
+		p.sealWhatHasHeld(pl)
 	}
 }
 
@@ -87,15 +95,17 @@ func (p *Peer) Down(dead profile.Contact) {
 	p.gossip.Down(dead)
 	p.learn()
 	p.ranked.bury(dead)
-	for _, m := range p.matchers {
-		m.Bury(dead)
+	p.sealer.Down(dead)
+	p.reserve()
+	for _, pl := range p.places {
+		pl.bury(dead)
 	}
 }
 
 // Undelivered says that a send failed outright, as when a connection is refused.
 func (p *Peer) Undelivered(to profile.Contact) {
-	for _, m := range p.matchers {
-		m.Undelivered(to)
+	for _, pl := range p.places {
+		pl.undelivered(to)
 	}
 }
 
@@ -105,14 +115,21 @@ func (p *Peer) Leave() {
 	if p.left {
 		return
 	}
-	p.left, p.out.Messages = true, nil
-	told := map[string]bool{}
-	for _, m := range p.matchers {
-		for _, to := range m.Contacts() {
-			if !told[to.Name] {
-				told[to.Name] = true
-				p.send(Message{To: to, Goodbye: true})
-			}
+	p.sealer.Leave()
+	p.flushSealer()
+	p.left = true
+	var contacts []profile.Contact
+	for _, pl := range p.places {
+		contacts = append(contacts, pl.contacts()...)
+	}
+	for _, s := range p.sealer.Statuses() {
+		contacts = append(contacts, s.Members...)
+	}
+	told := map[string]bool{p.self.Name: true}
+	for _, to := range contacts {
+		if !told[to.Name] {
+			told[to.Name] = true
+			p.send(Message{To: to, Goodbye: true})
 		}
 	}
 }
@@ -123,12 +140,15 @@ func (p *Peer) Finish(s *Search) { s.matcher.Finish(s.Search) }
 // Flush acts on everything since the last call, and returns the result.
 func (p *Peer) Flush() Output {
 	if !p.left {
-		for _, e := range p.gossip.Flush() {
-			p.send(Message{To: e.To, Gossip: e.Message})
-		}
-		p.learn()
-		for i, m := range p.matchers {
-			p.flushMatcher(i, m)
+		p.flushGossip()
+		p.flushSealer()
+		for i, pl := range p.places {
+			events := len(p.out.Events)
+			pl.flush(p)
+			if len(p.out.Events) > events && p.gossip.Full() {
+				p.gossip.Stir() // there may be better partners now among the nodes that it does not know
+			}
+			p.gossip.SetThreshold(i, pl.threshold())
 		}
 	}
 	out := p.out
@@ -136,21 +156,15 @@ func (p *Peer) Flush() Output {
 	return out
 }
 
-func (p *Peer) flushMatcher(i int, m *matching.Matcher) {
-	out := m.Flush()
-	for _, e := range out.Stances {
-		p.send(Message{To: e.To, Stance: e.Stance, Pool: m.Pool.ID})
+func (p *Peer) flushGossip() {
+	envelopes := p.gossip.Flush()
+	p.learn()
+	for _, e := range envelopes {
+		p.send(Message{To: e.To, Gossip: e.Message})
+		if pl := p.place(e.Pool); pl != nil && pl.swapper != nil {
+			pl.swapper.Introduce(e.To)
+		}
 	}
-	for _, e := range out.Events {
-		p.out.Events = append(p.out.Events, Event{m.Pool, e})
-	}
-	if len(out.Events) > 0 && p.gossip.Full() {
-		p.gossip.Stir() // there may be better partners now among the nodes that it does not know
-	}
-	if out.Search != nil {
-		p.out.Searches = append(p.out.Searches, &Search{out.Search, m, m.Pool.Name})
-	}
-	p.gossip.SetThreshold(i, m.Threshold().Value)
 }
 
 func (p *Peer) send(m Message) {
@@ -158,17 +172,33 @@ func (p *Peer) send(m Message) {
 	p.out.Messages = append(p.out.Messages, m)
 }
 
-// learn passes on to the matchers what gossip has learned and forgotten.
+// learn passes on to each place what gossip has learned and forgotten.
 func (p *Peer) learn() {
 	for _, change := range p.gossip.Changes() {
 		if change.New != nil {
 			p.ranked.see(change.New)
 		}
-		for _, m := range p.matchers {
-			m.Update(change.Old, change.New)
+		for _, pl := range p.places {
+			pl.update(change)
 		}
 	}
 	if p.self != p.gossip.Self() {
 		p.enrol()
 	}
+}
+
+func (p *Peer) place(pool profile.PoolID) *place {
+	if i := p.self.PoolIndex(pool); i >= 0 {
+		return p.places[i]
+	}
+	return nil
+}
+
+func (p *Peer) placeNamed(pool string) *place {
+	for _, pl := range p.places {
+		if pl.pool.Name == pool {
+			return pl
+		}
+	}
+	return nil
 }

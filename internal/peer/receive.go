@@ -4,7 +4,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
@@ -23,8 +22,11 @@ func (p *Peer) Receive(m Message) error {
 	case from == nil:
 	case m.Gossip != nil:
 		p.gossip.Receive(from, m.Gossip)
-	case m.Stance != nil:
-		p.receiveStance(from, m)
+	case m.Stance != nil || m.Swap != nil:
+		p.receiveInPool(from, m)
+	case m.Seal != nil:
+		p.sealer.Receive(from.Contact(), m.Seal)
+		p.reserve()
 	}
 	return nil
 }
@@ -35,10 +37,10 @@ func (p *Peer) check(m Message) error {
 		return ErrMisaddressed
 	case m.From == nil || m.From.Name == p.self.Name:
 		return errors.New("the sender is not another node")
+	case (m.Stance != nil || m.Swap != nil) && m.From.PoolIndex(m.Pool) < 0:
+		return errors.New("the sender speaks in a pool that it is not in")
 	case m.Stance == nil:
 		return nil
-	case m.From.PoolIndex(m.Pool) < 0:
-		return errors.New("the sender takes a stance in a pool that it is not in")
 	}
 	for _, offer := range m.Stance.Offers {
 		for _, name := range []string{m.From.Name, m.To.Name} {
@@ -58,8 +60,8 @@ func (p *Peer) hearFirstHand(d *profile.Descriptor) *profile.Descriptor {
 		return nil
 	}
 	// A matcher may remember a peer that the directory had no room for.
-	for _, m := range p.matchers {
-		if linked := m.Peer(d.Name); linked != nil && linked.Supersedes(best) {
+	for _, pl := range p.places {
+		if linked := pl.matcher.Peer(d.Name); linked != nil && linked.Supersedes(best) {
 			best = p.gossip.Hear(linked)
 		}
 	}
@@ -71,23 +73,27 @@ func (p *Peer) hearFirstHand(d *profile.Descriptor) *profile.Descriptor {
 	if best == nil || best.Boot != d.Boot {
 		return nil
 	}
-	for _, m := range p.matchers {
-		m.Observe(best)
+	for _, pl := range p.places {
+		pl.matcher.Observe(best)
 	}
 	return best
 }
 
-func (p *Peer) receiveStance(from *profile.Descriptor, m Message) {
-	i := slices.IndexFunc(p.matchers, func(matcher *matching.Matcher) bool { return matcher.Pool.ID == m.Pool })
-	if i < 0 || m.To.Boot != p.self.Boot {
-		p.send(Message{To: from.Contact()}) // the sender's picture of this node is out of date
-		return
-	}
-	for _, offer := range m.Stance.Offers {
-		for _, d := range offer.Members {
-			p.gossip.Hear(d)
+func (p *Peer) receiveInPool(from *profile.Descriptor, m Message) {
+	if m.Stance != nil {
+		for _, offer := range m.Stance.Offers {
+			for _, d := range offer.Members {
+				p.gossip.Hear(d)
+			}
 		}
 	}
 	p.learn()
-	p.matchers[i].Receive(from, m.Stance)
+	switch pl := p.place(m.Pool); {
+	case pl == nil || m.To.Boot != p.self.Boot:
+		p.send(Message{To: from.Contact()}) // the sender's picture of this node is out of date
+	case m.Stance != nil:
+		pl.matcher.Receive(from, m.Stance)
+	case pl.swapper != nil:
+		pl.swapper.Receive(from, m.Swap)
+	}
 }

@@ -8,6 +8,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
+	"github.com/cliquemesh/cliquemesh/internal/swap"
 )
 
 // Status is a snapshot of a node. Like all that this file returns, it is safe to
@@ -24,7 +26,17 @@ type Status struct {
 // PoolStatus is a snapshot of a node in one pool.
 type PoolStatus struct {
 	Pool *score.Pool
+	// Status has the cliques that are not sealed. One that is being voted on is among
+	// them, unless the node has restarted since it voted.
 	matching.Status
+	// Seals has the sealed cliques, the open votes, and the releases that some member
+	// has yet to acknowledge.
+	Seals []seal.Status
+	// Group names the node's partial or full group, leader first, where the goal is
+	// to swap members and the node has begun to.
+	Group []string
+	// Proposals counts the changes of groups that the node has proposed as a leader.
+	Proposals uint64
 	// Vicinity counts the nodes in the pool's view.
 	Vicinity int
 }
@@ -32,14 +44,28 @@ type PoolStatus struct {
 // Self returns the descriptor that the node publishes.
 func (p *Peer) Self() *profile.Descriptor { return p.gossip.Self() }
 
-// Cliques returns the matched cliques in the node's i-th pool, heaviest first.
-func (p *Peer) Cliques(i int) []*score.Clique { return p.matchers[i].Cliques() }
+// Cliques returns the node's cliques in its i-th pool that are not sealed,
+// heaviest first.
+func (p *Peer) Cliques(i int) []*score.Clique { return p.places[i].cliques() }
+
+// Group returns the node's group in its i-th pool, or nil if it swaps no members there.
+func (p *Peer) Group(i int) *swap.Group {
+	if s := p.places[i].swapper; s != nil {
+		return s.Group()
+	}
+	return nil
+}
+
+// Steady reports whether the node's group in its i-th pool is confirmed and unlocked.
+func (p *Peer) Steady(i int) bool { return p.places[i].swapper != nil && p.places[i].swapper.Steady() }
 
 // Status returns a snapshot.
 func (p *Peer) Status() Status {
 	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: len(p.gossip.Cyclon()), Partial: p.gossip.Full()}
-	for i, m := range p.matchers {
-		pool := PoolStatus{m.Pool, m.Status(), len(p.gossip.Vicinity(i))}
+	seals := p.sealer.Statuses()
+	for i, pl := range p.places {
+		pool := pl.status(seals)
+		pool.Vicinity = len(p.gossip.Vicinity(i))
 		pool.Settled = pool.Settled && !p.ranked.changed
 		s.Pools = append(s.Pools, pool)
 	}
@@ -110,17 +136,22 @@ func (p *Peer) Invitations() []Invitation {
 type Outlook struct {
 	Pool *score.Pool
 	matching.Outlook
+	// Seals and Group are as in PoolStatus.
+	Seals []seal.Status
+	Group []string
 	Known []*profile.Descriptor
 }
 
 // Outlook returns a snapshot of the named pool, if the node is in it.
 func (p *Peer) Outlook(pool string) (Outlook, bool) {
-	for _, m := range p.matchers {
-		if m.Pool.Name == pool {
-			return Outlook{m.Pool, m.Outlook(), p.Known()}, true
-		}
+	pl := p.placeNamed(pool)
+	if pl == nil {
+		return Outlook{}, false
 	}
-	return Outlook{}, false
+	status := pl.status(p.sealer.Statuses())
+	o := Outlook{Pool: pl.pool, Outlook: pl.matcher.Outlook(), Seals: status.Seals, Group: status.Group, Known: p.Known()}
+	o.Status = status.Status
+	return o, true
 }
 
 // Views is a node's Cyclon view and its Vicinity view for each pool.
@@ -145,10 +176,10 @@ type Neighbour struct {
 func (p *Peer) Views() Views {
 	views := Views{Cyclon: p.gossip.Cyclon()}
 	slices.SortFunc(views.Cyclon, func(a, b gossip.Entry) int { return strings.Compare(a.Name, b.Name) })
-	for i, m := range p.matchers {
-		view := VicinityView{Pool: m.Pool.Name}
+	for i, pl := range p.places {
+		view := VicinityView{Pool: pl.pool.Name}
 		for _, n := range p.gossip.Vicinity(i) {
-			view.Neighbours = append(view.Neighbours, Neighbour{n.Entry, m.Pool.Score(m.Self, n.Member)})
+			view.Neighbours = append(view.Neighbours, Neighbour{n.Entry, pl.pool.Score(pl.matcher.Self, n.Member)})
 		}
 		views.Vicinity = append(views.Vicinity, view)
 	}

@@ -42,10 +42,14 @@ func start(t *testing.T, c *pooltest.Case, seed uint64, weather sim.Weather) *tr
 
 // eachSeed runs a scenario on random pools, and says how to replay one that fails.
 func eachSeed(t *testing.T, weather sim.Weather, scenario func(*trial)) {
+	eachSeedOf(t, func(c *pooltest.Case) *pooltest.Case { return c }, weather, scenario)
+}
+
+func eachSeedOf(t *testing.T, adapt func(*pooltest.Case) *pooltest.Case, weather sim.Weather, scenario func(*trial)) {
 	t.Parallel()
 	for seed := *firstSeed; seed < *firstSeed+*seedCount; seed++ {
 		ok := t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			scenario(start(t, pooltest.Random(seed, 16), seed, weather))
+			scenario(start(t, adapt(pooltest.Random(seed, 16)), seed, weather))
 		})
 		if !ok {
 			t.Fatalf("replay with: go test ./internal/sim -run '^%s$' -seed %d -seeds 1", t.Name(), seed)

@@ -8,6 +8,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // Membership is modelled, not run. These are its delays, in rounds.
@@ -29,6 +30,9 @@ type Host struct {
 	side    int     // of a partition
 	phase   int     // the step of each round in which it ticks
 
+	disk   []seal.Record
+	sealed []sealedClique
+
 	inbox          []any
 	ticked, active bool
 }
@@ -39,8 +43,16 @@ func (h *Host) Name() string { return h.config.Profile.Name }
 // Config is what the node was last started with.
 func (h *Host) Config() peer.Config { return h.config }
 
-// Cliques returns the node's cliques in its i-th pool.
-func (h *Host) Cliques(i int) []*score.Clique { return h.process.Cliques(i) }
+// Cliques returns the node's cliques in its i-th pool, sealed or not, heaviest first.
+func (h *Host) Cliques(i int) []*score.Clique {
+	cliques := h.process.Cliques(i)
+	for _, s := range h.sealed {
+		if s.final && s.pool == h.config.Pools[i].Pool.ID {
+			cliques = slices.SortedFunc(slices.Values(append(slices.Clip(cliques), s.Clique)), score.HeaviestFirst)
+		}
+	}
+	return cliques
+}
 
 // Peer returns the state machine of a live node that runs the default protocol.
 func (h *Host) Peer() *peer.Peer { return h.process.(daemon).Peer }
@@ -53,8 +65,8 @@ func (n *Network) Live() []*Host {
 	return slices.DeleteFunc(slices.Clone(n.hosts), func(h *Host) bool { return h.process == nil })
 }
 
-// Start boots nodes, new ones or ones that are down. The network fills in Boot
-// and Seed, and a new address unless the configuration has one.
+// Start boots nodes, new ones or ones that are down. The network fills in Boot,
+// Seed and what is on the node's disk, and a new address unless the configuration has one.
 func (n *Network) Start(configs ...peer.Config) error {
 	var started []*Host
 	for _, c := range configs {
@@ -90,6 +102,9 @@ func (n *Network) boot(c peer.Config) (*Host, error) {
 	if c.Addr == "" {
 		c.Addr = fmt.Sprintf("127.%d.%d.%d:7947", byte(n.boots>>16), byte(n.boots>>8), byte(n.boots))
 	}
+	if c.Durable, c.Seals = true, nil; h != nil {
+		c.Seals = h.Disk()
+	}
 	process, err := n.protocol.start(c)
 	if err != nil {
 		return nil, err
@@ -101,6 +116,17 @@ func (n *Network) boot(c peer.Config) (*Host, error) {
 	h.config, h.process, h.phase = c, process, n.rng.IntN(StepsPerRound)
 	h.contact = profile.Contact{Name: c.Profile.Name, Addr: c.Addr, Boot: c.Boot}
 	return h, nil
+}
+
+// Reconfigure changes a running node.
+func (n *Network) Reconfigure(c peer.Config) error {
+	h := n.byName[c.Profile.Name]
+	if err := h.Peer().Reconfigure(c); err != nil {
+		return err
+	}
+	h.config.Profile, h.config.Pools, h.config.Directory = c.Profile, c.Pools, c.Directory
+	n.wake(h)
+	return nil
 }
 
 // Kill ends a node's process. Messages to it fail outright.

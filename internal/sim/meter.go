@@ -12,6 +12,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
+	"github.com/cliquemesh/cliquemesh/internal/swap"
 	"github.com/cliquemesh/cliquemesh/internal/transport/wire"
 )
 
@@ -53,7 +55,7 @@ func (m *meter) count(body any) {
 
 func (m *meter) message(msg *peer.Message) int {
 	header := counter + m.descriptor(msg.From) + framing + len(msg.To.Name) + fixed64 + 2*framing
-	return header + m.gossip(msg.Gossip) + m.stance(msg.Stance, msg.From)
+	return header + m.gossip(msg.Gossip) + m.stance(msg.Stance, msg.From) + m.swap(msg.Swap) + sealSize(msg.Seal)
 }
 
 func (m *meter) gossip(g *gossip.Message) int {
@@ -88,6 +90,39 @@ func (m *meter) stance(s *matching.Stance, from *profile.Descriptor) int {
 	}
 	for _, key := range slices.Concat(s.Declines, s.Vetoes) {
 		size += framing + len(key)
+	}
+	return size
+}
+
+func (m *meter) swap(s *swap.Message) int {
+	if s == nil {
+		return 0
+	}
+	size, groups := 3*fixed64+counter, []*swap.Group{s.Group}
+	if s.Change != nil {
+		size, groups = size+fixed64*(1+len(s.Change.From)), append(groups, s.Change.To...)
+	}
+	for _, g := range groups {
+		if g != nil {
+			size += framing + fixed64
+			for _, d := range g.Members {
+				size += m.descriptor(d)
+			}
+		}
+	}
+	return size
+}
+
+func sealSize(s *seal.Message) int {
+	if s == nil {
+		return 0
+	}
+	size := framing + len(s.ID.Proposer) + fixed64 + 3*counter + len(s.Reason)
+	if s.Terms != nil {
+		size += 2*framing + 2*fixed64 + len(s.Terms.PoolName)
+		for _, c := range s.Terms.Members {
+			size += 3*framing + len(c.Name) + len(c.Addr) + fixed64
+		}
 	}
 	return size
 }

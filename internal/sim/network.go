@@ -11,6 +11,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // StepsPerRound is how many message delays make a round.
@@ -31,6 +32,13 @@ type Network struct {
 	Weather
 	// Observe, if not nil, is called whenever a node's cliques may have changed.
 	Observe func(*Host)
+	// ObserveSeal, if not nil, is called with each event of a seal.
+	ObserveSeal func(*Host, seal.Event)
+	// Served, if not nil, is called each time that a node has acted. It may end the node.
+	Served func(*Host)
+	// Disk, if not nil, decides whether a write reaches the disk, and what the node
+	// is told. Otherwise every write succeeds.
+	Disk func(*Host, seal.Write) (lands bool, err error)
 
 	protocol   Protocol
 	rng        *rand.Rand
@@ -76,11 +84,17 @@ func (n *Network) Round() int { return n.now / StepsPerRound }
 func (n *Network) Traffic() Traffic { return n.meter.Traffic }
 
 // Run advances the clock.
-func (n *Network) Run(rounds int) {
-	for range rounds * StepsPerRound {
+func (n *Network) Run(rounds int) { n.Steps(rounds * StepsPerRound) }
+
+// Steps advances the clock by message delays.
+func (n *Network) Steps(steps int) {
+	for range steps {
 		n.step()
 	}
 }
+
+// Wake has a node flush in the next step, after a call of its Peer.
+func (n *Network) Wake(name string) { n.wake(n.byName[name]) }
 
 // Inject delivers a message that its sender never sent.
 func (n *Network) Inject(m peer.Message) {
@@ -142,6 +156,9 @@ func (n *Network) serve(h *Host) {
 	}
 	if h.process.flush(n, h) && n.Observe != nil {
 		n.Observe(h)
+	}
+	if n.Served != nil {
+		n.Served(h)
 	}
 }
 

@@ -86,7 +86,14 @@ func (d daemon) flush(n *Network, h *Host) (changed bool) {
 		for i, m := range out.Messages {
 			n.send(h, m.To, &out.Messages[i])
 		}
-		changed, again = changed || len(out.Events) > 0, false
+		changed, again = changed || len(out.Events)+len(out.SealEvents) > 0, false
+		n.store(h, out.Writes)
+		for _, e := range out.SealEvents {
+			h.noteSeal(e)
+			if n.ObserveSeal != nil {
+				n.ObserveSeal(h, e)
+			}
+		}
 		for _, search := range out.Searches {
 			search.Run()
 			if n.SearchTime == 0 {

@@ -54,6 +54,10 @@ func encodeMessage(m peer.Message) *pb.Message {
 		return &pb.Message{Body: &pb.Message_Gossip{Gossip: encodeGossip(m.Gossip)}}
 	case m.Stance != nil:
 		return &pb.Message{Body: &pb.Message_Stance{Stance: encodeStance(m.Stance, m.Pool, m.From)}}
+	case m.Swap != nil:
+		return &pb.Message{Body: &pb.Message_Swap{Swap: encodeSwap(m.Swap, m.Pool)}}
+	case m.Seal != nil:
+		return &pb.Message{Body: &pb.Message_Seal{Seal: encodeSeal(m.Seal)}}
 	case m.Goodbye:
 		return &pb.Message{Body: &pb.Message_Goodbye{Goodbye: &pb.Goodbye{}}}
 	}
@@ -81,6 +85,11 @@ func Decode(req *pb.DeliverRequest, addr string) ([]peer.Message, error) {
 		case *pb.Message_Stance:
 			m.Pool = profile.PoolID(body.Stance.GetPool())
 			m.Stance, err = decodeStance(body.Stance, from)
+		case *pb.Message_Swap:
+			m.Pool = profile.PoolID(body.Swap.GetPool())
+			m.Swap, err = decodeSwap(body.Swap)
+		case *pb.Message_Seal:
+			m.Seal, err = decodeSeal(body.Seal)
 		case *pb.Message_Goodbye:
 			m.Goodbye = true
 		}

@@ -19,7 +19,7 @@ func encodeDescriptor(d *profile.Descriptor) *pb.Descriptor {
 		Pools: encodeAll(d.Pools, func(e profile.Enrolment) *pb.Enrolment {
 			return &pb.Enrolment{
 				Name: e.Name, Settings: Settings(e.Definition),
-				Accept: uint32(e.Accept), Ranks: e.Ranks, Quota: uint32(e.Quota),
+				Accept: uint32(e.Accept), Ranks: e.Ranks, Quota: uint32(e.Quota), Wary: e.Wary,
 			}
 		}),
 	}
@@ -50,10 +50,14 @@ func decodeDescriptor(in *pb.Descriptor) (*profile.Descriptor, error) {
 	if err := d.Validate(); err != nil {
 		return nil, err
 	}
-	if addr, err := netip.ParseAddrPort(d.Addr); err != nil || addr.Port() == 0 {
-		return nil, fmt.Errorf("address %q is not an IP and port", d.Addr)
+	return d, checkAddr(d.Addr)
+}
+
+func checkAddr(text string) error {
+	if addr, err := netip.ParseAddrPort(text); err != nil || addr.Port() == 0 || profile.CheckName(text) != nil {
+		return fmt.Errorf("address %.80q is not an IP and port", text)
 	}
-	return d, nil
+	return nil
 }
 
 func decodeEnrolment(in *pb.Enrolment) (profile.Enrolment, error) {
@@ -66,6 +70,6 @@ func decodeEnrolment(in *pb.Enrolment) (profile.Enrolment, error) {
 	}
 	return profile.Enrolment{
 		Definition: profile.Define(in.GetName(), settings),
-		Accept:     profile.Sizes(in.GetAccept()), Ranks: in.GetRanks(), Quota: int(in.GetQuota()),
+		Accept:     profile.Sizes(in.GetAccept()), Ranks: in.GetRanks(), Quota: int(in.GetQuota()), Wary: in.GetWary(),
 	}, nil
 }

@@ -89,6 +89,134 @@ func (GossipKind) EnumDescriptor() ([]byte, []int) {
 	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{0}
 }
 
+// SwapKind says what a Swap is.
+type SwapKind int32
+
+const (
+	SwapKind_SWAP_KIND_UNSPECIFIED SwapKind = 0
+	// Says what group the sender is in.
+	SwapKind_SWAP_KIND_TELL SwapKind = 1
+	// A tell that wants one in return.
+	SwapKind_SWAP_KIND_ASK SwapKind = 2
+	// Asks a leader to commit the change.
+	SwapKind_SWAP_KIND_PROPOSE SwapKind = 3
+	// The sender will never commit that attempt.
+	SwapKind_SWAP_KIND_DECLINE SwapKind = 4
+	// Asks a node with an avoid list whether it would be in its group of the change.
+	SwapKind_SWAP_KIND_CONSULT SwapKind = 5
+	SwapKind_SWAP_KIND_CONSENT SwapKind = 6
+	SwapKind_SWAP_KIND_VETO    SwapKind = 7
+)
+
+// Enum value maps for SwapKind.
+var (
+	SwapKind_name = map[int32]string{
+		0: "SWAP_KIND_UNSPECIFIED",
+		1: "SWAP_KIND_TELL",
+		2: "SWAP_KIND_ASK",
+		3: "SWAP_KIND_PROPOSE",
+		4: "SWAP_KIND_DECLINE",
+		5: "SWAP_KIND_CONSULT",
+		6: "SWAP_KIND_CONSENT",
+		7: "SWAP_KIND_VETO",
+	}
+	SwapKind_value = map[string]int32{
+		"SWAP_KIND_UNSPECIFIED": 0,
+		"SWAP_KIND_TELL":        1,
+		"SWAP_KIND_ASK":         2,
+		"SWAP_KIND_PROPOSE":     3,
+		"SWAP_KIND_DECLINE":     4,
+		"SWAP_KIND_CONSULT":     5,
+		"SWAP_KIND_CONSENT":     6,
+		"SWAP_KIND_VETO":        7,
+	}
+)
+
+func (x SwapKind) Enum() *SwapKind {
+	p := new(SwapKind)
+	*p = x
+	return p
+}
+
+func (x SwapKind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (SwapKind) Descriptor() protoreflect.EnumDescriptor {
+	return file_cliquemesh_v1_peer_proto_enumTypes[1].Descriptor()
+}
+
+func (SwapKind) Type() protoreflect.EnumType {
+	return &file_cliquemesh_v1_peer_proto_enumTypes[1]
+}
+
+func (x SwapKind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use SwapKind.Descriptor instead.
+func (SwapKind) EnumDescriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{1}
+}
+
+// SealPhase is how far an attempt to seal has come at one member.
+type SealPhase int32
+
+const (
+	// The member has no record of the attempt.
+	SealPhase_SEAL_PHASE_UNSPECIFIED SealPhase = 0
+	// It has promised its slot, and awaits the outcome.
+	SealPhase_SEAL_PHASE_VOTED    SealPhase = 1
+	SealPhase_SEAL_PHASE_SEALED   SealPhase = 2
+	SealPhase_SEAL_PHASE_RELEASED SealPhase = 3
+	SealPhase_SEAL_PHASE_ABORTED  SealPhase = 4
+)
+
+// Enum value maps for SealPhase.
+var (
+	SealPhase_name = map[int32]string{
+		0: "SEAL_PHASE_UNSPECIFIED",
+		1: "SEAL_PHASE_VOTED",
+		2: "SEAL_PHASE_SEALED",
+		3: "SEAL_PHASE_RELEASED",
+		4: "SEAL_PHASE_ABORTED",
+	}
+	SealPhase_value = map[string]int32{
+		"SEAL_PHASE_UNSPECIFIED": 0,
+		"SEAL_PHASE_VOTED":       1,
+		"SEAL_PHASE_SEALED":      2,
+		"SEAL_PHASE_RELEASED":    3,
+		"SEAL_PHASE_ABORTED":     4,
+	}
+)
+
+func (x SealPhase) Enum() *SealPhase {
+	p := new(SealPhase)
+	*p = x
+	return p
+}
+
+func (x SealPhase) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (SealPhase) Descriptor() protoreflect.EnumDescriptor {
+	return file_cliquemesh_v1_peer_proto_enumTypes[2].Descriptor()
+}
+
+func (SealPhase) Type() protoreflect.EnumType {
+	return &file_cliquemesh_v1_peer_proto_enumTypes[2]
+}
+
+func (x SealPhase) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use SealPhase.Descriptor instead.
+func (SealPhase) EnumDescriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{2}
+}
+
 // DeliverRequest is a batch of messages from one node to another, in order.
 type DeliverRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -225,6 +353,8 @@ type Message struct {
 	//	*Message_Gossip
 	//	*Message_Stance
 	//	*Message_Goodbye
+	//	*Message_Swap
+	//	*Message_Seal
 	Body          isMessage_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -294,6 +424,24 @@ func (x *Message) GetGoodbye() *Goodbye {
 	return nil
 }
 
+func (x *Message) GetSwap() *Swap {
+	if x != nil {
+		if x, ok := x.Body.(*Message_Swap); ok {
+			return x.Swap
+		}
+	}
+	return nil
+}
+
+func (x *Message) GetSeal() *Seal {
+	if x != nil {
+		if x, ok := x.Body.(*Message_Seal); ok {
+			return x.Seal
+		}
+	}
+	return nil
+}
+
 type isMessage_Body interface {
 	isMessage_Body()
 }
@@ -310,11 +458,23 @@ type Message_Goodbye struct {
 	Goodbye *Goodbye `protobuf:"bytes,3,opt,name=goodbye,proto3,oneof"`
 }
 
+type Message_Swap struct {
+	Swap *Swap `protobuf:"bytes,4,opt,name=swap,proto3,oneof"`
+}
+
+type Message_Seal struct {
+	Seal *Seal `protobuf:"bytes,5,opt,name=seal,proto3,oneof"`
+}
+
 func (*Message_Gossip) isMessage_Body() {}
 
 func (*Message_Stance) isMessage_Body() {}
 
 func (*Message_Goodbye) isMessage_Body() {}
+
+func (*Message_Swap) isMessage_Body() {}
+
+func (*Message_Seal) isMessage_Body() {}
 
 // Goodbye says that this boot of the sender is leaving for good.
 type Goodbye struct {
@@ -460,8 +620,10 @@ type Enrolment struct {
 	// Bit k is set when the node accepts cliques of size k; 0 accepts all.
 	Accept uint32 `protobuf:"varint,3,opt,name=accept,proto3" json:"accept,omitempty"`
 	// If the pool scores ranks: the node's list without absent nodes, and its quota.
-	Ranks         []string `protobuf:"bytes,4,rep,name=ranks,proto3" json:"ranks,omitempty"`
-	Quota         uint32   `protobuf:"varint,5,opt,name=quota,proto3" json:"quota,omitempty"`
+	Ranks []string `protobuf:"bytes,4,rep,name=ranks,proto3" json:"ranks,omitempty"`
+	Quota uint32   `protobuf:"varint,5,opt,name=quota,proto3" json:"quota,omitempty"`
+	// If the pool swaps members: the node must consent to any new company.
+	Wary          bool `protobuf:"varint,6,opt,name=wary,proto3" json:"wary,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -529,6 +691,13 @@ func (x *Enrolment) GetQuota() uint32 {
 		return x.Quota
 	}
 	return 0
+}
+
+func (x *Enrolment) GetWary() bool {
+	if x != nil {
+		return x.Wary
+	}
+	return false
 }
 
 // Setting is one pool option in canonical text. A key may repeat.
@@ -990,6 +1159,449 @@ func (x *Weight) GetKey() string {
 	return ""
 }
 
+// Swap is one step of trading members between groups.
+type Swap struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Pool  uint64                 `protobuf:"fixed64,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	Kind  SwapKind               `protobuf:"varint,2,opt,name=kind,proto3,enum=cliquemesh.v1.SwapKind" json:"kind,omitempty"`
+	// The version of the sender's group; 0 if the sender is not available.
+	Version uint64 `protobuf:"fixed64,3,opt,name=version,proto3" json:"version,omitempty"`
+	// That group, unless the receiver is known to be in it.
+	Group *Group `protobuf:"bytes,4,opt,name=group,proto3" json:"group,omitempty"`
+	// The version of the message that this one answers.
+	Re uint64 `protobuf:"fixed64,5,opt,name=re,proto3" json:"re,omitempty"`
+	// Proposed in a propose or consult, and else committed.
+	Change *Regrouping `protobuf:"bytes,6,opt,name=change,proto3" json:"change,omitempty"`
+	// Numbers a leader's proposals.
+	Attempt       uint64 `protobuf:"varint,7,opt,name=attempt,proto3" json:"attempt,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Swap) Reset() {
+	*x = Swap{}
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Swap) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Swap) ProtoMessage() {}
+
+func (x *Swap) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Swap.ProtoReflect.Descriptor instead.
+func (*Swap) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Swap) GetPool() uint64 {
+	if x != nil {
+		return x.Pool
+	}
+	return 0
+}
+
+func (x *Swap) GetKind() SwapKind {
+	if x != nil {
+		return x.Kind
+	}
+	return SwapKind_SWAP_KIND_UNSPECIFIED
+}
+
+func (x *Swap) GetVersion() uint64 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *Swap) GetGroup() *Group {
+	if x != nil {
+		return x.Group
+	}
+	return nil
+}
+
+func (x *Swap) GetRe() uint64 {
+	if x != nil {
+		return x.Re
+	}
+	return 0
+}
+
+func (x *Swap) GetChange() *Regrouping {
+	if x != nil {
+		return x.Change
+	}
+	return nil
+}
+
+func (x *Swap) GetAttempt() uint64 {
+	if x != nil {
+		return x.Attempt
+	}
+	return 0
+}
+
+// Group is a clique, full or partial.
+type Group struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Version uint64                 `protobuf:"fixed64,1,opt,name=version,proto3" json:"version,omitempty"`
+	// The leader first.
+	Members       []*Descriptor `protobuf:"bytes,2,rep,name=members,proto3" json:"members,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Group) Reset() {
+	*x = Group{}
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Group) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Group) ProtoMessage() {}
+
+func (x *Group) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Group.ProtoReflect.Descriptor instead.
+func (*Group) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Group) GetVersion() uint64 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *Group) GetMembers() []*Descriptor {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+// Regrouping replaces groups with others. A member that it leaves out is on its own.
+type Regrouping struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The versions that end.
+	From          []uint64 `protobuf:"fixed64,1,rep,packed,name=from,proto3" json:"from,omitempty"`
+	To            []*Group `protobuf:"bytes,2,rep,name=to,proto3" json:"to,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Regrouping) Reset() {
+	*x = Regrouping{}
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Regrouping) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Regrouping) ProtoMessage() {}
+
+func (x *Regrouping) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Regrouping.ProtoReflect.Descriptor instead.
+func (*Regrouping) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Regrouping) GetFrom() []uint64 {
+	if x != nil {
+		return x.From
+	}
+	return nil
+}
+
+func (x *Regrouping) GetTo() []*Group {
+	if x != nil {
+		return x.To
+	}
+	return nil
+}
+
+// Seal tells a member where the sender stands in an attempt to seal a clique.
+type Seal struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The proposer, its boot and its serial number identify the attempt.
+	Proposer string    `protobuf:"bytes,1,opt,name=proposer,proto3" json:"proposer,omitempty"`
+	Boot     uint64    `protobuf:"fixed64,2,opt,name=boot,proto3" json:"boot,omitempty"`
+	Serial   uint64    `protobuf:"varint,3,opt,name=serial,proto3" json:"serial,omitempty"`
+	Phase    SealPhase `protobuf:"varint,4,opt,name=phase,proto3,enum=cliquemesh.v1.SealPhase" json:"phase,omitempty"`
+	// Set when the proposer asks for a vote.
+	Terms *SealTerms `protobuf:"bytes,5,opt,name=terms,proto3" json:"terms,omitempty"`
+	// Bit i is set if the i-th member is known to have stored the seal.
+	Knowers uint32 `protobuf:"varint,6,opt,name=knowers,proto3" json:"knowers,omitempty"`
+	// Why the attempt was aborted.
+	Reason        string `protobuf:"bytes,7,opt,name=reason,proto3" json:"reason,omitempty"`
+	WantReply     bool   `protobuf:"varint,8,opt,name=want_reply,json=wantReply,proto3" json:"want_reply,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Seal) Reset() {
+	*x = Seal{}
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Seal) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Seal) ProtoMessage() {}
+
+func (x *Seal) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Seal.ProtoReflect.Descriptor instead.
+func (*Seal) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Seal) GetProposer() string {
+	if x != nil {
+		return x.Proposer
+	}
+	return ""
+}
+
+func (x *Seal) GetBoot() uint64 {
+	if x != nil {
+		return x.Boot
+	}
+	return 0
+}
+
+func (x *Seal) GetSerial() uint64 {
+	if x != nil {
+		return x.Serial
+	}
+	return 0
+}
+
+func (x *Seal) GetPhase() SealPhase {
+	if x != nil {
+		return x.Phase
+	}
+	return SealPhase_SEAL_PHASE_UNSPECIFIED
+}
+
+func (x *Seal) GetTerms() *SealTerms {
+	if x != nil {
+		return x.Terms
+	}
+	return nil
+}
+
+func (x *Seal) GetKnowers() uint32 {
+	if x != nil {
+		return x.Knowers
+	}
+	return 0
+}
+
+func (x *Seal) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+func (x *Seal) GetWantReply() bool {
+	if x != nil {
+		return x.WantReply
+	}
+	return false
+}
+
+// SealTerms is what the members vote on.
+type SealTerms struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Pool     uint64                 `protobuf:"fixed64,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	PoolName string                 `protobuf:"bytes,2,opt,name=pool_name,json=poolName,proto3" json:"pool_name,omitempty"`
+	// Sorted by name. Only these boots may vote.
+	Members []*Contact `protobuf:"bytes,3,rep,name=members,proto3" json:"members,omitempty"`
+	// In the score's own unit.
+	Weight        float64 `protobuf:"fixed64,4,opt,name=weight,proto3" json:"weight,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SealTerms) Reset() {
+	*x = SealTerms{}
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SealTerms) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SealTerms) ProtoMessage() {}
+
+func (x *SealTerms) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SealTerms.ProtoReflect.Descriptor instead.
+func (*SealTerms) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *SealTerms) GetPool() uint64 {
+	if x != nil {
+		return x.Pool
+	}
+	return 0
+}
+
+func (x *SealTerms) GetPoolName() string {
+	if x != nil {
+		return x.PoolName
+	}
+	return ""
+}
+
+func (x *SealTerms) GetMembers() []*Contact {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+func (x *SealTerms) GetWeight() float64 {
+	if x != nil {
+		return x.Weight
+	}
+	return 0
+}
+
+// Contact says where one boot of a node listens for its peers.
+type Contact struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Addr          string                 `protobuf:"bytes,2,opt,name=addr,proto3" json:"addr,omitempty"`
+	Boot          uint64                 `protobuf:"fixed64,3,opt,name=boot,proto3" json:"boot,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Contact) Reset() {
+	*x = Contact{}
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Contact) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Contact) ProtoMessage() {}
+
+func (x *Contact) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Contact.ProtoReflect.Descriptor instead.
+func (*Contact) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *Contact) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Contact) GetAddr() string {
+	if x != nil {
+		return x.Addr
+	}
+	return ""
+}
+
+func (x *Contact) GetBoot() uint64 {
+	if x != nil {
+		return x.Boot
+	}
+	return 0
+}
+
 // ReportRequest asks one node about one pool.
 type ReportRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1005,7 +1617,7 @@ type ReportRequest struct {
 
 func (x *ReportRequest) Reset() {
 	*x = ReportRequest{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[12]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1017,7 +1629,7 @@ func (x *ReportRequest) String() string {
 func (*ReportRequest) ProtoMessage() {}
 
 func (x *ReportRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[12]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1030,7 +1642,7 @@ func (x *ReportRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportRequest.ProtoReflect.Descriptor instead.
 func (*ReportRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{12}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ReportRequest) GetReceiver() string {
@@ -1083,7 +1695,7 @@ type ReportResponse struct {
 
 func (x *ReportResponse) Reset() {
 	*x = ReportResponse{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[13]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1095,7 +1707,7 @@ func (x *ReportResponse) String() string {
 func (*ReportResponse) ProtoMessage() {}
 
 func (x *ReportResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[13]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1108,7 +1720,7 @@ func (x *ReportResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportResponse.ProtoReflect.Descriptor instead.
 func (*ReportResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{13}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ReportResponse) GetBoot() uint64 {
@@ -1201,7 +1813,7 @@ type Clique struct {
 
 func (x *Clique) Reset() {
 	*x = Clique{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[14]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1213,7 +1825,7 @@ func (x *Clique) String() string {
 func (*Clique) ProtoMessage() {}
 
 func (x *Clique) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[14]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1226,7 +1838,7 @@ func (x *Clique) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Clique.ProtoReflect.Descriptor instead.
 func (*Clique) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{14}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Clique) GetMembers() []string {
@@ -1255,11 +1867,13 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\rreceiver_boot\x18\x04 \x01(\x06R\freceiverBoot\x122\n" +
 	"\bmessages\x18\x05 \x03(\v2\x16.cliquemesh.v1.MessageR\bmessages\x12\x18\n" +
 	"\acluster\x18\x06 \x01(\tR\acluster\"\x11\n" +
-	"\x0fDeliverResponse\"\xa7\x01\n" +
+	"\x0fDeliverResponse\"\xfd\x01\n" +
 	"\aMessage\x12/\n" +
 	"\x06gossip\x18\x01 \x01(\v2\x15.cliquemesh.v1.GossipH\x00R\x06gossip\x12/\n" +
 	"\x06stance\x18\x02 \x01(\v2\x15.cliquemesh.v1.StanceH\x00R\x06stance\x122\n" +
-	"\agoodbye\x18\x03 \x01(\v2\x16.cliquemesh.v1.GoodbyeH\x00R\agoodbyeB\x06\n" +
+	"\agoodbye\x18\x03 \x01(\v2\x16.cliquemesh.v1.GoodbyeH\x00R\agoodbye\x12)\n" +
+	"\x04swap\x18\x04 \x01(\v2\x13.cliquemesh.v1.SwapH\x00R\x04swap\x12)\n" +
+	"\x04seal\x18\x05 \x01(\v2\x13.cliquemesh.v1.SealH\x00R\x04sealB\x06\n" +
 	"\x04body\"\t\n" +
 	"\aGoodbye\"\x82\x03\n" +
 	"\n" +
@@ -1277,13 +1891,14 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\n" +
 	"LinksEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x97\x01\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\xab\x01\n" +
 	"\tEnrolment\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x122\n" +
 	"\bsettings\x18\x02 \x03(\v2\x16.cliquemesh.v1.SettingR\bsettings\x12\x16\n" +
 	"\x06accept\x18\x03 \x01(\rR\x06accept\x12\x14\n" +
 	"\x05ranks\x18\x04 \x03(\tR\x05ranks\x12\x14\n" +
-	"\x05quota\x18\x05 \x01(\rR\x05quota\"1\n" +
+	"\x05quota\x18\x05 \x01(\rR\x05quota\x12\x12\n" +
+	"\x04wary\x18\x06 \x01(\bR\x04wary\"1\n" +
 	"\aSetting\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value\"\x82\x02\n" +
@@ -1320,7 +1935,41 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\amembers\x18\x02 \x03(\rR\amembers\"0\n" +
 	"\x06Weight\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\x01R\x05value\x12\x10\n" +
-	"\x03key\x18\x02 \x01(\tR\x03key\"Y\n" +
+	"\x03key\x18\x02 \x01(\tR\x03key\"\xea\x01\n" +
+	"\x04Swap\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\x06R\x04pool\x12+\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x17.cliquemesh.v1.SwapKindR\x04kind\x12\x18\n" +
+	"\aversion\x18\x03 \x01(\x06R\aversion\x12*\n" +
+	"\x05group\x18\x04 \x01(\v2\x14.cliquemesh.v1.GroupR\x05group\x12\x0e\n" +
+	"\x02re\x18\x05 \x01(\x06R\x02re\x121\n" +
+	"\x06change\x18\x06 \x01(\v2\x19.cliquemesh.v1.RegroupingR\x06change\x12\x18\n" +
+	"\aattempt\x18\a \x01(\x04R\aattempt\"V\n" +
+	"\x05Group\x12\x18\n" +
+	"\aversion\x18\x01 \x01(\x06R\aversion\x123\n" +
+	"\amembers\x18\x02 \x03(\v2\x19.cliquemesh.v1.DescriptorR\amembers\"F\n" +
+	"\n" +
+	"Regrouping\x12\x12\n" +
+	"\x04from\x18\x01 \x03(\x06R\x04from\x12$\n" +
+	"\x02to\x18\x02 \x03(\v2\x14.cliquemesh.v1.GroupR\x02to\"\xff\x01\n" +
+	"\x04Seal\x12\x1a\n" +
+	"\bproposer\x18\x01 \x01(\tR\bproposer\x12\x12\n" +
+	"\x04boot\x18\x02 \x01(\x06R\x04boot\x12\x16\n" +
+	"\x06serial\x18\x03 \x01(\x04R\x06serial\x12.\n" +
+	"\x05phase\x18\x04 \x01(\x0e2\x18.cliquemesh.v1.SealPhaseR\x05phase\x12.\n" +
+	"\x05terms\x18\x05 \x01(\v2\x18.cliquemesh.v1.SealTermsR\x05terms\x12\x18\n" +
+	"\aknowers\x18\x06 \x01(\rR\aknowers\x12\x16\n" +
+	"\x06reason\x18\a \x01(\tR\x06reason\x12\x1d\n" +
+	"\n" +
+	"want_reply\x18\b \x01(\bR\twantReply\"\x86\x01\n" +
+	"\tSealTerms\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\x06R\x04pool\x12\x1b\n" +
+	"\tpool_name\x18\x02 \x01(\tR\bpoolName\x120\n" +
+	"\amembers\x18\x03 \x03(\v2\x16.cliquemesh.v1.ContactR\amembers\x12\x16\n" +
+	"\x06weight\x18\x04 \x01(\x01R\x06weight\"E\n" +
+	"\aContact\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04addr\x18\x02 \x01(\tR\x04addr\x12\x12\n" +
+	"\x04boot\x18\x03 \x01(\x06R\x04boot\"Y\n" +
 	"\rReportRequest\x12\x1a\n" +
 	"\breceiver\x18\x01 \x01(\tR\breceiver\x12\x12\n" +
 	"\x04pool\x18\x02 \x01(\x06R\x04pool\x12\x18\n" +
@@ -1352,7 +2001,22 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x15GOSSIP_KIND_RECOMMEND\x10\x03\x12\x1f\n" +
 	"\x1bGOSSIP_KIND_RECOMMEND_REPLY\x10\x04\x12\x14\n" +
 	"\x10GOSSIP_KIND_PULL\x10\x05\x12\x14\n" +
-	"\x10GOSSIP_KIND_PAGE\x10\x062\x9e\x01\n" +
+	"\x10GOSSIP_KIND_PAGE\x10\x06*\xbc\x01\n" +
+	"\bSwapKind\x12\x19\n" +
+	"\x15SWAP_KIND_UNSPECIFIED\x10\x00\x12\x12\n" +
+	"\x0eSWAP_KIND_TELL\x10\x01\x12\x11\n" +
+	"\rSWAP_KIND_ASK\x10\x02\x12\x15\n" +
+	"\x11SWAP_KIND_PROPOSE\x10\x03\x12\x15\n" +
+	"\x11SWAP_KIND_DECLINE\x10\x04\x12\x15\n" +
+	"\x11SWAP_KIND_CONSULT\x10\x05\x12\x15\n" +
+	"\x11SWAP_KIND_CONSENT\x10\x06\x12\x12\n" +
+	"\x0eSWAP_KIND_VETO\x10\a*\x85\x01\n" +
+	"\tSealPhase\x12\x1a\n" +
+	"\x16SEAL_PHASE_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10SEAL_PHASE_VOTED\x10\x01\x12\x15\n" +
+	"\x11SEAL_PHASE_SEALED\x10\x02\x12\x17\n" +
+	"\x13SEAL_PHASE_RELEASED\x10\x03\x12\x16\n" +
+	"\x12SEAL_PHASE_ABORTED\x10\x042\x9e\x01\n" +
 	"\vPeerService\x12H\n" +
 	"\aDeliver\x12\x1d.cliquemesh.v1.DeliverRequest\x1a\x1e.cliquemesh.v1.DeliverResponse\x12E\n" +
 	"\x06Report\x12\x1c.cliquemesh.v1.ReportRequest\x1a\x1d.cliquemesh.v1.ReportResponseBGZEgithub.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1;cliquemeshv1b\x06proto3"
@@ -1369,56 +2033,74 @@ func file_cliquemesh_v1_peer_proto_rawDescGZIP() []byte {
 	return file_cliquemesh_v1_peer_proto_rawDescData
 }
 
-var file_cliquemesh_v1_peer_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cliquemesh_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_cliquemesh_v1_peer_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_cliquemesh_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_cliquemesh_v1_peer_proto_goTypes = []any{
 	(GossipKind)(0),         // 0: cliquemesh.v1.GossipKind
-	(*DeliverRequest)(nil),  // 1: cliquemesh.v1.DeliverRequest
-	(*DeliverResponse)(nil), // 2: cliquemesh.v1.DeliverResponse
-	(*Message)(nil),         // 3: cliquemesh.v1.Message
-	(*Goodbye)(nil),         // 4: cliquemesh.v1.Goodbye
-	(*Descriptor)(nil),      // 5: cliquemesh.v1.Descriptor
-	(*Enrolment)(nil),       // 6: cliquemesh.v1.Enrolment
-	(*Setting)(nil),         // 7: cliquemesh.v1.Setting
-	(*Gossip)(nil),          // 8: cliquemesh.v1.Gossip
-	(*Entry)(nil),           // 9: cliquemesh.v1.Entry
-	(*Stance)(nil),          // 10: cliquemesh.v1.Stance
-	(*Offer)(nil),           // 11: cliquemesh.v1.Offer
-	(*Weight)(nil),          // 12: cliquemesh.v1.Weight
-	(*ReportRequest)(nil),   // 13: cliquemesh.v1.ReportRequest
-	(*ReportResponse)(nil),  // 14: cliquemesh.v1.ReportResponse
-	(*Clique)(nil),          // 15: cliquemesh.v1.Clique
-	nil,                     // 16: cliquemesh.v1.Descriptor.FieldsEntry
-	nil,                     // 17: cliquemesh.v1.Descriptor.LinksEntry
+	(SwapKind)(0),           // 1: cliquemesh.v1.SwapKind
+	(SealPhase)(0),          // 2: cliquemesh.v1.SealPhase
+	(*DeliverRequest)(nil),  // 3: cliquemesh.v1.DeliverRequest
+	(*DeliverResponse)(nil), // 4: cliquemesh.v1.DeliverResponse
+	(*Message)(nil),         // 5: cliquemesh.v1.Message
+	(*Goodbye)(nil),         // 6: cliquemesh.v1.Goodbye
+	(*Descriptor)(nil),      // 7: cliquemesh.v1.Descriptor
+	(*Enrolment)(nil),       // 8: cliquemesh.v1.Enrolment
+	(*Setting)(nil),         // 9: cliquemesh.v1.Setting
+	(*Gossip)(nil),          // 10: cliquemesh.v1.Gossip
+	(*Entry)(nil),           // 11: cliquemesh.v1.Entry
+	(*Stance)(nil),          // 12: cliquemesh.v1.Stance
+	(*Offer)(nil),           // 13: cliquemesh.v1.Offer
+	(*Weight)(nil),          // 14: cliquemesh.v1.Weight
+	(*Swap)(nil),            // 15: cliquemesh.v1.Swap
+	(*Group)(nil),           // 16: cliquemesh.v1.Group
+	(*Regrouping)(nil),      // 17: cliquemesh.v1.Regrouping
+	(*Seal)(nil),            // 18: cliquemesh.v1.Seal
+	(*SealTerms)(nil),       // 19: cliquemesh.v1.SealTerms
+	(*Contact)(nil),         // 20: cliquemesh.v1.Contact
+	(*ReportRequest)(nil),   // 21: cliquemesh.v1.ReportRequest
+	(*ReportResponse)(nil),  // 22: cliquemesh.v1.ReportResponse
+	(*Clique)(nil),          // 23: cliquemesh.v1.Clique
+	nil,                     // 24: cliquemesh.v1.Descriptor.FieldsEntry
+	nil,                     // 25: cliquemesh.v1.Descriptor.LinksEntry
 }
 var file_cliquemesh_v1_peer_proto_depIdxs = []int32{
-	5,  // 0: cliquemesh.v1.DeliverRequest.sender:type_name -> cliquemesh.v1.Descriptor
-	3,  // 1: cliquemesh.v1.DeliverRequest.messages:type_name -> cliquemesh.v1.Message
-	8,  // 2: cliquemesh.v1.Message.gossip:type_name -> cliquemesh.v1.Gossip
-	10, // 3: cliquemesh.v1.Message.stance:type_name -> cliquemesh.v1.Stance
-	4,  // 4: cliquemesh.v1.Message.goodbye:type_name -> cliquemesh.v1.Goodbye
-	16, // 5: cliquemesh.v1.Descriptor.fields:type_name -> cliquemesh.v1.Descriptor.FieldsEntry
-	6,  // 6: cliquemesh.v1.Descriptor.pools:type_name -> cliquemesh.v1.Enrolment
-	17, // 7: cliquemesh.v1.Descriptor.links:type_name -> cliquemesh.v1.Descriptor.LinksEntry
-	7,  // 8: cliquemesh.v1.Enrolment.settings:type_name -> cliquemesh.v1.Setting
-	0,  // 9: cliquemesh.v1.Gossip.kind:type_name -> cliquemesh.v1.GossipKind
-	9,  // 10: cliquemesh.v1.Gossip.entries:type_name -> cliquemesh.v1.Entry
-	5,  // 11: cliquemesh.v1.Gossip.descriptors:type_name -> cliquemesh.v1.Descriptor
-	5,  // 12: cliquemesh.v1.Entry.node:type_name -> cliquemesh.v1.Descriptor
-	5,  // 13: cliquemesh.v1.Stance.descriptors:type_name -> cliquemesh.v1.Descriptor
-	11, // 14: cliquemesh.v1.Stance.offers:type_name -> cliquemesh.v1.Offer
-	12, // 15: cliquemesh.v1.Stance.refusal:type_name -> cliquemesh.v1.Weight
-	12, // 16: cliquemesh.v1.Stance.ask:type_name -> cliquemesh.v1.Weight
-	15, // 17: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
-	1,  // 18: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
-	13, // 19: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
-	2,  // 20: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
-	14, // 21: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
-	20, // [20:22] is the sub-list for method output_type
-	18, // [18:20] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	7,  // 0: cliquemesh.v1.DeliverRequest.sender:type_name -> cliquemesh.v1.Descriptor
+	5,  // 1: cliquemesh.v1.DeliverRequest.messages:type_name -> cliquemesh.v1.Message
+	10, // 2: cliquemesh.v1.Message.gossip:type_name -> cliquemesh.v1.Gossip
+	12, // 3: cliquemesh.v1.Message.stance:type_name -> cliquemesh.v1.Stance
+	6,  // 4: cliquemesh.v1.Message.goodbye:type_name -> cliquemesh.v1.Goodbye
+	15, // 5: cliquemesh.v1.Message.swap:type_name -> cliquemesh.v1.Swap
+	18, // 6: cliquemesh.v1.Message.seal:type_name -> cliquemesh.v1.Seal
+	24, // 7: cliquemesh.v1.Descriptor.fields:type_name -> cliquemesh.v1.Descriptor.FieldsEntry
+	8,  // 8: cliquemesh.v1.Descriptor.pools:type_name -> cliquemesh.v1.Enrolment
+	25, // 9: cliquemesh.v1.Descriptor.links:type_name -> cliquemesh.v1.Descriptor.LinksEntry
+	9,  // 10: cliquemesh.v1.Enrolment.settings:type_name -> cliquemesh.v1.Setting
+	0,  // 11: cliquemesh.v1.Gossip.kind:type_name -> cliquemesh.v1.GossipKind
+	11, // 12: cliquemesh.v1.Gossip.entries:type_name -> cliquemesh.v1.Entry
+	7,  // 13: cliquemesh.v1.Gossip.descriptors:type_name -> cliquemesh.v1.Descriptor
+	7,  // 14: cliquemesh.v1.Entry.node:type_name -> cliquemesh.v1.Descriptor
+	7,  // 15: cliquemesh.v1.Stance.descriptors:type_name -> cliquemesh.v1.Descriptor
+	13, // 16: cliquemesh.v1.Stance.offers:type_name -> cliquemesh.v1.Offer
+	14, // 17: cliquemesh.v1.Stance.refusal:type_name -> cliquemesh.v1.Weight
+	14, // 18: cliquemesh.v1.Stance.ask:type_name -> cliquemesh.v1.Weight
+	1,  // 19: cliquemesh.v1.Swap.kind:type_name -> cliquemesh.v1.SwapKind
+	16, // 20: cliquemesh.v1.Swap.group:type_name -> cliquemesh.v1.Group
+	17, // 21: cliquemesh.v1.Swap.change:type_name -> cliquemesh.v1.Regrouping
+	7,  // 22: cliquemesh.v1.Group.members:type_name -> cliquemesh.v1.Descriptor
+	16, // 23: cliquemesh.v1.Regrouping.to:type_name -> cliquemesh.v1.Group
+	2,  // 24: cliquemesh.v1.Seal.phase:type_name -> cliquemesh.v1.SealPhase
+	19, // 25: cliquemesh.v1.Seal.terms:type_name -> cliquemesh.v1.SealTerms
+	20, // 26: cliquemesh.v1.SealTerms.members:type_name -> cliquemesh.v1.Contact
+	23, // 27: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
+	3,  // 28: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
+	21, // 29: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
+	4,  // 30: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
+	22, // 31: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
+	30, // [30:32] is the sub-list for method output_type
+	28, // [28:30] is the sub-list for method input_type
+	28, // [28:28] is the sub-list for extension type_name
+	28, // [28:28] is the sub-list for extension extendee
+	0,  // [0:28] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_peer_proto_init() }
@@ -1430,15 +2112,17 @@ func file_cliquemesh_v1_peer_proto_init() {
 		(*Message_Gossip)(nil),
 		(*Message_Stance)(nil),
 		(*Message_Goodbye)(nil),
+		(*Message_Swap)(nil),
+		(*Message_Seal)(nil),
 	}
-	file_cliquemesh_v1_peer_proto_msgTypes[13].OneofWrappers = []any{}
+	file_cliquemesh_v1_peer_proto_msgTypes[19].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cliquemesh_v1_peer_proto_rawDesc), len(file_cliquemesh_v1_peer_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   17,
+			NumEnums:      3,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

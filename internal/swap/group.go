@@ -1,0 +1,172 @@
+package swap
+
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// historyLength is how many changes a node keeps for those who missed them.
+const historyLength = 4
+
+// mate is a node of the same group that this one exchanges heartbeats with.
+type mate struct {
+	*profile.Descriptor      // the newest heard first-hand
+	confirmed           bool // it has shown the group's version
+	lost                bool // it is dead or silent, or has denied the group
+	failures            int
+	heardAt, sentAt     round
+}
+
+func (s *Swapper) mate(name string) *mate {
+	if i := slices.IndexFunc(s.mates, func(m *mate) bool { return m.Name == name }); i >= 0 {
+		return s.mates[i]
+	}
+	return nil
+}
+
+// newGroup makes the first of the given leaders that is a member the leader, so
+// that a leader keeps what it has learned of other groups.
+func (s *Swapper) newGroup(members []*score.Member, leaders ...string) *Group {
+	g := &Group{Version: s.rng.Uint64() | 1}
+	for _, m := range slices.SortedFunc(slices.Values(members), score.ByName) {
+		g.Members = append(g.Members, m.Descriptor)
+	}
+	for _, name := range leaders {
+		if i := g.index(name); i >= 0 {
+			leader := g.Members[i]
+			g.Members = slices.Insert(slices.Delete(g.Members, i, i+1), 0, leader)
+			break
+		}
+	}
+	return g
+}
+
+func (s *Swapper) standAlone() { s.enter(s.newGroup([]*score.Member{s.Self})) }
+
+// commit makes a change, and tells everyone whom it concerns.
+func (s *Swapper) commit(c *Change, others ...*Group) {
+	told := map[string]bool{s.Self.Name: true}
+	groups := slices.Concat(c.To, others, []*Group{s.group})
+	s.apply(c)
+	for _, g := range groups {
+		for i := 0; g != nil && i < len(g.Members); i++ {
+			if d := g.Members[i]; !told[d.Name] {
+				told[d.Name] = true
+				s.send(d.Contact(), Message{Kind: Tell, Change: c})
+			}
+		}
+	}
+}
+
+// concerns reports whether a committed change ends the node's present group.
+func (s *Swapper) concerns(c *Change) bool {
+	switch {
+	case c == nil || s.frozen:
+		return false
+	case s.begun:
+		return s.group != nil && slices.Contains(c.From, s.group.Version)
+	}
+	if s.opening == nil || len(c.From) > 0 || len(c.To) != 1 || len(c.To[0].Members) != len(s.opening.Members) {
+		return false
+	}
+	return !slices.ContainsFunc(s.opening.Members, func(m *score.Member) bool { return c.To[0].index(m.Name) < 0 })
+}
+
+func (s *Swapper) apply(c *Change) {
+	s.history = append(s.history[max(0, len(s.history)-historyLength+1):], c)
+	i := slices.IndexFunc(c.To, func(g *Group) bool { return g.index(s.Self.Name) >= 0 })
+	if i < 0 {
+		s.standAlone()
+	} else {
+		s.enter(c.To[i])
+		s.leaveIfAvoided()
+	}
+	for _, g := range c.To {
+		s.learn(g)
+	}
+}
+
+func (s *Swapper) leaveIfAvoided() {
+	if slices.ContainsFunc(s.group.Members, func(d *profile.Descriptor) bool { return s.Self.Avoids(d.Name) }) {
+		s.standAlone()
+	}
+}
+
+// enter puts the node in a group, which may be nil. That ends any proposal.
+func (s *Swapper) enter(g *Group) {
+	before := s.clique
+	if !s.begun {
+		before = s.opening
+	}
+	s.group, s.clique, s.begun, s.mates, s.proposal = g, nil, true, nil, nil
+	s.counters.Versions++
+	clear(s.declined)
+	if g != nil {
+		for i, d := range g.Members {
+			if d.Name != s.Self.Name && (i == 0 || s.leads()) {
+				s.mates = append(s.mates, &mate{Descriptor: d, heardAt: s.now, sentAt: s.now})
+			}
+		}
+		if members := s.members(g); len(members) == s.size() {
+			s.clique = s.Pool.Clique(members...)
+		}
+	}
+	if s.out.Joined == nil && before != nil {
+		s.out.Left = before
+	}
+	s.out.Joined = s.clique
+	s.market.reset(s.leads())
+}
+
+// missed returns the change that ended a version, if the node remembers it.
+func (s *Swapper) missed(version uint64) *Change {
+	for _, c := range s.history {
+		if slices.Contains(c.From, version) {
+			return c
+		}
+	}
+	return nil
+}
+
+// lastChange is the change that a mate needs if it has not confirmed the group.
+func (s *Swapper) lastChange(m *mate) *Change {
+	if m.confirmed || len(s.history) == 0 {
+		return nil
+	}
+	return s.history[len(s.history)-1]
+}
+
+// mend issues the group again, without lost members and with new profiles. When
+// the leader is lost, that falls to the next member.
+func (s *Swapper) mend() {
+	if !s.leads() && !(s.mates[0].lost && s.group.Members[1].Name == s.Self.Name) {
+		return
+	}
+	outdated := func(m *mate) bool { return m.lost || m.Supersedes(s.group.Members[s.group.index(m.Name)]) }
+	if s.Self.Descriptor.Supersedes(s.group.leader()) && s.leads() || slices.ContainsFunc(s.mates, outdated) {
+		s.reissue()
+	}
+}
+
+func (s *Swapper) reissue() {
+	kept := []*score.Member{s.Self}
+	for _, d := range s.group.Members {
+		if m := s.mate(d.Name); m != nil && m.lost || d.Name == s.Self.Name {
+			continue
+		} else if m != nil {
+			d = m.Descriptor
+		}
+		if member := s.current(d); member != nil && s.fits(member, kept) {
+			kept = append(kept, member)
+		}
+	}
+	s.commit(&Change{From: []uint64{s.group.Version}, To: []*Group{s.newGroup(kept, s.Self.Name)}})
+}
+
+// fits reports whether a node may be with all the members.
+func (s *Swapper) fits(node *score.Member, members []*score.Member) bool {
+	s.counters.Evaluations += uint64(len(members))
+	return !slices.ContainsFunc(members, func(m *score.Member) bool { return s.Pool.Value(node, m) == score.Forbidden })
+}

@@ -1,0 +1,127 @@
+package swap
+
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// Receive takes a peer's message. The descriptor is the best known of that peer.
+func (s *Swapper) Receive(from *profile.Descriptor, m *Message) {
+	moved := m.Kind != Propose && m.Kind != Consult && s.concerns(m.Change)
+	if moved {
+		s.apply(m.Change)
+	}
+	s.hear(from, m)
+
+	reply := Message{Kind: Tell, Re: m.Version, Change: s.missed(m.Version), Attempt: m.Attempt}
+	switch m.Kind {
+	case Propose:
+		if reply.Change == nil && s.accept(from, m) {
+			return
+		}
+		reply.Kind = Decline
+	case Consult:
+		reply.Kind = s.verdict(m.Change)
+	case Decline, Consent, Veto:
+		s.answered(from.Name, m)
+	}
+	// A Tell is answered only if it shows that its sender is behind, and never twice.
+	answered := m.Kind == Ask || m.Kind == Propose || m.Kind == Consult || reply.Change != nil && m.Re == 0
+	if answered {
+		s.send(from.Contact(), reply)
+	}
+	if moved && !s.leads() && (!answered || from.Name != s.group.leader().Name) {
+		s.send(s.group.leader().Contact(), Message{Kind: Tell, Change: m.Change})
+	}
+}
+
+// hear notes what a message shows of its sender's group.
+func (s *Swapper) hear(from *profile.Descriptor, m *Message) {
+	mate := s.mate(from.Name)
+	if mate == nil {
+		s.market.heard(from.Name, s.group != nil && m.Re == s.group.Version)
+		if m.Group != nil && s.learn(m.Group) && m.Re == s.group.Version {
+			s.market.check(m.Group)
+		}
+		return
+	}
+	s.observe(mate, from)
+	switch {
+	case m.Version == s.group.Version:
+		mate.confirmed, mate.heardAt, mate.failures = true, s.now, 0
+	case m.Re != s.group.Version: // it may have been overtaken
+	case s.missed(m.Version) != nil:
+		s.send(from.Contact(), Message{Kind: Tell, Re: m.Version, Change: s.missed(m.Version)})
+	case s.leads():
+		mate.lost = true
+	case !s.frozen:
+		s.standAlone() // the leader has gone on without this node
+	}
+}
+
+func (s *Swapper) observe(m *mate, d *profile.Descriptor) {
+	if d.Supersedes(m.Descriptor) {
+		m.lost = m.lost || d.Boot != m.Boot || s.member(d) == nil
+		m.Descriptor = d
+	}
+}
+
+// verdict is the node's answer to being put in a group of a change.
+func (s *Swapper) verdict(c *Change) Kind {
+	avoided := func(d *profile.Descriptor) bool { return s.Self.Avoids(d.Name) }
+	for _, g := range c.To {
+		if g.index(s.Self.Name) >= 0 && slices.ContainsFunc(g.Members, avoided) {
+			return Veto
+		}
+	}
+	return Consent
+}
+
+// Update follows a change in the nodes that are known: one that was learned (old
+// is nil), forgotten (d is nil) or described anew.
+func (s *Swapper) Update(old, d *profile.Descriptor) {
+	if old != nil {
+		delete(s.market.nodes, old.Name)
+	}
+	if d == nil {
+		return
+	}
+	if old != nil {
+		s.market.drop(d.Name)
+		s.market.forgiveVetoes(d.Name)
+	}
+	if m := s.member(d); m != nil {
+		s.market.add(m)
+	}
+	if m := s.mate(d.Name); m != nil {
+		s.observe(m, d)
+	}
+}
+
+// Bury ends all dealings with a node that is gone.
+func (s *Swapper) Bury(dead profile.Contact) {
+	s.market.drop(dead.Name)
+	if m := s.mate(dead.Name); m != nil && m.Boot == dead.Boot {
+		m.lost = true
+	}
+	s.giveUpOn(dead)
+}
+
+// Undelivered says that a message to a peer failed outright.
+func (s *Swapper) Undelivered(to profile.Contact) {
+	if m := s.mate(to.Name); m != nil {
+		m.failures++
+		m.lost = m.lost || m.failures >= mateFailures
+	} else if s.market.awaits(to.Name) {
+		s.shun(to.Name)
+	}
+	s.giveUpOn(to)
+}
+
+// Introduce tells a peer of the node's group, to go with an exchange of views.
+func (s *Swapper) Introduce(to profile.Contact) {
+	if s.group != nil && s.group.index(to.Name) < 0 {
+		s.send(to, Message{Kind: Tell})
+	}
+}
