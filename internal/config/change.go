@@ -72,12 +72,14 @@ func OwnChangeFlags(flags *pflag.FlagSet) func() []Change {
 		args := fromFlags(flags)
 		for _, o := range ownOptions {
 			if g, ok := args[o.name]; ok {
-				changes = append(changes, Change{Kind: o.name, Values: g.values})
+				changes = append(changes, Change{Kind: o.name, Values: slices.DeleteFunc(g.values, isEmpty)})
 			}
 		}
 		return changes
 	}
 }
+
+func isEmpty(value string) bool { return value == "" }
 
 // ProfileChangeFlags registers the options that change a profile. The result
 // returns those that were set, and the given KEY=VALUE pairs, as changes.

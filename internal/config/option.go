@@ -30,7 +30,7 @@ func (o option) setOnly(values []string) error { return o.set(only(values)) }
 
 func (c *Config) directoryOption() option {
 	return option{
-		"directory", strconv.Itoa(peer.DefaultDirectory), "a node keeps the descriptors of at most `N` others; 0 means its views only",
+		"directory", strconv.Itoa(peer.DefaultDirectory), "a node keeps at most `N` descriptors, its own among them; 0 means its views only",
 		func(value string) (err error) {
 			if c.Directory, err = strconv.Atoi(value); err != nil || c.Directory < 0 || c.Directory > maxDirectory {
 				return fmt.Errorf("%q is not a whole number from 0 to %d", value, maxDirectory)
