@@ -157,16 +157,30 @@ func (c *cutter) next() (lines int, err error) {
 		return c.quoted(line)
 	}
 	c.text, c.cells = rest, c.cells[:0]
-	cells := strings.SplitSeq(line, string(c.delimiter))
-	if c.delimiter == ' ' {
-		cells = strings.FieldsSeq(line)
-	}
-	for cell := range cells {
+	for more := true; more; {
+		var cell string
+		if c.delimiter != ' ' {
+			cell, line, more = strings.Cut(line, string(c.delimiter))
+		} else {
+			cell, line = cutWord(line)
+			more = line != ""
+		}
 		if c.cells = append(c.cells, trim(cell)); len(c.cells) > maxColumns {
 			return 0, errTooManyCells
 		}
 	}
 	return 1, nil
+}
+
+// cutWord takes the first word off a line, with the spaces and tabs around it.
+func cutWord(line string) (word, rest string) {
+	line = trim(line)
+	for i := range len(line) {
+		if line[i] == ' ' || line[i] == '\t' {
+			return line[:i], line[i+1:]
+		}
+	}
+	return line, ""
 }
 
 func (c *cutter) quoted(line string) (lines int, err error) {

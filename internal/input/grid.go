@@ -136,6 +136,11 @@ func (r Row) width() int {
 	return w
 }
 
+// widened returns the cells, with blanks added up to a width.
+func (r Row) widened(width int) []string {
+	return append(r.Cells, make([]string, width-len(r.Cells))...)
+}
+
 func (f *file) noteTitle(above []Row) {
 	if len(above) > 0 {
 		first := above[0]

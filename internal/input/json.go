@@ -178,7 +178,7 @@ func (p *jsonParser) value(depth int) (value, error) {
 		return v, nil
 	}
 	for p.More() {
-		var key json.Token = ""
+		var key json.Token
 		if v.isObject() {
 			if key, err = p.Token(); err != nil {
 				return v, err
@@ -188,7 +188,8 @@ func (p *jsonParser) value(depth int) (value, error) {
 		if err != nil {
 			return v, err
 		}
-		item.key = tidy(fmt.Sprint(key))
+		title, _ := key.(string)
+		item.key = tidy(title)
 		v.items = append(v.items, item)
 	}
 	_, err = p.Token()

@@ -113,7 +113,7 @@ func (f *file) square(t *Table) error {
 		case n > width && n == usual && row.width() <= width && titles == width && t.Rows[0].width() == width && len(t.Rows) > 1:
 			t.Rows[i].Cells = row.Cells[:width]
 		case n < width && (n >= titles || f.Missing == missingSkip):
-			t.Rows[i].Cells = append(row.Cells, make([]string, width-n)...)
+			t.Rows[i].Cells = row.widened(width)
 		default:
 			return errorAt(row.Line, 0, "the row has %d cells and the header has %d "+
 				"(leave a missing cell blank, and quote one that holds a %q; --delimiter names another)", n, width, t.delimiter)

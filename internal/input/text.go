@@ -125,6 +125,10 @@ func lineAt(text string, offset int) int { return 1 + strings.Count(text[:offset
 
 // trim drops the spaces around a cell, invisible ones too.
 func trim(cell string) string {
+	visible := func(b byte) bool { return ' ' < b && b < utf8.RuneSelf }
+	if cell == "" || visible(cell[0]) && visible(cell[len(cell)-1]) {
+		return cell
+	}
 	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' })
 }
 

@@ -103,7 +103,7 @@ func padded(rows []Row, width int) ([]Row, error) {
 		return nil, errTooManyCells
 	}
 	for i, row := range rows {
-		rows[i].Cells = append(row.Cells, make([]string, width-len(row.Cells))...)
+		rows[i].Cells = row.widened(width)
 	}
 	return rows, nil
 }
