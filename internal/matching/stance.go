@@ -8,7 +8,7 @@ import (
 )
 
 // MaxQuota is the most cliques that one node can be in, in one pool.
-const MaxQuota = 64
+const MaxQuota = profile.MaxQuota
 
 // Limits on a stance, which the edge enforces on those that arrive. A node
 // offers the cliques that it holds and as many better ones.

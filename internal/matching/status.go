@@ -59,6 +59,12 @@ type Counters struct {
 	Searches, Evaluations uint64
 }
 
+// Seeking reports whether the node waits for an answer to an offer, or for enough
+// candidates to make one.
+func (m *Matcher) Seeking() bool {
+	return len(m.pending) > 0 || m.search.inDoubt || m.candidates < m.Self.Sizes.Min()-1
+}
+
 // Status returns a snapshot.
 func (m *Matcher) Status() Status {
 	s := Status{

@@ -91,12 +91,11 @@ func (pl *place) tick() {
 }
 
 func (pl *place) openingIsOver() bool {
-	status := pl.matcher.Status()
-	if !status.Settled || status.Candidates < pl.pool.Sizes.Max()-1 {
+	if pl.matcher.Seeking() {
 		pl.calmFrom = pl.now
 	}
 	grace := 0
-	if len(status.Cliques) > 0 && status.Cliques[0].Members[0].Name != pl.matcher.Self.Name {
+	if cliques := pl.matcher.Cliques(); len(cliques) > 0 && cliques[0].Members[0].Name != pl.matcher.Self.Name {
 		grace = leaderGrace
 	}
 	return pl.now-pl.calmFrom >= openingCalm+grace || pl.now >= maxOpening+grace

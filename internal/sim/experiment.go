@@ -3,10 +3,12 @@ package sim
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
@@ -27,7 +29,7 @@ type Experiment struct {
 	Partition Episode
 	MaxRounds int
 	// Progress, if not nil, is called after each round with the share of the nodes
-	// that have their cliques of the stable matching.
+	// that have their cliques of the stable matching or, under another goal, are at rest.
 	Progress func(round int, share float64)
 }
 
@@ -43,6 +45,9 @@ type Outcome struct {
 	// Rounds ends with the last change of a clique, and Rounds80 when 80% of the
 	// nodes had made their last.
 	Rounds, Rounds80 int
+	// Sealed has the keys of the sealed cliques, and RoundsSealed ends with the last seal.
+	Sealed       map[string]bool
+	RoundsSealed int
 	// Changes counts, over all nodes, the times that a node's cliques changed.
 	Changes int
 	// Trace has a sample for the start and for each round that was run. The costs
@@ -83,13 +88,17 @@ func (e Experiment) Run(ctx context.Context) (Outcome, error) {
 		return Outcome{}, errors.New("there are no nodes to simulate")
 	}
 	if e.Protocol != Wake {
+		if !plain(e.Nodes[0].Pools[0].Pool) {
+			return Outcome{}, fmt.Errorf("protocol %s has no goals, stickiness or sealing: use protocol %s", e.Protocol, Wake)
+		}
 		e.Nodes = withoutAbsentRanks(e.Nodes)
 	}
 	r := &run{
 		Experiment: e, network: NewNetwork(e.Protocol, e.Seed),
 		cliques: map[*Host][]*score.Clique{}, changedIn: map[*Host]int{},
 	}
-	r.network.Weather, r.network.Observe = e.Weather, r.observe
+	r.network.Weather, r.network.Observe, r.network.ObserveSeal = e.Weather, r.observe, r.observeSeal
+	r.outcome.Sealed = map[string]bool{}
 	if err := r.network.Start(r.sharingPool(e.Nodes...)...); err != nil {
 		return Outcome{}, err
 	}
@@ -148,7 +157,7 @@ func (r *run) advance(ctx context.Context, round int) error {
 		evaluations, idle := h.process.effort()
 		sample.Evaluations += evaluations
 		settled = settled && idle
-		if r.targets != nil && sameCliques(h.Cliques(0), r.targets[h.Name()]) {
+		if r.pool.Goal != score.Stable && idle || r.pool.Goal == score.Stable && r.targets != nil && sameCliques(h.Cliques(0), r.targets[h.Name()]) {
 			onTarget++
 		}
 	}
@@ -158,7 +167,11 @@ func (r *run) advance(ctx context.Context, round int) error {
 	}
 	if calm := max(r.Churn.Last, r.Partition.Last); round >= calm {
 		quiet := round-max(r.lastChange, calm) >= quietRounds && (settled || r.Weather.Loss > 0)
-		r.outcome.Converged = onTarget == len(live) && r.target.Exact || quiet && !r.boundForStable()
+		if r.boundForStable() || plain(r.pool) && r.target.Exact && onTarget == len(live) {
+			r.outcome.Converged = onTarget == len(live)
+		} else {
+			r.outcome.Converged = quiet && r.sealedIfDue(live)
+		}
 	}
 	return nil
 }
@@ -166,14 +179,32 @@ func (r *run) advance(ctx context.Context, round int) error {
 // boundForStable reports whether the nodes will reach the stable matching in the
 // end, however long they seem to rest on the way.
 func (r *run) boundForStable() bool {
-	return r.target.Exact && !slices.ContainsFunc(r.Nodes, func(c peer.Config) bool {
+	return plain(r.pool) && r.target.Exact && !slices.ContainsFunc(r.Nodes, func(c peer.Config) bool {
 		method := c.Pools[0].Search
 		return !method.Complete() && !method.Random()
 	})
 }
 
+// plain reports whether the stable matching is the only one that a pool can rest in.
+func plain(pool *score.Pool) bool {
+	return pool.Goal == score.Stable && pool.Stickiness == 0 && pool.SealAfter == 0
+}
+
+func (r *run) sealedIfDue(live []*Host) bool {
+	return r.pool.SealAfter == 0 || !slices.ContainsFunc(Matching(live, 0), func(c *score.Clique) bool { return !r.outcome.Sealed[c.Key] })
+}
+
+func (r *run) observeSeal(_ *Host, e seal.Event) {
+	if e.Kind == seal.EventSealed {
+		r.lastChange = len(r.outcome.Trace)
+		r.outcome.Sealed[e.Key()], r.outcome.RoundsSealed = true, r.lastChange
+	}
+}
+
 func (r *run) aim(ctx context.Context) (err error) {
-	r.target, err = Stable(ctx, r.network.Live(), 0)
+	if r.pool.Goal == score.Stable {
+		r.target, err = Stable(ctx, r.network.Live(), 0)
+	}
 	r.targets = map[string][]*score.Clique{}
 	for _, c := range r.target.Cliques {
 		for _, m := range c.Members {
