@@ -1683,8 +1683,8 @@ type ReportResponse struct {
 	Activity uint64 `protobuf:"varint,7,opt,name=activity,proto3" json:"activity,omitempty"`
 	// Its directory is at its cap, so it may never know the whole pool.
 	Partial bool `protobuf:"varint,8,opt,name=partial,proto3" json:"partial,omitempty"`
-	// A hash of the pool's descriptors that it holds,
-	// its own among them. Nodes that are up to date with each other agree on it.
+	// A hash of the pool's descriptors that it holds, its own among them. Nodes
+	// that are up to date with each other agree on it.
 	Digest uint64 `protobuf:"fixed64,9,opt,name=digest,proto3" json:"digest,omitempty"`
 	Quota  uint32 `protobuf:"varint,10,opt,name=quota,proto3" json:"quota,omitempty"`
 	// From 0 to 1; set only in a pool of preference lists.
