@@ -357,7 +357,9 @@ func TestFullDiskFailsTheVote(t *testing.T) {
 }
 
 func TestSealsAreSafeUnderFaultsAndCompleteAfterThem(t *testing.T) {
-	sealing := func(c *pooltest.Case) *pooltest.Case { return with(c, func(o *score.Options) { o.SealAfter = "400ms" }) }
+	sealing := func(c *pooltest.Case) *pooltest.Case {
+		return with(c, func(o *score.Options) { o.SealAfter = "400ms" })
+	}
 	eachSeedOf(t, sealing, sim.Weather{Loss: 0.2, Duplication: 0.1, Jitter: 15, SearchTime: 5}, func(tr *trial) {
 		n := notarise(tr)
 		n.net.Disk = func(*sim.Host, seal.Write) (bool, error) {
