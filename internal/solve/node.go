@@ -29,9 +29,11 @@ func NewNode(pool *score.Pool, p profile.Profile, own Own) (Node, error) {
 // Enrol returns the members that the nodes are when all know each other: each with
 // its avoid list, and with only the given nodes on its preference list.
 func Enrol(pool *score.Pool, nodes []Node) ([]*score.Member, error) {
-	present := make(map[string]bool, len(nodes))
-	for _, n := range nodes {
-		present[n.Name] = true
+	present := map[string]bool{}
+	if pool.UsesRanks() {
+		for _, n := range nodes {
+			present[n.Name] = true
+		}
 	}
 	members := make([]*score.Member, len(nodes))
 	for i, n := range nodes {

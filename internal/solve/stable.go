@@ -1,15 +1,18 @@
-// Package solve computes offline what the daemons settle on.
+// Package solve computes matchings offline.
 //
 // The stable matching takes cliques heaviest first while all their members have
 // room. It is unique, so this package is the oracle for tests of the network.
+//
+// Work is counted in steps, never in time, and is split into batches whatever the
+// number of cores. So an answer depends on its input alone, even an unproven one.
 package solve
 
 import (
-	"container/heap"
 	"context"
+	"math"
 	"slices"
+	"sync/atomic"
 
-	"github.com/cliquemesh/cliquemesh/internal/heuristics"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -17,134 +20,178 @@ import (
 type Result struct {
 	// Cliques is heaviest first.
 	Cliques []*score.Clique
-	// Exact is false if a search ran out of budget, so that the matching is not
-	// proven to be the stable one.
+	// Exact means that the matching is proven to be the stable one.
 	Exact bool
 	// Members is the nodes as finally enrolled, in the order given: absent names are
 	// dropped from their preference lists.
 	Members []*score.Member
+	// Impossible is the unmatched nodes that are known to be in no allowed clique at
+	// all, sorted.
+	Impossible []string
 }
 
-const (
-	// exactBudget is a few seconds' worth of steps for one search.
-	exactBudget = 300_000_000
-	// hastyBudget applies once exactness is lost anyway.
-	hastyBudget = 100_000
-)
-
-// Stable returns the stable matching. If progress is not nil, it is called as
-// the work advances.
+// Stable returns the stable matching, whatever the pool's goal. If progress is not
+// nil, it is called as the work advances.
 func Stable(ctx context.Context, pool *score.Pool, nodes []Node, progress func(done, total int)) (Result, error) {
-	members, err := Enrol(pool, nodes)
+	return stableWithin(ctx, pool, nodes, progress, exactBudget(len(nodes)))
+}
+
+func stableWithin(ctx context.Context, pool *score.Pool, nodes []Node, progress func(done, total int), b budget) (Result, error) {
+	r, err := newRoster(ctx, pool, nodes)
 	if err != nil {
 		return Result{}, err
 	}
-	s := solver{
-		pool: pool, free: slices.Clone(members), byName: map[string]*score.Member{},
-		room: map[string]int{}, taken: map[string]bool{}, exact: true,
-	}
-	for i, n := range nodes {
-		s.byName[n.Name], s.room[n.Name] = members[i], max(1, n.Quota)
-	}
-	// Each node waits in the queue with the best clique that it last found. That
-	// can only have got worse since, so a head that still has room is the best of all.
-	var queue queue
-	for _, m := range s.free {
-		queue = append(queue, claim{owner: m, clique: &score.Clique{Weight: score.Top}})
-	}
-	var cliques []*score.Clique
-	for searched := 0; len(queue) > 0; {
-		if err := ctx.Err(); err != nil {
-			return Result{}, err
-		}
-		head := &queue[0]
-		if head.clique.Weight == score.Top {
-			searched++
-		} else if s.take(head.clique) {
-			cliques = append(cliques, head.clique)
-		}
-		if head.clique = s.best(head.owner); head.clique == nil {
-			heap.Pop(&queue)
-		} else {
-			heap.Fix(&queue, 0)
-		}
+	groups, exact := r.stable(ctx, b, func(done int) {
 		if progress != nil {
-			progress(searched+len(nodes)-len(queue), 2*len(nodes))
+			progress(done, len(nodes))
 		}
+	})
+	return r.result(ctx, groups, exact)
+}
+
+// budget is the steps after which the solver gives up proof, and turns hasty.
+type budget struct{ search, total int }
+
+// exactBudget is a few seconds' worth for one search, and about a minute's in all,
+// with more for many nodes.
+func exactBudget(nodes int) budget { return budget{100_000_000, 2_000_000_000 + 100_000*nodes} }
+
+const (
+	// hastySteps is shared among the nodes, for one hasty search each.
+	hastySteps = 50_000_000
+	// hastySearches is how often a hasty node queues again before it takes what it finds.
+	hastySearches = 3
+)
+
+// greedy takes cliques heaviest first. Each node waits in a queue with a limit on the
+// cliques that it owns, so a head whose clique is still open has the best of all.
+type greedy struct {
+	*roster
+	*terrain
+	budget
+	queue    queue
+	groups   []group
+	full     int // how many nodes have no room left
+	hasty    bool
+	searches []search // by worker
+}
+
+// stable returns early if the context ends.
+func (r *roster) stable(ctx context.Context, b budget, progress func(done int)) (groups []group, exact bool) {
+	defer progress(len(r.members))
+	if r.links != nil && r.pool.Sizes.Max() == 2 {
+		return r.takePairs(), true
 	}
-	slices.SortFunc(cliques, score.HeaviestFirst)
-	return Result{Cliques: cliques, Exact: s.exact, Members: members}, nil
+	g := greedy{roster: r, budget: b, searches: make([]search, cores)}
+	for g.epoch(ctx, progress) {
+	}
+	return g.groups, !g.hasty
 }
 
-type solver struct {
-	pool   *score.Pool
-	free   []*score.Member // those with room
-	byName map[string]*score.Member
-	room   map[string]int
-	taken  map[string]bool
-	exact  bool
-}
-
-func (s *solver) take(c *score.Clique) bool {
-	if s.taken[c.Key] || slices.ContainsFunc(c.Members, func(m *score.Member) bool { return s.room[m.Name] == 0 }) {
+// epoch surveys the free nodes and matches half of them, by when the survey's limits
+// have grown slack. It reports whether work is left.
+func (g *greedy) epoch(ctx context.Context, progress func(done int)) bool {
+	free := g.free()
+	if len(free) < g.pool.Sizes.Min() {
 		return false
 	}
-	s.taken[c.Key] = true
-	for _, m := range c.Members {
-		if s.room[m.Name]--; s.room[m.Name] == 0 {
-			i := slices.Index(s.free, m)
-			s.free = slices.Delete(s.free, i, i+1)
+	g.terrain, g.queue = g.survey(ctx, free, g.hasty), g.queue[:0]
+	for _, owner := range g.owners {
+		g.queue.push(claim{group: group{value: g.opening(owner)}, owner: owner, width: int32(3 * g.pool.Sizes.Max())})
+	}
+	for end := g.full + (len(free)+1)/2; len(g.queue) > 0 && ctx.Err() == nil; {
+		if g.full >= end && g.links == nil {
+			return true
 		}
+		if !g.renew(ctx, g.advance()) {
+			g.hasty = true
+			return true
+		}
+		progress(g.full)
+	}
+	return false
+}
+
+// advance takes cliques while the head is open, then returns the claims near the head
+// that need a search.
+func (g *greedy) advance() (stale []claim) {
+	var waiting []claim
+	for len(g.queue) > 0 && len(stale)+len(waiting) < g.lookahead {
+		switch c := g.queue.pop(); {
+		case g.room[c.owner] == 0:
+		case c.nodes == nil || !g.open(c.nodes):
+			stale = append(stale, c)
+		case stale != nil:
+			waiting = append(waiting, c)
+		default:
+			g.take(c.nodes)
+			g.queue.push(c)
+		}
+	}
+	for _, c := range waiting {
+		g.queue.push(c)
+	}
+	return stale
+}
+
+func (g *greedy) take(nodes []int32) {
+	g.groups = append(g.groups, group{g.weigh(g.pool.Tally(len(nodes)), nodes), nodes})
+	for _, node := range nodes {
+		if g.room[node]--; g.room[node] == 0 {
+			g.full++
+			g.remove(node)
+		}
+	}
+	if g.open(nodes) {
+		g.taken[string(appendKey(nil, nodes))] = true
+	}
+}
+
+// renew searches for all the claims at once, and queues them again. It reports false
+// if proof has just proved too costly.
+func (g *greedy) renew(ctx context.Context, claims []claim) bool {
+	var stop atomic.Bool
+	var steps atomic.Int64
+	defer context.AfterFunc(ctx, func() { stop.Store(true) })()
+	inParallel(ctx, len(claims), func(worker, i int) {
+		s := &g.searches[worker]
+		s.roster, s.terrain, s.stop, s.steps, s.budget = g.roster, g.terrain, &stop, 0, g.search
+		if g.hasty {
+			g.renewHastily(s, &claims[i])
+		} else if s.renew(&claims[i]); s.spent() {
+			stop.Store(true)
+		}
+		steps.Add(int64(s.steps))
+	})
+	if g.total -= int(steps.Load()); !g.hasty && (stop.Load() || g.total < 0) {
+		return false
+	}
+	for _, c := range slices.DeleteFunc(claims, func(c claim) bool { return math.IsInf(c.value, -1) }) {
+		g.queue.push(c)
 	}
 	return true
 }
 
-func (s *solver) best(owner *score.Member) *score.Clique {
-	if s.room[owner.Name] == 0 {
-		return nil
-	}
-	query := heuristics.Query{Want: 1, Skip: s.taken, Budget: exactBudget}
-	if !s.exact {
-		query.Budget = hastyBudget
-	}
-	s.addCandidates(&query.Changes, owner)
-	result := heuristics.NewSearcher(s.pool, owner, heuristics.Exact, 1).Search(query)
-	s.exact = s.exact && result.Proven
-	if len(result.Cliques) == 0 {
-		return nil
-	}
-	return result.Cliques[0]
-}
-
-// addCandidates spares a sparse graph the scan of all its nodes.
-func (s *solver) addCandidates(changes *heuristics.Changes, owner *score.Member) {
-	names, limited := s.pool.Named(owner)
-	if !limited {
-		i := slices.Index(s.free, owner)
-		changes.Add(s.free[:i]...)
-		changes.Add(s.free[i+1:]...)
-	}
-	for _, name := range names {
-		if s.room[name] > 0 {
-			changes.Add(s.byName[name])
-		}
+// renew settles for a limit where a clique further out might be better. The claim then
+// looks wider when its turn comes, by when most nodes near it are gone.
+func (s *search) renew(c *claim) {
+	outside := s.find(s, c.owner, int(c.width))
+	if c.group = s.run(c.owner, outside); c.value == outside {
+		c.nodes, c.width = nil, 2*c.width
 	}
 }
 
-type claim struct {
-	owner  *score.Member
-	clique *score.Clique
-}
-
-type queue []claim
-
-func (q queue) Len() int           { return len(q) }
-func (q queue) Less(i, j int) bool { return q[i].clique.Above(q[j].clique.Weight) }
-func (q queue) Swap(i, j int)      { q[i], q[j] = q[j], q[i] }
-func (q *queue) Push(x any)        { *q = append(*q, x.(claim)) }
-
-func (q *queue) Pop() any {
-	last := (*q)[len(*q)-1]
-	*q = (*q)[:len(*q)-1]
-	return last
+func (g *greedy) renewHastily(s *search, c *claim) {
+	outside := g.find(s, c.owner, int(c.width))
+	s.budget = min(hastySteps/len(g.members), 100_000) + 32*len(s.offered)
+	width := max(c.width, int32(len(s.offered)))
+	found := s.run(c.owner, math.Inf(-1))
+	switch c.searches++; {
+	case found.nodes == nil:
+		c.group, c.width = group{value: outside}, 2*width
+	case c.searches > hastySearches:
+		c.nodes = found.nodes // and it keeps its place at the head
+	default:
+		c.group = found
+	}
 }

@@ -1,0 +1,53 @@
+package score
+
+import (
+	"iter"
+	"maps"
+	"math"
+)
+
+// Coordinates is the member's place in the space of a pool that is Near. The
+// caller must not change it.
+func (m *Member) Coordinates() []float64 { return m.point.vector }
+
+// Near returns, for a pool whose values fall as coordinates get further apart, the
+// highest value of a pair that is at least so far apart in a straight line. That
+// function is concave. For any other pool Near returns nil.
+func (p *Pool) Near() func(distance float64) float64 {
+	const rounding = 0x1p-44 // more than a score and a distance can disagree by
+	if p.aggregate == geomean {
+		return nil
+	}
+	switch metric := p.Metric(); {
+	case metric == euclideanMetric && p.sign < 0:
+		return func(d float64) float64 { return -d * (1 - rounding) }
+	case metric == "geo" && p.sign < 0:
+		return func(d float64) float64 { return -2 * earthRadius * math.Asin(min(1, max(0, d/2-rounding))) }
+	case (metric == "cosine" || metric == "pearson") && p.sign > 0:
+		return func(d float64) float64 { return 1 - d*d/2 + rounding }
+	}
+	return nil
+}
+
+// Far reports whether values are Euclidean distances. A Bound's reach is then a
+// member's distance from one centre.
+func (p *Pool) Far() bool {
+	return p.Metric() == euclideanMetric && p.sign > 0 && p.aggregate != geomean
+}
+
+// Stated yields the names that Named returns, in no order and without a copy.
+func (p *Pool) Stated(m *Member) iter.Seq[string] {
+	for i, t := range p.terms {
+		if t.isStated() {
+			return maps.Keys(p.part(m, i).stated)
+		}
+	}
+	return func(func(string) bool) {}
+}
+
+// Labels is the member's values of the fields that must be distinct. The caller
+// must not change it.
+func (m *Member) Labels() []string { return m.labels }
+
+// KeepsBest reports whether a total is the highest of its values.
+func (t Tally) KeepsBest() bool { return t.fold == keepHighest }

@@ -1,0 +1,58 @@
+package solve
+
+import (
+	"context"
+	"math"
+	"sync/atomic"
+)
+
+// The steps for proving that unmatched nodes are in no clique: for one, and for all.
+const (
+	proofBudget  = 200_000
+	proofsBudget = 50_000_000
+)
+
+// impossible names the unmatched nodes that would be in no clique even if all the
+// others were free, as far as a bounded search can tell.
+func (r *roster) impossible(ctx context.Context, groups []group) []string {
+	matched := make([]bool, len(r.members))
+	for _, g := range groups {
+		for _, node := range g.nodes {
+			matched[node] = true
+		}
+	}
+	unbounded := &terrain{reach: make([]float64, len(r.members))}
+	s := search{roster: r, terrain: unbounded, stop: new(atomic.Bool), anyWillDo: true}
+	var names []string
+	for node, m := range r.members {
+		if !matched[node] && ctx.Err() == nil && s.provesAlone(int32(node)) {
+			names = append(names, m.Name)
+		}
+	}
+	return names
+}
+
+// provesAlone has no floor, so that reaches prune nothing.
+func (s *search) provesAlone(node int32) bool {
+	if s.sizes[node] == 0 || s.links != nil && s.links.degree(node) == 0 {
+		return true
+	}
+	if s.steps > proofsBudget {
+		return false
+	}
+	if s.links != nil {
+		neighbours, values := s.links.around(node)
+		for i, other := range neighbours {
+			s.offer(other, values[i])
+		}
+	} else {
+		for other := range int32(len(s.members)) {
+			if other != node {
+				s.offer(other, s.value(node, other))
+			}
+		}
+		s.steps += len(s.members) * s.pool.Sizes.Max()
+	}
+	s.budget = s.steps + proofBudget
+	return s.run(node, math.Inf(-1)).nodes == nil && !s.spent()
+}

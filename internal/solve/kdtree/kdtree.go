@@ -1,0 +1,206 @@
+// Package kdtree finds the nearest of a shrinking set of points.
+//
+// A matching empties dense regions first, and gonum's k-d tree cannot delete. Here
+// each cell counts its remaining points, so that a query passes empty regions by.
+// Queries may run together, but not beside Remove.
+package kdtree
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+const leafSize = 12
+
+// Tree holds points by number.
+type Tree struct {
+	dims   int
+	ids    []int32   // by slot
+	coords []float64 // by slot
+	slot   []int32   // by number
+	gone   []bool    // by slot
+	cells  []cell    // the children of cell i are 2i+1 and 2i+2
+	boxes  []float64 // by cell: the lowest corner, then the highest
+}
+
+// cell is the slots from lo up to hi.
+type cell struct{ lo, hi, left int32 }
+
+func (c cell) isLeaf() bool { return c.hi-c.lo <= leafSize }
+
+// New indexes the points with the given numbers, of which there is at least one.
+func New(ids []int32, at func(id int32) []float64) *Tree {
+	t := &Tree{dims: len(at(ids[0])), ids: slices.Clone(ids), slot: make([]int32, slices.Max(ids)+1), gone: make([]bool, len(ids))}
+	cells := 1
+	for size := len(ids); size > leafSize; size = (size + 1) / 2 {
+		cells = 2*cells + 1
+	}
+	t.cells, t.boxes = make([]cell, cells), make([]float64, 2*t.dims*cells)
+	points := make([]point, len(ids))
+	for i, id := range ids {
+		points[i] = point{id: id, at: at(id)}
+	}
+	t.split(points, 0, 0)
+	for i, p := range points {
+		t.ids[i], t.slot[p.id], t.coords = p.id, int32(i), append(t.coords, p.at...)
+	}
+	return t
+}
+
+type point struct {
+	id  int32
+	key float64
+	at  []float64
+}
+
+// split halves a cell across its longest side.
+func (t *Tree) split(points []point, index int, lo int32) {
+	count := int32(len(points))
+	t.cells[index] = cell{lo, lo + count, count}
+	low, high := t.box(index)
+	axis := 0
+	for d := range t.dims {
+		low[d], high[d] = math.Inf(1), math.Inf(-1)
+		for _, p := range points {
+			low[d], high[d] = min(low[d], p.at[d]), max(high[d], p.at[d])
+		}
+		if high[d]-low[d] > high[axis]-low[axis] {
+			axis = d
+		}
+	}
+	if t.cells[index].isLeaf() {
+		return
+	}
+	for i := range points {
+		points[i].key = points[i].at[axis]
+	}
+	slices.SortFunc(points, func(a, b point) int { return cmp.Compare(a.key, b.key) })
+	t.split(points[:count/2], 2*index+1, lo)
+	t.split(points[count/2:], 2*index+2, lo+count/2)
+}
+
+func (t *Tree) box(index int) (low, high []float64) {
+	box := t.boxes[2*t.dims*index:]
+	return box[:t.dims], box[t.dims : 2*t.dims]
+}
+
+func (t *Tree) at(slot int32) []float64 { return t.coords[int(slot)*t.dims:][:t.dims] }
+
+// Remove takes out a point that is in the tree.
+func (t *Tree) Remove(id int32) {
+	slot := t.slot[id]
+	t.gone[slot] = true
+	for index := 0; ; {
+		if t.cells[index].left--; t.cells[index].isLeaf() {
+			return
+		}
+		if index = 2*index + 1; slot >= t.cells[index].hi {
+			index++
+		}
+	}
+}
+
+// Hit is a point that a query found.
+type Hit struct {
+	ID     int32
+	square float64 // of its distance
+}
+
+// Nearest returns the count points nearest to one of the tree's own, in no order,
+// using the buffer. No other is nearer than beyond, which is +Inf if there is none.
+func (t *Tree) Nearest(id int32, count int, buffer []Hit) (hits []Hit, beyond float64) {
+	q := query{Tree: t, id: id, from: t.at(t.slot[id]), want: count + 1, hits: buffer[:0], limit: math.Inf(1)}
+	q.visit(0)
+	if len(q.hits) < q.want {
+		return q.hits, math.Inf(1)
+	}
+	q.hits[0] = q.hits[count]
+	return q.hits[:count], math.Sqrt(q.limit)
+}
+
+type query struct {
+	*Tree
+	id    int32
+	from  []float64
+	want  int
+	hits  []Hit   // once full, a heap with the furthest first
+	limit float64 // the square of the distance that a point must beat
+}
+
+func (q *query) visit(index int) {
+	if c := q.cells[index]; c.isLeaf() {
+		q.scan(c)
+		return
+	}
+	first, second := 2*index+1, 2*index+2
+	near, far := q.gap(first), q.gap(second)
+	if far < near {
+		first, second, near, far = second, first, far, near
+	}
+	if near < q.limit {
+		q.visit(first)
+	}
+	if far < q.limit {
+		q.visit(second)
+	}
+}
+
+// gap is the square of the distance to a cell.
+func (q *query) gap(index int) (square float64) {
+	if q.cells[index].left == 0 {
+		return math.Inf(1)
+	}
+	low, high := q.box(index)
+	for d, x := range q.from {
+		if x < low[d] {
+			square += float64((low[d] - x) * (low[d] - x))
+		} else if x > high[d] {
+			square += float64((x - high[d]) * (x - high[d]))
+		}
+	}
+	return square
+}
+
+func (q *query) scan(c cell) {
+	for slot := c.lo; slot < c.hi; slot++ {
+		if q.gone[slot] || q.ids[slot] == q.id {
+			continue
+		}
+		square := 0.0
+		for d, x := range q.at(slot) {
+			square += float64((x - q.from[d]) * (x - q.from[d]))
+		}
+		if square < q.limit {
+			q.keep(Hit{q.ids[slot], square})
+		}
+	}
+}
+
+func (q *query) keep(h Hit) {
+	if len(q.hits) == q.want {
+		q.hits[0] = h
+		q.sink(0)
+	} else {
+		if q.hits = append(q.hits, h); len(q.hits) < q.want {
+			return
+		}
+		for i := q.want / 2; i >= 0; i-- {
+			q.sink(i)
+		}
+	}
+	q.limit = q.hits[0].square
+}
+
+func (q *query) sink(i int) {
+	h := q.hits
+	for child := 2*i + 1; child < len(h); i, child = child, 2*child+1 {
+		if child+1 < len(h) && h[child+1].square > h[child].square {
+			child++
+		}
+		if h[i].square >= h[child].square {
+			return
+		}
+		h[i], h[child] = h[child], h[i]
+	}
+}

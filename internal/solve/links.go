@@ -1,0 +1,179 @@
+package solve
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/graph"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// fullRow is the share of all nodes, as a divisor, from which a node's values are
+// kept by number too. Memory thus stays in proportion to the links.
+const fullRow = 4
+
+// links is the pairs of a pool that scores links or ranks, less those that can be in
+// no clique. It holds their values, since scoring one looks up two names.
+type links struct {
+	pairs  []pair // sorted by their nodes
+	start  []int  // node v owns the slots from start[v] up to start[v+1]
+	to     []int32
+	values []float64
+	rows   [][]float64
+}
+
+type pair struct {
+	value float64
+	a, b  int32 // a < b
+}
+
+func newLinks(ctx context.Context, r *roster) (*links, error) {
+	l := &links{pairs: r.statedPairs(ctx)}
+	if err := cmp.Or(ctx.Err(), l.reduce(ctx, len(r.members), r.pool.Sizes.Min())); err != nil {
+		return nil, err
+	}
+	l.index(len(r.members))
+	return l, nil
+}
+
+func (r *roster) statedPairs(ctx context.Context) []pair {
+	numbers := make(map[string]int32, len(r.members))
+	for node, m := range r.members {
+		numbers[m.Name] = int32(node)
+	}
+	rows, buffers := make([][]pair, len(r.members)), make([][]pair, cores)
+	inParallel(ctx, len(rows), func(worker, a int) {
+		m, row := r.members[a], buffers[worker][:0]
+		for name := range r.pool.Stated(m) {
+			if name <= m.Name {
+				continue
+			}
+			if b, ok := numbers[name]; ok && r.sizes[a]&r.sizes[b] != 0 {
+				row = append(row, pair{a: int32(a), b: b})
+			}
+		}
+		for i, p := range row {
+			row[i].value = r.pool.Value(m, r.members[p.b])
+		}
+		row = slices.DeleteFunc(row, func(p pair) bool { return p.value == score.Forbidden })
+		slices.SortFunc(row, func(p, q pair) int { return int(p.b - q.b) })
+		rows[a], buffers[worker] = slices.Clone(row), row
+	})
+	return slices.Concat(rows...)
+}
+
+// reduce keeps the pairs of the (size-2)-community, which holds every clique.
+func (l *links) reduce(ctx context.Context, nodes, size int) error {
+	if size == 2 {
+		return nil
+	}
+	edges := make([]graph.Edge, len(l.pairs))
+	for i, p := range l.pairs {
+		edges[i] = graph.Edge{A: p.a, B: p.b}
+	}
+	community, err := graph.New(nodes, edges).Community(ctx, size-2)
+	if err == nil && len(community.Edges()) < len(edges) {
+		l.pairs = slices.DeleteFunc(l.pairs, func(p pair) bool { return !community.Has(p.a, p.b) })
+	}
+	return err
+}
+
+func (l *links) index(nodes int) {
+	l.start, l.rows = make([]int, nodes+1), make([][]float64, nodes)
+	l.to, l.values = make([]int32, 2*len(l.pairs)), make([]float64, 2*len(l.pairs))
+	for _, p := range l.pairs {
+		l.start[p.a+1]++
+		l.start[p.b+1]++
+	}
+	for v := range nodes {
+		if l.start[v+1]*fullRow >= nodes {
+			l.rows[v] = slices.Repeat([]float64{score.Forbidden}, nodes)
+		}
+		l.start[v+1] += l.start[v]
+	}
+	next := slices.Clone(l.start)
+	add := func(from, to int32, value float64) {
+		l.to[next[from]], l.values[next[from]] = to, value
+		if next[from]++; l.rows[from] != nil {
+			l.rows[from][to] = value
+		}
+	}
+	for _, p := range l.pairs {
+		add(p.a, p.b, p.value)
+		add(p.b, p.a, p.value)
+	}
+}
+
+// around returns a node's neighbours, in ascending order, and its values with them.
+func (l *links) around(node int32) ([]int32, []float64) {
+	return l.to[l.start[node]:l.start[node+1]], l.values[l.start[node]:l.start[node+1]]
+}
+
+func (l *links) degree(node int32) int { return l.start[node+1] - l.start[node] }
+
+func (l *links) value(a, b int32) float64 {
+	if row := l.rows[a]; row != nil {
+		return row[b]
+	}
+	neighbours, values := l.around(a)
+	if i, found := slices.BinarySearch(neighbours, b); found {
+		return values[i]
+	}
+	return score.Forbidden
+}
+
+// linked gives each clique to its member with the fewest links, so that a hub
+// searches only among hubs.
+type linked struct{ *roster }
+
+func (r *roster) linkedTerrain(free []int32) *terrain {
+	t := &terrain{finder: linked{r}, reach: make([]float64, len(r.members)), lookahead: localLookahead}
+	for _, node := range free {
+		if _, values := r.links.around(node); len(values) > 0 {
+			t.owners, t.reach[node] = append(t.owners, node), slices.Max(values)/2
+		}
+	}
+	return t
+}
+
+func (l linked) find(s *search, owner int32, _ int) float64 {
+	neighbours, values := l.links.around(owner)
+	for i, node := range neighbours {
+		if l.room[node] > 0 && cmp.Or(l.links.degree(node)-len(neighbours), int(node-owner)) > 0 {
+			s.offer(node, values[i])
+		}
+	}
+	return math.Inf(-1)
+}
+
+func (linked) opening(int32) float64 { return math.Inf(1) }
+func (linked) remove(int32)          {}
+
+// takePairs is the whole work at size 2, where the cliques are the pairs themselves.
+func (r *roster) takePairs() []group {
+	pairs := r.links.pairs
+	heaviestFirst(pairs)
+	var groups []group
+	for _, p := range pairs {
+		if r.room[p.a] > 0 && r.room[p.b] > 0 {
+			r.room[p.a]--
+			r.room[p.b]--
+			groups = append(groups, group{p.value, []int32{p.a, p.b}})
+		}
+	}
+	return groups
+}
+
+func heaviestFirst(pairs []pair) {
+	slices.SortFunc(pairs, func(p, q pair) int {
+		switch {
+		case p.value > q.value:
+			return -1
+		case p.value < q.value:
+			return 1
+		}
+		return int(cmp.Or(p.a-q.a, p.b-q.b))
+	})
+}

@@ -1,0 +1,182 @@
+package solve
+
+import (
+	"context"
+	"encoding/binary"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// roster is the nodes, numbered in the order of their names so that lists of numbers
+// compare as the keys of cliques do, and the room that they have left.
+type roster struct {
+	pool     *score.Pool
+	enrolled []*score.Member // in the caller's order
+	members  []*score.Member
+	sizes    []profile.Sizes
+	labels   [][]int32 // by distinct field, then by node
+	links    *links    // nil unless the pool scores links or ranks
+
+	room  []int
+	taken map[string]bool // the cliques whose members all still had room afterwards
+}
+
+func newRoster(ctx context.Context, pool *score.Pool, nodes []Node) (*roster, error) {
+	enrolled, err := Enrol(pool, nodes)
+	if err != nil {
+		return nil, err
+	}
+	type entry struct {
+		name  string
+		index int
+	}
+	entries := make([]entry, len(nodes))
+	for i, m := range enrolled {
+		entries[i] = entry{m.Name, i}
+	}
+	slices.SortFunc(entries, func(a, b entry) int { return strings.Compare(a.name, b.name) })
+	r := &roster{pool: pool, enrolled: enrolled, taken: map[string]bool{}}
+	for _, e := range entries {
+		m := enrolled[e.index]
+		r.members, r.sizes, r.room = append(r.members, m), append(r.sizes, m.Sizes), append(r.room, max(1, nodes[e.index].Quota))
+	}
+	r.numberLabels()
+	if pool.UsesLinks() || pool.UsesRanks() {
+		r.links, err = newLinks(ctx, r)
+	}
+	return r, err
+}
+
+func (r *roster) numberLabels() {
+	for field := range r.pool.Options().Distinct {
+		numbers, labels := map[string]int32{}, make([]int32, len(r.members))
+		for node, m := range r.members {
+			label := m.Labels()[field]
+			if _, known := numbers[label]; !known {
+				numbers[label] = int32(len(numbers))
+			}
+			labels[node] = numbers[label]
+		}
+		r.labels = append(r.labels, labels)
+	}
+}
+
+// value is Pool.Value by number.
+func (r *roster) value(a, b int32) float64 {
+	if r.links != nil {
+		return r.links.value(a, b)
+	}
+	for _, labels := range r.labels {
+		if labels[a] == labels[b] {
+			return score.Forbidden
+		}
+	}
+	return r.pool.Value(r.members[a], r.members[b])
+}
+
+// weigh is Pool.Weigh, bit for bit, for sorted nodes whose pairs are all allowed.
+func (r *roster) weigh(tally score.Tally, nodes []int32) float64 {
+	total := tally.Empty()
+	for i, a := range nodes {
+		for _, b := range nodes[:i] {
+			total = tally.Fold(total, r.value(b, a))
+		}
+	}
+	return tally.Weight(total)
+}
+
+// free lists the nodes that have room.
+func (r *roster) free() []int32 {
+	var nodes []int32
+	for node, room := range r.room {
+		if room > 0 && r.sizes[node] != 0 {
+			nodes = append(nodes, int32(node))
+		}
+	}
+	return nodes
+}
+
+// open reports whether the clique of some sorted nodes can still be taken.
+func (r *roster) open(nodes []int32) bool {
+	for _, node := range nodes {
+		if r.room[node] == 0 {
+			return false
+		}
+	}
+	var buffer [4 * profile.MaxSize]byte
+	return len(r.taken) == 0 || !r.taken[string(appendKey(buffer[:0], nodes))]
+}
+
+func appendKey(key []byte, nodes []int32) []byte {
+	for _, node := range nodes {
+		key = binary.LittleEndian.AppendUint32(key, uint32(node))
+	}
+	return key
+}
+
+// group is a clique by number.
+type group struct {
+	value float64
+	nodes []int32 // sorted
+}
+
+func (g group) compare(other group) int {
+	switch {
+	case g.value > other.value:
+		return -1
+	case g.value < other.value:
+		return 1
+	}
+	return slices.Compare(g.nodes, other.nodes)
+}
+
+// result turns groups into cliques.
+func (r *roster) result(ctx context.Context, groups []group, exact bool) (Result, error) {
+	slices.SortFunc(groups, group.compare)
+	result := Result{Exact: exact, Members: r.enrolled, Impossible: r.impossible(ctx, groups)}
+	result.Cliques = slices.Grow(result.Cliques, len(groups))[:len(groups)]
+	inParallel(ctx, len(groups), func(_, i int) {
+		members := make([]*score.Member, len(groups[i].nodes))
+		for place, node := range groups[i].nodes {
+			members[place] = r.members[node]
+		}
+		key := string(score.AppendKey(make([]byte, 0, 64), members))
+		result.Cliques[i] = &score.Clique{Weight: score.Weight{Value: groups[i].value, Key: key}, Members: members}
+	})
+	if err := ctx.Err(); err != nil {
+		return Result{}, err
+	}
+	return result, nil
+}
+
+// cores is how many workers inParallel has at most.
+var cores = runtime.GOMAXPROCS(0)
+
+// inParallel does jobs 0 to count-1 on all cores, or fewer jobs if the context ends.
+func inParallel(ctx context.Context, count int, do func(worker, job int)) {
+	var next atomic.Int64
+	stride := min(1+count/(64*cores), 64)
+	work := func(worker int) {
+		for ctx.Err() == nil {
+			end := int(next.Add(int64(stride)))
+			for job := end - stride; job < min(end, count); job++ {
+				do(worker, job)
+			}
+			if end >= count {
+				return
+			}
+		}
+	}
+	var helpers sync.WaitGroup
+	for worker := 1; worker < min(cores, count); worker++ {
+		helpers.Go(func() { work(worker) })
+	}
+	work(0)
+	helpers.Wait()
+}
