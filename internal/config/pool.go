@@ -33,6 +33,9 @@ func poolOptions(o *score.Options) []poolOption {
 		{"pad", "", "count a smaller clique's missing pairs as the score `X`", &o.Pad, nil},
 		{"distinct", "", "members must differ in this `FIELD`; repeatable", nil, &o.Distinct},
 		{"require", "", "a `CEL` condition on nodes a and b that each pair must meet, both ways round; repeatable", nil, &o.Require},
+		{"goal", "", "what the pool aims for, `stable|total|balanced|pareto` (default stable)", &o.Goal, nil},
+		{"stickiness", "", "a matched node moves only for a gain above `X`, in the score's unit (default 0)", &o.Stickiness, nil},
+		{"seal-after", "", "make a clique final once it has held for this `DURATION` (default never)", &o.SealAfter, nil},
 	}
 }
 
