@@ -8,7 +8,7 @@ import (
 )
 
 // A print is 64 bits that stand for one version of one node's descriptor: a hash
-// of the name, whose top bits pick the bucket, above a hash of the version.
+// of the name, whose top bits pick the bucket, above a hash of the rest.
 const (
 	versionBits = 24
 	bucketShift = 64 - 5
@@ -17,7 +17,7 @@ const (
 func namePrint(name string) uint64 { return profile.Hash(name) >> versionBits << versionBits }
 
 func printOf(d *profile.Descriptor) uint64 {
-	return namePrint(d.Name) | profile.Mix(d.Version+profile.Mix(d.Boot))>>(64-versionBits)
+	return namePrint(d.Name) | d.Print()>>(64-versionBits)
 }
 
 // record is kept small: a simulator holds one for every pair of nodes.

@@ -18,8 +18,12 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-// graveRounds outlasts any gossip about a dead node: 10 minutes.
-const graveRounds = 3000
+const (
+	// graveRounds outlasts any gossip about a dead node: 10 minutes.
+	graveRounds = 3000
+	// maxGraves bounds what a peer that invents boots can make the node remember.
+	maxGraves = 1 << 16
+)
 
 // Config is what gossip needs to know about its node.
 type Config struct {
@@ -187,9 +191,11 @@ func (g *Gossip) SetDirectory(capacity int) { g.capacity, g.touched = capacity, 
 
 // Down forgets one boot of a node, and keeps it out.
 func (g *Gossip) Down(dead profile.Contact) {
-	g.graves[boot{dead.Name, dead.Boot}] = g.now + graveRounds
 	g.dropContact(dead)
 	d := g.directory.get(dead.Name)
+	if len(g.graves) < maxGraves {
+		g.graves[boot{dead.Name, dead.Boot}] = g.now + graveRounds
+	}
 	if d == nil || d == g.self || d.Boot != dead.Boot {
 		return
 	}
@@ -251,7 +257,7 @@ func (g *Gossip) admit(entries []Entry) []Entry {
 		if d == nil || d.Name == g.self.Name {
 			continue
 		}
-		if d.Version != e.Version {
+		if d.Supersedes(e.Descriptor) {
 			e = Entry{Age: e.Age}
 		}
 		e.Descriptor = d

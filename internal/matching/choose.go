@@ -104,7 +104,7 @@ func (m *Matcher) open(c *score.Clique) bool {
 		return false
 	}
 	for _, member := range c.Members {
-		if l := m.links[member.Name]; l != nil && (l.unreachable || l.theirs.rejects(c.Weight)) {
+		if l := m.links[member.Name]; l != nil && (l.shut() || l.theirs.rejects(c.Weight)) {
 			return false
 		}
 	}
@@ -123,7 +123,7 @@ func (m *Matcher) agreed(c *score.Clique) bool {
 
 func (m *Matcher) offeredBy(name, key string) bool {
 	l := m.links[name]
-	return l != nil && !l.unreachable && l.theirs.offers(key)
+	return l != nil && !l.shut() && l.theirs.offers(key)
 }
 
 func (m *Matcher) setHeld(held []*score.Clique) {
@@ -158,10 +158,7 @@ func (m *Matcher) notePending() {
 			m.pending[c.Key] = m.now
 		}
 	}
-	if m.streak > 0 && len(m.pending) == 0 && !m.search.inDoubt {
-		m.streak = 0
-		for _, l := range m.order {
-			l.ask = nil
-		}
+	if len(m.pending) == 0 && !m.search.inDoubt {
+		m.endStreak()
 	}
 }

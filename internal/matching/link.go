@@ -12,14 +12,18 @@ var silence = &Stance{}
 
 // link is the node's dealings with one peer.
 type link struct {
-	peer   *profile.Descriptor
-	mine   *Stance // as last sent
-	theirs *Stance
+	// peer is first-hand once the peer has been heard, and then no relayed descriptor
+	// replaces it. So hearsay never makes or breaks a clique.
+	peer      *profile.Descriptor
+	firstHand bool
+	mine      *Stance // as last sent
+	theirs    *Stance
 	// options has the clique of each of their offers by this node's own knowledge,
 	// or nil where that does not allow it.
-	options []*score.Clique
-	ask     *score.Weight // to put to the peer, until it refuses
-	asked   *score.Weight // the peer's, until this node refuses
+	options   []*score.Clique
+	offeredAt []round       // since when each has stood
+	ask       *score.Weight // to put to the peer, until it refuses
+	asked     *score.Weight // the peer's, until this node refuses
 
 	seq          uint64
 	woke         uint64 // the Seq of a wake that the peer has not acknowledged
@@ -29,6 +33,8 @@ type link struct {
 	heardAt      round
 	failures     uint8 // sends that failed outright since the peer was last heard
 	unreachable  bool
+	stalls       uint8 // the times that it has sat on an offer
+	stalledUntil round // if not 0, it is left out for that
 
 	touched bool // mine may have to change
 	due     bool // mine must be sent even if it has not changed
@@ -40,9 +46,12 @@ func (l *link) lively() bool {
 	return len(l.options) > 0 || l.asked != nil || len(l.mine.Offers) > 0
 }
 
+// shut reports whether the node has no dealings with the peer for now.
+func (l *link) shut() bool { return l.unreachable || l.stalledUntil != 0 }
+
 // closedUpTo is the weight at or below which a search must leave the peer out.
 func (l *link) closedUpTo() score.Weight {
-	if l.unreachable {
+	if l.shut() {
 		return score.Top
 	}
 	return refusalOf(l.theirs)
@@ -70,12 +79,14 @@ func (m *Matcher) unlink(l *link) {
 	}
 }
 
-// Receive takes a peer's stance. The descriptor is the best known of that peer.
+// Receive takes a peer's stance. The descriptor is the one that came with it, and
+// has been shown to Observe.
 func (m *Matcher) Receive(from *profile.Descriptor, s *Stance) {
 	if m.member(from) == nil {
 		return
 	}
 	l := m.link(from)
+	l.firstHand = true
 	before := l.closedUpTo()
 	m.dirty, l.touched = true, true
 	l.due = l.due || s.WantReply
@@ -92,12 +103,18 @@ func (m *Matcher) adopt(l *link, s *Stance) {
 	if refusalOf(s) != refusalOf(old) || !slices.EqualFunc(s.Offers, old.Offers, sameOffer) {
 		m.counters.Activity++
 	}
-	l.theirs, l.asked, l.options = s, s.Ask, nil
+	since := l.offeredAt
+	l.theirs, l.asked, l.options, l.offeredAt = s, s.Ask, nil, nil
 	if s.Refusal != nil {
 		l.ask = nil
 	}
 	for _, offer := range s.Offers {
 		l.options = append(l.options, m.cliqueOf(offer, l.peer))
+		if i := slices.IndexFunc(old.Offers, func(o Offer) bool { return o.Key == offer.Key }); i >= 0 {
+			l.offeredAt = append(l.offeredAt, since[i])
+		} else {
+			l.offeredAt = append(l.offeredAt, m.now)
+		}
 		m.forgive(offer.Key, l.peer.Name)
 	}
 }
@@ -110,7 +127,7 @@ func (m *Matcher) cliqueOf(offer Offer, from *profile.Descriptor) *score.Clique 
 			members[i] = m.Self
 			continue
 		}
-		if l := m.links[d.Name]; l != nil && (d.Name == from.Name || !d.Supersedes(l.peer)) {
+		if l := m.links[d.Name]; l != nil && (l.firstHand || !d.Supersedes(l.peer)) {
 			d = l.peer
 		} else {
 			d = m.Vouch(d)

@@ -109,43 +109,6 @@ func (m *Matcher) Reconfigure(c Config, known []*profile.Descriptor) {
 	m.doubt()
 }
 
-// Update follows a change in the nodes that are known: one that was learned (old
-// is nil), forgotten (d is nil) or described anew. A forgotten node is still
-// alive, so its cliques and offers stand.
-func (m *Matcher) Update(old, d *profile.Descriptor) {
-	if m.member(old) != nil {
-		m.candidates, m.digest = m.candidates-1, m.digest^old.Print()
-		m.search.changes.Remove(old.Name)
-		m.dirty = true
-	}
-	if member := m.member(d); member != nil {
-		m.candidates, m.digest = m.candidates+1, m.digest^d.Print()
-		m.search.changes.Add(member)
-		m.search.news = true
-	}
-	switch {
-	case d == nil:
-	case old != nil && m.links[d.Name] == nil:
-		m.redescribe(d)
-	default:
-		m.Observe(d)
-	}
-}
-
-// Bury ends all dealings with a node that is gone.
-func (m *Matcher) Bury(dead profile.Contact) {
-	l := m.links[dead.Name]
-	if l != nil && l.peer.Boot == dead.Boot {
-		m.unlink(l)
-	}
-	m.rebuild(dead.Name, func(old *score.Member) *score.Member {
-		if old.Descriptor.Boot == dead.Boot {
-			return nil
-		}
-		return old
-	})
-}
-
 // Flush acts on everything that has happened since the last call.
 func (m *Matcher) Flush() Output {
 	if m.dirty {
@@ -169,74 +132,6 @@ func (m *Matcher) Contacts() []profile.Contact {
 		contacts[i] = l.peer.Contact()
 	}
 	return contacts
-}
-
-// member returns a node as the pool sees it, or nil if it is not in the pool or
-// its profile does not fit.
-func (m *Matcher) member(d *profile.Descriptor) *score.Member {
-	if d == nil || d.PoolIndex(m.Pool.ID) < 0 {
-		return nil
-	}
-	member, _ := m.Pool.Member(d)
-	return member
-}
-
-// Peer returns the descriptor of a peer that the node has dealings with, or nil.
-func (m *Matcher) Peer(name string) *profile.Descriptor {
-	if l := m.links[name]; l != nil {
-		return l.peer
-	}
-	return nil
-}
-
-// Observe brings the dealings with a peer up to date, if the descriptor is newer.
-func (m *Matcher) Observe(d *profile.Descriptor) {
-	l := m.links[d.Name]
-	if l == nil || !d.Supersedes(l.peer) {
-		return
-	}
-	if l.peer.Boot != d.Boot || m.member(d) == nil {
-		m.unlink(l)
-	}
-	l.peer = d
-	m.redescribe(d)
-}
-
-func (m *Matcher) redescribe(d *profile.Descriptor) {
-	member := m.member(d)
-	m.forgiveAll(d.Name)
-	m.rebuild(d.Name, func(*score.Member) *score.Member { return member })
-}
-
-// rebuild replaces one member in every clique that the node has in mind. The
-// clique goes if the replacement is nil or does not fit.
-func (m *Matcher) rebuild(name string, replace func(old *score.Member) *score.Member) {
-	rebuilt := func(c *score.Clique) *score.Clique {
-		if c == nil || !c.Has(name) {
-			return c
-		}
-		members := slices.Clone(c.Members)
-		i := slices.IndexFunc(members, func(x *score.Member) bool { return x.Name == name })
-		if members[i] = replace(members[i]); members[i] == nil {
-			return nil
-		}
-		return m.Pool.Clique(members...)
-	}
-	has := func(c *score.Clique) bool { return c.Has(name) }
-	if slices.ContainsFunc(m.wanted, has) || slices.ContainsFunc(m.held, has) {
-		m.doubt()
-	}
-	m.setHeld(mapCliques(m.held, rebuilt))
-	m.rebuildPinned(rebuilt)
-	m.wanted = mapCliques(m.wanted, rebuilt)
-	m.search.found = mapCliques(m.search.found, rebuilt)
-	m.search.outdate(name)
-	for _, l := range m.order {
-		for i, c := range l.options {
-			l.options[i] = rebuilt(c)
-		}
-	}
-	m.dirty = true
 }
 
 // mapCliques returns a new, sorted list without the cliques that map to nil.

@@ -121,6 +121,7 @@ func (s *stage) start(arg string) {
 	node := New(Config{Pool: s.pool, Self: self.Avoiding(strings.Fields(avoid)), Vouch: func(d *profile.Descriptor) *profile.Descriptor { return d }})
 	s.each(func(m *Matcher) {
 		m.Update(old, d)
+		m.Observe(d)
 		node.Update(nil, m.Self.Descriptor)
 	})
 	s.nodes[name] = node
@@ -137,6 +138,7 @@ func (s *stage) settle() {
 	for s.each(s.flush); len(s.post) > 0; s.each(s.flush) {
 		for _, l := range s.post {
 			if to := s.nodes[l.To.Name]; to != nil && !s.mute[l.from.Name] {
+				to.Observe(l.from)
 				to.Receive(l.from, l.Stance)
 			}
 		}

@@ -13,8 +13,11 @@ const (
 	// at every refusal settles a third sooner, but takes twice the messages.
 	askAfter    = 6
 	firstBatch  = 4
-	doubleAfter = 3
+	doubleAfter = 4
 	maxBatch    = 1024
+	// While a search brings more than one in floodShare of the candidates, refusals
+	// show only that the node knew too few, and do not count.
+	floodShare = 8
 	// maxBacklog is how many changes may wait for a search that has no other cause.
 	maxBacklog = 256
 )
@@ -82,6 +85,9 @@ func (m *Matcher) startSearch() {
 	if s.running || !s.owed && !s.routine && (s.news || s.changes.Len() < maxBacklog) {
 		return
 	}
+	if s.news && s.changes.Len()*floodShare > m.candidates {
+		m.endStreak()
+	}
 	query := heuristics.Query{Changes: s.changes, Want: m.room(), Seeds: m.wanted, Skip: map[string]bool{}}
 	for key, setback := range m.aside {
 		query.Skip[key] = setback.active()
@@ -105,16 +111,17 @@ func (m *Matcher) Finish(search *Search) {
 	}
 	m.counters.Searches++
 	m.counters.Evaluations += uint64(result.Steps)
-	s.found = slices.DeleteFunc(slices.Clone(result.Cliques), func(c *score.Clique) bool {
+	current := slices.DeleteFunc(slices.Clone(result.Cliques), func(c *score.Clique) bool {
 		if slices.ContainsFunc(s.outdated, c.Has) {
 			return true
 		}
 		m.setAsideIfDeclined(c)
 		return !m.open(c)
 	})
+	s.found = mapCliques(current, m.byFirstHand)
 	next := slices.DeleteFunc(result.Next, func(x *score.Member) bool { return slices.Contains(s.outdated, x.Name) })
 	s.running, s.urgent, s.outdated, s.proven, m.dirty = false, false, nil, result.Proven, true
-	if len(s.found) < len(result.Cliques) { // events have overtaken the search
+	if len(current) < len(result.Cliques) { // events have overtaken the search
 		m.doubt()
 		return
 	}
@@ -138,4 +145,13 @@ func (m *Matcher) askAhead(next []*score.Member) {
 			l.ask, l.touched = upTo, true
 		}
 	}
+}
+
+func (m *Matcher) endStreak() {
+	if m.streak >= askAfter {
+		for _, l := range m.order {
+			l.ask = nil
+		}
+	}
+	m.streak = 0
 }

@@ -14,6 +14,8 @@ const (
 	// about a minute.
 	firstBackoff round = 5
 	maxDoublings       = 6
+	// A peer that stalls is left out for 10 s at first, doubling to about 10 min.
+	firstStall round = 50
 	// A vetoed clique is tried again only in case the veto was a corruption: 5 min.
 	vetoBackoff round = 1500
 	// memory is how long a setback counts toward the next backoff: 2 min.
@@ -94,7 +96,7 @@ func (m *Matcher) reopen(s *setback) {
 func (m *Matcher) tickSetbacks() {
 	for _, c := range m.wanted {
 		if since, ok := m.pending[c.Key]; ok && m.now-since >= patience {
-			m.setAside(c, func(name string) bool { return !m.offeredBy(name, c.Key) })
+			m.setAsideStallers(c)
 		}
 	}
 	for key, s := range m.aside {
@@ -105,4 +107,23 @@ func (m *Matcher) tickSetbacks() {
 			delete(m.aside, key)
 		}
 	}
+}
+
+// setAsideStallers leaves out the members that answer, but have neither offered,
+// refused nor declined a clique. No correct node does that, and setting only the
+// clique aside would have the node wait as long for each other one with them.
+func (m *Matcher) setAsideStallers(c *score.Clique) {
+	for _, member := range c.Members {
+		if l := m.links[member.Name]; l != nil && !l.shut() && !l.theirs.offers(c.Key) && !l.theirs.rejects(c.Weight) {
+			m.setStalled(l, m.now+firstStall<<l.stalls)
+			l.stalls = min(l.stalls+1, maxDoublings)
+			m.out.Events = append(m.out.Events, Event{Kind: Stalling, Peer: member.Name})
+		}
+	}
+}
+
+func (m *Matcher) setStalled(l *link, until round) {
+	before := l.closedUpTo()
+	l.stalledUntil, m.dirty = until, true
+	m.closeUpTo(l.peer.Name, before, l.closedUpTo())
 }

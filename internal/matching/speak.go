@@ -56,7 +56,7 @@ func (m *Matcher) stanceToward(l *link, offered []*score.Clique) Stance {
 			refuse(offer.Weight)
 		case slices.ContainsFunc(offer.Members, func(d *profile.Descriptor) bool { return m.Self.Avoids(d.Name) }):
 			s.Vetoes = append(s.Vetoes, offer.Key)
-		case m.declines(l.options[i]):
+		case m.declines(l.options[i]) || m.now-l.offeredAt[i] >= patience/2:
 			s.Declines = append(s.Declines, offer.Key)
 		}
 	}
@@ -75,14 +75,15 @@ func (m *Matcher) stanceToward(l *link, offered []*score.Clique) Stance {
 
 // declines reports whether this node is the reason that an offer fails, although
 // it clears the threshold by the peer's figure. When another member is the
-// reason, that member tells the peer itself.
+// reason, that member tells the peer itself, and this node speaks up only before
+// the peer would take its silence for stalling.
 func (m *Matcher) declines(c *score.Clique) bool {
 	if c == nil || m.threshold.Above(c.Weight) {
 		return true
 	}
 	return slices.ContainsFunc(c.Members, func(member *score.Member) bool {
 		l := m.links[member.Name]
-		return l != nil && l.unreachable
+		return l != nil && l.shut()
 	})
 }
 

@@ -34,7 +34,8 @@ type Status struct {
 	Candidates int
 	// Digest is equal at two nodes that know the same descriptors of the pool.
 	Digest uint64
-	// Unreachable lists the peers that are left out because they do not answer.
+	// Unreachable lists the peers that are left out because they do not answer,
+	// or not to the point.
 	Unreachable []string
 	// Settled means that nothing is under way: no search is owed, every offer is
 	// matched, and every wake has been acknowledged.
@@ -84,7 +85,7 @@ func (m *Matcher) Status() Status {
 		s.State = Searching
 	}
 	for _, l := range m.order {
-		if l.unreachable {
+		if l.shut() {
 			s.Unreachable = append(s.Unreachable, l.peer.Name)
 		} else if l.woke != 0 {
 			s.Settled = false
@@ -131,6 +132,7 @@ const (
 	Formed      EventKind = "formed"      // Clique became matched
 	Dissolved   EventKind = "dissolved"   // Clique is matched no more
 	Unreachable EventKind = "unreachable" // Peer stopped answering
+	Stalling    EventKind = "stalling"    // Peer sat on an offer, and is left out for a while
 	Reachable   EventKind = "reachable"   // Peer answers again
 )
 

@@ -27,7 +27,7 @@ const (
 // Tick advances the matcher by one round.
 func (m *Matcher) Tick() {
 	m.now++
-	for _, l := range m.order {
+	for _, l := range slices.Clone(m.order) {
 		m.tickLink(l)
 	}
 	if m.now%rotationGap == 0 {
@@ -41,6 +41,9 @@ func (m *Matcher) Tick() {
 }
 
 func (m *Matcher) tickLink(l *link) {
+	if l.stalledUntil != 0 && m.now >= l.stalledUntil {
+		m.setStalled(l, 0)
+	}
 	if l.awaited == 0 && len(l.mine.Offers) == 0 {
 		return
 	}
@@ -89,7 +92,7 @@ func (m *Matcher) prune() {
 			// If this wake is lost, the peer's rotation finds out.
 			m.send(l, Stance{}, false)
 			m.unlink(l)
-		case l.awaited == 0 && l.mine.empty() && l.theirs.empty() && m.now-max(l.sentAt, l.heardAt) >= linger:
+		case l.awaited == 0 && l.stalls == 0 && l.mine.empty() && l.theirs.empty() && m.now-max(l.sentAt, l.heardAt) >= linger:
 			m.unlink(l)
 		}
 	}
@@ -138,4 +141,7 @@ func (m *Matcher) lose(l *link) {
 	l.unreachable, m.dirty = true, true
 	m.closeUpTo(l.peer.Name, before, l.closedUpTo())
 	m.out.Events = append(m.out.Events, Event{Kind: Unreachable, Peer: l.peer.Name})
+	if relayed := m.Vouch(l.peer); relayed != nil && relayed.Supersedes(l.peer) {
+		m.replacePeer(l, relayed) // it may have moved
+	}
 }

@@ -118,6 +118,7 @@ func (c Config) describe(present func(profile.PoolID, string) bool) *profile.Des
 			d.Links = c.Profile.Links
 		}
 	}
+	d.Checksum()
 	return d
 }
 

@@ -64,6 +64,13 @@ func (pl *place) update(change gossip.Change) {
 	}
 }
 
+func (pl *place) observe(d *profile.Descriptor) {
+	pl.matcher.Observe(d)
+	if pl.swapper != nil {
+		pl.swapper.Observe(d)
+	}
+}
+
 func (pl *place) bury(dead profile.Contact) {
 	pl.matcher.Bury(dead)
 	if pl.swapper != nil {

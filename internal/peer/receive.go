@@ -17,9 +17,8 @@ func (p *Peer) Receive(m Message) error {
 		p.Down(m.From.Contact())
 		return nil
 	}
-	from := p.hearFirstHand(m.From)
-	switch {
-	case from == nil:
+	switch from := m.From; {
+	case !p.hearFirstHand(from):
 	case m.Gossip != nil:
 		p.gossip.Receive(from, m.Gossip)
 	case m.Stance != nil || m.Swap != nil:
@@ -52,31 +51,36 @@ func (p *Peer) check(m Message) error {
 	return nil
 }
 
-// hearFirstHand returns the best descriptor of a message's sender, or nil if the
-// message comes from a boot that is over.
-func (p *Peer) hearFirstHand(d *profile.Descriptor) *profile.Descriptor {
+// hearFirstHand takes the descriptor that a sender presents, and reports whether
+// its boot is the present one.
+func (p *Peer) hearFirstHand(d *profile.Descriptor) bool {
 	best := p.gossip.Hear(d)
 	if best == nil {
-		return nil
+		return false
 	}
-	// A matcher may remember a peer that the directory had no room for.
+	// What the sender itself has said before outranks what was relayed.
+	boot := best.Boot
 	for _, pl := range p.places {
-		if linked := pl.matcher.Peer(d.Name); linked != nil && linked.Supersedes(best) {
-			best = p.gossip.Hear(linked)
+		if before := pl.matcher.FirstHand(d.Name); before != nil && before.Boot == d.Boot {
+			boot = d.Boot
+		} else if before != nil && before.Supersedes(d) {
+			p.gossip.Correct(d.Contact(), before)
+			return false
 		}
 	}
-	if best != nil && best.Supersedes(d) {
+	if best.Supersedes(d) {
 		// Either the message is late, or what was relayed is wrong and its owner must
 		// outbid it.
 		p.gossip.Correct(d.Contact(), best)
 	}
-	if best == nil || best.Boot != d.Boot {
-		return nil
+	if boot != d.Boot {
+		return false
 	}
+	p.learn()
 	for _, pl := range p.places {
-		pl.matcher.Observe(best)
+		pl.observe(d)
 	}
-	return best
+	return true
 }
 
 func (p *Peer) receiveInPool(from *profile.Descriptor, m Message) {

@@ -34,6 +34,8 @@ type Descriptor struct {
 	// Version orders the descriptors of one name, across boots too.
 	Version uint64
 	Pools   []Enrolment
+
+	sum uint64 // see Checksum
 }
 
 // Enrolment is a node's place in one pool.
@@ -71,7 +73,7 @@ func (d *Descriptor) Contact() Contact {
 
 // Supersedes reports whether d is newer than another descriptor of the same name.
 func (d *Descriptor) Supersedes(old *Descriptor) bool {
-	return d.Version > old.Version || d.Version == old.Version && d.Boot > old.Boot
+	return d.Version > old.Version || d.Version == old.Version && (d.Boot > old.Boot || d.Boot == old.Boot && d.sum > old.sum)
 }
 
 // PoolIndex returns the place of a pool in d.Pools, or -1.

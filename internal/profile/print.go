@@ -1,4 +1,48 @@
 package profile
 
-// Print is a hash that stands for one version of one node's descriptor.
-func (d *Descriptor) Print() uint64 { return Mix(Hash(d.Name) + Mix(d.Version+Mix(d.Boot))) }
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"maps"
+	"math"
+	"slices"
+)
+
+// Checksum must be called once a descriptor is filled in. It tells apart two that
+// claim the same version, so that a false one reaches its owner, who outbids it.
+func (d *Descriptor) Checksum() {
+	text := make([]byte, 0, 1024)
+	number := func(n uint64) { text = binary.AppendUvarint(text, n) }
+	word := func(s string) {
+		number(uint64(len(s)))
+		text = append(text, s...)
+	}
+	word(d.Addr)
+	number(uint64(len(d.Fields)))
+	for _, field := range slices.Sorted(maps.Keys(d.Fields)) {
+		word(field)
+		word(d.Fields[field])
+	}
+	number(uint64(len(d.Links)))
+	for _, name := range slices.Sorted(maps.Keys(d.Links)) {
+		word(name)
+		number(math.Float64bits(d.Links[name]))
+	}
+	for _, e := range d.Pools {
+		number(uint64(e.ID))
+		number(uint64(e.Accept))
+		number(uint64(e.Quota))
+		if e.Wary {
+			number(math.MaxUint64)
+		}
+		number(uint64(len(e.Ranks)))
+		for _, name := range e.Ranks {
+			word(name)
+		}
+	}
+	sum := sha256.Sum256(text)
+	d.sum = binary.BigEndian.Uint64(sum[:])
+}
+
+// Print is a hash that stands for one descriptor of one node.
+func (d *Descriptor) Print() uint64 { return Mix(Hash(d.Name) + Mix(d.Version+Mix(d.Boot+d.sum))) }

@@ -56,8 +56,12 @@ func (tr *trial) corrupt(from, to *sim.Host) {
 func (tr *trial) falseDescriptor() *profile.Descriptor {
 	d := *tr.net.Host(tr.anyName()).Peer().Self()
 	d.Fields = tr.Config(tr.NewNode()).Profile.Fields
-	d.Version += 1 + tr.rng.Uint64N(1000)
+	d.Version += tr.rng.Uint64N(2) * tr.rng.Uint64N(1000)
 	d.Boot += tr.rng.Uint64N(2)
+	if tr.rng.IntN(3) == 0 {
+		d.Addr = "127.0.0.1:9"
+	}
+	d.Checksum()
 	return &d
 }
 

@@ -34,6 +34,9 @@ type Network struct {
 	Observe func(*Host)
 	// ObserveSeal, if not nil, is called with each event of a seal.
 	ObserveSeal func(*Host, seal.Event)
+	// Tamper, if not nil, may change each message that a node of the default protocol
+	// sends. It must replace what the message points to, not write to it.
+	Tamper func(*peer.Message)
 	// Served, if not nil, is called each time that a node has acted. It may end the node.
 	Served func(*Host)
 	// Disk, if not nil, decides whether a write reaches the disk, and what the node

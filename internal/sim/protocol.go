@@ -84,6 +84,9 @@ func (d daemon) flush(n *Network, h *Host) (changed bool) {
 	for again := true; again; {
 		out := d.Flush()
 		for i, m := range out.Messages {
+			if n.Tamper != nil {
+				n.Tamper(&out.Messages[i])
+			}
 			n.send(h, m.To, &out.Messages[i])
 		}
 		changed, again = changed || len(out.Events)+len(out.SealEvents) > 0, false

@@ -158,7 +158,7 @@ func (s *Swapper) reissue() {
 		} else if m != nil {
 			d = m.Descriptor
 		}
-		if member := s.current(d); member != nil && s.fits(member, kept) {
+		if member := s.living(d); member != nil && s.fits(member, kept) {
 			kept = append(kept, member)
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-// Receive takes a peer's message. The descriptor is the best known of that peer.
+// Receive takes a peer's message. Its descriptor has been shown to Observe.
 func (s *Swapper) Receive(from *profile.Descriptor, m *Message) {
 	moved := m.Kind != Propose && m.Kind != Consult && s.concerns(m.Change)
 	if moved {
@@ -46,7 +46,6 @@ func (s *Swapper) hear(from *profile.Descriptor, m *Message) {
 		}
 		return
 	}
-	s.observe(mate, from)
 	switch {
 	case m.Version == s.group.Version:
 		mate.confirmed, mate.heardAt, mate.failures = true, s.now, 0
@@ -60,8 +59,10 @@ func (s *Swapper) hear(from *profile.Descriptor, m *Message) {
 	}
 }
 
-func (s *Swapper) observe(m *mate, d *profile.Descriptor) {
-	if d.Supersedes(m.Descriptor) {
+// Observe takes a descriptor that its owner has just presented. Nothing that is
+// relayed changes a group.
+func (s *Swapper) Observe(d *profile.Descriptor) {
+	if m := s.mate(d.Name); m != nil && d.Supersedes(m.Descriptor) {
 		m.lost = m.lost || d.Boot != m.Boot || s.member(d) == nil
 		m.Descriptor = d
 	}
@@ -93,9 +94,6 @@ func (s *Swapper) Update(old, d *profile.Descriptor) {
 	}
 	if m := s.member(d); m != nil {
 		s.market.add(m)
-	}
-	if m := s.mate(d.Name); m != nil {
-		s.observe(m, d)
 	}
 }
 

@@ -205,27 +205,26 @@ func (s *Swapper) send(to profile.Contact, m Message) {
 	s.out.Messages = append(s.out.Messages, Envelope{to, &m})
 }
 
-// members parses a group by the best descriptors known. It returns nil if one of
-// them is dead, has restarted or does not fit the pool.
+// members parses a group as its leader has described it, so that two leaders judge a
+// change alike. It returns nil if a member is dead or does not fit the pool.
 func (s *Swapper) members(g *Group) []*score.Member {
 	members := make([]*score.Member, len(g.Members))
 	for i, d := range g.Members {
-		if members[i] = s.current(d); members[i] == nil {
+		if members[i] = s.living(d); members[i] == nil {
 			return nil
 		}
 	}
 	return members
 }
 
-func (s *Swapper) current(d *profile.Descriptor) *score.Member {
-	best := s.Vouch(d)
+func (s *Swapper) living(d *profile.Descriptor) *score.Member {
 	switch {
-	case best == nil || best.Boot != d.Boot:
-		return nil
-	case d.Name == s.Self.Name:
+	case d.Name == s.Self.Name && d.Boot == s.Self.Descriptor.Boot:
 		return s.Self
+	case s.Vouch(d) == nil:
+		return nil
 	}
-	return s.member(best)
+	return s.member(d)
 }
 
 func (s *Swapper) member(d *profile.Descriptor) *score.Member {

@@ -36,7 +36,7 @@ func decodeDescriptor(in *pb.Descriptor) (*profile.Descriptor, error) {
 	if in == nil {
 		return nil, errors.New("the descriptor is missing")
 	}
-	if err := cmp.Or(atMost(profile.MaxPools, "pools", in.GetPools()), checkCounter("boot", in.GetBoot())); err != nil {
+	if err := cmp.Or(atMost(profile.MaxPools, "pools", in.GetPools()), CheckClock(max(in.GetBoot(), in.GetVersion()))); err != nil {
 		return nil, err
 	}
 	pools, err := decodeAll(in.GetPools(), "pool", decodeEnrolment)
@@ -50,6 +50,7 @@ func decodeDescriptor(in *pb.Descriptor) (*profile.Descriptor, error) {
 	if err := d.Validate(); err != nil {
 		return nil, err
 	}
+	d.Checksum()
 	return d, checkAddr(d.Addr)
 }
 

@@ -1,0 +1,143 @@
+package matching
+
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// Update follows a change in the directory: a node that was learned (old is nil),
+// forgotten (d is nil) or described anew. A forgotten node is still alive, so its
+// cliques and offers stand.
+func (m *Matcher) Update(old, d *profile.Descriptor) {
+	if m.member(old) != nil {
+		m.candidates, m.digest = m.candidates-1, m.digest^old.Print()
+		m.search.changes.Remove(old.Name)
+		m.dirty = true
+	}
+	if member := m.member(d); member != nil {
+		m.candidates, m.digest = m.candidates+1, m.digest^d.Print()
+		m.search.changes.Add(member)
+		m.search.news = true
+	}
+	if d == nil {
+		return
+	}
+	switch l := m.links[d.Name]; {
+	case l == nil && old != nil:
+		m.redescribe(d)
+	case l == nil || !d.Supersedes(l.peer):
+	case l.firstHand && !l.unreachable:
+		m.repeatIf(l, true, true) // the peer's reply, or its silence, shows what is true
+	default:
+		m.replacePeer(l, d)
+	}
+}
+
+// Observe takes a descriptor that its owner has just presented.
+func (m *Matcher) Observe(d *profile.Descriptor) {
+	l := m.links[d.Name]
+	if l == nil {
+		// What the node has in mind of a stranger may rest on hearsay.
+		if relayed := m.Vouch(d); relayed != nil && relayed.Supersedes(d) {
+			m.redescribe(d)
+		}
+		return
+	}
+	if d.Supersedes(l.peer) || !l.firstHand && l.peer.Supersedes(d) {
+		m.replacePeer(l, d)
+	}
+	l.firstHand = true
+}
+
+// FirstHand returns the descriptor that a peer last presented, if the node has
+// dealings with it.
+func (m *Matcher) FirstHand(name string) *profile.Descriptor {
+	if l := m.links[name]; l != nil && l.firstHand {
+		return l.peer
+	}
+	return nil
+}
+
+// Bury ends all dealings with a node that is gone.
+func (m *Matcher) Bury(dead profile.Contact) {
+	l := m.links[dead.Name]
+	if l != nil && l.peer.Boot == dead.Boot {
+		m.unlink(l)
+	}
+	m.rebuild(dead.Name, func(old *score.Member) *score.Member {
+		if old.Descriptor.Boot == dead.Boot {
+			return nil
+		}
+		return old
+	})
+}
+
+func (m *Matcher) replacePeer(l *link, d *profile.Descriptor) {
+	if l.peer.Boot != d.Boot || m.member(d) == nil {
+		m.unlink(l)
+	}
+	l.peer, l.firstHand = d, false
+	m.redescribe(d)
+}
+
+func (m *Matcher) redescribe(d *profile.Descriptor) {
+	member := m.member(d)
+	m.forgiveAll(d.Name)
+	m.rebuild(d.Name, func(*score.Member) *score.Member { return member })
+}
+
+// member returns a node as the pool sees it, or nil if it is not in the pool or
+// its profile does not fit.
+func (m *Matcher) member(d *profile.Descriptor) *score.Member {
+	if d == nil || d.PoolIndex(m.Pool.ID) < 0 {
+		return nil
+	}
+	member, _ := m.Pool.Member(d)
+	return member
+}
+
+// byFirstHand weighs a clique again if a member has described itself otherwise.
+func (m *Matcher) byFirstHand(c *score.Clique) *score.Clique {
+	for _, member := range c.Members {
+		if d := m.FirstHand(member.Name); c != nil && d != nil && d.Print() != member.Descriptor.Print() {
+			c = m.replace(c, d.Name, func(*score.Member) *score.Member { return m.member(d) })
+		}
+	}
+	return c
+}
+
+// replace returns a clique with another version of one member, or nil if that is
+// nil or does not fit.
+func (m *Matcher) replace(c *score.Clique, name string, by func(old *score.Member) *score.Member) *score.Clique {
+	if c == nil || !c.Has(name) {
+		return c
+	}
+	members := slices.Clone(c.Members)
+	i := slices.IndexFunc(members, func(x *score.Member) bool { return x.Name == name })
+	if members[i] = by(members[i]); members[i] == nil {
+		return nil
+	}
+	return m.Pool.Clique(members...)
+}
+
+// rebuild replaces one member in every clique that the node has in mind.
+func (m *Matcher) rebuild(name string, by func(old *score.Member) *score.Member) {
+	rebuilt := func(c *score.Clique) *score.Clique { return m.replace(c, name, by) }
+	has := func(c *score.Clique) bool { return c.Has(name) }
+	if slices.ContainsFunc(m.wanted, has) || slices.ContainsFunc(m.held, has) {
+		m.doubt()
+	}
+	m.setHeld(mapCliques(m.held, rebuilt))
+	m.rebuildPinned(rebuilt)
+	m.wanted = mapCliques(m.wanted, rebuilt)
+	m.search.found = mapCliques(m.search.found, rebuilt)
+	m.search.outdate(name)
+	for _, l := range m.order {
+		for i, c := range l.options {
+			l.options[i] = rebuilt(c)
+		}
+	}
+	m.dirty = true
+}
