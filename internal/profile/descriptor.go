@@ -35,7 +35,8 @@ type Descriptor struct {
 	Version uint64
 	Pools   []Enrolment
 
-	sum uint64 // see Checksum
+	// Sum is set by Checksum. It is never sent.
+	Sum uint64
 }
 
 // Enrolment is a node's place in one pool.
@@ -73,7 +74,7 @@ func (d *Descriptor) Contact() Contact {
 
 // Supersedes reports whether d is newer than another descriptor of the same name.
 func (d *Descriptor) Supersedes(old *Descriptor) bool {
-	return d.Version > old.Version || d.Version == old.Version && (d.Boot > old.Boot || d.Boot == old.Boot && d.sum > old.sum)
+	return d.Version > old.Version || d.Version == old.Version && (d.Boot > old.Boot || d.Boot == old.Boot && d.Sum > old.Sum)
 }
 
 // PoolIndex returns the place of a pool in d.Pools, or -1.

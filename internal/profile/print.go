@@ -41,8 +41,8 @@ func (d *Descriptor) Checksum() {
 		}
 	}
 	sum := sha256.Sum256(text)
-	d.sum = binary.BigEndian.Uint64(sum[:])
+	d.Sum = binary.BigEndian.Uint64(sum[:])
 }
 
 // Print is a hash that stands for one descriptor of one node.
-func (d *Descriptor) Print() uint64 { return Mix(Hash(d.Name) + Mix(d.Version+Mix(d.Boot+d.sum))) }
+func (d *Descriptor) Print() uint64 { return Mix(Hash(d.Name) + Mix(d.Version+Mix(d.Boot+d.Sum))) }
