@@ -10,6 +10,7 @@
 package membership
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -41,6 +42,8 @@ type Config struct {
 	// Boot is the start time in Unix nanoseconds.
 	Boot     uint64
 	Protocol uint32
+	// Keys, if there are any, all decrypt gossip, and the first encrypts it.
+	Keys [][]byte
 	// Log may be nil.
 	Log *zap.Logger
 }
@@ -70,11 +73,19 @@ type List struct {
 	tenure  *tenure
 	joiner  *joiner
 
+	keyring   *memberlist.Keyring
 	transport *transport
 	gossip    *memberlist.Memberlist
 	stop      context.CancelFunc
 	workers   sync.WaitGroup
 	closing   sync.Once
+}
+
+// Check finds what Start would refuse, short of a port in use. It binds nothing.
+func Check(cfg Config) error {
+	_, errSeeds := parseSeeds(cfg.Seeds)
+	_, errAddrs := resolveAddresses(cfg)
+	return cmp.Or(cfg.validate(), errSeeds, errAddrs)
 }
 
 // Start binds the gossip address and returns; joining goes on in the background.
@@ -97,7 +108,10 @@ func start(cfg Config, tune tuning) (*List, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &List{log: cfg.Log, tuning: tune, changed: newSignal()}
+	l := &List{log: cfg.Log, tuning: tune, changed: newSignal(), keyring: &memberlist.Keyring{}}
+	if err := l.UseKeys(cfg.Keys); err != nil {
+		return nil, err
+	}
 	if l.transport, err = listen(addrs.bind, newLogger(cfg.Log)); err != nil {
 		return nil, fmt.Errorf("cannot listen for gossip on %s: %w", cfg.BindAddr, err)
 	}
@@ -125,6 +139,7 @@ func (l *List) memberlistConfig(cluster string, advertise netip.AddrPort) *membe
 	c := memberlist.DefaultLANConfig()
 	c.Name = l.self.Name
 	c.Label = cluster
+	c.Keyring = l.keyring
 	c.Transport = l.transport
 	c.AdvertiseAddr = advertise.Addr().String()
 	c.AdvertisePort = int(advertise.Port())

@@ -3,10 +3,14 @@ package membership
 import (
 	"log"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
+	"unicode"
 
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
+	"golang.org/x/time/rate"
 )
 
 // memberlist's errors are about single packets and it recovers from them all,
@@ -32,11 +36,15 @@ var routine = []string{
 }
 
 func newLogger(to *zap.Logger) *log.Logger {
-	return log.New(logWriter{to.Named("memberlist").WithOptions(zap.WithCaller(false))}, "", 0)
+	return log.New(logWriter{to.Named("memberlist").WithOptions(zap.WithCaller(false)), rate.NewLimiter(rate.Every(10*time.Second), 10)}, "", 0)
 }
 
 // logWriter takes one line in each Write, as log.Logger promises.
-type logWriter struct{ to *zap.Logger }
+type logWriter struct {
+	to *zap.Logger
+	// loud rations the lines above debug level, since any stray packet causes one.
+	loud *rate.Limiter
+}
 
 func (w logWriter) Write(line []byte) (int, error) {
 	level, msg := zap.WarnLevel, strings.TrimSpace(string(line))
@@ -46,6 +54,12 @@ func (w logWriter) Write(line []byte) (int, error) {
 	}
 	if slices.ContainsFunc(routine, func(s string) bool { return strings.Contains(msg, s) }) {
 		level = zap.DebugLevel
+	}
+	if level > zap.DebugLevel && !w.loud.Allow() {
+		level = zap.DebugLevel
+	}
+	if strings.ContainsFunc(msg, unicode.IsControl) { // it may quote a stranger's name or label
+		msg = strconv.Quote(msg)
 	}
 	w.to.Log(level, msg)
 	return len(line), nil

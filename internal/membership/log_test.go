@@ -27,3 +27,14 @@ func TestLogLinesGetLevels(t *testing.T) {
 		}
 	}
 }
+
+func TestStrayPacketsCannotFillOrForgeTheLog(t *testing.T) {
+	core, logs := observer.New(zap.InfoLevel)
+	logger := newLogger(zap.New(core))
+	for range 1000 {
+		logger.Print("[ERR] memberlist: bad label a\nb")
+	}
+	if got := logs.All(); len(got) > 50 || got[0].Message != `"bad label a\nb"` {
+		t.Errorf("%d lines, the first %q", len(got), got[0].Message)
+	}
+}

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/certs"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/transport/wire"
@@ -19,9 +20,9 @@ type Cause string
 
 // The causes of a loss. Only Failed shows that the peer is not there.
 const (
-	Failed   Cause = "failed"   // the connection was refused or reset, or another node answered
+	Failed   Cause = "failed"   // the connection was refused or reset, another node answered, or trust failed
 	TimedOut Cause = "timeout"  // no answer came in time
-	Rejected Cause = "rejected" // the peer found them malformed or too large
+	Rejected Cause = "rejected" // the peer found them malformed, too large or too many
 	Overflow Cause = "overflow" // the queue was full
 )
 
@@ -113,7 +114,7 @@ func (c *Client) take(to profile.Contact) []peer.Message {
 
 func (c *Client) sendAll(to profile.Contact) {
 	for queue := c.take(to); len(queue) > 0; queue = c.take(to) {
-		for len(queue) > 0 {
+		for queue = wire.Split(queue); len(queue) > 0; {
 			req := wire.Encode(queue)
 			if err := c.deliver(to, req); err != nil {
 				c.lost(Loss{to, len(queue), causeOf(err), err})
@@ -162,6 +163,10 @@ func (c *Client) Report(ctx context.Context, to profile.Contact, pool profile.Po
 	}
 	return report, nil
 }
+
+// UseSecrets turns on mutual TLS, or replaces its secrets. Calls in flight finish
+// on their connections, and later ones dial anew.
+func (c *Client) UseSecrets(secrets *certs.Secrets) { c.conns.useSecrets(secrets) }
 
 // Forget closes the connection to a boot of a peer that has ended.
 func (c *Client) Forget(to profile.Contact) { c.conns.forget(to) }

@@ -10,6 +10,7 @@ import (
 	"google.golang.org/grpc/connectivity"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/certs"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
@@ -17,16 +18,17 @@ var errClosed = errors.New("the transport is closed")
 
 // conns is a bounded set of connections, at most one for each boot of a peer.
 // A connection on which a call fails is replaced, so no call waits out gRPC's
-// reconnect backoff. One that is only slow is kept: dialling again would add to
-// the load that slowed it, and keepalive ends it if the link is dead.
+// reconnect backoff. One that is only slow, or whose peer rejects a call, is kept:
+// dialling again would add to the load, and keepalive ends it if the link is dead.
 type conns struct {
 	limits limits
 
-	mu     sync.Mutex
-	usable map[profile.Contact]*conn
-	open   int           // usable, or retired and still in use
-	freed  chan struct{} // set while someone waits for room; closed to wake them
-	closed bool
+	mu      sync.Mutex
+	usable  map[profile.Contact]*conn
+	open    int           // usable, or retired and still in use
+	freed   chan struct{} // set while someone waits for room; closed to wake them
+	closed  bool
+	secrets *certs.Secrets
 }
 
 type conn struct {
@@ -50,8 +52,7 @@ func (cs *conns) use(ctx context.Context, to profile.Contact, call func(pb.PeerS
 		}
 		if c != nil {
 			err = call(pb.NewPeerServiceClient(c))
-			slow := err != nil && causeOf(err) == TimedOut && c.GetState() == connectivity.Ready
-			cs.release(c, err != nil && !slow)
+			cs.release(c, err != nil && (causeOf(err) == Failed || c.GetState() != connectivity.Ready))
 			return err
 		}
 		select {
@@ -79,7 +80,7 @@ func (cs *conns) acquire(to profile.Contact) (*conn, <-chan struct{}, error) {
 		}
 		return nil, cs.freed, nil
 	}
-	client, err := dial(to.Addr)
+	client, err := dial(to, cs.secrets)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -171,6 +172,17 @@ func (cs *conns) close() {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
 	cs.closed = true
+	cs.retireAll()
+}
+
+func (cs *conns) useSecrets(secrets *certs.Secrets) {
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	cs.secrets = secrets
+	cs.retireAll()
+}
+
+func (cs *conns) retireAll() {
 	for _, c := range cs.usable {
 		cs.retire(c)
 	}

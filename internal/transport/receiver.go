@@ -2,15 +2,14 @@ package transport
 
 import (
 	"context"
+	"errors"
+	"fmt"
 
-	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/encoding"
-	"google.golang.org/grpc/encoding/proto"
-	"google.golang.org/grpc/mem"
 	"google.golang.org/grpc/status"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/certs"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/transport/wire"
@@ -21,16 +20,21 @@ import (
 type Receiver struct {
 	Cluster string
 	Self    profile.Contact
-	// Accept takes messages that are well formed and meant for Self.
+	// Accept takes messages that are well formed, from whom they say, and meant for Self.
 	Accept func(context.Context, []peer.Message) error
 	Status func(context.Context) (peer.Status, error)
-	// Malformed hears of each request that is dropped as nonsense.
-	Malformed func(error)
+	// Secrets and Refused are as in Guard.
+	Secrets   *certs.Secrets
+	Refused   func(Refusal)
+	Malformed func(error) //TEMP
 }
 
 // NewPeerServer returns a server that offers the PeerService.
 func NewPeerServer(r Receiver) *Server {
-	s := NewServer(grpc.ForceServerCodecV2(watchfulCodec{encoding.GetCodecV2(proto.Name), r.Malformed}))
+	if r.Refused == nil && r.Malformed != nil { //TEMP
+		r.Refused = func(x Refusal) { r.Malformed(x.Err) } //TEMP
+	} //TEMP
+	s := NewGuardedServer(Guard{Secrets: r.Secrets, Role: certs.Node, Refused: r.Refused})
 	pb.RegisterPeerServiceServer(s, &peerService{node: r})
 	return s
 }
@@ -41,14 +45,17 @@ type peerService struct {
 }
 
 func (s *peerService) Deliver(ctx context.Context, req *pb.DeliverRequest) (*pb.DeliverResponse, error) {
-	if version := req.GetProtocol(); version != peer.Protocol && version != 0 { // 0 is malformed
-		return nil, status.Errorf(codes.FailedPrecondition, "this node speaks protocol %d, not %d", peer.Protocol, version)
+	v := visitorOf(ctx)
+	if err := checkSender(v, req); err != nil {
+		return nil, err
 	}
 	messages, err := wire.Decode(req, s.node.Self.Addr)
-	if err != nil {
-		s.node.Malformed(err)
-		return nil, status.Error(codes.InvalidArgument, err.Error())
+	if errors.Is(err, wire.ErrAhead) {
+		return nil, v.refuse(ClockAhead, err)
+	} else if err != nil {
+		return nil, v.refuse(Malformed, err)
 	}
+	charge(v.account.Load().messages, effort(req)-1) // the call has paid for one
 	if err := s.checkReceiver(req.GetCluster(), req.GetReceiver()); err != nil {
 		return nil, err
 	}
@@ -56,6 +63,38 @@ func (s *peerService) Deliver(ctx context.Context, req *pb.DeliverRequest) (*pb.
 		return nil, Unanswered(ctx, err)
 	}
 	return &pb.DeliverResponse{}, nil
+}
+
+func checkSender(v *visitor, req *pb.DeliverRequest) error {
+	sender := req.GetSender().GetName()
+	if version := req.GetProtocol(); version != peer.Protocol && version != 0 { // 0 is malformed
+		caller := v.caller()
+		if v.name == "" && profile.CheckName(sender) == nil {
+			caller = sender
+		}
+		return v.guard.refuse(OtherProtocol, caller, ProtocolError(version))
+	}
+	if v.name != "" && sender != v.name {
+		return v.refuse(Impostor, fmt.Errorf("the certificate of %q cannot speak as %.128q", v.name, sender))
+	}
+	return nil
+}
+
+// ProtocolError explains why a peer of another version is ignored.
+func ProtocolError(theirs uint32) error {
+	return fmt.Errorf("protocol version %d is unknown to a node that speaks version %d: upgrade the older of the two", theirs, peer.Protocol)
+}
+
+// effort counts a batch's messages, and a pull as many, since its answer is large.
+func effort(req *pb.DeliverRequest) (total int) {
+	for _, m := range req.GetMessages() {
+		if m.GetGossip().GetKind() == pb.GossipKind_GOSSIP_KIND_PULL {
+			total += pullEffort
+		} else {
+			total++
+		}
+	}
+	return total
 }
 
 func (s *peerService) Report(ctx context.Context, req *pb.ReportRequest) (*pb.ReportResponse, error) {
@@ -83,18 +122,4 @@ func Unanswered(ctx context.Context, err error) error {
 		return status.FromContextError(ctx.Err()).Err()
 	}
 	return status.Error(codes.Unavailable, err.Error())
-}
-
-// watchfulCodec reports bytes that are not protobuf, which no handler ever sees.
-type watchfulCodec struct {
-	encoding.CodecV2
-	malformed func(error)
-}
-
-func (c watchfulCodec) Unmarshal(data mem.BufferSlice, v any) error {
-	err := c.CodecV2.Unmarshal(data, v)
-	if err != nil {
-		c.malformed(err)
-	}
-	return err
 }

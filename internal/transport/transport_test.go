@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -18,9 +19,11 @@ import (
 	"google.golang.org/protobuf/types/known/wrapperspb"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/certs"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/transport/wire"
 )
 
 const patience = time.Minute
@@ -32,13 +35,22 @@ var sender = &profile.Descriptor{Profile: profile.Profile{Name: "sender"}, Addr:
 // remote is a peer whose calls last until the test takes their messages.
 type remote struct {
 	profile.Contact
-	server    *Server
-	called    chan struct{}
-	seqs      chan uint64
-	malformed chan error
+	server   *Server
+	called   chan struct{}
+	seqs     chan uint64
+	refusals chan Reason
 }
 
-func startRemote(t *testing.T, name, addr string) *remote {
+func startRemote(t *testing.T, name, addr string) *remote { return startSecured(t, name, addr, nil) }
+
+func (r *remote) refuse(refusal Refusal) {
+	select {
+	case r.refusals <- refusal.Reason:
+	default:
+	}
+}
+
+func startSecured(t *testing.T, name, addr string, secrets *certs.Secrets) *remote {
 	t.Helper()
 	listener, err := net.Listen("tcp", addr)
 	if err != nil {
@@ -46,9 +58,9 @@ func startRemote(t *testing.T, name, addr string) *remote {
 	}
 	r := &remote{
 		Contact: profile.Contact{Name: name, Addr: listener.Addr().String(), Boot: 1},
-		called:  make(chan struct{}, 1000), seqs: make(chan uint64), malformed: make(chan error, 10),
+		called:  make(chan struct{}, 1000), seqs: make(chan uint64), refusals: make(chan Reason, 1000),
 	}
-	r.server = NewPeerServer(Receiver{Self: r.Contact, Accept: r.accept, Malformed: func(err error) { r.malformed <- err }})
+	r.server = NewPeerServer(Receiver{Self: r.Contact, Accept: r.accept, Secrets: secrets, Refused: r.refuse})
 	go func() { _ = r.server.Serve(listener) }()
 	t.Cleanup(r.server.Stop)
 	return r
@@ -78,7 +90,7 @@ func (r *remote) expect(t *testing.T, seqs ...uint64) {
 }
 
 func (r *remote) dial(t *testing.T) *grpc.ClientConn {
-	conn, err := dial(r.Addr)
+	conn, err := dial(r.Contact, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -250,19 +262,24 @@ func TestBadRequestsAreRefused(t *testing.T) {
 	conn := r.dial(t)
 	garbage := &wrapperspb.BytesValue{}
 	garbage.ProtoReflect().SetUnknown([]byte{0xff})
+	hollow := &pb.DeliverRequest{Messages: slices.Repeat([]*pb.Message{{}}, maxFootprint/100)}
+	future := wire.Encode([]peer.Message{stance(r.Contact, 1)})
+	future.Sender.Version = uint64(time.Now().Add(25 * time.Hour).UnixNano())
 	for _, c := range []struct {
-		req       proto.Message
-		code      codes.Code
-		malformed int // so far
+		req    proto.Message
+		code   codes.Code
+		reason Reason
 	}{
-		{&pb.DeliverRequest{Protocol: peer.Protocol + 1}, codes.FailedPrecondition, 0},
-		{&pb.DeliverRequest{Receiver: strings.Repeat("x", maxMessage)}, codes.ResourceExhausted, 0},
-		{&pb.DeliverRequest{}, codes.InvalidArgument, 1},
-		{garbage, codes.Internal, 2},
+		{&pb.DeliverRequest{Protocol: peer.Protocol + 1}, codes.FailedPrecondition, OtherProtocol},
+		{&pb.DeliverRequest{Receiver: strings.Repeat("x", maxMessage)}, codes.ResourceExhausted, Oversized},
+		{hollow, codes.ResourceExhausted, Oversized},
+		{&pb.DeliverRequest{}, codes.InvalidArgument, Malformed},
+		{future, codes.InvalidArgument, ClockAhead},
+		{garbage, codes.InvalidArgument, Malformed},
 	} {
 		err := conn.Invoke(t.Context(), pb.PeerService_Deliver_FullMethodName, c.req, &pb.DeliverResponse{})
-		if status.Code(err) != c.code || len(r.malformed) != c.malformed {
-			t.Errorf("got %v and %d malformed, want %s and %d", err, len(r.malformed), c.code, c.malformed)
+		if reason := next(t, r.refusals); status.Code(err) != c.code || reason != c.reason {
+			t.Errorf("got %v for %s, want %s for %s", err, reason, c.code, c.reason)
 		}
 	}
 }

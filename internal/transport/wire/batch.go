@@ -1,9 +1,9 @@
 // Package wire converts between the core's messages and protobuf.
 //
 // Decoding trusts nothing: what it returns is within every limit of the core,
-// holds no NaN, and names only addresses that need no look-up. Pool IDs and the
-// keys of offers are derived, never read. Encoding shares memory with its
-// input, which the core does not change once it is sent.
+// holds no NaN and no boot or version from the future, and names only addresses
+// that need no look-up. Pool IDs and the keys of offers are derived, never read.
+// Encoding shares memory with its input, which the core does not change once it is sent.
 package wire
 
 import (

@@ -40,12 +40,12 @@ func decodeSeal(in *pb.Seal) (*seal.Message, error) {
 		ID:    seal.ID{Proposer: in.GetProposer(), Boot: in.GetBoot(), Serial: in.GetSerial()},
 		Phase: seal.Phase(in.GetPhase()), Knowers: in.GetKnowers(), Reason: in.GetReason(), WantReply: in.GetWantReply(),
 	}
-	if err := profile.CheckName(m.ID.Proposer); err != nil || in.GetTerms() == nil {
+	if err := cmp.Or(profile.CheckName(m.ID.Proposer), CheckClock(m.ID.Boot)); err != nil || in.GetTerms() == nil {
 		return m, err
 	}
 	t := in.GetTerms()
 	members, err := decodeAll(t.GetMembers(), "member", func(c *pb.Contact) (profile.Contact, error) {
-		return profile.Contact{Name: c.GetName(), Addr: c.GetAddr(), Boot: c.GetBoot()}, checkAddr(c.GetAddr())
+		return profile.Contact{Name: c.GetName(), Addr: c.GetAddr(), Boot: c.GetBoot()}, cmp.Or(checkAddr(c.GetAddr()), CheckClock(c.GetBoot()))
 	})
 	if err != nil {
 		return nil, err

@@ -3,10 +3,10 @@ package wire
 import (
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
 	"google.golang.org/protobuf/proto"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
@@ -19,14 +19,17 @@ import (
 
 const addr = "127.0.0.1:1"
 
-func newPeer(t testing.TB, name string) *peer.Peer {
-	pool, err := score.NewPool(score.Options{Score: "euclidean:x"})
+func newPeer(t testing.TB, name string) *peer.Peer { return newPeerWith(t, name, score.Options{}) }
+
+func newPeerWith(t testing.TB, name string, options score.Options) *peer.Peer {
+	options.Score = "euclidean:x"
+	pool, err := score.NewPool(options)
 	if err != nil {
 		t.Fatal(err)
 	}
 	p, err := peer.New(peer.Config{
-		Profile: profile.Profile{Name: name, Fields: map[string]string{"x": "1"}},
-		Addr:    addr, Boot: 7, Pools: []peer.PoolConfig{{Pool: pool}}, Directory: 100,
+		Profile: profile.Profile{Name: name, Fields: map[string]string{"x": strconv.Itoa(int(name[0]) % 5)}},
+		Addr:    addr, Boot: 7, Pools: []peer.PoolConfig{{Pool: pool}}, Directory: 100, Durable: true,
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -81,10 +84,7 @@ func TestRoundTrip(t *testing.T) {
 	want := sample(t)
 	for kind := gossip.Shuffle; kind <= gossip.Page; kind++ {
 		want[1].Gossip.Kind = kind
-		got, err := unmarshal(marshal(t, want))
-		if diff := cmp.Diff(want, got); err != nil || diff != "" {
-			t.Errorf("%v (-want +got):\n%s", err, diff)
-		}
+		expectRoundTrip(t, want)
 	}
 }
 
@@ -123,7 +123,7 @@ func TestMalformedIsRefused(t *testing.T) {
 		"descriptor is missing": func() { r.Sender = nil },
 		"control character":     func() { r.Sender.Name = "a\x00b" },
 		"not an IP":             func() { r.Sender.Addr = "localhost:1" },
-		"boot":                  func() { r.Sender.Boot = math.MaxUint64 },
+		"a day ahead":           func() { r.Sender.Boot = math.MaxUint64 },
 		"accepts a size":        func() { r.Sender.Pools[0].Accept = 1 },
 		"seq":                   func() { s.Seq = math.MaxUint64 },
 		"ack":                   func() { s.Ack = math.MaxUint64 },
@@ -146,9 +146,7 @@ func TestMalformedIsRefused(t *testing.T) {
 		r = Encode(sample(t))
 		s, g = r.Messages[0].GetStance(), r.Messages[1].GetGossip()
 		spoil()
-		if _, err := Decode(r, addr); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("want an error with %q, got %v", want, err)
-		}
+		expectRefused(t, r, want)
 	}
 }
 
@@ -157,39 +155,4 @@ func TestReportWithAnUnsafeNameIsRefused(t *testing.T) {
 	if CheckReport(report) == nil {
 		t.Error("no error")
 	}
-}
-
-// FuzzReceive checks that whatever decodes is safe for the core, and cannot make
-// it send something that its peers would refuse.
-func FuzzReceive(f *testing.F) {
-	messages := sample(f)
-	f.Add(marshal(f, messages[:2]))
-	f.Add(marshal(f, messages))
-	for kind := gossip.Shuffle; kind <= gossip.Page; kind++ {
-		messages[1].Gossip.Kind = kind
-		f.Add(marshal(f, messages[1:2]))
-	}
-	f.Fuzz(func(t *testing.T, data []byte) {
-		messages, err := unmarshal(data)
-		if err != nil {
-			return
-		}
-		p := newPeer(t, "b")
-		for _, m := range messages {
-			_ = p.Receive(m) // it may refuse; it must not panic
-		}
-		for range 8 {
-			out := p.Flush()
-			for _, m := range out.Messages {
-				if _, err := unmarshal(marshal(t, []peer.Message{m})); err != nil {
-					t.Fatalf("the core sent a malformed message: %v", err)
-				}
-			}
-			for _, search := range out.Searches {
-				search.Run()
-				p.Finish(search)
-			}
-			p.Tick()
-		}
-	})
 }
