@@ -1,11 +1,15 @@
 package main
 
 import (
+	"fmt"
+	"math"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 func init() { register(offline, newSolve) }
@@ -14,19 +18,49 @@ func newSolve() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "solve FILE",
 		Short: "Compute the matching here",
-		Long: "Compute the matching that daemons with these profiles would reach. It always searches\n" +
-			"exactly and knows every node, so --search and --directory change nothing here.\n\n" + fileHelp,
+		Long: "Compute the matching that daemons with these profiles would reach. It knows every node\n" +
+			"and has its own search, so --search and --directory change nothing here. For a --goal\n" +
+			"other than stable it searches harder than they do, and its cliques may differ.\n\n" + fileHelp,
 		Example: "  peerctl solve sites.csv --size 3 --score geo:latitude,longitude",
 	}
 	show := printer[report.Matching](cmd)
+	seed := cmd.Flags().Uint64("seed", 1, "the `NUMBER` that decides the search for a goal other than stable")
 	return fileVerb(cmd, func(p population) error {
+		if err := p.pool.CheckGoal(solve.MaxQuota(p.nodes)); err != nil {
+			return usageError{err}
+		}
 		// Most files are solved before progress would be worth showing.
 		bar := newProgress(cmd.ErrOrStderr(), "Solving", time.Second)
-		m, err := report.Solve(cmd.Context(), p.pool, p.nodes, bar.set)
+		result, err := solve.Match(cmd.Context(), p.pool, p.nodes, *seed, bar.set)
 		bar.close()
 		if err != nil {
 			return err
 		}
-		return show(m)
+		m := report.Solved(p.pool, result)
+		if err := show(m); err != nil {
+			return err
+		}
+		if couldBalance(p) && lopsided(p.pool, m) {
+			warn(cmd, fmt.Sprintf("the worst clique, at %s, is far worse than the mean of %s; --goal balanced lifts the worst where it can",
+				report.Weight(m.Worst, m.Unit), report.Weight(m.Mean, m.Unit)))
+		}
+		return nil
 	})
+}
+
+// couldBalance reports whether the pool is stable and could have the balanced goal.
+func couldBalance(p population) bool {
+	balanced := *p.pool
+	balanced.Goal = score.Balanced
+	return p.pool.Goal == score.Stable && balanced.CheckGoal(solve.MaxQuota(p.nodes)) == nil
+}
+
+// lopsided reports whether the worst weight is under half of the mean, or over twice
+// it where low is better.
+func lopsided(pool *score.Pool, m report.Matching) bool {
+	allowed := math.Abs(m.Mean)
+	if pool.Better(1, 0) {
+		allowed /= 2
+	}
+	return math.Abs(m.Worst-m.Mean) > allowed
 }

@@ -25,6 +25,8 @@ type Clique struct {
 type Matching struct {
 	Pool  string `json:"pool"`
 	Nodes int    `json:"nodes"`
+	// Goal is what the solver aimed for, unless that was the stable matching.
+	Goal score.Goal `json:"goal,omitempty"`
 	// Exact means that the matching is proven to be the stable one.
 	Exact bool `json:"exact"`
 	// Mean and Worst are 0 when there is no clique.
@@ -33,13 +35,16 @@ type Matching struct {
 	Unit      string   `json:"unit,omitempty"`
 	Cliques   []Clique `json:"cliques"`
 	Unmatched []string `json:"unmatched"`
+	// Impossible lists the unmatched nodes that are known to fit no clique at all; it
+	// is nil unless the solver has looked.
+	Impossible []string `json:"impossible,omitzero"`
 	// Silent lists the nodes that did not answer; it is nil when none was asked.
 	Silent []string `json:"silent,omitzero"`
 	// Satisfaction is nil unless the pool scores preference lists.
 	Satisfaction *Satisfaction `json:"satisfaction,omitempty"`
 }
 
-// Solve reports the solver's matching of nodes. progress may be nil.
+// Solve reports the stable matching of nodes, whatever the pool's goal. progress may be nil.
 func Solve(ctx context.Context, pool *score.Pool, nodes []solve.Node, progress func(done, total int)) (Matching, error) {
 	result, err := solve.Stable(ctx, pool, nodes, progress)
 	if err != nil {
@@ -48,14 +53,27 @@ func Solve(ctx context.Context, pool *score.Pool, nodes []solve.Node, progress f
 	return New(pool, result.Members, result.Cliques, result.Exact), nil
 }
 
+// Solved reports all that the solver found.
+func Solved(pool *score.Pool, result solve.Result) Matching {
+	m := New(pool, result.Members, result.Cliques, result.Exact)
+	if m.Impossible = List(result.Impossible); pool.Goal != score.Stable {
+		m.Goal = pool.Goal
+	}
+	return m
+}
+
 // New reports the cliques that the members of a pool have formed.
 func New(pool *score.Pool, members []*score.Member, cliques []*score.Clique, exact bool) Matching {
 	m := Matching{
 		Pool: pool.Name, Nodes: len(members), Exact: exact, Unit: pool.Unit(),
 		Cliques: []Clique{}, Unmatched: []string{},
 	}
+	matched := make(map[string]bool, len(members))
 	for _, c := range cliques {
 		m.Cliques = append(m.Cliques, Clique{Members: c.Names(), Weight: pool.Shown(c)})
+		for _, member := range c.Members {
+			matched[member.Name] = true
+		}
 	}
 	slices.SortFunc(m.Cliques, bestFirst(pool))
 	total := 0.0
@@ -64,9 +82,8 @@ func New(pool *score.Pool, members []*score.Member, cliques []*score.Clique, exa
 		m.Worst = c.Weight
 	}
 	m.Mean = total / float64(max(1, len(m.Cliques)))
-	matched := m.ByMember()
 	for _, member := range members {
-		if matched[member.Name] == nil {
+		if !matched[member.Name] {
 			m.Unmatched = append(m.Unmatched, member.Name)
 		}
 	}

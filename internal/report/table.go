@@ -22,10 +22,15 @@ func (m Matching) WriteTable(w io.Writer) error {
 	if len(m.Unmatched) > 0 {
 		fmt.Fprintf(&b, "Unmatched: %s\n", Names(m.Unmatched))
 	}
+	if len(m.Impossible) > 0 {
+		fmt.Fprintf(&b, "Could never be in a clique: %s\n", Names(m.Impossible))
+	}
 	if m.Satisfaction != nil {
 		b.WriteString(m.Satisfaction.table())
 	}
-	if !m.Exact {
+	if m.Goal != "" {
+		fmt.Fprintf(&b, "This is the best matching found for the goal %s.\n", m.Goal)
+	} else if !m.Exact {
 		b.WriteString("This is not proven to be the stable matching.\n")
 	}
 	_, err := io.WriteString(w, b.String())

@@ -4,6 +4,9 @@ import (
 	"iter"
 	"maps"
 	"math"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
 // Coordinates is the member's place in the space of a pool that is Near. The
@@ -35,14 +38,27 @@ func (p *Pool) Far() bool {
 	return p.Metric() == euclideanMetric && p.sign > 0 && p.aggregate != geomean
 }
 
-// Stated yields the names that Named returns, in no order and without a copy.
-func (p *Pool) Stated(m *Member) iter.Seq[string] {
-	for i, t := range p.terms {
-		if t.isStated() {
-			return maps.Keys(p.part(m, i).stated)
-		}
+// Stated yields the names that Named returns, in no order, each with the member's side
+// of that pair.
+func (p *Pool) Stated(m *Member) iter.Seq2[string, float64] {
+	var stated map[string]float64
+	if i := slices.IndexFunc(p.terms, (*term).isStated); i >= 0 {
+		stated = p.part(m, i).stated
 	}
-	return func(func(string) bool) {}
+	return maps.All(stated)
+}
+
+// StatedValue is Value, bit for bit, for a caller that has both sides of the pair from
+// Stated. Looking them up again is most of what it costs to score a large graph.
+func (p *Pool) StatedValue(a, b *Member, bothSides float64) float64 {
+	if p.plain == nil || a.choosy || b.choosy {
+		return p.Value(a, b)
+	}
+	if p.plain.name == linksMetric {
+		bothSides /= 2
+	}
+	v := p.orient(bothSides)
+	return v - float64(max(1, math.Abs(v))*tieSpread*unit(profile.Mix(a.point.hash^b.point.hash)))
 }
 
 // Labels is the member's values of the fields that must be distinct. The caller

@@ -17,7 +17,7 @@ const fullRow = 4
 // links is the pairs of a pool that scores links or ranks, less those that can be in
 // no clique. It holds their values, since scoring one looks up two names.
 type links struct {
-	pairs  []pair // sorted by their nodes
+	pairs  []pair // sorted by their nodes, until takePairs uses them up
 	start  []int  // node v owns the slots from start[v] up to start[v+1]
 	to     []int32
 	values []float64
@@ -38,30 +38,63 @@ func newLinks(ctx context.Context, r *roster) (*links, error) {
 	return l, nil
 }
 
+// statedPairs returns the allowed pairs that both nodes state.
 func (r *roster) statedPairs(ctx context.Context) []pair {
+	sides := r.sides(ctx)
+	// Nodes come in ascending order, so each row is walked once for the other sides.
+	next, count := make([]int32, len(sides)), 0
+	for _, row := range sides {
+		count += len(row)
+	}
+	pairs := make([]pair, 0, count/2)
+	for _, row := range sides {
+		for _, p := range row {
+			if p.b < p.a {
+				continue
+			}
+			back, i := sides[p.b], next[p.b]
+			for int(i) < len(back) && back[i].b < p.a {
+				i++
+			}
+			if next[p.b] = i; int(i) < len(back) && back[i].b == p.a && r.sizes[p.a]&r.sizes[p.b] != 0 {
+				pairs = append(pairs, pair{p.value + back[i].value, p.a, p.b})
+			}
+		}
+	}
+	inParallel(ctx, len(pairs), func(_, i int) {
+		p := &pairs[i]
+		p.value = r.pool.StatedValue(r.members[p.a], r.members[p.b], p.value)
+	})
+	return slices.DeleteFunc(pairs, func(p pair) bool { return p.value == score.Forbidden })
+}
+
+// sides returns what each node a states about others b, sorted by b.
+func (r *roster) sides(ctx context.Context) [][]pair {
 	numbers := make(map[string]int32, len(r.members))
 	for node, m := range r.members {
 		numbers[m.Name] = int32(node)
 	}
-	rows, buffers := make([][]pair, len(r.members)), make([][]pair, cores)
+	type buffer struct {
+		names []string
+		row   []pair
+		_     [64]byte // keeps workers off each other's cache lines
+	}
+	rows, buffers := make([][]pair, len(r.members)), make([]buffer, cores)
 	inParallel(ctx, len(rows), func(worker, a int) {
-		m, row := r.members[a], buffers[worker][:0]
-		for name := range r.pool.Stated(m) {
-			if name <= m.Name {
-				continue
-			}
-			if b, ok := numbers[name]; ok && r.sizes[a]&r.sizes[b] != 0 {
-				row = append(row, pair{a: int32(a), b: b})
+		names, row := buffers[worker].names[:0], buffers[worker].row[:0]
+		for name, side := range r.pool.Stated(r.members[a]) {
+			names, row = append(names, name), append(row, pair{side, int32(a), -1})
+		}
+		for i, name := range names {
+			if b, ok := numbers[name]; ok {
+				row[i].b = b
 			}
 		}
-		for i, p := range row {
-			row[i].value = r.pool.Value(m, r.members[p.b])
-		}
-		row = slices.DeleteFunc(row, func(p pair) bool { return p.value == score.Forbidden })
+		row = slices.DeleteFunc(row, func(p pair) bool { return p.b < 0 })
 		slices.SortFunc(row, func(p, q pair) int { return int(p.b - q.b) })
-		rows[a], buffers[worker] = slices.Clone(row), row
+		rows[a], buffers[worker] = slices.Clone(row), buffer{names: names, row: row}
 	})
-	return slices.Concat(rows...)
+	return rows
 }
 
 // reduce keeps the pairs of the (size-2)-community, which holds every clique.
@@ -150,30 +183,3 @@ func (l linked) find(s *search, owner int32, _ int) float64 {
 
 func (linked) opening(int32) float64 { return math.Inf(1) }
 func (linked) remove(int32)          {}
-
-// takePairs is the whole work at size 2, where the cliques are the pairs themselves.
-func (r *roster) takePairs() []group {
-	pairs := r.links.pairs
-	heaviestFirst(pairs)
-	var groups []group
-	for _, p := range pairs {
-		if r.room[p.a] > 0 && r.room[p.b] > 0 {
-			r.room[p.a]--
-			r.room[p.b]--
-			groups = append(groups, group{p.value, []int32{p.a, p.b}})
-		}
-	}
-	return groups
-}
-
-func heaviestFirst(pairs []pair) {
-	slices.SortFunc(pairs, func(p, q pair) int {
-		switch {
-		case p.value > q.value:
-			return -1
-		case p.value < q.value:
-			return 1
-		}
-		return int(cmp.Or(p.a-q.a, p.b-q.b))
-	})
-}

@@ -26,6 +26,15 @@ func NewNode(pool *score.Pool, p profile.Profile, own Own) (Node, error) {
 	return Node{member, own}, err
 }
 
+// MaxQuota is the highest quota among the nodes.
+func MaxQuota(nodes []Node) int {
+	quota := 1
+	for _, n := range nodes {
+		quota = max(quota, n.Quota)
+	}
+	return quota
+}
+
 // Enrol returns the members that the nodes are when all know each other: each with
 // its avoid list, and with only the given nodes on its preference list.
 func Enrol(pool *score.Pool, nodes []Node) ([]*score.Member, error) {

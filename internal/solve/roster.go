@@ -42,9 +42,10 @@ func newRoster(ctx context.Context, pool *score.Pool, nodes []Node) (*roster, er
 	}
 	slices.SortFunc(entries, func(a, b entry) int { return strings.Compare(a.name, b.name) })
 	r := &roster{pool: pool, enrolled: enrolled, taken: map[string]bool{}}
-	for _, e := range entries {
+	r.members, r.sizes, r.room = make([]*score.Member, len(nodes)), make([]profile.Sizes, len(nodes)), make([]int, len(nodes))
+	for node, e := range entries {
 		m := enrolled[e.index]
-		r.members, r.sizes, r.room = append(r.members, m), append(r.sizes, m.Sizes), append(r.room, max(1, nodes[e.index].Quota))
+		r.members[node], r.sizes[node], r.room[node] = m, m.Sizes, max(1, nodes[e.index].Quota)
 	}
 	r.numberLabels()
 	if pool.UsesLinks() || pool.UsesRanks() {

@@ -24,7 +24,7 @@ type search struct {
 	*roster
 	*terrain
 	offered []option
-	hits    []kdtree.Hit
+	query   kdtree.Query
 
 	steps, budget int
 	stop          *atomic.Bool // tells it that its result is no longer wanted

@@ -33,7 +33,7 @@ type Result struct {
 // Stable returns the stable matching, whatever the pool's goal. If progress is not
 // nil, it is called as the work advances.
 func Stable(ctx context.Context, pool *score.Pool, nodes []Node, progress func(done, total int)) (Result, error) {
-	return stableWithin(ctx, pool, nodes, progress, exactBudget(len(nodes)))
+	return stableWithin(ctx, pool, nodes, progress, exactBudget(pool, len(nodes)))
 }
 
 func stableWithin(ctx context.Context, pool *score.Pool, nodes []Node, progress func(done, total int), b budget) (Result, error) {
@@ -53,8 +53,13 @@ func stableWithin(ctx context.Context, pool *score.Pool, nodes []Node, progress 
 type budget struct{ search, total int }
 
 // exactBudget is a few seconds' worth for one search, and about a minute's in all,
-// with more for many nodes.
-func exactBudget(nodes int) budget { return budget{100_000_000, 2_000_000_000 + 100_000*nodes} }
+// with more for many nodes. Large cliques are proven quickly or not at all.
+func exactBudget(pool *score.Pool, nodes int) budget {
+	if pool.Sizes.Max() >= 7 {
+		return budget{20_000_000, 200_000_000 + 10_000*nodes}
+	}
+	return budget{100_000_000, 2_000_000_000 + 100_000*nodes}
+}
 
 const (
 	// hastySteps is shared among the nodes, for one hasty search each.
@@ -80,7 +85,7 @@ type greedy struct {
 func (r *roster) stable(ctx context.Context, b budget, progress func(done int)) (groups []group, exact bool) {
 	defer progress(len(r.members))
 	if r.links != nil && r.pool.Sizes.Max() == 2 {
-		return r.takePairs(), true
+		return r.takePairs(ctx), true
 	}
 	g := greedy{roster: r, budget: b, searches: make([]search, cores)}
 	for g.epoch(ctx, progress) {

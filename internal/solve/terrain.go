@@ -13,8 +13,6 @@ import (
 const (
 	// maxDimensions is where a k-d tree stops beating a scan.
 	maxDimensions = 10
-	// maxMeasured is the most nodes for which it pays to score every pair for a tighter reach.
-	maxMeasured = 4096
 	// How many claims a batch looks at. Where nodes want the same partners, a search
 	// made early is often made in vain.
 	localLookahead = 256
@@ -73,10 +71,9 @@ func (r *roster) nearTerrain(free []int32) *terrain {
 }
 
 func (n nearby) find(s *search, owner int32, width int) float64 {
-	var beyond float64
-	s.hits, beyond = n.tree.Nearest(owner, width, s.hits)
-	for _, hit := range s.hits {
-		s.offer(hit.ID, n.value(owner, hit.ID))
+	nearest, beyond := s.query.Nearest(n.tree, owner, width)
+	for _, node := range nearest {
+		s.offer(node, n.value(owner, node))
 	}
 	outside := math.Inf(-1)
 	if math.IsInf(beyond, 1) {
@@ -104,8 +101,13 @@ type scanned struct {
 	hasty bool
 }
 
-// hastyScan is the least that a hasty search looks at.
-const hastyScan = 1024
+// Tests lower these, to reach with few nodes what happens with many.
+var (
+	// maxMeasured is the most nodes for which it pays to score every pair for a tighter reach.
+	maxMeasured = 4096
+	// hastyScan is the least that a hasty search looks at.
+	hastyScan = 1024
+)
 
 func (r *roster) scanTerrain(ctx context.Context, free []int32, hasty bool) *terrain {
 	t := &terrain{reach: make([]float64, len(r.members)), centred: r.pool.Far(), lookahead: scanLookahead}

@@ -1,0 +1,86 @@
+package trade
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+const (
+	// A run tries so many rotations for each node and member of a clique. All runs
+	// together have a limit, which grows slowly with the nodes.
+	triesPerSeat = 1500
+	manyTries    = 6_000_000
+	triesPerNode = 50
+	maxRuns      = 4
+
+	stages     = 32 + 2*coldStages
+	coldStages = 4 // at the start and at the end, in which only gains are taken
+	// The temperature falls to this share of the typical loss.
+	lastHeat = 0.015
+)
+
+// anneal makes as many runs as the limit allows. The first starts at the heat of a
+// typical loss, and each starts hotter than the last, to cross wider gaps. A pool that
+// is sticky, or allows no losses, is never heated.
+func (m *matching) anneal(ctx context.Context, progress func(share float64)) {
+	limit := manyTries*3/max(3, m.size) + triesPerNode*len(m.nodes)
+	tries := min(triesPerSeat*len(m.nodes)*m.size, limit)
+	runs, loss := 1, 0.0
+	if m.Pool.Stickiness == 0 && m.Pool.Goal != score.Pareto {
+		runs, loss = min(maxRuns, limit/tries), m.typicalLoss()
+	}
+	for run := range runs {
+		m.run(ctx, tries/stages, loss*float64(int(1)<<run), loss*lastHeat, func(share float64) {
+			progress((float64(run) + share) / float64(runs))
+		})
+	}
+}
+
+// run takes losses while it is hot, and ends at the best matching that it saw at the
+// end of a stage.
+func (m *matching) run(ctx context.Context, tries int, heat, last float64, progress func(share float64)) {
+	// Square roots are the same on every architecture, which math.Pow is not.
+	cooling := 0.0
+	if heat > 0 {
+		cooling = math.Sqrt(math.Sqrt(math.Sqrt(math.Sqrt(math.Sqrt(last / heat)))))
+	}
+	bestSeats, bestWorths := slices.Clone(m.seats), slices.Clone(m.worths)
+	for stage := 0; stage < stages && ctx.Err() == nil; stage++ {
+		temperature := 0.0
+		if stage >= coldStages && stage < stages-coldStages {
+			temperature, heat = heat, heat*cooling
+		}
+		m.stage(tries, temperature)
+		if heat == 0 || m.gain(bestWorths, slices.Clone(m.worths)) > 0 {
+			copy(bestSeats, m.seats)
+			copy(bestWorths, m.worths)
+		} else if stage >= stages-coldStages/2-1 {
+			m.restore(bestSeats)
+		}
+		progress(float64(stage+1) / stages)
+	}
+	m.restore(bestSeats)
+}
+
+func (m *matching) stage(tries int, temperature float64) {
+	for range tries {
+		m.rotate(m.restless(), m.Pool.Stickiness-float64(temperature*m.rng.ExpFloat64()))
+	}
+}
+
+// restless picks the node to move. Under the balanced goal it favours bad cliques.
+func (m *matching) restless() int32 {
+	if m.Pool.Goal != score.Balanced {
+		return pick(m.rng, m.seats)
+	}
+	chosen, worst := 0, math.Inf(1)
+	for range 1 << m.rng.IntN(5) {
+		if c := m.rng.IntN(len(m.worths)); m.worths[c] < worst {
+			chosen, worst = c, m.worths[c]
+		}
+	}
+	return pick(m.rng, m.clique(chosen))
+}
