@@ -18,13 +18,16 @@ func (m *Matcher) Update(old, d *profile.Descriptor) {
 	}
 	if member := m.member(d); member != nil {
 		m.candidates, m.digest = m.candidates+1, m.digest^d.Print()
-		m.search.changes.Add(member)
-		m.search.news = true
+		if !d.SealedIn(m.Pool.ID) {
+			m.search.changes.Add(member)
+			m.search.news = true
+		}
 	}
 	if d == nil {
 		return
 	}
 	switch l := m.links[d.Name]; {
+	case d.SealedIn(m.Pool.ID): // an offer to it is refused, whatever else has changed
 	case l == nil && old != nil:
 		m.redescribe(d)
 	case l == nil || !d.Supersedes(l.peer):

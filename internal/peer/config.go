@@ -58,6 +58,7 @@ func New(c Config) (*Peer, error) {
 	if err := c.checkSeals(p.sealer.Statuses()); err != nil {
 		return nil, err
 	}
+	p.sealsChanged = len(c.Seals) > 0
 	p.enrol()
 	return p, nil
 }
@@ -79,7 +80,7 @@ func (p *Peer) Reconfigure(c Config) error {
 	p.config = c
 	p.ranked = p.ranked.relisted(c.Profile.Ranks, p.gossip.Known())
 	p.gossip.SetDirectory(c.Directory)
-	p.gossip.Publish(*c.describe(p.ranked.present))
+	p.gossip.Publish(*p.describe())
 	p.enrol()
 	return nil
 }
@@ -120,6 +121,30 @@ func (c Config) describe(present func(profile.PoolID, string) bool) *profile.Des
 	}
 	d.Checksum()
 	return d
+}
+
+// describe returns what the running node should publish.
+func (p *Peer) describe() *profile.Descriptor {
+	d := p.config.describe(p.ranked.present)
+	for i, pc := range p.config.Pools {
+		sealed := slices.DeleteFunc(p.sealer.Slots(pc.Pool.ID), func(s seal.Slot) bool { return !s.Sealed })
+		d.Pools[i].Sealed = len(sealed) >= max(1, pc.Quota)
+	}
+	d.Checksum()
+	return d
+}
+
+// republish issues a new descriptor if seals or the presence of ranked nodes have
+// changed what it should say.
+func (p *Peer) republish() {
+	if !p.ranked.changed && !p.sealsChanged {
+		return
+	}
+	p.ranked.changed, p.sealsChanged = false, false
+	if d := p.describe(); d.Sum != p.self.Sum {
+		p.gossip.Publish(*d)
+		p.learn()
+	}
 }
 
 func (pc PoolConfig) check(d *profile.Descriptor) error {

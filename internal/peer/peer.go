@@ -40,7 +40,9 @@ type Peer struct {
 	sealer *seal.Sealer
 	ranked *ranked
 	left   bool
-	out    Output
+	// sealsChanged means that the descriptor may no longer say rightly where the node is sealed.
+	sealsChanged bool
+	out          Output
 }
 
 // Output is what a driver must send, report, run and store.
@@ -74,7 +76,7 @@ func (p *Peer) Tick() {
 	if p.left {
 		return
 	}
-	p.publishRanks()
+	p.republish()
 	p.gossip.Tick()
 	p.sealer.Tick()
 	p.reserve()

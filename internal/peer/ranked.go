@@ -1,8 +1,6 @@
 package peer
 
 import (
-	"slices"
-
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
@@ -50,17 +48,4 @@ func (r *ranked) bury(dead profile.Contact) {
 func (r *ranked) present(pool profile.PoolID, name string) bool {
 	d := r.nodes[name]
 	return d != nil && d.PoolIndex(pool) >= 0
-}
-
-// publishRanks issues a new descriptor if other nodes of the list are present now.
-func (p *Peer) publishRanks() {
-	if !p.ranked.changed {
-		return
-	}
-	p.ranked.changed = false
-	d := p.config.describe(p.ranked.present)
-	if !slices.EqualFunc(d.Pools, p.self.Pools, func(a, b profile.Enrolment) bool { return slices.Equal(a.Ranks, b.Ranks) }) {
-		p.gossip.Publish(*d)
-		p.learn()
-	}
 }

@@ -82,6 +82,7 @@ func (p *Peer) flushSealer() {
 		p.send(Message{To: e.To, Seal: e.Message})
 	}
 	for _, e := range out.Events {
+		p.sealsChanged = true
 		if pl := p.place(e.Pool); pl != nil && e.Kind == seal.EventReleased {
 			pl.releases++
 		}

@@ -66,7 +66,7 @@ func (p *Peer) Status() Status {
 	for i, pl := range p.places {
 		pool := pl.status(seals)
 		pool.Vicinity = len(p.gossip.Vicinity(i))
-		pool.Settled = pool.Settled && !p.ranked.changed
+		pool.Settled = pool.Settled && !p.ranked.changed && !p.sealsChanged
 		s.Pools = append(s.Pools, pool)
 	}
 	return s

@@ -52,6 +52,8 @@ type Enrolment struct {
 	// Wary is set where a pool swaps members, if the node has an avoid list. Leaders
 	// then ask it before they give it new company.
 	Wary bool
+	// Sealed means that seals fill the node's quota, so that others need not try it.
+	Sealed bool
 }
 
 func (e *Enrolment) check(owner string) error {
@@ -85,6 +87,12 @@ func (d *Descriptor) PoolIndex(id PoolID) int {
 		}
 	}
 	return -1
+}
+
+// SealedIn reports whether seals fill the node's quota in a pool.
+func (d *Descriptor) SealedIn(id PoolID) bool {
+	i := d.PoolIndex(id)
+	return i >= 0 && d.Pools[i].Sealed
 }
 
 // Validate checks a descriptor that came from outside.

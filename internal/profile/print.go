@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 )
 
 // Checksum must be called once a descriptor is filled in. It tells apart two that
@@ -32,9 +33,7 @@ func (d *Descriptor) Checksum() {
 		number(uint64(e.ID))
 		number(uint64(e.Accept))
 		number(uint64(e.Quota))
-		if e.Wary {
-			number(math.MaxUint64)
-		}
+		text = strconv.AppendBool(strconv.AppendBool(text, e.Wary), e.Sealed)
 		number(uint64(len(e.Ranks)))
 		for _, name := range e.Ranks {
 			word(name)

@@ -92,7 +92,7 @@ func (s *Swapper) Update(old, d *profile.Descriptor) {
 		s.market.drop(d.Name)
 		s.market.forgiveVetoes(d.Name)
 	}
-	if m := s.member(d); m != nil {
+	if m := s.member(d); m != nil && !d.SealedIn(s.Pool.ID) {
 		s.market.add(m)
 	}
 }

@@ -19,7 +19,7 @@ func encodeDescriptor(d *profile.Descriptor) *pb.Descriptor {
 		Pools: encodeAll(d.Pools, func(e profile.Enrolment) *pb.Enrolment {
 			return &pb.Enrolment{
 				Name: e.Name, Settings: Settings(e.Definition),
-				Accept: uint32(e.Accept), Ranks: e.Ranks, Quota: uint32(e.Quota), Wary: e.Wary,
+				Accept: uint32(e.Accept), Ranks: e.Ranks, Quota: uint32(e.Quota), Wary: e.Wary, Sealed: e.Sealed,
 			}
 		}),
 	}
@@ -71,6 +71,6 @@ func decodeEnrolment(in *pb.Enrolment) (profile.Enrolment, error) {
 	}
 	return profile.Enrolment{
 		Definition: profile.Define(in.GetName(), settings),
-		Accept:     profile.Sizes(in.GetAccept()), Ranks: in.GetRanks(), Quota: int(in.GetQuota()), Wary: in.GetWary(),
+		Accept:     profile.Sizes(in.GetAccept()), Ranks: in.GetRanks(), Quota: int(in.GetQuota()), Wary: in.GetWary(), Sealed: in.GetSealed(),
 	}, nil
 }

@@ -623,7 +623,9 @@ type Enrolment struct {
 	Ranks []string `protobuf:"bytes,4,rep,name=ranks,proto3" json:"ranks,omitempty"`
 	Quota uint32   `protobuf:"varint,5,opt,name=quota,proto3" json:"quota,omitempty"`
 	// If the pool swaps members: the node must consent to any new company.
-	Wary          bool `protobuf:"varint,6,opt,name=wary,proto3" json:"wary,omitempty"`
+	Wary bool `protobuf:"varint,6,opt,name=wary,proto3" json:"wary,omitempty"`
+	// Seals fill the node's quota, so that others need not try it.
+	Sealed        bool `protobuf:"varint,7,opt,name=sealed,proto3" json:"sealed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -696,6 +698,13 @@ func (x *Enrolment) GetQuota() uint32 {
 func (x *Enrolment) GetWary() bool {
 	if x != nil {
 		return x.Wary
+	}
+	return false
+}
+
+func (x *Enrolment) GetSealed() bool {
+	if x != nil {
+		return x.Sealed
 	}
 	return false
 }
@@ -1688,7 +1697,9 @@ type ReportResponse struct {
 	Digest uint64 `protobuf:"fixed64,9,opt,name=digest,proto3" json:"digest,omitempty"`
 	Quota  uint32 `protobuf:"varint,10,opt,name=quota,proto3" json:"quota,omitempty"`
 	// From 0 to 1; set only in a pool of preference lists.
-	Satisfaction  *float64 `protobuf:"fixed64,11,opt,name=satisfaction,proto3,oneof" json:"satisfaction,omitempty"`
+	Satisfaction *float64 `protobuf:"fixed64,11,opt,name=satisfaction,proto3,oneof" json:"satisfaction,omitempty"`
+	// The node's partial or full group, leader first, where the goal swaps members.
+	Group         []string `protobuf:"bytes,12,rep,name=group,proto3" json:"group,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1800,13 +1811,28 @@ func (x *ReportResponse) GetSatisfaction() float64 {
 	return 0
 }
 
+func (x *ReportResponse) GetGroup() []string {
+	if x != nil {
+		return x.Group
+	}
+	return nil
+}
+
 // Clique is a matched group, as users see it.
 type Clique struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Sorted by name.
 	Members []string `protobuf:"bytes,1,rep,name=members,proto3" json:"members,omitempty"`
 	// In the score's own unit.
-	Weight        float64 `protobuf:"fixed64,2,opt,name=weight,proto3" json:"weight,omitempty"`
+	Weight float64 `protobuf:"fixed64,2,opt,name=weight,proto3" json:"weight,omitempty"`
+	// The clique is final.
+	Sealed bool `protobuf:"varint,3,opt,name=sealed,proto3" json:"sealed,omitempty"`
+	// The members of a sealed clique that do not answer. With any, it is degraded.
+	Missing []string `protobuf:"bytes,4,rep,name=missing,proto3" json:"missing,omitempty"`
+	// A member has voted to seal the clique, and does not know the outcome.
+	InDoubt bool `protobuf:"varint,5,opt,name=in_doubt,json=inDoubt,proto3" json:"in_doubt,omitempty"`
+	// The members whose vote or word it waits for.
+	Waiting       []string `protobuf:"bytes,6,rep,name=waiting,proto3" json:"waiting,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1855,6 +1881,34 @@ func (x *Clique) GetWeight() float64 {
 	return 0
 }
 
+func (x *Clique) GetSealed() bool {
+	if x != nil {
+		return x.Sealed
+	}
+	return false
+}
+
+func (x *Clique) GetMissing() []string {
+	if x != nil {
+		return x.Missing
+	}
+	return nil
+}
+
+func (x *Clique) GetInDoubt() bool {
+	if x != nil {
+		return x.InDoubt
+	}
+	return false
+}
+
+func (x *Clique) GetWaiting() []string {
+	if x != nil {
+		return x.Waiting
+	}
+	return nil
+}
+
 var File_cliquemesh_v1_peer_proto protoreflect.FileDescriptor
 
 const file_cliquemesh_v1_peer_proto_rawDesc = "" +
@@ -1891,14 +1945,15 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\n" +
 	"LinksEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\xab\x01\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\xc3\x01\n" +
 	"\tEnrolment\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x122\n" +
 	"\bsettings\x18\x02 \x03(\v2\x16.cliquemesh.v1.SettingR\bsettings\x12\x16\n" +
 	"\x06accept\x18\x03 \x01(\rR\x06accept\x12\x14\n" +
 	"\x05ranks\x18\x04 \x03(\tR\x05ranks\x12\x14\n" +
 	"\x05quota\x18\x05 \x01(\rR\x05quota\x12\x12\n" +
-	"\x04wary\x18\x06 \x01(\bR\x04wary\"1\n" +
+	"\x04wary\x18\x06 \x01(\bR\x04wary\x12\x16\n" +
+	"\x06sealed\x18\a \x01(\bR\x06sealed\"1\n" +
 	"\aSetting\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value\"\x82\x02\n" +
@@ -1973,7 +2028,7 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\rReportRequest\x12\x1a\n" +
 	"\breceiver\x18\x01 \x01(\tR\breceiver\x12\x12\n" +
 	"\x04pool\x18\x02 \x01(\x06R\x04pool\x12\x18\n" +
-	"\acluster\x18\x03 \x01(\tR\acluster\"\xe1\x02\n" +
+	"\acluster\x18\x03 \x01(\tR\acluster\"\xf7\x02\n" +
 	"\x0eReportResponse\x12\x12\n" +
 	"\x04boot\x18\x01 \x01(\x06R\x04boot\x12\x1a\n" +
 	"\benrolled\x18\x02 \x01(\bR\benrolled\x12/\n" +
@@ -1988,11 +2043,16 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x06digest\x18\t \x01(\x06R\x06digest\x12\x14\n" +
 	"\x05quota\x18\n" +
 	" \x01(\rR\x05quota\x12'\n" +
-	"\fsatisfaction\x18\v \x01(\x01H\x00R\fsatisfaction\x88\x01\x01B\x0f\n" +
-	"\r_satisfaction\":\n" +
+	"\fsatisfaction\x18\v \x01(\x01H\x00R\fsatisfaction\x88\x01\x01\x12\x14\n" +
+	"\x05group\x18\f \x03(\tR\x05groupB\x0f\n" +
+	"\r_satisfaction\"\xa1\x01\n" +
 	"\x06Clique\x12\x18\n" +
 	"\amembers\x18\x01 \x03(\tR\amembers\x12\x16\n" +
-	"\x06weight\x18\x02 \x01(\x01R\x06weight*\xc9\x01\n" +
+	"\x06weight\x18\x02 \x01(\x01R\x06weight\x12\x16\n" +
+	"\x06sealed\x18\x03 \x01(\bR\x06sealed\x12\x18\n" +
+	"\amissing\x18\x04 \x03(\tR\amissing\x12\x19\n" +
+	"\bin_doubt\x18\x05 \x01(\bR\ainDoubt\x12\x18\n" +
+	"\awaiting\x18\x06 \x03(\tR\awaiting*\xc9\x01\n" +
 	"\n" +
 	"GossipKind\x12\x1b\n" +
 	"\x17GOSSIP_KIND_UNSPECIFIED\x10\x00\x12\x17\n" +
