@@ -40,13 +40,15 @@ func build(ctx context.Context, name string) (string, error) {
 // result is what a run of peerctl printed, and what it cost.
 type result struct {
 	report.Matching
-	Converged bool    `json:"converged"`
-	Rounds    float64 `json:"rounds"`
-	Rounds80  float64 `json:"rounds_80"`
-	Messages  float64 `json:"messages_per_node"`
-	Pages     float64 `json:"pages_per_node"`
-	Bytes     float64 `json:"bytes_per_node"`
-	Steps     float64 `json:"evaluations_per_node"`
+	Converged    bool    `json:"converged"`
+	Rounds       float64 `json:"rounds"`
+	Rounds80     float64 `json:"rounds_80"`
+	Messages     float64 `json:"messages_per_node"`
+	Pages        float64 `json:"pages_per_node"`
+	Bytes        float64 `json:"bytes_per_node"`
+	Steps        float64 `json:"evaluations_per_node"`
+	Changes      float64 `json:"changes_per_node"`
+	RoundsSealed float64 `json:"rounds_sealed"`
 
 	took, cpu time.Duration
 	megabytes float64 // resident, at the peak
