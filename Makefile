@@ -1,7 +1,7 @@
-# Only Go and make are needed: a target that uses another tool first builds
-# it into bin/tools, at the version pinned in tools/go.mod.
+# Go and make are enough, but for containers and test-alerts: a target that uses
+# another tool first builds it into bin/tools, at the version pinned in tools/go.mod.
 
-VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+VERSION ?= $(shell git describe --tags --long --always --dirty 2>/dev/null || echo dev)
 LDFLAGS := -ldflags '-X main.version=$(VERSION)'
 
 # The race detector needs cgo and a C compiler.
@@ -10,7 +10,11 @@ RACE ?= $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && command -v $$(go env CC) >/d
 TOOLS := bin/tools
 PROTO_TOOLS := $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
 
-.PHONY: build install demo test lint proto proto-check bench soak clean help
+COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
+CLUSTER = $(COMPOSE) --project-name cliquemesh --file deploy/docker-compose.yml
+
+.PHONY: build install dist demo compose-up compose-down test test-compose test-alerts \
+	lint breaking proto proto-check bench soak clean help
 
 build: ## Build bin/peerd and bin/peerctl
 	CGO_ENABLED=0 go build $(LDFLAGS) -o bin/ ./cmd/peerd ./cmd/peerctl
@@ -18,17 +22,39 @@ build: ## Build bin/peerd and bin/peerctl
 install: ## Install peerd and peerctl where go install puts programs
 	CGO_ENABLED=0 go install $(LDFLAGS) ./cmd/peerd ./cmd/peerctl
 
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+dist: ## Write an archive for each of PLATFORMS, and their checksums, to dist
+	deploy/dist.sh $(VERSION) $(PLATFORMS)
+
 demo: build ## Watch real daemons form cliques and repair one
 	CGO_ENABLED=0 go build -o bin/demo ./examples/demo
 	bin/demo
 
+compose-up: ## Start nine daemons in containers; PROFILE=monitoring adds Prometheus and Grafana
+	deploy/prepare.sh bin/compose localhost/cliquemesh $(VERSION)
+	$(CLUSTER) $(PROFILE:%=--profile %) up --detach
+	@echo 'Open http://127.0.0.1:8001, or run: $(CLUSTER) exec ams peerctl cliques'
+
+compose-down: ## Remove those containers and their volumes
+	$(CLUSTER) --profile monitoring down --volumes
+
 test: ## Run the tests, with the race detector where it is available
 	go test $(RACE) ./...
 
-lint: $(TOOLS)/golangci-lint $(TOOLS)/buf proto-check ## Check Go code, .proto files and generated code
-	go vet ./...
-	$(TOOLS)/golangci-lint run --allow-parallel-runners ./...
+test-compose: ## Kill, pause and partition daemons in containers; needs Docker
+	go test -tags compose -count 1 -timeout 30m -v ./deploy/composetest
+
+test-alerts: ## Test the alert rules; needs promtool
+	promtool check config deploy/monitoring/prometheus.yml
+	promtool test rules deploy/monitoring/alerts_test.yml
+
+lint: $(TOOLS)/golangci-lint $(TOOLS)/buf proto-check breaking ## Check Go code, .proto files and generated code
+	go vet -tags compose ./...
+	$(TOOLS)/golangci-lint run --allow-parallel-runners --build-tags compose ./...
 	$(TOOLS)/buf lint
+
+breaking: $(TOOLS)/buf ## Check that the API keeps the promises of the previous main, or of API_BASE
+	tools/breaking.sh $(TOOLS)/buf $(API_BASE)
 
 proto: $(PROTO_TOOLS) ## Regenerate Go code from the .proto files
 	$(TOOLS)/buf generate
@@ -47,11 +73,11 @@ SEEDS ?= 1000
 soak: ## Run each fault test on SEEDS seeds; a failure prints how to replay it
 	go test ./internal/sim -count 1 -timeout 2h -seeds $(SEEDS)
 
-clean: ## Remove bin, tools included
-	rm -rf bin
+clean: ## Remove dist and bin, tools included
+	rm -rf bin dist
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-8s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-13s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 $(TOOLS)/buf: PACKAGE := github.com/bufbuild/buf/cmd/buf
 $(TOOLS)/golangci-lint: PACKAGE := github.com/golangci/golangci-lint/v2/cmd/golangci-lint
