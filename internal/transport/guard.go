@@ -4,9 +4,12 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"io"
 	"net"
+	"os"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -99,7 +102,9 @@ func (g *guard) ServerHandshake(raw net.Conn) (net.Conn, credentials.AuthInfo, e
 			conn, v.chain = secured, info.(credentials.TLSInfo).State.PeerCertificates
 			v.name, v.until, err = secrets.CheckClient(v.chain, g.role)
 		}
-		if err != nil {
+		if brokenOff(err) {
+			return nil, nil, err
+		} else if err != nil {
 			return nil, nil, g.refuse(Untrusted, v.caller(), err)
 		}
 		key, v.checkedBy = v.name, secrets
@@ -110,6 +115,11 @@ func (g *guard) ServerHandshake(raw net.Conn) (net.Conn, credentials.AuthInfo, e
 	}
 	v.account.Store(account)
 	return conn, v, nil
+}
+
+// brokenOff reports a handshake that ended with no verdict, as a probe's does.
+func brokenOff(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
 }
 
 // visitor is one accepted connection.

@@ -74,6 +74,15 @@ func (m *mesh) flush(p *peer.Peer) {
 	}
 }
 
+func (m *mesh) checkReports() {
+	for _, p := range m.peers {
+		status := p.Status()
+		if err := CheckReport(Report(status, status.Self.Pools[0].ID)); err != nil {
+			m.t.Fatalf("the node's report is malformed: %v", err)
+		}
+	}
+}
+
 // addTraffic seeds the first message of each kind that honest peers send in a
 // scene, to arrive in the round in which it did.
 func addTraffic(f *testing.F, scene int, seen map[string]bool) {
@@ -128,11 +137,6 @@ func FuzzReceive(f *testing.F) {
 		m.run(int(warmUp) % maxWarmUp)
 		m.deliver(messages)
 		m.run(25) // past the timeouts of swaps and seals
-		for _, p := range m.peers {
-			status := p.Status()
-			if err := CheckReport(Report(status, status.Self.Pools[0].ID)); err != nil {
-				t.Fatalf("the node's report is malformed: %v", err)
-			}
-		}
+		m.checkReports()
 	})
 }
