@@ -26,9 +26,6 @@ func newSolve() *cobra.Command {
 	show := printer[report.Matching](cmd)
 	seed := cmd.Flags().Uint64("seed", 1, "the `NUMBER` that decides the search for a goal other than stable")
 	return fileVerb(cmd, func(p population) error {
-		if err := p.pool.CheckGoal(solve.MaxQuota(p.nodes)); err != nil {
-			return usageError{err}
-		}
 		// Most files are solved before progress would be worth showing.
 		bar := newProgress(cmd.ErrOrStderr(), "Solving", time.Second)
 		result, err := solve.Match(cmd.Context(), p.pool, p.nodes, *seed, bar.set)

@@ -25,12 +25,19 @@ func (p *Pool) Near() func(distance float64) float64 {
 	case metric == euclideanMetric && p.sign < 0:
 		return func(d float64) float64 { return -d * (1 - rounding) }
 	case metric == "geo" && p.sign < 0:
-		return func(d float64) float64 { return -2 * earthRadius * math.Asin(min(1, max(0, d/2-rounding))) }
+		return func(d float64) float64 {
+			// The arc over a chord, from the start of a series whose terms are all positive.
+			x := float64(d * d)
+			return -earthRadius * (float64(d*(1+float64(x*(1./24+float64(x*(3./640)))))) - rounding)
+		}
 	case (metric == "cosine" || metric == "pearson") && p.sign > 0:
-		return func(d float64) float64 { return 1 - d*d/2 + rounding }
+		return func(d float64) float64 { return 1 - float64(d*d)/2 + rounding }
 	}
 	return nil
 }
+
+// Apart is the length of the straight line between two members' coordinates.
+func Apart(a, b *Member) float64 { return distance(&a.point, &b.point) }
 
 // Far reports whether values are Euclidean distances. A Bound's reach is then a
 // member's distance from one centre.

@@ -73,12 +73,20 @@ func (r *roster) value(a, b int32) float64 {
 	if r.links != nil {
 		return r.links.value(a, b)
 	}
-	for _, labels := range r.labels {
-		if labels[a] == labels[b] {
-			return score.Forbidden
-		}
+	if r.clash(a, b) {
+		return score.Forbidden
 	}
 	return r.pool.Value(r.members[a], r.members[b])
+}
+
+// clash reports whether two nodes share a label that must be distinct.
+func (r *roster) clash(a, b int32) bool {
+	for _, labels := range r.labels {
+		if labels[a] == labels[b] {
+			return true
+		}
+	}
+	return false
 }
 
 // weigh is Pool.Weigh, bit for bit, for sorted nodes whose pairs are all allowed.

@@ -181,10 +181,14 @@ func (s *search) choose(pick option, rest []option, total, squares float64) {
 	s.chosen = append(s.chosen, pick.node)
 	next := s.levels[depth][:0]
 	for _, o := range rest {
-		if tally.Fold(others, o.gain) < s.needs {
+		most := tally.Fold(others, o.gain)
+		if most < s.needs {
 			break
 		}
 		if s.steps++; s.cramped(squares, o.node, left) {
+			continue
+		}
+		if s.clash(pick.node, o.node) || s.estimate != nil && tally.Fold(most, s.estimate(pick.node, o.node)) < s.needs {
 			continue
 		}
 		value := s.value(pick.node, o.node)

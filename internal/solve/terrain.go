@@ -38,7 +38,10 @@ type terrain struct {
 	// No pair's value is above the sum of its nodes' reaches.
 	reach []float64
 	// centred means that values are distances, and reaches distances from one point.
-	centred   bool
+	centred bool
+	// estimate, unless nil, limits a pair's value for much less than it costs to score.
+	// All reaches are then 0, so it adds to a limit without replacing a part of it.
+	estimate  func(a, b int32) float64
 	lookahead int
 }
 
@@ -67,7 +70,11 @@ func (r *roster) nearTerrain(free []int32) *terrain {
 	}
 	tree := kdtree.New(free, func(node int32) []float64 { return r.members[node].Coordinates() })
 	reach := slices.Repeat([]float64{r.pool.Ceiling() / 2}, len(r.members))
-	return &terrain{finder: nearby{r, tree, most}, owners: free, reach: reach, lookahead: localLookahead}
+	t := &terrain{finder: nearby{r, tree, most}, owners: free, reach: reach, lookahead: localLookahead}
+	if r.pool.Metric() == "geo" {
+		t.estimate = func(a, b int32) float64 { return most(score.Apart(r.members[a], r.members[b])) }
+	}
+	return t
 }
 
 func (n nearby) find(s *search, owner int32, width int) float64 {

@@ -22,7 +22,7 @@ const (
 	lastHeat = 0.015
 )
 
-// anneal makes as many runs as the limit allows. The first starts at the heat of a
+// anneal makes as many runs as the limit allows. The first starts at twice the heat of a
 // typical loss, and each starts hotter than the last, to cross wider gaps. A pool that
 // is sticky, or allows no losses, is never heated.
 func (m *matching) anneal(ctx context.Context, progress func(share float64)) {
@@ -33,7 +33,7 @@ func (m *matching) anneal(ctx context.Context, progress func(share float64)) {
 		runs, loss = min(maxRuns, limit/tries), m.typicalLoss()
 	}
 	for run := range runs {
-		m.run(ctx, tries/stages, loss*float64(int(1)<<run), loss*lastHeat, func(share float64) {
+		m.run(ctx, tries/stages, loss*float64(int(2)<<run), loss*lastHeat, func(share float64) {
 			progress((float64(run) + share) / float64(runs))
 		})
 	}
