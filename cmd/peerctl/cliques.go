@@ -2,6 +2,10 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -22,19 +26,58 @@ func newCliques() *cobra.Command {
 	}
 	pool := poolFlag(cmd)
 	patience := timeoutFlag(cmd, 2*time.Second, "how long the other nodes have to answer")
-	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (report.Matching, error) {
+	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (poolMatching, error) {
 		// The daemon asks a pool that looks settled a second time.
 		ctx, cancel := context.WithTimeout(ctx, 2*patience.Duration+callTimeout)
 		defer cancel()
 		reply, err := client.Cliques(ctx, &pb.CliquesRequest{Pool: *pool, Timeout: durationpb.New(patience.Duration)})
 		if err != nil {
-			return report.Matching{}, err
+			return poolMatching{}, err
 		}
 		if silent := reply.GetSilent(); len(silent) > 0 {
 			cmd.PrintErrf("warning: %s did not answer: %s\n", report.Count(len(silent), "node"), report.Names(silent))
 		} else if !reply.GetSettled() {
 			cmd.PrintErrln("warning: the pool has not settled, so these cliques may change")
 		}
-		return report.Gathered(reply), nil
+		m := poolMatching{Matching: control.Gathered(reply)}
+		m.Troubled = slices.DeleteFunc(each(reply.GetCliques(), toClique), func(c clique) bool { return !c.Degraded && !c.InDoubt })
+		return m, nil
 	})
+}
+
+// poolMatching is the matching of running daemons, with the state of their seals.
+type poolMatching struct {
+	report.Matching
+	// Troubled repeats the cliques that are degraded or in doubt.
+	Troubled []clique `json:"troubled,omitempty"`
+}
+
+func (m poolMatching) WriteTable(w io.Writer) error {
+	if err := m.Matching.WriteTable(w); err != nil {
+		return err
+	}
+	var text string
+	var ranks []string
+	for i, c := range m.Cliques {
+		if c.Sealed {
+			ranks = append(ranks, fmt.Sprintf("#%d", i+1))
+		}
+	}
+	switch len(ranks) {
+	case 0:
+	case len(m.Cliques):
+		text = "Sealed: " + sealedShare(m.Cliques) + "\n"
+	default:
+		text = fmt.Sprintf("Sealed: %s (%s)\n", sealedShare(m.Cliques), strings.Join(ranks, ", "))
+	}
+	for _, c := range m.Troubled {
+		text += fmt.Sprintf("{%s} is %s\n", report.Names(c.Members), c.condition())
+	}
+	_, err := io.WriteString(w, text)
+	return err
+}
+
+func sealedShare(cliques []report.Clique) string {
+	sealed := slices.DeleteFunc(slices.Clone(cliques), func(c report.Clique) bool { return !c.Sealed })
+	return fmt.Sprintf("%d of %s", len(sealed), report.Count(len(cliques), "clique"))
 }

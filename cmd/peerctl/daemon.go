@@ -21,8 +21,19 @@ const callTimeout = 5 * time.Second
 
 // daemonVerb completes a verb that asks one daemon and prints the answer.
 func daemonVerb[R result](cmd *cobra.Command, ask func(context.Context, *control.Client) (R, error)) *cobra.Command {
-	addr := cmd.Flags().String("addr", config.DefaultControlAddr, "the daemon's control address, as `HOST:PORT`")
 	show := printer[R](cmd)
+	return clientVerb(cmd, func(ctx context.Context, client *control.Client) error {
+		answer, err := ask(ctx, client)
+		if err != nil {
+			return err
+		}
+		return show(answer)
+	})
+}
+
+// clientVerb completes a verb that talks to one daemon.
+func clientVerb(cmd *cobra.Command, talk func(context.Context, *control.Client) error) *cobra.Command {
+	addr := cmd.Flags().String("addr", config.DefaultControlAddr, "the daemon's control address, as `HOST:PORT`")
 	if cmd.Args == nil {
 		cmd.Args = cobra.NoArgs
 	}
@@ -32,14 +43,15 @@ func daemonVerb[R result](cmd *cobra.Command, ask func(context.Context, *control
 			return usageError{err}
 		}
 		defer client.Close()
-		answer, err := ask(cmd.Context(), client)
-		if code := status.Code(err); code == codes.InvalidArgument || code == codes.NotFound {
-			return usageError{errors.New(printable(err.Error()))} // it may quote a peer's definition
-		}
-		if err != nil {
+		// An error may quote a peer's definition, or its reason to abort.
+		switch err = talk(cmd.Context(), client); status.Code(err) {
+		case codes.InvalidArgument, codes.NotFound:
+			return usageError{errors.New(printable(err.Error()))}
+		case codes.Aborted:
+			return errors.New(printable(err.Error()))
+		default:
 			return err
 		}
-		return show(answer)
 	}
 	return cmd
 }

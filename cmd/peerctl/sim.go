@@ -65,6 +65,9 @@ func (s *simulation) generate(p *population) (err error) {
 	if p.pool, err = score.NewPool(overFields(p.options, generator.Fields)); err != nil {
 		return err
 	}
+	if err := p.pool.CheckGoal(p.own.Quota); err != nil {
+		return err
+	}
 	if p.pool.UsesLinks() || p.pool.UsesRanks() {
 		return fmt.Errorf("made-up nodes have only the fields x1 to x%d: links and ranks need a FILE", s.dims)
 	}
@@ -101,7 +104,7 @@ func (s *simulation) run(p population) error {
 	if len(e.Nodes) >= largeRun && os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetGCPercent(largeGCPercent)
 	}
-	bar := newProgress(s.cmd.ErrOrStderr(), "Nodes in their stable cliques", time.Second)
+	bar := newProgress(s.cmd.ErrOrStderr(), "Nodes settled", time.Second)
 	e.Progress = func(_ int, share float64) { bar.set(int(math.Round(share*float64(len(e.Nodes)))), len(e.Nodes)) }
 	outcome, err := e.Run(s.cmd.Context())
 	bar.close()

@@ -5,9 +5,11 @@ import (
 	"io"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/plot"
 	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/sim"
 )
 
@@ -15,16 +17,18 @@ import (
 // depends on the machine, so one seed always prints the same.
 type simResult struct {
 	report.Matching
-	Protocol    sim.Protocol `json:"protocol"`
-	Seed        uint64       `json:"seed"`
-	Converged   bool         `json:"converged"`
-	Rounds      int          `json:"rounds"`
-	Rounds80    int          `json:"rounds_80"`
-	Messages    float64      `json:"messages_per_node"`
-	Pages       float64      `json:"pages_per_node"`
-	Bytes       float64      `json:"bytes_per_node"`
-	Evaluations float64      `json:"evaluations_per_node"`
-	Changes     float64      `json:"changes_per_node"`
+	Protocol  sim.Protocol `json:"protocol"`
+	Seed      uint64       `json:"seed"`
+	Converged bool         `json:"converged"`
+	Rounds    int          `json:"rounds"`
+	Rounds80  int          `json:"rounds_80"`
+	// RoundsSealed ends with the last seal; it is nil unless the pool seals.
+	RoundsSealed *int    `json:"rounds_sealed,omitempty"`
+	Messages     float64 `json:"messages_per_node"`
+	Pages        float64 `json:"pages_per_node"`
+	Bytes        float64 `json:"bytes_per_node"`
+	Evaluations  float64 `json:"evaluations_per_node"`
+	Changes      float64 `json:"changes_per_node"`
 
 	trace []sim.Sample
 }
@@ -32,13 +36,20 @@ type simResult struct {
 func newSimResult(e sim.Experiment, o sim.Outcome) simResult {
 	perNode := func(total int64) float64 { return math.Round(100*float64(total)/float64(len(o.Members))) / 100 }
 	cost := o.Trace[o.Rounds]
-	return simResult{
+	r := simResult{
 		Matching: report.New(e.Nodes[0].Pools[0].Pool, o.Members, o.Cliques, o.Exact),
 		Protocol: e.Protocol, Seed: e.Seed, Converged: o.Converged, Rounds: o.Rounds, Rounds80: o.Rounds80,
 		Messages: perNode(cost.Messages), Pages: perNode(cost.Pages), Bytes: perNode(cost.Bytes),
 		Evaluations: perNode(int64(cost.Evaluations)), Changes: perNode(int64(o.Changes)),
 		trace: o.Trace,
 	}
+	for i, c := range r.Cliques {
+		r.Cliques[i].Sealed = o.Sealed[strings.Join(c.Members, score.Separator)]
+	}
+	if e.Nodes[0].Pools[0].Pool.SealAfter > 0 {
+		r.RoundsSealed = &o.RoundsSealed
+	}
+	return r
 }
 
 func (r simResult) WriteTable(w io.Writer) error {
@@ -49,7 +60,7 @@ func (r simResult) WriteTable(w io.Writer) error {
 	if !r.Converged {
 		converged = "no, stopped after " + report.Count(len(r.trace)-1, "round")
 	}
-	_, err := fmt.Fprint(w, "\n", columns([][]string{
+	rows := [][]string{
 		{"Protocol", fmt.Sprintf("%s, seed %d", r.Protocol, r.Seed)},
 		{"Converged", converged},
 		{"Rounds", fmt.Sprintf("%d (80%% of the nodes: %d)", r.Rounds, r.Rounds80)},
@@ -57,7 +68,11 @@ func (r simResult) WriteTable(w io.Writer) error {
 		{"Bytes a node", strconv.FormatFloat(r.Bytes, 'f', 0, 64)},
 		{"Evaluations a node", strconv.FormatFloat(r.Evaluations, 'f', 0, 64)},
 		{"Clique changes a node", strconv.FormatFloat(r.Changes, 'f', 1, 64)},
-	}))
+	}
+	if r.RoundsSealed != nil {
+		rows = append(rows, []string{"Sealed", fmt.Sprintf("%s, the last in round %d", sealedShare(r.Cliques), *r.RoundsSealed)})
+	}
+	_, err := fmt.Fprint(w, "\n", columns(rows))
 	return err
 }
 

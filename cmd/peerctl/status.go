@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -30,17 +31,20 @@ type nodeStatus struct {
 }
 
 type poolStatus struct {
-	Pool         string          `json:"pool"`
-	State        string          `json:"state"`
-	Changes      uint64          `json:"changes"`
-	Unit         string          `json:"unit,omitempty"`
-	Cliques      []report.Clique `json:"cliques"`
-	Settled      bool            `json:"settled"`
-	Unreachable  []string        `json:"unreachable"`
-	Mismatches   []mismatch      `json:"mismatches"`
-	Quota        uint32          `json:"quota"`
-	Satisfaction *float64        `json:"satisfaction,omitempty"`
-	Warnings     []string        `json:"warnings"`
+	Pool         string     `json:"pool"`
+	State        string     `json:"state"`
+	Changes      uint64     `json:"changes"`
+	Unit         string     `json:"unit,omitempty"`
+	Cliques      []clique   `json:"cliques"`
+	Releasing    []clique   `json:"releasing,omitempty"`
+	Group        []string   `json:"group,omitempty"`
+	Leader       string     `json:"leader,omitempty"`
+	Settled      bool       `json:"settled"`
+	Unreachable  []string   `json:"unreachable"`
+	Mismatches   []mismatch `json:"mismatches"`
+	Quota        uint32     `json:"quota"`
+	Satisfaction *float64   `json:"satisfaction,omitempty"`
+	Warnings     []string   `json:"warnings"`
 
 	rules      string
 	candidates uint32
@@ -74,7 +78,10 @@ func toPoolStatus(p *pb.PoolStatus) poolStatus {
 		State:        strings.ToLower(strings.TrimPrefix(p.GetState().String(), "STATE_")),
 		Changes:      p.GetChanges(),
 		Unit:         p.GetUnit(),
-		Cliques:      report.Cliques(p.GetCliques()),
+		Cliques:      each(p.GetCliques(), toClique),
+		Releasing:    each(p.GetReleasing(), toClique),
+		Group:        slices.Sorted(slices.Values(p.GetGroup())),
+		Leader:       cmp.Or(p.GetGroup()...),
 		Settled:      p.GetSettled(),
 		Unreachable:  report.List(p.GetUnreachable()),
 		Mismatches:   each(p.GetMismatches(), toMismatch),
@@ -112,7 +119,16 @@ func (p poolStatus) rows() [][]string {
 	var rows [][]string
 	add := func(label, text string) { rows = append(rows, []string{"  " + label, text}) }
 	for _, c := range p.Cliques {
-		add("clique", fmt.Sprintf("%s (%s)", report.Names(c.Members), report.Weight(c.Weight, p.Unit)))
+		add("clique", strings.TrimSpace(fmt.Sprintf("%s (%s) %s", report.Names(c.Members), report.Weight(c.Weight, p.Unit), c.condition())))
+	}
+	for _, c := range p.Releasing {
+		add("released", fmt.Sprintf("%s; yet to hear of it: %s", report.Names(c.Members), report.Names(c.Waiting)))
+	}
+	if len(p.Group) > 0 {
+		if len(p.Cliques) == 0 {
+			add("partial group", report.Names(p.Group))
+		}
+		add("leader", p.Leader)
 	}
 	add("rules", p.rules)
 	if p.Quota > 1 {
@@ -146,7 +162,7 @@ func (m mismatch) String() string {
 func (s nodeStatus) WriteCSV(w io.Writer) error {
 	var own report.Matching
 	for _, p := range s.Pools {
-		own.Cliques = append(own.Cliques, p.Cliques...)
+		own.Cliques = append(own.Cliques, each(p.Cliques, func(c clique) report.Clique { return c.Clique })...)
 	}
 	if len(own.Cliques) == 0 {
 		own.Unmatched = []string{s.Name}

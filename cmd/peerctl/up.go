@@ -28,13 +28,14 @@ func newUp() *cobra.Command {
 		Use:   "up FILE",
 		Short: "Run one real daemon a row, on loopback",
 		Long: "Start one peerd process a row on loopback, and print the matching once the daemons\n" +
-			"say that they have settled. They run until Ctrl-C, and never outlive peerctl.\n\n" + fileHelp,
+			"say that they have settled and, with --seal-after, sealed. They run until Ctrl-C, and\n" +
+			"never outlive peerctl.\n\n" + fileHelp,
 		Example: "  peerctl up sites.csv --size 3 --score geo:latitude,longitude --once",
 	}
 	once := cmd.Flags().Bool("once", false, "stop the daemons after printing the matching")
 	most := cmd.Flags().Int("max-daemons", defaultMaxDaemons, "refuse to start more than `N` processes")
 	patience := timeoutFlag(cmd, 2*time.Minute, "how long the daemons have to start and settle")
-	show := printer[report.Matching](cmd)
+	show := printer[poolMatching](cmd)
 	return fileVerb(cmd, func(p population) error {
 		if len(p.nodes) > *most {
 			return usageError{fmt.Errorf(
@@ -63,10 +64,10 @@ func newUp() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if !m.Exact {
+		if !m.Exact && cluster.Provable() {
 			warn(cmd, "the matching is not proven: that takes --search exact or exhaustive, within its budget, and a --directory larger than the pool")
 		}
-		if err := show(m); err != nil || *once || len(p.nodes) == 0 {
+		if err := show(poolMatching{Matching: m}); err != nil || *once || len(p.nodes) == 0 {
 			return err
 		}
 		cmd.PrintErr(directions(cluster.Live()))

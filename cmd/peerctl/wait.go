@@ -21,10 +21,10 @@ const waitPause = 100 * time.Millisecond
 func newWait() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "wait",
-		Short: "Block until this node is matched",
-		Long:  "Block until the node is matched, then print its status. A daemon that is not up yet is waited for too.",
+		Short: "Block until this node is matched or sealed",
+		Long:  "Block until the node is matched or sealed, then print its status. A sealed node counts as\nmatched. A daemon that is not up yet is waited for too.",
 	}
-	state := choiceFlag(cmd, "for", "", "the state to wait for", "matched")
+	state := choiceFlag(cmd, "for", "", "the state to wait for", "matched", "sealed")
 	pool := cmd.Flags().String("pool", "", "wait in the pool of this `NAME` only (default: in all)")
 	patience := timeoutFlag(cmd, time.Minute, "give up after this long")
 	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (nodeStatus, error) {
@@ -67,7 +67,7 @@ func (s nodeStatus) reached(state, pool string) error {
 		return fmt.Errorf("%s is in no pool", s.Name)
 	}
 	for _, p := range pools {
-		if p.State != state {
+		if p.State != state && p.State != "sealed" {
 			return fmt.Errorf("%s is %s in pool %s", s.Name, p.State, p.Pool)
 		}
 	}

@@ -11,12 +11,14 @@ import (
 	"net/netip"
 	"os"
 	"slices"
+	"time"
 
 	"go.uber.org/zap/zapcore"
 
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // DefaultControlAddr is where peerd listens for peerctl unless told otherwise.
@@ -39,6 +41,11 @@ type Config struct {
 	Advertise netip.Addr
 
 	GossipAddr, PeerAddr, ControlAddr, HTTPAddr string
+
+	// DataDir, StateFile and OnChange are empty when they are not wanted.
+	DataDir, StateFile, OnChange string
+	OnChangeTimeout              time.Duration
+	ExitWhenSealed               bool
 
 	LogLevel zapcore.Level
 	LogJSON  bool
@@ -93,7 +100,13 @@ func (c *Config) check() error {
 	if err := c.Profile.Validate(); err != nil {
 		return err
 	}
+	if c.ExitWhenSealed && c.DataDir == "" {
+		return fmt.Errorf("--exit-when-sealed would wait for ever: %w", seal.ErrNotDurable)
+	}
 	for _, p := range c.Pools {
+		if p.Pool.SealAfter > 0 && c.DataDir == "" {
+			return fmt.Errorf("pool %s has seal-after, and %w", p.Pool.Name, seal.ErrNotDurable)
+		}
 		if slices.Contains(p.Avoid, c.Profile.Name) {
 			return fmt.Errorf("pool %s: the avoid list names %s, which is this node", p.Pool.Name, c.Profile.Name)
 		}

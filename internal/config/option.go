@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 	"go.uber.org/zap/zapcore"
@@ -24,7 +25,16 @@ type option struct {
 	set                   func(string) error
 }
 
-func (o option) register(flags *pflag.FlagSet) { flags.String(o.name, o.fallback, o.usage) }
+// off is the fallback of a switch, whose flag needs no value.
+const off = "false"
+
+func (o option) register(flags *pflag.FlagSet) {
+	if o.fallback == off {
+		flags.Bool(o.name, false, o.usage)
+	} else {
+		flags.String(o.name, o.fallback, o.usage)
+	}
+}
 
 func (o option) setOnly(values []string) error { return o.set(only(values)) }
 
@@ -50,6 +60,11 @@ func (c *Config) options() []option {
 		{"peer-addr", "127.0.0.1:7947", "the `ADDR` for gRPC between nodes", text(&c.PeerAddr, checkListener)},
 		{"control-addr", DefaultControlAddr, "the `ADDR` for gRPC from peerctl", text(&c.ControlAddr, checkListener)},
 		{"http-addr", "127.0.0.1:7949", "the `ADDR` for /metrics, /healthz and /readyz", text(&c.HTTPAddr, checkListener)},
+		{"data-dir", "", "keep seals, changes made through peerctl and known peers in this `DIR`; sealing needs one", verbatim(&c.DataDir)},
+		{"state-file", "", "keep the node's cliques in this JSON `FILE`, which is replaced atomically", verbatim(&c.StateFile)},
+		{"on-change", "", "run this shell `COMMAND` when the node's cliques change, with JSON on its standard input", verbatim(&c.OnChange)},
+		{"on-change-timeout", "10s", "kill that command after this `DURATION`", c.setOnChangeTimeout},
+		{"exit-when-sealed", off, "exit with status 0 once the node's quota is sealed in every pool, and every member knows", c.setExitWhenSealed},
 		{"log-level", "info", "the least `LEVEL` to log: debug, info, warn or error", c.setLogLevel},
 		{"log-format", "text", "the `FORMAT` of the log on standard error: text or json", c.setLogFormat},
 	}
@@ -60,6 +75,24 @@ func text(target *string, check func(string) error) func(string) error {
 		*target = value
 		return check(value)
 	}
+}
+
+func verbatim(target *string) func(string) error {
+	return text(target, func(string) error { return nil })
+}
+
+func (c *Config) setOnChangeTimeout(value string) (err error) {
+	if c.OnChangeTimeout, err = time.ParseDuration(value); err != nil || c.OnChangeTimeout <= 0 {
+		return fmt.Errorf("%q is not a time above zero with its unit, such as 30s", value)
+	}
+	return nil
+}
+
+func (c *Config) setExitWhenSealed(value string) (err error) {
+	if c.ExitWhenSealed, err = strconv.ParseBool(value); err != nil {
+		return fmt.Errorf("%q is neither true nor false", value)
+	}
+	return nil
 }
 
 func checkCluster(label string) error {

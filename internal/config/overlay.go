@@ -30,6 +30,12 @@ type Live struct {
 // Start returns the settings of a node that has had no change yet.
 func Start(loaded *Config) *Live { return &Live{Config: loaded, loaded: loaded} }
 
+// Resume returns the settings of a node that has stored an overlay, and the changes
+// in it that the loaded settings supersede.
+func Resume(loaded *Config, stored Overlay) (*Live, []Change, error) {
+	return (&Live{loaded, stored, loaded}).Reloaded(loaded)
+}
+
 // With applies all of the changes, or none.
 func (l *Live) With(changes ...Change) (*Live, error) {
 	overlay := slices.Clone(l.Overlay)
@@ -51,10 +57,10 @@ func (l *Live) With(changes ...Change) (*Live, error) {
 }
 
 // Reloaded puts newly loaded settings under the overlay. It also returns the
-// changes that they supersede. The node keeps its name.
+// changes that they supersede. The node keeps its name and its data directory.
 func (l *Live) Reloaded(loaded *Config) (next *Live, superseded []Change, err error) {
 	loaded = loaded.clone()
-	loaded.Profile.Name = l.Profile.Name
+	loaded.Profile.Name, loaded.DataDir = l.Profile.Name, l.DataDir
 	var overlay Overlay
 	for _, o := range l.Overlay {
 		joined := slices.ContainsFunc(overlay, func(p Override) bool { return p.IsPool() && p.Name == o.Name })
@@ -105,15 +111,20 @@ func (o Override) stage() int {
 // cannot change.
 func (c *Config) NeedRestart(next *Config) (names []string) {
 	for name, same := range map[string]bool{
-		"name":         c.Profile.Name == next.Profile.Name,
-		"cluster":      c.Cluster == next.Cluster,
-		"join":         slices.Equal(c.Join, next.Join),
-		"advertise":    c.Advertise == next.Advertise,
-		"gossip-addr":  c.GossipAddr == next.GossipAddr,
-		"peer-addr":    c.PeerAddr == next.PeerAddr,
-		"control-addr": c.ControlAddr == next.ControlAddr,
-		"http-addr":    c.HTTPAddr == next.HTTPAddr,
-		"log-format":   c.LogJSON == next.LogJSON,
+		"name":              c.Profile.Name == next.Profile.Name,
+		"cluster":           c.Cluster == next.Cluster,
+		"join":              slices.Equal(c.Join, next.Join),
+		"advertise":         c.Advertise == next.Advertise,
+		"gossip-addr":       c.GossipAddr == next.GossipAddr,
+		"peer-addr":         c.PeerAddr == next.PeerAddr,
+		"control-addr":      c.ControlAddr == next.ControlAddr,
+		"http-addr":         c.HTTPAddr == next.HTTPAddr,
+		"data-dir":          c.DataDir == next.DataDir,
+		"state-file":        c.StateFile == next.StateFile,
+		"on-change":         c.OnChange == next.OnChange,
+		"on-change-timeout": c.OnChangeTimeout == next.OnChangeTimeout,
+		"exit-when-sealed":  c.ExitWhenSealed == next.ExitWhenSealed,
+		"log-format":        c.LogJSON == next.LogJSON,
 	} {
 		if !same {
 			names = append(names, name)

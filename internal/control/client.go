@@ -7,7 +7,9 @@ package control
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"net"
 	"strconv"
 	"strings"
@@ -29,6 +31,7 @@ const maxReply = 64 << 20
 type Client struct {
 	pb.ControlServiceClient
 	conn *grpc.ClientConn
+	addr string
 }
 
 // Dial checks the form of addr; the first call connects. Calls fail at once
@@ -52,7 +55,7 @@ func Dial(addr string) (*Client, error) {
 	if err != nil {
 		return nil, fmt.Errorf("address %q: %w", addr, err)
 	}
-	return &Client{pb.NewControlServiceClient(conn), conn}, nil
+	return &Client{pb.NewControlServiceClient(conn), conn, addr}, nil
 }
 
 // Close releases the connection.
@@ -81,6 +84,25 @@ func (e *Error) Error() string {
 		return fmt.Sprintf("%s does not offer this call: is it the daemon's --peer-addr rather than its --control-addr, or an older peerd?", e.addr)
 	}
 	return e.status.Message()
+}
+
+// Follow passes each message of a Watch stream to see, until that fails. It returns
+// nil when the daemon stops in good order.
+func (c *Client) Follow(ctx context.Context, see func(*pb.WatchResponse) error) error {
+	stream, err := c.Watch(ctx, &pb.WatchRequest{})
+	for err == nil {
+		var event *pb.WatchResponse
+		if event, err = stream.Recv(); err != nil {
+			break
+		}
+		if err := see(event); err != nil {
+			return err
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return &Error{c.addr, status.Convert(err)}
 }
 
 func explainErrors(addr string) grpc.UnaryClientInterceptor {

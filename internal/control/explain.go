@@ -42,21 +42,21 @@ func (s *service) Explain(ctx context.Context, req *pb.ExplainRequest) (*pb.Expl
 }
 
 func standing(report *pb.ReportResponse) explain.Standing {
-	s := explain.Standing{Quota: int(report.GetQuota())}
+	s := explain.Standing{Quota: int(report.GetQuota()), Group: report.GetGroup(), Settled: report.GetSettled()}
 	for _, c := range report.GetCliques() {
-		s.Cliques = append(s.Cliques, explain.Group{Members: c.GetMembers(), Weight: c.GetWeight()})
+		s.Cliques = append(s.Cliques, explain.Group{Members: c.GetMembers(), Weight: c.GetWeight(), Sealed: c.GetSealed()})
 	}
 	return s
 }
 
 func explained(cliques []explain.Clique) (out []*pb.ExplainedClique) {
 	for _, c := range cliques {
-		encoded := &pb.ExplainedClique{Members: c.Members, Weight: c.Weight, Obstacle: string(c.Obstacle)}
+		encoded := &pb.ExplainedClique{Members: c.Members, Weight: c.Weight, Sealed: c.Sealed, Obstacle: string(c.Obstacle)}
 		for _, p := range c.Pairs {
 			encoded.Pairs = append(encoded.Pairs, &pb.Pair{A: p.A, B: p.B, Score: p.Score})
 		}
 		for _, h := range c.Holds {
-			encoded.Holds = append(encoded.Holds, &pb.Hold{Node: h.Node, Clique: &pb.Clique{Members: h.By.Members, Weight: h.By.Weight}})
+			encoded.Holds = append(encoded.Holds, &pb.Hold{Node: h.Node, Clique: &pb.Clique{Members: h.By.Members, Weight: h.By.Weight, Sealed: h.By.Sealed}})
 		}
 		out = append(out, encoded)
 	}

@@ -84,20 +84,30 @@ func (s survey) nodes(matched map[string]bool) []string {
 // whether those are all that were reported.
 func (s survey) agreed() (cliques []*pb.Clique, unanimous bool) {
 	unanimous = true
-	listed := map[string]bool{}
+	listed := map[string]*pb.Clique{}
 	for _, name := range slices.Sorted(maps.Keys(s.reports)) {
 		for _, c := range s.reports[name].GetCliques() {
 			key := strings.Join(c.GetMembers(), score.Separator)
 			if !slices.Contains(c.GetMembers(), name) || s.disputed(c) {
 				unanimous = false
-			} else if !listed[key] {
-				listed[key] = true
+			} else if listed[key] == nil {
+				listed[key] = c
 				cliques = append(cliques, c)
+			} else {
+				merge(listed[key], c)
 			}
 		}
 	}
 	slices.SortFunc(cliques, s.bestFirst)
 	return cliques, unanimous
+}
+
+// merge adds what another member says of a clique's seal. One that is sealed
+// anywhere is committed, though others may still be in doubt.
+func merge(c, other *pb.Clique) {
+	union := func(a, b []string) []string { return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b)))) }
+	c.Sealed, c.InDoubt = c.GetSealed() || other.GetSealed(), c.GetInDoubt() || other.GetInDoubt()
+	c.Missing, c.Waiting = union(c.GetMissing(), other.GetMissing()), union(c.GetWaiting(), other.GetWaiting())
 }
 
 func (s survey) disputed(c *pb.Clique) bool {

@@ -13,8 +13,10 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/membership"
+	"github.com/cliquemesh/cliquemesh/internal/notify"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/transport"
 	"github.com/cliquemesh/cliquemesh/internal/transport/wire"
 )
@@ -32,6 +34,11 @@ type Node struct {
 	Change   func(context.Context, func(*config.Live) ([]config.Change, error)) error
 	// Report asks another node where it stands in a pool.
 	Report func(context.Context, profile.Contact, profile.PoolID) (*pb.ReportResponse, error)
+	// Seal and Release act on a clique by its key, and wait for the outcome.
+	Seal, Release func(ctx context.Context, pool *score.Pool, key string) error
+	// Leave starts the node's shutdown.
+	Leave func()
+	Feed  *notify.Feed
 }
 
 // NewServer returns a server that offers the ControlService and reflection.
@@ -74,6 +81,7 @@ var states = map[matching.State]pb.State{
 	matching.Searching: pb.State_STATE_SEARCHING,
 	matching.Matched:   pb.State_STATE_MATCHED,
 	matching.Unmatched: pb.State_STATE_UNMATCHED,
+	matching.Sealed:    pb.State_STATE_SEALED,
 }
 
 func poolStatus(self *profile.Descriptor, s peer.PoolStatus, mismatches []peer.Mismatch) *pb.PoolStatus {
@@ -82,6 +90,7 @@ func poolStatus(self *profile.Descriptor, s peer.PoolStatus, mismatches []peer.M
 		State: states[s.State], Cliques: wire.Cliques(s), Changes: s.Changes, Quota: uint32(s.Quota),
 		Settled: s.Settled, Proven: s.Proven, Candidates: uint32(s.Candidates), Unreachable: s.Unreachable,
 		Satisfaction: wire.Satisfaction(self, s), Warnings: slices.Clone(s.Pool.Warnings()),
+		Group: s.Group, Releasing: releasing(s),
 	}
 	for _, problem := range s.Pool.Problems() {
 		out.Warnings = append(out.Warnings, problem.Error())

@@ -9,6 +9,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // scene is nodes on a line, where near is better and zones must differ.
@@ -52,7 +53,7 @@ func newScene(t *testing.T, nodes, cliques string) *scene {
 	for _, names := range strings.Fields(cliques) {
 		c := pool.Clique(members[rune(names[0])], members[rune(names[1])], members[rune(names[2])])
 		for _, name := range c.Names() {
-			s.standings[name] = Standing{1, []Group{{c.Names(), pool.Shown(c)}}}
+			s.standings[name] = Standing{Quota: 1, Cliques: []Group{{Members: c.Names(), Weight: pool.Shown(c)}}, Group: c.Names(), Settled: true}
 		}
 		if c.Has(s.Self.Name) {
 			s.Cliques, s.Threshold = []*score.Clique{c}, c.Weight
@@ -123,5 +124,42 @@ func TestWhoDeclinedStaysPrivate(t *testing.T) {
 	}
 	if len(slices.Compact(answers)) != 1 {
 		t.Errorf("the answer depends on who declined: %q", answers)
+	}
+}
+
+func TestSealsAndSwaps(t *testing.T) {
+	const line = "a:0:1 b:1:2 c:20:3 d:21:4 e:22:5 f:2:6 h:3:1"
+	sealed := func(phase seal.Phase, silent ...string) func(*scene) {
+		return func(s *scene) {
+			terms := seal.Terms{Members: []profile.Contact{{Name: "a"}, {Name: "b"}, {Name: "c"}}}
+			s.Cliques, s.Seals = nil, []seal.Status{{Terms: terms, Phase: phase, Missing: silent, Waiting: silent}}
+		}
+	}
+	swapping := func(goal score.Goal, group ...string) func(*scene) {
+		return func(s *scene) { s.Pool.Goal, s.Group, s.Settled = goal, group, true }
+	}
+	for _, c := range []struct {
+		cliques, about string
+		change         func(*scene)
+		verdict        Verdict
+		says           string
+	}{
+		{"abc", "", sealed(seal.Sealed), Sealed, "a is sealed in {a, b, c}"},
+		{"abc", "", sealed(seal.Sealed, "c"), Sealed, "degraded: there is no answer from c"},
+		{"abc", "", sealed(seal.Voted, "b"), InDoubt, "it waits for b"},
+		{"abc", "b", sealed(seal.Sealed), Together, "a is with b"},
+		{"abc", "f", sealed(seal.Sealed), Sealed, "fills its quota"},
+		{"abc def", "f", func(s *scene) { s.standings["f"].Cliques[0].Sealed = true }, Held, "f is sealed in {d, e, f}"},
+		{"abf cde", "", swapping(score.Total, "b", "a", "f"), Matched, "leader b finds that no single swap"},
+		{"abf cde", "c", swapping(score.Total, "a", "b", "f"), Worse, "{c, d, e} at 1.3333 would become"},
+		{"abc def", "f", swapping(score.Balanced, "a", "b", "c"), Open, "trades c for f"},
+		{"abf cde", "h", swapping(score.Pareto, "a", "b", "f"), Forbidden, "must be distinct"},
+		{"cde", "", swapping(score.Total, "a", "b"), NoneOpen, "partial group is {a, b}, with 2 of 3"},
+	} {
+		s := newScene(t, line, c.cliques)
+		c.change(s)
+		if e := s.explain(c.about); e.Verdict != c.verdict || !strings.Contains(strings.Join(e.Sentences, "\n"), c.says) {
+			t.Errorf("%q, about %q: got %s %q; want %s %q", c.cliques, c.about, e.Verdict, e.Sentences, c.verdict, c.says)
+		}
 	}
 }

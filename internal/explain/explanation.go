@@ -19,6 +19,8 @@ const (
 	NoAllowedClique Verdict = "no-allowed-clique"
 	NoneOpen        Verdict = "none-open"
 	Searching       Verdict = "searching"
+	Sealed          Verdict = "sealed"
+	InDoubt         Verdict = "in-doubt"
 )
 
 // Verdicts on a peer. TooFewNodes, NoAllowedClique and the obstacles serve too.
@@ -56,6 +58,7 @@ func (e *Explanation) say(format string, args ...any) {
 type Group struct {
 	Members []string
 	Weight  float64
+	Sealed  bool
 }
 
 // Clique is a group with its pair scores and, if it is only wanted, its obstacle.
@@ -82,4 +85,7 @@ type Hold struct {
 type Standing struct {
 	Quota   int
 	Cliques []Group // best first
+	// Group is its partial or full group, leader first, where the goal swaps members.
+	Group   []string
+	Settled bool
 }

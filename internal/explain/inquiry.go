@@ -7,6 +7,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // examples is how many better cliques, or broken rules, an explanation shows.
@@ -30,6 +31,9 @@ func Inquire(view peer.Outlook, about string) *Inquiry {
 	for _, c := range view.Cliques {
 		query.Skip[c.Key] = true
 	}
+	for _, s := range q.seals() {
+		query.Skip[s.Key()] = true
+	}
 	for _, d := range view.Known {
 		if d.PoolIndex(view.Pool.ID) < 0 {
 			continue
@@ -45,6 +49,9 @@ func Inquire(view peer.Outlook, about string) *Inquiry {
 			query.Changes.Add(m)
 		}
 	}
+	if q.swapping() || q.bound() {
+		return q // no search decides its cliques
+	}
 	if about != "" {
 		if q.peer == nil || q.together() != nil || q.objection(view.Self, q.peer) != "" {
 			return q
@@ -59,6 +66,13 @@ func Inquire(view peer.Outlook, about string) *Inquiry {
 // Concerned returns the nodes whose standings Explain needs, by name.
 func (q *Inquiry) Concerned() map[string]profile.Contact {
 	contacts := map[string]profile.Contact{}
+	if q.swapping() {
+		for _, m := range q.others {
+			if m == q.peer || m.Name == q.view.Group[0] {
+				contacts[m.Name] = m.Descriptor.Contact()
+			}
+		}
+	}
 	for _, c := range q.wanted() {
 		for _, m := range c.Members {
 			if m.Name != q.view.Self.Name {
@@ -72,12 +86,19 @@ func (q *Inquiry) Concerned() map[string]profile.Contact {
 // Explain answers the question. A concerned node without a standing did not answer.
 func (q *Inquiry) Explain(standings map[string]Standing) Explanation {
 	var e Explanation
+	q.tellSeals(&e)
 	for _, c := range q.view.Cliques {
-		e.Cliques = append(e.Cliques, q.describe(c))
+		if !slices.ContainsFunc(q.seals(), func(s seal.Status) bool { return s.Key() == c.Key }) {
+			e.Cliques = append(e.Cliques, q.describe(c))
+		}
 	}
 	switch {
 	case q.about != "":
 		q.whyNotPeer(&e, standings)
+	case q.bound():
+		q.whyBound(&e)
+	case q.swapping():
+		q.whyThisGroup(&e, standings)
 	case len(e.Cliques) > 0:
 		q.whyThese(&e, standings)
 	default:
@@ -109,4 +130,6 @@ func (q *Inquiry) describe(c *score.Clique) Clique {
 	return out
 }
 
-func (q *Inquiry) group(c *score.Clique) Group { return Group{c.Names(), q.view.Pool.Shown(c)} }
+func (q *Inquiry) group(c *score.Clique) Group {
+	return Group{Members: c.Names(), Weight: q.view.Pool.Shown(c)}
+}

@@ -13,16 +13,21 @@ import (
 // maxCompared bounds the nodes whose pairs with each other are tried for a broken rule.
 const maxCompared = 100
 
-func (q *Inquiry) whyThese(e *Explanation, standings map[string]Standing) {
+// tellPairs shows the cliques that are not under a seal.
+func (q *Inquiry) tellPairs(e *Explanation) {
 	self := q.view.Self.Name
-	e.Verdict = Matched
-	for _, c := range e.Cliques {
+	for _, c := range e.Cliques[len(q.seals()):] {
 		var pairs []string
 		for _, p := range c.Pairs {
 			pairs = append(pairs, fmt.Sprintf("%s with %s %s", p.A, p.B, report.Weight(p.Score, q.view.Pool.Unit())))
 		}
 		e.say("%s is in %s. Pair scores: %s.", self, q.show(c.Group), strings.Join(pairs, "; "))
 	}
+}
+
+func (q *Inquiry) whyThese(e *Explanation, standings map[string]Standing) {
+	e.Verdict = Matched
+	q.tellPairs(e)
 	wanted := q.wanted()
 	switch {
 	case len(wanted) > 0 && len(e.Cliques) < q.view.Quota:
@@ -34,7 +39,7 @@ func (q *Inquiry) whyThese(e *Explanation, standings map[string]Standing) {
 	case len(e.Cliques) < q.view.Quota:
 		e.say("Its quota of %d has room, but the rules allow it no other clique with the %s that it knows.", q.view.Quota, q.known())
 	default:
-		e.say("It has no better choice among the %s that it knows.", q.known())
+		e.say("It has no better choice%s among the %s that it knows.", q.margin(), q.known())
 	}
 	for _, c := range wanted {
 		q.whyNotClique(e, c, standings)
@@ -144,4 +149,12 @@ func (q *Inquiry) known() string { return report.Count(len(q.others), "other nod
 
 func (q *Inquiry) show(g Group) string {
 	return fmt.Sprintf("{%s} at %s", report.Names(g.Members), report.Weight(g.Weight, q.view.Pool.Unit()))
+}
+
+// margin qualifies a comparison in a sticky pool.
+func (q *Inquiry) margin() string {
+	if q.view.Pool.Stickiness == 0 {
+		return ""
+	}
+	return " by more than the stickiness of " + report.Weight(q.view.Pool.Stickiness, q.view.Pool.Unit())
 }

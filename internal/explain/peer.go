@@ -13,9 +13,9 @@ import (
 
 func (q *Inquiry) whyNotPeer(e *Explanation, standings map[string]Standing) {
 	self := q.view.Self
-	if c := q.together(); c != nil {
+	if i := slices.IndexFunc(e.Cliques, func(c Clique) bool { return slices.Contains(c.Members, q.about) }); i >= 0 {
 		e.Verdict = Together
-		e.say("%s is with %s, in %s.", self.Name, q.about, q.show(q.group(c)))
+		e.say("%s is with %s, in %s.", self.Name, q.about, q.show(e.Cliques[i].Group))
 		return
 	}
 	if q.peer == nil {
@@ -27,7 +27,11 @@ func (q *Inquiry) whyNotPeer(e *Explanation, standings map[string]Standing) {
 		e.Verdict = Forbidden
 		e.say("%s and %s cannot be in one clique.", self.Name, q.about)
 		e.say("%s", objection)
+	case q.bound():
+		q.whyBound(e)
 	case q.tooFew(e):
+	case q.swapping():
+		q.whyNoSwap(e, standings)
 	case len(q.best) == 0:
 		e.Verdict = NoAllowedClique
 		e.say("%s may pair with %s. %s that has both.", self.Name, q.about, q.noneFound())
@@ -36,8 +40,8 @@ func (q *Inquiry) whyNotPeer(e *Explanation, standings map[string]Standing) {
 		best := q.describe(q.best[0])
 		best.Obstacle = Worse
 		e.Verdict, e.Wanted = Worse, []Clique{best}
-		e.say("The best clique with %s is %s. That does not beat %s, which %s would have to give up.",
-			q.about, q.show(best.Group), q.show(e.Cliques[len(e.Cliques)-1].Group), self.Name)
+		e.say("The best clique with %s is %s. That does not beat %s%s, which %s would have to give up.",
+			q.about, q.show(best.Group), q.show(e.Cliques[len(e.Cliques)-1].Group), q.margin(), self.Name)
 	default:
 		e.say("%s would take a clique with %s. This is the best one.", self.Name, q.about)
 		e.Verdict = q.whyNotClique(e, q.best[0], standings)
@@ -96,9 +100,9 @@ func (q *Inquiry) whyNotClique(e *Explanation, c *score.Clique, standings map[st
 		case !answered || slices.Contains(q.view.Unreachable, name):
 			silent = append(silent, name)
 		case len(s.Cliques) >= max(1, s.Quota):
-			if last := s.Cliques[len(s.Cliques)-1]; q.holds(last, c) {
+			if last := s.dispensable(); last.Sealed || q.holds(last, c) {
 				wanted.Holds = append(wanted.Holds, Hold{name, last})
-				holds = append(holds, fmt.Sprintf("%s prefers %s", name, q.show(last)))
+				holds = append(holds, q.showHold(name, last))
 			}
 		}
 	}
@@ -121,11 +125,16 @@ func (q *Inquiry) whyNotClique(e *Explanation, c *score.Clique, standings map[st
 // holds reports whether a member would keep a clique rather than move to c. Only
 // the members' profiles can break a tie of the weights that users see.
 func (q *Inquiry) holds(kept Group, c *score.Clique) bool {
-	members := slices.DeleteFunc(append([]*score.Member{q.view.Self}, q.others...), func(m *score.Member) bool {
-		return !slices.Contains(kept.Members, m.Name)
-	})
+	members := q.members(kept.Members)
 	if exact := q.view.Pool.Clique(members...); exact != nil && len(members) == len(kept.Members) {
-		return exact.Above(c.Weight)
+		return q.view.Pool.Sticky(exact.Weight).Above(c.Weight)
 	}
 	return !q.view.Pool.Better(q.view.Pool.Shown(c), kept.Weight)
+}
+
+// members returns those of the named nodes whose profiles are known.
+func (q *Inquiry) members(names []string) []*score.Member {
+	return slices.DeleteFunc(append([]*score.Member{q.view.Self}, q.others...), func(m *score.Member) bool {
+		return !slices.Contains(names, m.Name)
+	})
 }

@@ -9,6 +9,7 @@ package localcluster
 import (
 	"context"
 	"crypto/rand"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"os"
@@ -38,6 +39,7 @@ type Cluster struct {
 
 	peerd    string
 	label    string
+	data     string // holds the daemons' data directories, if the pool seals
 	options  score.Options
 	pool     *score.Pool
 	watchdog *watchdog // nil where the kernel does its job
@@ -76,6 +78,12 @@ func New(peerd string, pool score.Options) (*Cluster, error) {
 			return nil, err
 		}
 	}
+	if c.pool.SealAfter > 0 {
+		if c.data, err = os.MkdirTemp("", "cliquemesh-"); err != nil {
+			c.Close()
+			return nil, fmt.Errorf("a pool that seals needs temporary data directories: %w", err)
+		}
+	}
 	return c, nil
 }
 
@@ -92,6 +100,9 @@ func (c *Cluster) Start(ctx context.Context, spec Spec) (*Daemon, error) {
 		for _, seed := range live[:min(seeds, len(live))] {
 			spec.Join = append(spec.Join, seed.Addrs.Gossip)
 		}
+	}
+	if spec.DataDir == "" && c.data != "" {
+		spec.DataDir = filepath.Join(c.data, fmt.Sprintf("%x", sha256.Sum256([]byte(spec.Name)))) // a name may be no file name
 	}
 	cmd := exec.Command(c.peerd, spec.args(c.label, c.options, config.Own{Search: c.Search, Directory: c.Directory})...)
 	cmd.Env = environment()
@@ -159,8 +170,8 @@ func (c *Cluster) Logs() string {
 	return string(logs)
 }
 
-// Close kills the daemons and waits for them. No Start may be under way.
-// Goodbyes would only set the survivors regrouping, and nothing is stored.
+// Close kills the daemons, waits for them and removes the data directories that it
+// made. No Start may be under way. Goodbyes would only set the survivors regrouping.
 func (c *Cluster) Close() {
 	daemons := c.all()
 	for _, d := range daemons {
@@ -171,6 +182,9 @@ func (c *Cluster) Close() {
 	}
 	if c.watchdog != nil {
 		c.watchdog.stop()
+	}
+	if c.data != "" {
+		_ = os.RemoveAll(c.data) // what is left is among the system's temporary files
 	}
 }
 

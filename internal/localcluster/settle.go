@@ -8,7 +8,9 @@ import (
 	"time"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/control"
 	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
@@ -28,7 +30,8 @@ const (
 
 // Settle returns the matching once the daemons themselves say that they have
 // settled, and that the pool is exactly the live ones. After a Kill that lasts
-// until membership declares the victim dead. progress, which may be nil, sees
+// until membership declares the victim dead. In a pool that seals, all cliques are
+// sealed by then. progress, which may be nil, sees
 // each matching on the way.
 func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (report.Matching, error) {
 	if len(c.inPool()) == 0 {
@@ -49,7 +52,7 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 			return err
 		}
 		last := m
-		m = report.Gathered(reply)
+		m = control.Gathered(reply)
 		if !reply.GetSettled() || m.Nodes != last.Nodes || !report.Same(m.Cliques, last.Cliques) {
 			stirred = time.Now()
 		}
@@ -63,6 +66,8 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 			return fmt.Errorf("%s knows %d nodes, and %d are running", live[0].Name, m.Nodes, len(live))
 		case !reply.GetSettled():
 			return fmt.Errorf("the daemons are still regrouping, with %s so far", report.Count(len(m.Cliques), "clique"))
+		case c.pool.SealAfter > 0 && slices.ContainsFunc(m.Cliques, func(c report.Clique) bool { return !c.Sealed }):
+			return fmt.Errorf("not every clique is sealed yet; each must hold for %s first (--seal-after)", c.pool.SealAfter)
 		case !m.Exact && time.Since(stirred) < c.patience(reply):
 			return errors.New("the daemons are quiet, but their matching is not proven yet")
 		}
@@ -71,8 +76,14 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 	return m, err
 }
 
+// Provable reports whether the pool can rest in the stable matching alone. In any
+// other, where it ends depends on its history.
+func (c *Cluster) Provable() bool {
+	return c.pool.Goal == score.Stable && c.pool.Stickiness == 0 && c.pool.SealAfter == 0
+}
+
 func (c *Cluster) patience(reply *pb.CliquesResponse) time.Duration {
-	if reply.GetPartial() || !c.Search.Complete() {
+	if reply.GetPartial() || !c.Search.Complete() || !c.Provable() {
 		return quietPatience
 	}
 	return proofPatience

@@ -34,6 +34,10 @@ type Spec struct {
 	// File is a YAML file that gives the daemon its profile and pools, in place of
 	// flags. The cluster still takes it to be Node.
 	File string
+	// DataDir is by default a temporary one for each name if the cluster's pool seals.
+	DataDir string
+	// Args is further arguments of peerd.
+	Args []string
 }
 
 // args uses the --flag=value form throughout, since a value may start with a dash.
@@ -46,6 +50,7 @@ func (s Spec) args(label string, pool score.Options, own config.Own) []string {
 	args = append(args,
 		"--cluster="+label,
 		"--log-format=json",
+		"--data-dir="+s.DataDir,
 		"--gossip-addr="+cmp.Or(s.Addrs.Gossip, anyPort),
 		"--peer-addr="+cmp.Or(s.Addrs.Peer, anyPort),
 		"--control-addr="+cmp.Or(s.Addrs.Control, anyPort),
@@ -54,7 +59,7 @@ func (s Spec) args(label string, pool score.Options, own config.Own) []string {
 	for _, seed := range s.Join {
 		args = append(args, "--join="+seed)
 	}
-	return args
+	return append(args, s.Args...)
 }
 
 // environment is ours without the settings meant for some other peerd.

@@ -20,9 +20,9 @@ const prefix = "cliquemesh_"
 
 // Metrics counts what happens around the core. It is safe for concurrent use.
 type Metrics struct {
-	sent, received, undelivered *prometheus.CounterVec
-	malformed                   prometheus.Counter
-	searchTime                  *prometheus.HistogramVec
+	sent, received, undelivered          *prometheus.CounterVec
+	malformed, storeErrors, hookFailures prometheus.Counter
+	searchTime                           *prometheus.HistogramVec
 }
 
 // New registers a node's metrics. Each scrape calls read once.
@@ -42,6 +42,12 @@ func New(registry prometheus.Registerer, version string, read func() (Snapshot, 
 		undelivered: counters("messages_undelivered_total", "Messages that no peer confirmed.", "cause"),
 		malformed: with.NewCounter(prometheus.CounterOpts{
 			Name: "messages_malformed_total", Help: "Messages, or batches of them, dropped as nonsense.",
+		}),
+		storeErrors: with.NewCounter(prometheus.CounterOpts{
+			Name: "store_errors_total", Help: "Writes to the data directory that failed.",
+		}),
+		hookFailures: with.NewCounter(prometheus.CounterOpts{
+			Name: "hook_failures_total", Help: "Runs of the on-change command, and writes of the state file, that failed.",
 		}),
 		searchTime: with.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "search_duration_seconds", Help: "The time that one search took.",
@@ -73,6 +79,12 @@ func (m *Metrics) Lost(loss transport.Loss) {
 // Malformed counts one piece of nonsense.
 func (m *Metrics) Malformed() { m.malformed.Inc() }
 
+// StoreFailed counts one failed write to the data directory.
+func (m *Metrics) StoreFailed() { m.storeErrors.Inc() }
+
+// HookFailed counts one notification that failed.
+func (m *Metrics) HookFailed() { m.hookFailures.Inc() }
+
 // Searched records how long a search took.
 func (m *Metrics) Searched(pool string, took time.Duration) {
 	m.searchTime.WithLabelValues(pool).Observe(took.Seconds())
@@ -81,12 +93,16 @@ func (m *Metrics) Searched(pool string, took time.Duration) {
 // Forget drops the series of a pool that the node has left.
 func (m *Metrics) Forget(pool string) { m.searchTime.DeleteLabelValues(pool) }
 
-var kinds = []string{"stance", "goodbye", "descriptor", "cyclon", "vicinity", "directory"}
+var kinds = []string{"stance", "swap", "seal", "goodbye", "descriptor", "cyclon", "vicinity", "directory"}
 
 func kindOf(m peer.Message) string {
 	switch {
 	case m.Stance != nil:
 		return "stance"
+	case m.Swap != nil:
+		return "swap"
+	case m.Seal != nil:
+		return "seal"
 	case m.Goodbye:
 		return "goodbye"
 	case m.Gossip == nil:

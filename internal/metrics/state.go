@@ -8,6 +8,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/transport/wire"
 )
 
 // Snapshot is a node's state at one scrape.
@@ -41,20 +42,29 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 		collectCliques(pool, status)
 		collectPeers(pool, status, s.Mismatches)
 		collectCounters(pool, status.Counters)
+		pool.counter("proposals_total", "Changes of groups that the node has proposed as a leader.", status.Proposals)
 	}
 }
 
 func collectCliques(pool series, s peer.PoolStatus) {
-	for _, state := range []matching.State{matching.Searching, matching.Matched, matching.Unmatched} {
+	for _, state := range []matching.State{matching.Searching, matching.Matched, matching.Unmatched, matching.Sealed} {
 		pool.with("state", string(state)).gauge("state", "1 for the node's current state.", truth(s.State == state))
 	}
 	pool.gauge("settled", "1 while the node has nothing under way.", truth(s.Settled))
-	pool.gauge("cliques", "Matched cliques that the node is in.", float64(len(s.Cliques)))
-	for i, c := range s.Cliques {
+	cliques := wire.Cliques(s)
+	var sealed, degraded, inDoubt float64
+	for i, c := range cliques {
+		sealed += truth(c.GetSealed())
+		degraded += truth(len(c.GetMissing()) > 0)
+		inDoubt += truth(c.GetInDoubt())
 		clique := pool.with("rank", strconv.Itoa(i+1))
-		clique.gauge("clique_weight", "A matched clique's weight, in the score's unit.", s.Pool.Shown(c))
-		clique.gauge("clique_members", "Nodes in a matched clique.", float64(len(c.Members)))
+		clique.gauge("clique_weight", "A matched clique's weight, in the score's unit.", c.GetWeight())
+		clique.gauge("clique_members", "Nodes in a matched clique.", float64(len(c.GetMembers())))
 	}
+	pool.gauge("cliques", "Cliques that the node is in, sealed or not.", float64(len(cliques)))
+	pool.gauge("sealed_cliques", "Sealed cliques that the node is in.", sealed)
+	pool.gauge("degraded_cliques", "Sealed cliques with a member that does not answer.", degraded)
+	pool.gauge("in_doubt_cliques", "Cliques that the node has voted to seal, without knowing the outcome.", inDoubt)
 	if !math.IsInf(s.Threshold.Value, 0) {
 		pool.gauge("threshold", "The weight that an offer must beat, in the score's unit.", s.Pool.Show(s.Threshold.Value))
 	}

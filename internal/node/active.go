@@ -17,14 +17,16 @@ const (
 	calmRoundsToReady = 3
 )
 
-// act is the active goroutine. It returns nil when ctx ends.
+// act is the active goroutine. It returns nil when it is time to leave.
 func (n *Node) act(ctx context.Context, failed <-chan error) error {
 	rounds := time.NewTicker(peer.Round)
 	defer rounds.Stop()
 	n.flush()
-	for {
+	for n.sealedRounds < lingerRounds {
 		select {
 		case <-ctx.Done():
+			return nil
+		case <-n.leave:
 			return nil
 		case err := <-failed:
 			return err
@@ -37,16 +39,20 @@ func (n *Node) act(ctx context.Context, failed <-chan error) error {
 			change()
 		case <-n.members.Changed():
 			n.roll.apply(n.members.Events())
+			n.disk.membersChanged()
 		case <-rounds.C:
 			n.checkReady()
 			n.logProblems()
 			n.drain() // a heartbeat that has arrived must count before a timeout does
 			n.roll.tick()
 			n.peer.Tick()
+			n.keepUp()
 		}
 		n.drain()
 		n.flush()
 	}
+	n.log.Info("sealed, and every member knows")
+	return nil
 }
 
 // drain takes only what is queued already, so that a flood cannot hold up a flush.
@@ -64,6 +70,15 @@ func (n *Node) flush() {
 	}
 	for _, event := range out.Events {
 		n.announce(event)
+	}
+	for _, write := range out.Writes {
+		n.storeSeal(write)
+	}
+	if len(out.Events)+len(out.SealEvents) > 0 {
+		n.publish()
+	}
+	for _, event := range out.SealEvents {
+		n.announceSeal(event)
 	}
 }
 
@@ -110,6 +125,9 @@ func (n *Node) announce(e peer.Event) {
 	n.log.Log(level, "peer "+string(e.Kind), pool, zap.String("node", e.Peer))
 }
 
+// joined does not wait for remembered peers, which may all be gone for good.
+func (n *Node) joined() bool { return n.members.Joined() || len(n.started.Join) == 0 }
+
 // checkReady makes the node ready, for good, once it has joined and come to rest.
 func (n *Node) checkReady() {
 	if n.ready.Load() {
@@ -117,7 +135,7 @@ func (n *Node) checkReady() {
 	}
 	status := n.peer.Status()
 	// A node that has heard from none of the members is at rest only for want of news.
-	calm := n.members.Joined() && (n.roll.alone() || len(n.peer.Known()) > 0)
+	calm := n.joined() && (n.roll.alone() || len(n.peer.Known()) > 0)
 	for _, pool := range status.Pools {
 		calm = calm && pool.Settled
 	}

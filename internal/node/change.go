@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"go.uber.org/zap"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/cliquemesh/cliquemesh/internal/config"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
@@ -22,13 +24,17 @@ func (n *Node) Reload(ctx context.Context, loaded *config.Config) error {
 	if err != nil {
 		return err
 	}
-	for _, change := range superseded {
-		n.log.Info("the file supersedes a change made through peerctl", zap.Stringer("setting", change))
-	}
+	n.logSuperseded("the file supersedes a change made through peerctl", superseded)
 	if names := n.started.NeedRestart(loaded); len(names) > 0 {
 		n.log.Warn("these settings change only on a restart", zap.Strings("settings", names))
 	}
 	return nil
+}
+
+func (n *Node) logSuperseded(message string, changes []config.Change) {
+	for _, change := range changes {
+		n.log.Info(message, zap.Stringer("setting", change))
+	}
 }
 
 // change applies the changes that decide picks in view of the current settings.
@@ -47,24 +53,36 @@ func (n *Node) change(ctx context.Context, decide func(*config.Live) ([]config.C
 }
 
 // revise works out the next settings here, since that may compile expressions,
-// and has the active goroutine adopt them.
+// and has the active goroutine adopt them. They are stored only then, so that the
+// disk never has settings that the node's seals rule out.
 func (n *Node) revise(ctx context.Context, derive func(*config.Live) (*config.Live, error)) error {
 	n.revising.Lock()
 	defer n.revising.Unlock()
-	next, err := derive(n.settings.Load())
+	previous := n.settings.Load()
+	next, err := derive(previous)
 	if err != nil {
 		return err
 	}
-	adopted := make(chan error, 1)
-	if err := n.post(ctx, func() { adopted <- n.adopt(next) }); err != nil {
+	stored := make(chan error, 1)
+	// A caller that gives up must not cut the change in half.
+	ctx = context.WithoutCancel(ctx)
+	err = n.call(ctx, func() error {
+		err := n.adopt(next)
+		if err == nil {
+			n.storeChanges(previous.Overlay, next.Overlay, func(err error) { stored <- err })
+		}
+		return err
+	})
+	if err != nil {
 		return err
 	}
-	select {
-	case err := <-adopted:
-		return err
-	case <-n.stopped:
-		return errStopped
+	if err := <-stored; err != nil {
+		if undoing := n.call(ctx, func() error { return n.adopt(previous) }); undoing != nil {
+			return status.Errorf(codes.Internal, "the change holds only until a restart: it cannot be stored (%v) or undone (%v)", err, undoing)
+		}
+		return status.Errorf(codes.ResourceExhausted, "the change cannot be stored, and is undone: %v", err)
 	}
+	return nil
 }
 
 func (n *Node) adopt(next *config.Live) error {

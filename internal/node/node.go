@@ -11,6 +11,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -20,8 +21,10 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/config"
 	"github.com/cliquemesh/cliquemesh/internal/membership"
 	"github.com/cliquemesh/cliquemesh/internal/metrics"
+	"github.com/cliquemesh/cliquemesh/internal/notify"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 	"github.com/cliquemesh/cliquemesh/internal/transport"
 )
 
@@ -29,6 +32,7 @@ import (
 const (
 	goodbyeTimeout = 400 * time.Millisecond
 	serverGrace    = 100 * time.Millisecond
+	hookGrace      = 2 * time.Second
 )
 
 // Node is one running entity.
@@ -39,10 +43,14 @@ type Node struct {
 	client    *transport.Client
 	servers   servers
 	metrics   *metrics.Metrics
+	disk      *disk // nil without a data directory
+	feed      *notify.Feed
+	notifier  *notify.Notifier
 
 	inbox   chan func()   // changes to the peer, applied in batches
 	queries chan func()   // readings of the peer, taken between batches
 	stopped chan struct{} // closed when nothing reads those two any more
+	leave   chan struct{} // an operator's request to stop
 	ready   atomic.Bool
 	workers sync.WaitGroup
 
@@ -54,21 +62,32 @@ type Node struct {
 	peer           *peer.Peer
 	roll           *roll
 	calmRounds     int
+	sealedRounds   int // for which the node has had all that --exit-when-sealed waits for
+	rounds         int
+	waiters        []*waiter
 	problemsLogged map[profile.PoolID][]string
 }
 
 // New binds every address and starts to join the cluster. The caller must then
 // call Run, which releases them.
-func New(cfg *config.Config, version string, log *zap.Logger) (*Node, error) {
+func New(cfg *config.Config, version string, log *zap.Logger) (_ *Node, err error) {
 	n := &Node{log: log, inbox: make(chan func(), inboxSize), queries: make(chan func()), stopped: make(chan struct{})}
 	n.started, n.problemsLogged = cfg, map[profile.PoolID][]string{}
-	n.settings.Store(config.Start(cfg))
-	var err error
+	n.leave = make(chan struct{}, 1)
+	stored, err := n.recall(cfg)
+	defer func() {
+		if err != nil {
+			n.disk.close()
+		}
+	}()
+	if err != nil {
+		return nil, err
+	}
 	if n.listeners, err = listen(cfg); err != nil {
 		return nil, err
 	}
 	n.members, err = membership.Start(membership.Config{
-		Name: cfg.Profile.Name, Cluster: cfg.Cluster, Seeds: cfg.Join,
+		Name: cfg.Profile.Name, Cluster: cfg.Cluster, Seeds: slices.Concat(cfg.Join, stored.Peers),
 		BindAddr: cfg.GossipAddr, Advertise: cfg.Advertise, PeerAddr: n.listeners.peer.Addr().String(),
 		Boot: uint64(time.Now().UnixNano()), Protocol: peer.Protocol, Log: log.Named("membership"),
 	})
@@ -76,7 +95,7 @@ func New(cfg *config.Config, version string, log *zap.Logger) (*Node, error) {
 		n.listeners.close()
 		return nil, err
 	}
-	if n.peer, err = newPeer(cfg, n.members.Self()); err != nil {
+	if err = n.begin(stored.Seals); err != nil {
 		n.listeners.close()
 		return nil, errors.Join(err, n.members.Close(context.Background()))
 	}
@@ -86,10 +105,23 @@ func New(cfg *config.Config, version string, log *zap.Logger) (*Node, error) {
 	return n, nil
 }
 
-func newPeer(cfg *config.Config, self membership.Member) (*peer.Peer, error) {
-	c := cfg.Peer()
+// begin makes the peer, and shows its first state.
+func (n *Node) begin(seals []seal.Record) (err error) {
+	c, self := n.settings.Load().Peer(), n.members.Self()
 	c.Addr, c.Boot, c.Seed = self.PeerAddr, self.Boot, rand.Uint64()
-	return peer.New(c)
+	c.Durable, c.Seals = n.disk != nil, seals
+	if n.peer, err = peer.New(c); err != nil {
+		return err
+	}
+	n.feed = notify.NewFeed(n.peer.Status())
+	n.notifier, err = notify.New(n.feed, notify.Config{
+		StateFile: n.started.StateFile, Command: n.started.OnChange, Timeout: n.started.OnChangeTimeout,
+		Failed: func(err error) {
+			n.metrics.HookFailed()
+			n.log.Warn("a notification failed", zap.Error(err))
+		},
+	})
+	return err
 }
 
 func contactOf(m membership.Member) profile.Contact {
@@ -107,14 +139,17 @@ func (n *Node) Addrs() Addrs {
 	return Addrs{self.GossipAddr, self.PeerAddr, n.listeners.control.Addr().String(), n.listeners.http.Addr().String()}
 }
 
-// Run serves until ctx ends, and then leaves the cluster in good order. It stops
-// early, with an error, if the node's name is taken or a listener fails.
+// Run serves until ctx ends, an operator says to leave or --exit-when-sealed is met,
+// and then leaves the cluster in good order. It stops early, with an error, if the
+// node's name is taken or a listener fails.
 func (n *Node) Run(ctx context.Context) error {
 	addrs := n.Addrs()
 	n.log.Info("listening", zap.String("name", n.members.Self().Name),
 		zap.String("gossip", addrs.Gossip), zap.String("peer", addrs.Peer),
 		zap.String("control", addrs.Control), zap.String("http", addrs.HTTP))
 	n.announcePools(nil)
+	n.forgetSuperseded()
+	n.notifier.Start()
 	err := n.act(ctx, n.serve())
 	close(n.stopped)
 	n.ready.Store(false)
@@ -125,6 +160,12 @@ func (n *Node) Run(ctx context.Context) error {
 		n.peer.Leave()
 		n.send(n.peer.Flush().Messages)
 	}
+	if !n.finished() {
+		n.feed.Publish(withoutMatches(n.peer.Status()))
+	}
+	n.feed.Close() // which ends the watch streams
+	n.rememberPeers()
+	n.disk.close()
 	goodbyes, cancel := context.WithTimeout(context.Background(), goodbyeTimeout)
 	defer cancel()
 	n.client.Close(goodbyes)
@@ -132,5 +173,5 @@ func (n *Node) Run(ctx context.Context) error {
 	n.servers.stop()
 	err = errors.Join(err, n.members.Close(context.Background()))
 	n.workers.Wait()
-	return err
+	return errors.Join(err, n.lastNotifications(ctx))
 }

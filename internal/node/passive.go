@@ -18,6 +18,26 @@ func (n *Node) post(ctx context.Context, change func()) error {
 	return n.handOver(ctx, n.inbox, change)
 }
 
+// call is post for a change that can fail, and waits for its result.
+func (n *Node) call(ctx context.Context, change func() error) error {
+	result := make(chan error, 1)
+	if err := n.post(ctx, func() { result <- change() }); err != nil {
+		return err
+	}
+	return n.await(ctx, result)
+}
+
+func (n *Node) await(ctx context.Context, result <-chan error) error {
+	select {
+	case err := <-result:
+		return err
+	case <-n.stopped:
+		return errStopped
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
 // inspect has the active goroutine read the peer, and waits for it.
 func (n *Node) inspect(ctx context.Context, read func(*peer.Peer)) error {
 	done := make(chan struct{})
@@ -70,7 +90,7 @@ func (n *Node) whyNotReady(ctx context.Context) error {
 	switch {
 	case n.ready.Load():
 		return nil
-	case !n.members.Joined():
+	case !n.joined():
 		return errors.New("the node has not joined the cluster: no seed has answered")
 	}
 	if err := n.healthy(ctx); err != nil {

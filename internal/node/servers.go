@@ -68,6 +68,7 @@ func (n *Node) buildServers(cluster, version string) {
 		control: control.NewServer(control.Node{
 			Version: version, Inspect: n.inspect, Members: n.members.Members, Ready: n.ready.Load, Report: n.client.Report,
 			Settings: n.settings.Load, Change: n.change,
+			Seal: n.seal, Release: n.release, Leave: n.askToLeave, Feed: n.feed,
 		}),
 		http: web.NewServer(web.Node{Metrics: registry, Healthy: n.healthy, Ready: n.whyNotReady}, n.log.Named("http")),
 	}

@@ -33,6 +33,8 @@ const (
 	State_STATE_MATCHED State = 2
 	// No clique is open to the node.
 	State_STATE_UNMATCHED State = 3
+	// The node is in at least one clique, and all of them are final.
+	State_STATE_SEALED State = 4
 )
 
 // Enum value maps for State.
@@ -42,12 +44,14 @@ var (
 		1: "STATE_SEARCHING",
 		2: "STATE_MATCHED",
 		3: "STATE_UNMATCHED",
+		4: "STATE_SEALED",
 	}
 	State_value = map[string]int32{
 		"STATE_UNSPECIFIED": 0,
 		"STATE_SEARCHING":   1,
 		"STATE_MATCHED":     2,
 		"STATE_UNMATCHED":   3,
+		"STATE_SEALED":      4,
 	}
 )
 
@@ -233,7 +237,11 @@ type PoolStatus struct {
 	// From 0 to 1; set only in a pool of preference lists.
 	Satisfaction *float64 `protobuf:"fixed64,14,opt,name=satisfaction,proto3,oneof" json:"satisfaction,omitempty"`
 	// What is odd about the definition, and the first failure of each expression.
-	Warnings      []string `protobuf:"bytes,15,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	Warnings []string `protobuf:"bytes,15,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// The node's partial or full group, leader first, where the goal swaps members.
+	Group []string `protobuf:"bytes,16,rep,name=group,proto3" json:"group,omitempty"`
+	// Released cliques, each with the members that have yet to hear of it as waiting.
+	Releasing     []*Clique `protobuf:"bytes,17,rep,name=releasing,proto3" json:"releasing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -369,6 +377,20 @@ func (x *PoolStatus) GetSatisfaction() float64 {
 func (x *PoolStatus) GetWarnings() []string {
 	if x != nil {
 		return x.Warnings
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetGroup() []string {
+	if x != nil {
+		return x.Group
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetReleasing() []*Clique {
+	if x != nil {
+		return x.Releasing
 	}
 	return nil
 }
@@ -1268,6 +1290,7 @@ type ExplainedClique struct {
 	// Why a wanted clique is not matched, as a verdict.
 	Obstacle      string  `protobuf:"bytes,4,opt,name=obstacle,proto3" json:"obstacle,omitempty"`
 	Holds         []*Hold `protobuf:"bytes,5,rep,name=holds,proto3" json:"holds,omitempty"`
+	Sealed        bool    `protobuf:"varint,6,opt,name=sealed,proto3" json:"sealed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1335,6 +1358,13 @@ func (x *ExplainedClique) GetHolds() []*Hold {
 		return x.Holds
 	}
 	return nil
+}
+
+func (x *ExplainedClique) GetSealed() bool {
+	if x != nil {
+		return x.Sealed
+	}
+	return false
 }
 
 // Pair is the score of two nodes.
@@ -2170,6 +2200,534 @@ func (*LeavePoolResponse) Descriptor() ([]byte, []int) {
 	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{31}
 }
 
+// SealRequest chooses one of the node's cliques.
+type SealRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// May be empty when the node is in one pool.
+	Pool string `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	// Enough of its members to tell it from the node's other cliques.
+	Members       []string `protobuf:"bytes,2,rep,name=members,proto3" json:"members,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SealRequest) Reset() {
+	*x = SealRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[32]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SealRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SealRequest) ProtoMessage() {}
+
+func (x *SealRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[32]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SealRequest.ProtoReflect.Descriptor instead.
+func (*SealRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{32}
+}
+
+func (x *SealRequest) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *SealRequest) GetMembers() []string {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+// SealResponse is empty.
+type SealResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SealResponse) Reset() {
+	*x = SealResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[33]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SealResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SealResponse) ProtoMessage() {}
+
+func (x *SealResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[33]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SealResponse.ProtoReflect.Descriptor instead.
+func (*SealResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{33}
+}
+
+// ReleaseRequest chooses one of the node's cliques that are sealed or in doubt.
+type ReleaseRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// May be empty when the node is in one pool.
+	Pool string `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	// Enough of its members to tell it from the others.
+	Members       []string `protobuf:"bytes,2,rep,name=members,proto3" json:"members,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReleaseRequest) Reset() {
+	*x = ReleaseRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[34]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReleaseRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReleaseRequest) ProtoMessage() {}
+
+func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[34]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
+func (*ReleaseRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{34}
+}
+
+func (x *ReleaseRequest) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *ReleaseRequest) GetMembers() []string {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+// ReleaseResponse is empty.
+type ReleaseResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReleaseResponse) Reset() {
+	*x = ReleaseResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[35]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReleaseResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReleaseResponse) ProtoMessage() {}
+
+func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[35]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
+func (*ReleaseResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{35}
+}
+
+// LeaveRequest has no options.
+type LeaveRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LeaveRequest) Reset() {
+	*x = LeaveRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[36]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LeaveRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LeaveRequest) ProtoMessage() {}
+
+func (x *LeaveRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[36]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LeaveRequest.ProtoReflect.Descriptor instead.
+func (*LeaveRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{36}
+}
+
+// LeaveResponse is empty.
+type LeaveResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LeaveResponse) Reset() {
+	*x = LeaveResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[37]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LeaveResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LeaveResponse) ProtoMessage() {}
+
+func (x *LeaveResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[37]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LeaveResponse.ProtoReflect.Descriptor instead.
+func (*LeaveResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{37}
+}
+
+// WatchRequest has no options.
+type WatchRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchRequest) Reset() {
+	*x = WatchRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[38]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchRequest) ProtoMessage() {}
+
+func (x *WatchRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[38]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
+func (*WatchRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{38}
+}
+
+// WatchResponse is an event, and the node's whole state after it.
+type WatchResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// "formed", "dissolved", "sealed", "degraded", "restored" or "released"; or
+	// "state", for the first message and for any other change.
+	Event string `protobuf:"bytes,1,opt,name=event,proto3" json:"event,omitempty"`
+	// What the event is about; unset for "state".
+	Pool   *string        `protobuf:"bytes,2,opt,name=pool,proto3,oneof" json:"pool,omitempty"`
+	Clique *WatchedClique `protobuf:"bytes,3,opt,name=clique,proto3" json:"clique,omitempty"`
+	// How many events this reader has missed just before this one.
+	Skipped uint32 `protobuf:"varint,4,opt,name=skipped,proto3" json:"skipped,omitempty"`
+	// The node's name.
+	Name          string         `protobuf:"bytes,5,opt,name=name,proto3" json:"name,omitempty"`
+	Pools         []*WatchedPool `protobuf:"bytes,6,rep,name=pools,proto3" json:"pools,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchResponse) Reset() {
+	*x = WatchResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[39]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchResponse) ProtoMessage() {}
+
+func (x *WatchResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[39]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
+func (*WatchResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{39}
+}
+
+func (x *WatchResponse) GetEvent() string {
+	if x != nil {
+		return x.Event
+	}
+	return ""
+}
+
+func (x *WatchResponse) GetPool() string {
+	if x != nil && x.Pool != nil {
+		return *x.Pool
+	}
+	return ""
+}
+
+func (x *WatchResponse) GetClique() *WatchedClique {
+	if x != nil {
+		return x.Clique
+	}
+	return nil
+}
+
+func (x *WatchResponse) GetSkipped() uint32 {
+	if x != nil {
+		return x.Skipped
+	}
+	return 0
+}
+
+func (x *WatchResponse) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *WatchResponse) GetPools() []*WatchedPool {
+	if x != nil {
+		return x.Pools
+	}
+	return nil
+}
+
+// WatchedPool is the node's place in one pool.
+type WatchedPool struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Pool  string                 `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	// "searching", "matched", "unmatched" or "sealed".
+	State string `protobuf:"bytes,2,opt,name=state,proto3" json:"state,omitempty"`
+	// Best first.
+	Cliques       []*WatchedClique `protobuf:"bytes,3,rep,name=cliques,proto3" json:"cliques,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchedPool) Reset() {
+	*x = WatchedPool{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[40]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchedPool) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchedPool) ProtoMessage() {}
+
+func (x *WatchedPool) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[40]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchedPool.ProtoReflect.Descriptor instead.
+func (*WatchedPool) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{40}
+}
+
+func (x *WatchedPool) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *WatchedPool) GetState() string {
+	if x != nil {
+		return x.State
+	}
+	return ""
+}
+
+func (x *WatchedPool) GetCliques() []*WatchedClique {
+	if x != nil {
+		return x.Cliques
+	}
+	return nil
+}
+
+// WatchedClique is a clique, with what a service needs to reach its members.
+type WatchedClique struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Sorted by name.
+	Members []string `protobuf:"bytes,1,rep,name=members,proto3" json:"members,omitempty"`
+	// The peer address of each member, by name.
+	Addresses map[string]string `protobuf:"bytes,2,rep,name=addresses,proto3" json:"addresses,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Weight    float64           `protobuf:"fixed64,3,opt,name=weight,proto3" json:"weight,omitempty"`
+	Sealed    bool              `protobuf:"varint,4,opt,name=sealed,proto3" json:"sealed,omitempty"`
+	// The members of a sealed clique that do not answer.
+	Missing       []string `protobuf:"bytes,5,rep,name=missing,proto3" json:"missing,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchedClique) Reset() {
+	*x = WatchedClique{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[41]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchedClique) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchedClique) ProtoMessage() {}
+
+func (x *WatchedClique) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[41]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchedClique.ProtoReflect.Descriptor instead.
+func (*WatchedClique) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{41}
+}
+
+func (x *WatchedClique) GetMembers() []string {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+func (x *WatchedClique) GetAddresses() map[string]string {
+	if x != nil {
+		return x.Addresses
+	}
+	return nil
+}
+
+func (x *WatchedClique) GetWeight() float64 {
+	if x != nil {
+		return x.Weight
+	}
+	return 0
+}
+
+func (x *WatchedClique) GetSealed() bool {
+	if x != nil {
+		return x.Sealed
+	}
+	return false
+}
+
+func (x *WatchedClique) GetMissing() []string {
+	if x != nil {
+		return x.Missing
+	}
+	return nil
+}
+
 var File_cliquemesh_v1_control_proto protoreflect.FileDescriptor
 
 const file_cliquemesh_v1_control_proto_rawDesc = "" +
@@ -2185,7 +2743,7 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x06fields\x18\x06 \x03(\v2).cliquemesh.v1.StatusResponse.FieldsEntryR\x06fields\x1a9\n" +
 	"\vFieldsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xa9\x04\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xf4\x04\n" +
 	"\n" +
 	"PoolStatus\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x122\n" +
@@ -2207,7 +2765,9 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"mismatches\x18\r \x03(\v2\x17.cliquemesh.v1.MismatchR\n" +
 	"mismatches\x12'\n" +
 	"\fsatisfaction\x18\x0e \x01(\x01H\x01R\fsatisfaction\x88\x01\x01\x12\x1a\n" +
-	"\bwarnings\x18\x0f \x03(\tR\bwarningsB\f\n" +
+	"\bwarnings\x18\x0f \x03(\tR\bwarnings\x12\x14\n" +
+	"\x05group\x18\x10 \x03(\tR\x05group\x123\n" +
+	"\treleasing\x18\x11 \x03(\v2\x15.cliquemesh.v1.CliqueR\treleasingB\f\n" +
 	"\n" +
 	"_thresholdB\x0f\n" +
 	"\r_satisfaction\"]\n" +
@@ -2277,13 +2837,14 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\averdict\x18\x05 \x01(\tR\averdict\x12\x1c\n" +
 	"\tsentences\x18\x06 \x03(\tR\tsentences\x128\n" +
 	"\acliques\x18\a \x03(\v2\x1e.cliquemesh.v1.ExplainedCliqueR\acliques\x126\n" +
-	"\x06wanted\x18\b \x03(\v2\x1e.cliquemesh.v1.ExplainedCliqueR\x06wanted\"\xb5\x01\n" +
+	"\x06wanted\x18\b \x03(\v2\x1e.cliquemesh.v1.ExplainedCliqueR\x06wanted\"\xcd\x01\n" +
 	"\x0fExplainedClique\x12\x18\n" +
 	"\amembers\x18\x01 \x03(\tR\amembers\x12\x16\n" +
 	"\x06weight\x18\x02 \x01(\x01R\x06weight\x12)\n" +
 	"\x05pairs\x18\x03 \x03(\v2\x13.cliquemesh.v1.PairR\x05pairs\x12\x1a\n" +
 	"\bobstacle\x18\x04 \x01(\tR\bobstacle\x12)\n" +
-	"\x05holds\x18\x05 \x03(\v2\x13.cliquemesh.v1.HoldR\x05holds\"8\n" +
+	"\x05holds\x18\x05 \x03(\v2\x13.cliquemesh.v1.HoldR\x05holds\x12\x16\n" +
+	"\x06sealed\x18\x06 \x01(\bR\x06sealed\"8\n" +
 	"\x04Pair\x12\f\n" +
 	"\x01a\x18\x01 \x01(\tR\x01a\x12\f\n" +
 	"\x01b\x18\x02 \x01(\tR\x01b\x12\x14\n" +
@@ -2340,12 +2901,45 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\bwarnings\x18\x01 \x03(\tR\bwarnings\"&\n" +
 	"\x10LeavePoolRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\"\x13\n" +
-	"\x11LeavePoolResponse*[\n" +
+	"\x11LeavePoolResponse\";\n" +
+	"\vSealRequest\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x18\n" +
+	"\amembers\x18\x02 \x03(\tR\amembers\"\x0e\n" +
+	"\fSealResponse\">\n" +
+	"\x0eReleaseRequest\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x18\n" +
+	"\amembers\x18\x02 \x03(\tR\amembers\"\x11\n" +
+	"\x0fReleaseResponse\"\x0e\n" +
+	"\fLeaveRequest\"\x0f\n" +
+	"\rLeaveResponse\"\x0e\n" +
+	"\fWatchRequest\"\xdd\x01\n" +
+	"\rWatchResponse\x12\x14\n" +
+	"\x05event\x18\x01 \x01(\tR\x05event\x12\x17\n" +
+	"\x04pool\x18\x02 \x01(\tH\x00R\x04pool\x88\x01\x01\x124\n" +
+	"\x06clique\x18\x03 \x01(\v2\x1c.cliquemesh.v1.WatchedCliqueR\x06clique\x12\x18\n" +
+	"\askipped\x18\x04 \x01(\rR\askipped\x12\x12\n" +
+	"\x04name\x18\x05 \x01(\tR\x04name\x120\n" +
+	"\x05pools\x18\x06 \x03(\v2\x1a.cliquemesh.v1.WatchedPoolR\x05poolsB\a\n" +
+	"\x05_pool\"o\n" +
+	"\vWatchedPool\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x14\n" +
+	"\x05state\x18\x02 \x01(\tR\x05state\x126\n" +
+	"\acliques\x18\x03 \x03(\v2\x1c.cliquemesh.v1.WatchedCliqueR\acliques\"\xfc\x01\n" +
+	"\rWatchedClique\x12\x18\n" +
+	"\amembers\x18\x01 \x03(\tR\amembers\x12I\n" +
+	"\taddresses\x18\x02 \x03(\v2+.cliquemesh.v1.WatchedClique.AddressesEntryR\taddresses\x12\x16\n" +
+	"\x06weight\x18\x03 \x01(\x01R\x06weight\x12\x16\n" +
+	"\x06sealed\x18\x04 \x01(\bR\x06sealed\x12\x18\n" +
+	"\amissing\x18\x05 \x03(\tR\amissing\x1a<\n" +
+	"\x0eAddressesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01*m\n" +
 	"\x05State\x12\x15\n" +
 	"\x11STATE_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fSTATE_SEARCHING\x10\x01\x12\x11\n" +
 	"\rSTATE_MATCHED\x10\x02\x12\x13\n" +
-	"\x0fSTATE_UNMATCHED\x10\x032\x8c\x06\n" +
+	"\x0fSTATE_UNMATCHED\x10\x03\x12\x10\n" +
+	"\fSTATE_SEALED\x10\x042\xa1\b\n" +
 	"\x0eControlService\x12E\n" +
 	"\x06Status\x12\x1c.cliquemesh.v1.StatusRequest\x1a\x1d.cliquemesh.v1.StatusResponse\x12H\n" +
 	"\aCliques\x12\x1d.cliquemesh.v1.CliquesRequest\x1a\x1e.cliquemesh.v1.CliquesResponse\x12H\n" +
@@ -2358,7 +2952,11 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"SetProfile\x12 .cliquemesh.v1.SetProfileRequest\x1a!.cliquemesh.v1.SetProfileResponse\x12N\n" +
 	"\tListPools\x12\x1f.cliquemesh.v1.ListPoolsRequest\x1a .cliquemesh.v1.ListPoolsResponse\x12K\n" +
 	"\bJoinPool\x12\x1e.cliquemesh.v1.JoinPoolRequest\x1a\x1f.cliquemesh.v1.JoinPoolResponse\x12N\n" +
-	"\tLeavePool\x12\x1f.cliquemesh.v1.LeavePoolRequest\x1a .cliquemesh.v1.LeavePoolResponseBGZEgithub.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1;cliquemeshv1b\x06proto3"
+	"\tLeavePool\x12\x1f.cliquemesh.v1.LeavePoolRequest\x1a .cliquemesh.v1.LeavePoolResponse\x12?\n" +
+	"\x04Seal\x12\x1a.cliquemesh.v1.SealRequest\x1a\x1b.cliquemesh.v1.SealResponse\x12H\n" +
+	"\aRelease\x12\x1d.cliquemesh.v1.ReleaseRequest\x1a\x1e.cliquemesh.v1.ReleaseResponse\x12B\n" +
+	"\x05Leave\x12\x1b.cliquemesh.v1.LeaveRequest\x1a\x1c.cliquemesh.v1.LeaveResponse\x12D\n" +
+	"\x05Watch\x12\x1b.cliquemesh.v1.WatchRequest\x1a\x1c.cliquemesh.v1.WatchResponse0\x01BGZEgithub.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1;cliquemeshv1b\x06proto3"
 
 var (
 	file_cliquemesh_v1_control_proto_rawDescOnce sync.Once
@@ -2373,7 +2971,7 @@ func file_cliquemesh_v1_control_proto_rawDescGZIP() []byte {
 }
 
 var file_cliquemesh_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cliquemesh_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
+var file_cliquemesh_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 47)
 var file_cliquemesh_v1_control_proto_goTypes = []any{
 	(State)(0),                  // 0: cliquemesh.v1.State
 	(*StatusRequest)(nil),       // 1: cliquemesh.v1.StatusRequest
@@ -2408,67 +3006,91 @@ var file_cliquemesh_v1_control_proto_goTypes = []any{
 	(*JoinPoolResponse)(nil),    // 30: cliquemesh.v1.JoinPoolResponse
 	(*LeavePoolRequest)(nil),    // 31: cliquemesh.v1.LeavePoolRequest
 	(*LeavePoolResponse)(nil),   // 32: cliquemesh.v1.LeavePoolResponse
-	nil,                         // 33: cliquemesh.v1.StatusResponse.FieldsEntry
-	nil,                         // 34: cliquemesh.v1.CliquesResponse.SatisfactionEntry
-	nil,                         // 35: cliquemesh.v1.GetProfileResponse.FieldsEntry
-	nil,                         // 36: cliquemesh.v1.GetProfileResponse.LinksEntry
-	(*Setting)(nil),             // 37: cliquemesh.v1.Setting
-	(*Clique)(nil),              // 38: cliquemesh.v1.Clique
-	(*durationpb.Duration)(nil), // 39: google.protobuf.Duration
+	(*SealRequest)(nil),         // 33: cliquemesh.v1.SealRequest
+	(*SealResponse)(nil),        // 34: cliquemesh.v1.SealResponse
+	(*ReleaseRequest)(nil),      // 35: cliquemesh.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),     // 36: cliquemesh.v1.ReleaseResponse
+	(*LeaveRequest)(nil),        // 37: cliquemesh.v1.LeaveRequest
+	(*LeaveResponse)(nil),       // 38: cliquemesh.v1.LeaveResponse
+	(*WatchRequest)(nil),        // 39: cliquemesh.v1.WatchRequest
+	(*WatchResponse)(nil),       // 40: cliquemesh.v1.WatchResponse
+	(*WatchedPool)(nil),         // 41: cliquemesh.v1.WatchedPool
+	(*WatchedClique)(nil),       // 42: cliquemesh.v1.WatchedClique
+	nil,                         // 43: cliquemesh.v1.StatusResponse.FieldsEntry
+	nil,                         // 44: cliquemesh.v1.CliquesResponse.SatisfactionEntry
+	nil,                         // 45: cliquemesh.v1.GetProfileResponse.FieldsEntry
+	nil,                         // 46: cliquemesh.v1.GetProfileResponse.LinksEntry
+	nil,                         // 47: cliquemesh.v1.WatchedClique.AddressesEntry
+	(*Setting)(nil),             // 48: cliquemesh.v1.Setting
+	(*Clique)(nil),              // 49: cliquemesh.v1.Clique
+	(*durationpb.Duration)(nil), // 50: google.protobuf.Duration
 }
 var file_cliquemesh_v1_control_proto_depIdxs = []int32{
 	3,  // 0: cliquemesh.v1.StatusResponse.pools:type_name -> cliquemesh.v1.PoolStatus
-	33, // 1: cliquemesh.v1.StatusResponse.fields:type_name -> cliquemesh.v1.StatusResponse.FieldsEntry
-	37, // 2: cliquemesh.v1.PoolStatus.settings:type_name -> cliquemesh.v1.Setting
+	43, // 1: cliquemesh.v1.StatusResponse.fields:type_name -> cliquemesh.v1.StatusResponse.FieldsEntry
+	48, // 2: cliquemesh.v1.PoolStatus.settings:type_name -> cliquemesh.v1.Setting
 	0,  // 3: cliquemesh.v1.PoolStatus.state:type_name -> cliquemesh.v1.State
-	38, // 4: cliquemesh.v1.PoolStatus.cliques:type_name -> cliquemesh.v1.Clique
+	49, // 4: cliquemesh.v1.PoolStatus.cliques:type_name -> cliquemesh.v1.Clique
 	4,  // 5: cliquemesh.v1.PoolStatus.mismatches:type_name -> cliquemesh.v1.Mismatch
-	5,  // 6: cliquemesh.v1.Mismatch.differences:type_name -> cliquemesh.v1.Difference
-	39, // 7: cliquemesh.v1.CliquesRequest.timeout:type_name -> google.protobuf.Duration
-	38, // 8: cliquemesh.v1.CliquesResponse.cliques:type_name -> cliquemesh.v1.Clique
-	34, // 9: cliquemesh.v1.CliquesResponse.satisfaction:type_name -> cliquemesh.v1.CliquesResponse.SatisfactionEntry
-	10, // 10: cliquemesh.v1.MembersResponse.members:type_name -> cliquemesh.v1.Member
-	14, // 11: cliquemesh.v1.ViewsResponse.cyclon:type_name -> cliquemesh.v1.ViewEntry
-	13, // 12: cliquemesh.v1.ViewsResponse.vicinity:type_name -> cliquemesh.v1.VicinityView
-	14, // 13: cliquemesh.v1.VicinityView.entries:type_name -> cliquemesh.v1.ViewEntry
-	17, // 14: cliquemesh.v1.ExplainResponse.cliques:type_name -> cliquemesh.v1.ExplainedClique
-	17, // 15: cliquemesh.v1.ExplainResponse.wanted:type_name -> cliquemesh.v1.ExplainedClique
-	18, // 16: cliquemesh.v1.ExplainedClique.pairs:type_name -> cliquemesh.v1.Pair
-	19, // 17: cliquemesh.v1.ExplainedClique.holds:type_name -> cliquemesh.v1.Hold
-	38, // 18: cliquemesh.v1.Hold.clique:type_name -> cliquemesh.v1.Clique
-	35, // 19: cliquemesh.v1.GetProfileResponse.fields:type_name -> cliquemesh.v1.GetProfileResponse.FieldsEntry
-	36, // 20: cliquemesh.v1.GetProfileResponse.links:type_name -> cliquemesh.v1.GetProfileResponse.LinksEntry
-	22, // 21: cliquemesh.v1.GetProfileResponse.pools:type_name -> cliquemesh.v1.OwnOptions
-	25, // 22: cliquemesh.v1.SetProfileRequest.changes:type_name -> cliquemesh.v1.Change
-	28, // 23: cliquemesh.v1.ListPoolsResponse.pools:type_name -> cliquemesh.v1.Pool
-	37, // 24: cliquemesh.v1.Pool.settings:type_name -> cliquemesh.v1.Setting
-	37, // 25: cliquemesh.v1.JoinPoolRequest.settings:type_name -> cliquemesh.v1.Setting
-	25, // 26: cliquemesh.v1.JoinPoolRequest.changes:type_name -> cliquemesh.v1.Change
-	1,  // 27: cliquemesh.v1.ControlService.Status:input_type -> cliquemesh.v1.StatusRequest
-	6,  // 28: cliquemesh.v1.ControlService.Cliques:input_type -> cliquemesh.v1.CliquesRequest
-	8,  // 29: cliquemesh.v1.ControlService.Members:input_type -> cliquemesh.v1.MembersRequest
-	11, // 30: cliquemesh.v1.ControlService.Views:input_type -> cliquemesh.v1.ViewsRequest
-	15, // 31: cliquemesh.v1.ControlService.Explain:input_type -> cliquemesh.v1.ExplainRequest
-	20, // 32: cliquemesh.v1.ControlService.GetProfile:input_type -> cliquemesh.v1.GetProfileRequest
-	23, // 33: cliquemesh.v1.ControlService.SetProfile:input_type -> cliquemesh.v1.SetProfileRequest
-	26, // 34: cliquemesh.v1.ControlService.ListPools:input_type -> cliquemesh.v1.ListPoolsRequest
-	29, // 35: cliquemesh.v1.ControlService.JoinPool:input_type -> cliquemesh.v1.JoinPoolRequest
-	31, // 36: cliquemesh.v1.ControlService.LeavePool:input_type -> cliquemesh.v1.LeavePoolRequest
-	2,  // 37: cliquemesh.v1.ControlService.Status:output_type -> cliquemesh.v1.StatusResponse
-	7,  // 38: cliquemesh.v1.ControlService.Cliques:output_type -> cliquemesh.v1.CliquesResponse
-	9,  // 39: cliquemesh.v1.ControlService.Members:output_type -> cliquemesh.v1.MembersResponse
-	12, // 40: cliquemesh.v1.ControlService.Views:output_type -> cliquemesh.v1.ViewsResponse
-	16, // 41: cliquemesh.v1.ControlService.Explain:output_type -> cliquemesh.v1.ExplainResponse
-	21, // 42: cliquemesh.v1.ControlService.GetProfile:output_type -> cliquemesh.v1.GetProfileResponse
-	24, // 43: cliquemesh.v1.ControlService.SetProfile:output_type -> cliquemesh.v1.SetProfileResponse
-	27, // 44: cliquemesh.v1.ControlService.ListPools:output_type -> cliquemesh.v1.ListPoolsResponse
-	30, // 45: cliquemesh.v1.ControlService.JoinPool:output_type -> cliquemesh.v1.JoinPoolResponse
-	32, // 46: cliquemesh.v1.ControlService.LeavePool:output_type -> cliquemesh.v1.LeavePoolResponse
-	37, // [37:47] is the sub-list for method output_type
-	27, // [27:37] is the sub-list for method input_type
-	27, // [27:27] is the sub-list for extension type_name
-	27, // [27:27] is the sub-list for extension extendee
-	0,  // [0:27] is the sub-list for field type_name
+	49, // 6: cliquemesh.v1.PoolStatus.releasing:type_name -> cliquemesh.v1.Clique
+	5,  // 7: cliquemesh.v1.Mismatch.differences:type_name -> cliquemesh.v1.Difference
+	50, // 8: cliquemesh.v1.CliquesRequest.timeout:type_name -> google.protobuf.Duration
+	49, // 9: cliquemesh.v1.CliquesResponse.cliques:type_name -> cliquemesh.v1.Clique
+	44, // 10: cliquemesh.v1.CliquesResponse.satisfaction:type_name -> cliquemesh.v1.CliquesResponse.SatisfactionEntry
+	10, // 11: cliquemesh.v1.MembersResponse.members:type_name -> cliquemesh.v1.Member
+	14, // 12: cliquemesh.v1.ViewsResponse.cyclon:type_name -> cliquemesh.v1.ViewEntry
+	13, // 13: cliquemesh.v1.ViewsResponse.vicinity:type_name -> cliquemesh.v1.VicinityView
+	14, // 14: cliquemesh.v1.VicinityView.entries:type_name -> cliquemesh.v1.ViewEntry
+	17, // 15: cliquemesh.v1.ExplainResponse.cliques:type_name -> cliquemesh.v1.ExplainedClique
+	17, // 16: cliquemesh.v1.ExplainResponse.wanted:type_name -> cliquemesh.v1.ExplainedClique
+	18, // 17: cliquemesh.v1.ExplainedClique.pairs:type_name -> cliquemesh.v1.Pair
+	19, // 18: cliquemesh.v1.ExplainedClique.holds:type_name -> cliquemesh.v1.Hold
+	49, // 19: cliquemesh.v1.Hold.clique:type_name -> cliquemesh.v1.Clique
+	45, // 20: cliquemesh.v1.GetProfileResponse.fields:type_name -> cliquemesh.v1.GetProfileResponse.FieldsEntry
+	46, // 21: cliquemesh.v1.GetProfileResponse.links:type_name -> cliquemesh.v1.GetProfileResponse.LinksEntry
+	22, // 22: cliquemesh.v1.GetProfileResponse.pools:type_name -> cliquemesh.v1.OwnOptions
+	25, // 23: cliquemesh.v1.SetProfileRequest.changes:type_name -> cliquemesh.v1.Change
+	28, // 24: cliquemesh.v1.ListPoolsResponse.pools:type_name -> cliquemesh.v1.Pool
+	48, // 25: cliquemesh.v1.Pool.settings:type_name -> cliquemesh.v1.Setting
+	48, // 26: cliquemesh.v1.JoinPoolRequest.settings:type_name -> cliquemesh.v1.Setting
+	25, // 27: cliquemesh.v1.JoinPoolRequest.changes:type_name -> cliquemesh.v1.Change
+	42, // 28: cliquemesh.v1.WatchResponse.clique:type_name -> cliquemesh.v1.WatchedClique
+	41, // 29: cliquemesh.v1.WatchResponse.pools:type_name -> cliquemesh.v1.WatchedPool
+	42, // 30: cliquemesh.v1.WatchedPool.cliques:type_name -> cliquemesh.v1.WatchedClique
+	47, // 31: cliquemesh.v1.WatchedClique.addresses:type_name -> cliquemesh.v1.WatchedClique.AddressesEntry
+	1,  // 32: cliquemesh.v1.ControlService.Status:input_type -> cliquemesh.v1.StatusRequest
+	6,  // 33: cliquemesh.v1.ControlService.Cliques:input_type -> cliquemesh.v1.CliquesRequest
+	8,  // 34: cliquemesh.v1.ControlService.Members:input_type -> cliquemesh.v1.MembersRequest
+	11, // 35: cliquemesh.v1.ControlService.Views:input_type -> cliquemesh.v1.ViewsRequest
+	15, // 36: cliquemesh.v1.ControlService.Explain:input_type -> cliquemesh.v1.ExplainRequest
+	20, // 37: cliquemesh.v1.ControlService.GetProfile:input_type -> cliquemesh.v1.GetProfileRequest
+	23, // 38: cliquemesh.v1.ControlService.SetProfile:input_type -> cliquemesh.v1.SetProfileRequest
+	26, // 39: cliquemesh.v1.ControlService.ListPools:input_type -> cliquemesh.v1.ListPoolsRequest
+	29, // 40: cliquemesh.v1.ControlService.JoinPool:input_type -> cliquemesh.v1.JoinPoolRequest
+	31, // 41: cliquemesh.v1.ControlService.LeavePool:input_type -> cliquemesh.v1.LeavePoolRequest
+	33, // 42: cliquemesh.v1.ControlService.Seal:input_type -> cliquemesh.v1.SealRequest
+	35, // 43: cliquemesh.v1.ControlService.Release:input_type -> cliquemesh.v1.ReleaseRequest
+	37, // 44: cliquemesh.v1.ControlService.Leave:input_type -> cliquemesh.v1.LeaveRequest
+	39, // 45: cliquemesh.v1.ControlService.Watch:input_type -> cliquemesh.v1.WatchRequest
+	2,  // 46: cliquemesh.v1.ControlService.Status:output_type -> cliquemesh.v1.StatusResponse
+	7,  // 47: cliquemesh.v1.ControlService.Cliques:output_type -> cliquemesh.v1.CliquesResponse
+	9,  // 48: cliquemesh.v1.ControlService.Members:output_type -> cliquemesh.v1.MembersResponse
+	12, // 49: cliquemesh.v1.ControlService.Views:output_type -> cliquemesh.v1.ViewsResponse
+	16, // 50: cliquemesh.v1.ControlService.Explain:output_type -> cliquemesh.v1.ExplainResponse
+	21, // 51: cliquemesh.v1.ControlService.GetProfile:output_type -> cliquemesh.v1.GetProfileResponse
+	24, // 52: cliquemesh.v1.ControlService.SetProfile:output_type -> cliquemesh.v1.SetProfileResponse
+	27, // 53: cliquemesh.v1.ControlService.ListPools:output_type -> cliquemesh.v1.ListPoolsResponse
+	30, // 54: cliquemesh.v1.ControlService.JoinPool:output_type -> cliquemesh.v1.JoinPoolResponse
+	32, // 55: cliquemesh.v1.ControlService.LeavePool:output_type -> cliquemesh.v1.LeavePoolResponse
+	34, // 56: cliquemesh.v1.ControlService.Seal:output_type -> cliquemesh.v1.SealResponse
+	36, // 57: cliquemesh.v1.ControlService.Release:output_type -> cliquemesh.v1.ReleaseResponse
+	38, // 58: cliquemesh.v1.ControlService.Leave:output_type -> cliquemesh.v1.LeaveResponse
+	40, // 59: cliquemesh.v1.ControlService.Watch:output_type -> cliquemesh.v1.WatchResponse
+	46, // [46:60] is the sub-list for method output_type
+	32, // [32:46] is the sub-list for method input_type
+	32, // [32:32] is the sub-list for extension type_name
+	32, // [32:32] is the sub-list for extension extendee
+	0,  // [0:32] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_control_proto_init() }
@@ -2479,13 +3101,14 @@ func file_cliquemesh_v1_control_proto_init() {
 	file_cliquemesh_v1_peer_proto_init()
 	file_cliquemesh_v1_control_proto_msgTypes[2].OneofWrappers = []any{}
 	file_cliquemesh_v1_control_proto_msgTypes[13].OneofWrappers = []any{}
+	file_cliquemesh_v1_control_proto_msgTypes[39].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cliquemesh_v1_control_proto_rawDesc), len(file_cliquemesh_v1_control_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   36,
+			NumMessages:   47,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

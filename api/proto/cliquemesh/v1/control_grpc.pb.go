@@ -29,6 +29,10 @@ const (
 	ControlService_ListPools_FullMethodName  = "/cliquemesh.v1.ControlService/ListPools"
 	ControlService_JoinPool_FullMethodName   = "/cliquemesh.v1.ControlService/JoinPool"
 	ControlService_LeavePool_FullMethodName  = "/cliquemesh.v1.ControlService/LeavePool"
+	ControlService_Seal_FullMethodName       = "/cliquemesh.v1.ControlService/Seal"
+	ControlService_Release_FullMethodName    = "/cliquemesh.v1.ControlService/Release"
+	ControlService_Leave_FullMethodName      = "/cliquemesh.v1.ControlService/Leave"
+	ControlService_Watch_FullMethodName      = "/cliquemesh.v1.ControlService/Watch"
 )
 
 // ControlServiceClient is the client API for ControlService service.
@@ -60,6 +64,17 @@ type ControlServiceClient interface {
 	JoinPool(ctx context.Context, in *JoinPoolRequest, opts ...grpc.CallOption) (*JoinPoolResponse, error)
 	// LeavePool takes the node out of a pool.
 	LeavePool(ctx context.Context, in *LeavePoolRequest, opts ...grpc.CallOption) (*LeavePoolResponse, error)
+	// Seal makes one of the node's cliques final, and waits for the outcome. It fails
+	// with ABORTED when no member is sealed. Sealing a clique twice is no error.
+	Seal(ctx context.Context, in *SealRequest, opts ...grpc.CallOption) (*SealResponse, error)
+	// Release dissolves a clique that is sealed or in doubt, for all its members. It
+	// returns once this node has stored that.
+	Release(ctx context.Context, in *ReleaseRequest, opts ...grpc.CallOption) (*ReleaseResponse, error)
+	// Leave makes the daemon leave the cluster and exit. Its seals stay.
+	Leave(ctx context.Context, in *LeaveRequest, opts ...grpc.CallOption) (*LeaveResponse, error)
+	// Watch sends the current state, and then each change, until the daemon stops.
+	// A slow reader misses events, but never the latest.
+	Watch(ctx context.Context, in *WatchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchResponse], error)
 }
 
 type controlServiceClient struct {
@@ -170,6 +185,55 @@ func (c *controlServiceClient) LeavePool(ctx context.Context, in *LeavePoolReque
 	return out, nil
 }
 
+func (c *controlServiceClient) Seal(ctx context.Context, in *SealRequest, opts ...grpc.CallOption) (*SealResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SealResponse)
+	err := c.cc.Invoke(ctx, ControlService_Seal_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) Release(ctx context.Context, in *ReleaseRequest, opts ...grpc.CallOption) (*ReleaseResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ReleaseResponse)
+	err := c.cc.Invoke(ctx, ControlService_Release_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) Leave(ctx context.Context, in *LeaveRequest, opts ...grpc.CallOption) (*LeaveResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(LeaveResponse)
+	err := c.cc.Invoke(ctx, ControlService_Leave_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) Watch(ctx context.Context, in *WatchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &ControlService_ServiceDesc.Streams[0], ControlService_Watch_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[WatchRequest, WatchResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type ControlService_WatchClient = grpc.ServerStreamingClient[WatchResponse]
+
 // ControlServiceServer is the server API for ControlService service.
 // All implementations must embed UnimplementedControlServiceServer
 // for forward compatibility.
@@ -199,6 +263,17 @@ type ControlServiceServer interface {
 	JoinPool(context.Context, *JoinPoolRequest) (*JoinPoolResponse, error)
 	// LeavePool takes the node out of a pool.
 	LeavePool(context.Context, *LeavePoolRequest) (*LeavePoolResponse, error)
+	// Seal makes one of the node's cliques final, and waits for the outcome. It fails
+	// with ABORTED when no member is sealed. Sealing a clique twice is no error.
+	Seal(context.Context, *SealRequest) (*SealResponse, error)
+	// Release dissolves a clique that is sealed or in doubt, for all its members. It
+	// returns once this node has stored that.
+	Release(context.Context, *ReleaseRequest) (*ReleaseResponse, error)
+	// Leave makes the daemon leave the cluster and exit. Its seals stay.
+	Leave(context.Context, *LeaveRequest) (*LeaveResponse, error)
+	// Watch sends the current state, and then each change, until the daemon stops.
+	// A slow reader misses events, but never the latest.
+	Watch(*WatchRequest, grpc.ServerStreamingServer[WatchResponse]) error
 	mustEmbedUnimplementedControlServiceServer()
 }
 
@@ -238,6 +313,18 @@ func (UnimplementedControlServiceServer) JoinPool(context.Context, *JoinPoolRequ
 }
 func (UnimplementedControlServiceServer) LeavePool(context.Context, *LeavePoolRequest) (*LeavePoolResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method LeavePool not implemented")
+}
+func (UnimplementedControlServiceServer) Seal(context.Context, *SealRequest) (*SealResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Seal not implemented")
+}
+func (UnimplementedControlServiceServer) Release(context.Context, *ReleaseRequest) (*ReleaseResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Release not implemented")
+}
+func (UnimplementedControlServiceServer) Leave(context.Context, *LeaveRequest) (*LeaveResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Leave not implemented")
+}
+func (UnimplementedControlServiceServer) Watch(*WatchRequest, grpc.ServerStreamingServer[WatchResponse]) error {
+	return status.Error(codes.Unimplemented, "method Watch not implemented")
 }
 func (UnimplementedControlServiceServer) mustEmbedUnimplementedControlServiceServer() {}
 func (UnimplementedControlServiceServer) testEmbeddedByValue()                        {}
@@ -440,6 +527,71 @@ func _ControlService_LeavePool_Handler(srv interface{}, ctx context.Context, dec
 	return interceptor(ctx, in, info, handler)
 }
 
+func _ControlService_Seal_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SealRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).Seal(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_Seal_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).Seal(ctx, req.(*SealRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_Release_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReleaseRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).Release(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_Release_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).Release(ctx, req.(*ReleaseRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_Leave_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(LeaveRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).Leave(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_Leave_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).Leave(ctx, req.(*LeaveRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_Watch_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(WatchRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(ControlServiceServer).Watch(m, &grpc.GenericServerStream[WatchRequest, WatchResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type ControlService_WatchServer = grpc.ServerStreamingServer[WatchResponse]
+
 // ControlService_ServiceDesc is the grpc.ServiceDesc for ControlService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -487,7 +639,25 @@ var ControlService_ServiceDesc = grpc.ServiceDesc{
 			MethodName: "LeavePool",
 			Handler:    _ControlService_LeavePool_Handler,
 		},
+		{
+			MethodName: "Seal",
+			Handler:    _ControlService_Seal_Handler,
+		},
+		{
+			MethodName: "Release",
+			Handler:    _ControlService_Release_Handler,
+		},
+		{
+			MethodName: "Leave",
+			Handler:    _ControlService_Leave_Handler,
+		},
 	},
-	Streams:  []grpc.StreamDesc{},
+	Streams: []grpc.StreamDesc{
+		{
+			StreamName:    "Watch",
+			Handler:       _ControlService_Watch_Handler,
+			ServerStreams: true,
+		},
+	},
 	Metadata: "cliquemesh/v1/control.proto",
 }

@@ -1,0 +1,71 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/control"
+	"github.com/cliquemesh/cliquemesh/internal/report"
+)
+
+func init() { register(askDaemon, newLeave) }
+
+func newLeave() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "leave",
+		Short: "Make the daemon leave the cluster and exit",
+		Long: "Make the daemon say goodbye and exit with status 0, as on SIGTERM. Its partners regroup,\n" +
+			"but its sealed cliques stay sealed: release them first if it will not return.",
+	}
+	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (departure, error) {
+		s, err := askStatus(ctx, client)
+		if err != nil {
+			return departure{}, err
+		}
+		ctx, cancel := context.WithTimeout(ctx, callTimeout)
+		defer cancel()
+		if _, err := client.Leave(ctx, &pb.LeaveRequest{}); err != nil {
+			return departure{}, err
+		}
+		for _, p := range s.Pools {
+			for _, c := range p.Cliques {
+				if c.Sealed {
+					warn(cmd, fmt.Sprintf("{%s} stays sealed, and is degraded until %s returns or a member releases it", report.Names(c.Members), s.Name))
+				}
+			}
+		}
+		return departure{s.Name, true}, untilGone(ctx, client)
+	})
+}
+
+// untilGone repeats the request, which unlike others is answered for as long as the
+// daemon listens. By then it has freed its data directory.
+func untilGone(ctx context.Context, client *control.Client) error {
+	for {
+		switch _, err := client.Leave(ctx, &pb.LeaveRequest{}); status.Code(err) {
+		case codes.OK:
+			time.Sleep(waitPause)
+		case codes.Unavailable:
+			return nil
+		default:
+			return err
+		}
+	}
+}
+
+type departure struct {
+	Name string `json:"name"`
+	Left bool   `json:"left"`
+}
+
+func (d departure) WriteTable(w io.Writer) error {
+	_, err := fmt.Fprintf(w, "Node %s has left.\n", d.Name)
+	return err
+}

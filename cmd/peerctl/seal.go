@@ -1,0 +1,111 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/control"
+	"github.com/cliquemesh/cliquemesh/internal/report"
+)
+
+func init() {
+	register(askDaemon, newSeal)
+	register(askDaemon, newRelease)
+}
+
+// releaseSpread is how long release waits for the other members to acknowledge it.
+const releaseSpread = time.Second
+
+const membersHelp = "\n\nIf the node has several, name enough MEMBERs to tell which."
+
+func newSeal() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "seal [MEMBER...]",
+		Short: "Make this node's clique final",
+		Long: "Make the node's clique final, at all of its members or at none, and print the status.\n" +
+			"Every member needs a --data-dir." + membersHelp,
+	}
+	return cliqueVerb(cmd, func(ctx context.Context, client *control.Client, pool string) error {
+		_, err := client.Seal(ctx, &pb.SealRequest{Pool: pool, Members: cmd.Flags().Args()})
+		return err
+	})
+}
+
+func newRelease() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "release [MEMBER...]",
+		Short: "Dissolve this node's sealed clique",
+		Long: "Dissolve a clique that is sealed or in doubt, for all its members, and print the status.\n" +
+			"A member that is down learns of it when it returns." + membersHelp,
+	}
+	return cliqueVerb(cmd, func(ctx context.Context, client *control.Client, pool string) error {
+		_, err := client.Release(ctx, &pb.ReleaseRequest{Pool: pool, Members: cmd.Flags().Args()})
+		for end := time.Now().Add(releaseSpread); err == nil && time.Now().Before(end); time.Sleep(waitPause) {
+			s, _ := askStatus(ctx, client) // the release stands, whatever happens here
+			if !slices.ContainsFunc(s.Pools, func(p poolStatus) bool { return len(p.Releasing) > 0 }) {
+				break
+			}
+		}
+		return err
+	})
+}
+
+// cliqueVerb completes a verb that acts on one of the node's cliques, and then shows the status.
+func cliqueVerb(cmd *cobra.Command, act func(ctx context.Context, client *control.Client, pool string) error) *cobra.Command {
+	cmd.Args = cobra.ArbitraryArgs
+	pool := poolFlag(cmd)
+	patience := timeoutFlag(cmd, 30*time.Second, "how long to wait for the outcome")
+	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (nodeStatus, error) {
+		acting, cancel := context.WithTimeout(ctx, patience.Duration)
+		defer cancel()
+		err := act(acting, client, *pool)
+		if status.Code(err) == codes.DeadlineExceeded {
+			err = fmt.Errorf("%w, and the outcome is open: peerctl status shows whom the node waits for", patience.expired())
+		}
+		if err != nil {
+			return nodeStatus{}, err
+		}
+		return askStatus(ctx, client)
+	})
+}
+
+// clique is one that a daemon has, with the state of its seal.
+type clique struct {
+	report.Clique
+	Degraded bool     `json:"degraded,omitempty"`
+	Missing  []string `json:"missing,omitempty"`
+	InDoubt  bool     `json:"in_doubt,omitempty"`
+	Waiting  []string `json:"waiting,omitempty"`
+}
+
+func toClique(c *pb.Clique) clique {
+	return clique{
+		Clique:   report.Clique{Members: c.GetMembers(), Weight: c.GetWeight(), Sealed: c.GetSealed()},
+		Degraded: len(c.GetMissing()) > 0, Missing: c.GetMissing(), InDoubt: c.GetInDoubt(), Waiting: c.GetWaiting(),
+	}
+}
+
+// condition is empty for a clique that is only matched.
+func (c clique) condition() string {
+	var parts []string
+	if c.Sealed {
+		parts = append(parts, "sealed")
+	}
+	if c.Degraded {
+		parts = append(parts, "degraded: missing "+report.Names(c.Missing))
+	}
+	if c.InDoubt && len(c.Waiting) > 0 {
+		parts = append(parts, "in doubt: waiting for "+report.Names(c.Waiting))
+	} else if c.InDoubt {
+		parts = append(parts, "in doubt: waiting for the disk")
+	}
+	return strings.Join(parts, ", ")
+}
