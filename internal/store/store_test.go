@@ -173,6 +173,7 @@ func TestAFullDiskFailsTheWriteAlone(t *testing.T) {
 	if err := <-results; !errors.Is(err, berrors.ErrMaxSizeReached) {
 		t.Errorf("got %v", err)
 	}
+	s.db.MaxSize = 0 // room has been made
 	s.WritePeers(sample.Peers, done)
 	must(t, <-results)
 	s.Close()
