@@ -12,6 +12,7 @@ import (
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/cliquemesh/cliquemesh/internal/certs"
 	"github.com/cliquemesh/cliquemesh/internal/config"
 	"github.com/cliquemesh/cliquemesh/internal/control"
 )
@@ -34,11 +35,12 @@ func daemonVerb[R result](cmd *cobra.Command, ask func(context.Context, *control
 // clientVerb completes a verb that talks to one daemon.
 func clientVerb(cmd *cobra.Command, talk func(context.Context, *control.Client) error) *cobra.Command {
 	addr := cmd.Flags().String("addr", config.DefaultControlAddr, "the daemon's control address, as `HOST:PORT`")
+	secrets := cmd.Flags().String("secrets", "", "an operator's `DIR` of secrets, for a control port off loopback")
 	if cmd.Args == nil {
 		cmd.Args = cobra.NoArgs
 	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		client, err := control.Dial(*addr)
+		client, err := dial(*addr, *secrets)
 		if err != nil {
 			return usageError{err}
 		}
@@ -54,6 +56,17 @@ func clientVerb(cmd *cobra.Command, talk func(context.Context, *control.Client) 
 		}
 	}
 	return cmd
+}
+
+func dial(addr, secretsDir string) (*control.Client, error) {
+	if secretsDir == "" {
+		return control.Dial(addr)
+	}
+	secrets, err := certs.LoadOperator(secretsDir)
+	if err != nil {
+		return nil, fmt.Errorf("--secrets: %w", err)
+	}
+	return control.DialAs(addr, secrets)
 }
 
 // family returns a verb that only holds others.

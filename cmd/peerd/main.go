@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -29,7 +30,7 @@ settle into the best small groups that their profiles allow; peerctl shows them.
 
 Each option is also an environment variable, such as PEERD_PEER_ADDR. A flag beats
 the environment, which beats the file. SIGTERM leaves the cluster in good order, and
-SIGHUP reloads the file.`
+SIGHUP reloads the file and the secrets.`
 
 const example = `  peerd --name fra-1 --join 127.0.0.1:7946 --field latitude=50.1 --field longitude=8.7 \
         --size 3 --score geo:latitude,longitude
@@ -40,6 +41,7 @@ func main() {
 }
 
 func run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) (exit int) {
+	var checkOnly bool
 	cmd := &cobra.Command{
 		Use: "peerd", Long: description, Example: example, Version: version,
 		SilenceErrors: true, SilenceUsage: true,
@@ -53,6 +55,9 @@ func run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) 
 			if err != nil {
 				return err
 			}
+			if checkOnly {
+				return check(cfg, stdout, stderr)
+			}
 			level := zap.NewAtomicLevelAt(cfg.LogLevel)
 			log := newLogger(cfg, level, stderr)
 			if err := (daemon{load, level, log}).serve(ctx, cfg); err != nil {
@@ -63,6 +68,7 @@ func run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) 
 		},
 	}
 	config.Flags(cmd.Flags())
+	cmd.Flags().BoolVar(&checkOnly, "check", false, "validate the options, the file and the secrets, and exit; it binds and changes nothing")
 	cmd.SetArgs(args)
 	cmd.SetOut(stdout)
 	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
@@ -73,6 +79,20 @@ func run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) 
 		return exitUsage
 	}
 	return exit
+}
+
+func check(cfg *config.Config, stdout, stderr io.Writer) error {
+	for _, warning := range cfg.Warnings {
+		fmt.Fprintln(stderr, "peerd: warning:", warning)
+	}
+	if err := node.Check(cfg); err != nil {
+		return err
+	}
+	fmt.Fprintf(stdout, "The configuration of %s is valid.\n", cfg.Profile.Name)
+	if cfg.Secrets != nil {
+		fmt.Fprintf(stdout, "Its certificate expires on %s.\n", cfg.Secrets.Expires.Format(time.DateOnly))
+	}
+	return nil
 }
 
 // daemon is the process around a node.
@@ -113,15 +133,15 @@ func (d daemon) serve(ctx context.Context, cfg *config.Config) error {
 
 func (d daemon) reload(ctx context.Context, n *node.Node) {
 	cfg, err := d.load()
-	if err == nil && cfg.File == "" {
-		d.log.Warn("SIGHUP is ignored: there is no --config file to reload")
+	if err == nil && cfg.File == "" && cfg.Secrets == nil {
+		d.log.Warn("SIGHUP is ignored: there is no --config file and no --secrets to reload")
 		return
 	}
 	if err == nil {
 		err = n.Reload(ctx, cfg)
 	}
 	if err != nil {
-		d.log.Error("reload refused; the node keeps its previous settings", zap.Error(err))
+		d.log.Error("reload refused; the node keeps its previous settings and secrets", zap.Error(err))
 		return
 	}
 	d.level.SetLevel(cfg.LogLevel)

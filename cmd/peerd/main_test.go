@@ -22,6 +22,7 @@ func TestExitStatus(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer taken.Close()
+	unmade := t.TempDir() + "/unmade"
 	for _, c := range []struct {
 		args string
 		exit int
@@ -31,6 +32,12 @@ func TestExitStatus(t *testing.T) {
 		{"--help", 0, "--peer-addr ADDR"},
 		{"--nope", exitUsage, "unknown flag: --nope"},
 		{"extra", exitUsage, `unexpected argument "extra"`},
+		{"--check --name a --score uniform --data-dir " + unmade + " --http-addr " + taken.Addr().String(), 0, "of a is valid"},
+		{"--check --score euclidean:x", exitUsage, "x is missing"},
+		{"--check --secrets " + unmade, exitUsage, "tls.crt"},
+		{"--check --data-dir main.go", exitUsage, "not a directory"},
+		{"--check --state-file " + unmade + "/state", exitUsage, "--state-file"},
+		{"--peer-addr 0.0.0.0:0", exitUsage, "--insecure"},
 		{"--score euclidean:x", exitUsage, "x is missing"},
 		{"--score uniform --http-addr " + taken.Addr().String(), exitFailure, "--http-addr"},
 	} {
@@ -38,6 +45,9 @@ func TestExitStatus(t *testing.T) {
 		if exit := run(t.Context(), strings.Fields(c.args), anyPorts, &out, &out); exit != c.exit || !strings.Contains(out.String(), c.want) {
 			t.Errorf("peerd %s: exit %d, output %q", c.args, exit, &out)
 		}
+	}
+	if _, err := os.Stat(unmade); err == nil {
+		t.Error("--check made the data directory")
 	}
 }
 

@@ -15,6 +15,7 @@ import (
 
 	"go.uber.org/zap/zapcore"
 
+	"github.com/cliquemesh/cliquemesh/internal/certs"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -41,6 +42,11 @@ type Config struct {
 	Advertise netip.Addr
 
 	GossipAddr, PeerAddr, ControlAddr, HTTPAddr string
+
+	// Secrets is what SecretsDir held when it was read, or nil if there is none.
+	SecretsDir string
+	Secrets    *certs.Secrets
+	Insecure   bool
 
 	// DataDir, StateFile and OnChange are empty when they are not wanted.
 	DataDir, StateFile, OnChange string
@@ -92,7 +98,10 @@ func (c *Config) finish(pools []poolSource) error {
 	if errors.As(err, new(*profile.FieldError)) {
 		return fmt.Errorf("%w (set fields with --field KEY=VALUE)", err)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return c.secure()
 }
 
 // check is what must hold of the profile and the pools together.

@@ -59,12 +59,14 @@ func (c *Config) options() []option {
 		{"gossip-addr", "127.0.0.1:7946", "the `ADDR` for membership, TCP and UDP; any port may be 0", text(&c.GossipAddr, checkListener)},
 		{"peer-addr", "127.0.0.1:7947", "the `ADDR` for gRPC between nodes", text(&c.PeerAddr, checkListener)},
 		{"control-addr", DefaultControlAddr, "the `ADDR` for gRPC from peerctl", text(&c.ControlAddr, checkListener)},
-		{"http-addr", "127.0.0.1:7949", "the `ADDR` for /metrics, /healthz and /readyz", text(&c.HTTPAddr, checkListener)},
+		{"http-addr", "127.0.0.1:7949", "the `ADDR` for /metrics, /healthz, /readyz and a page at /", text(&c.HTTPAddr, checkListener)},
+		{"secrets", "", "a `DIR` from 'peerctl certs issue', for mutual TLS and encrypted gossip; read again on SIGHUP", verbatim(&c.SecretsDir)},
+		{"insecure", off, "allow the gossip and peer ports off loopback without secrets", toggle(&c.Insecure)},
 		{"data-dir", "", "keep seals, changes made through peerctl and known peers in this `DIR`; sealing needs one", verbatim(&c.DataDir)},
 		{"state-file", "", "keep the node's cliques in this JSON `FILE`, which is replaced atomically", verbatim(&c.StateFile)},
 		{"on-change", "", "run this shell `COMMAND` when the node's cliques change, with JSON on its standard input", verbatim(&c.OnChange)},
 		{"on-change-timeout", "10s", "kill that command after this `DURATION`", c.setOnChangeTimeout},
-		{"exit-when-sealed", off, "exit with status 0 once the node's quota is sealed in every pool, and every member knows", c.setExitWhenSealed},
+		{"exit-when-sealed", off, "exit with status 0 once the node's quota is sealed in every pool, and every member knows", toggle(&c.ExitWhenSealed)},
 		{"log-level", "info", "the least `LEVEL` to log: debug, info, warn or error", c.setLogLevel},
 		{"log-format", "text", "the `FORMAT` of the log on standard error: text or json", c.setLogFormat},
 	}
@@ -88,11 +90,13 @@ func (c *Config) setOnChangeTimeout(value string) (err error) {
 	return nil
 }
 
-func (c *Config) setExitWhenSealed(value string) (err error) {
-	if c.ExitWhenSealed, err = strconv.ParseBool(value); err != nil {
-		return fmt.Errorf("%q is neither true nor false", value)
+func toggle(target *bool) func(string) error {
+	return func(value string) (err error) {
+		if *target, err = strconv.ParseBool(value); err != nil {
+			return fmt.Errorf("%q is neither true nor false", value)
+		}
+		return nil
 	}
-	return nil
 }
 
 func checkCluster(label string) error {

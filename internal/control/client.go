@@ -18,10 +18,11 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/certs"
+	"github.com/cliquemesh/cliquemesh/internal/transport"
 )
 
 // maxReply has room for the cliques of a very large pool.
@@ -37,13 +38,16 @@ type Client struct {
 // Dial checks the form of addr; the first call connects. Calls fail at once
 // while the daemon is down, and work again soon after it is back, so a client
 // may be polled.
-func Dial(addr string) (*Client, error) {
+func Dial(addr string) (*Client, error) { return DialAs(addr, nil) }
+
+// DialAs is Dial with an operator's secrets, for a control port off loopback.
+func DialAs(addr string, secrets *certs.Secrets) (*Client, error) {
 	_, port, err := net.SplitHostPort(addr)
 	if n, _ := strconv.ParseUint(port, 10, 64); err != nil || n == 0 || n > 65535 {
 		return nil, fmt.Errorf("address %q is not HOST:PORT, with a port from 1 to 65535", addr)
 	}
 	conn, err := grpc.NewClient("passthrough:///"+addr,
-		grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithTransportCredentials(transport.Credentials(secrets, "")),
 		grpc.WithNoProxy(),
 		grpc.WithConnectParams(grpc.ConnectParams{
 			Backoff:           backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 1.6, MaxDelay: 250 * time.Millisecond},
@@ -77,7 +81,8 @@ func (e *Error) Error() string {
 		if strings.Contains(e.status.Message(), "refused") {
 			return fmt.Sprintf("nothing listens at %s: %s", e.addr, hint)
 		}
-		return fmt.Sprintf("cannot talk to %s: %s (%s)", e.addr, hint, e.status.Message())
+		const trust = "Off loopback it needs --secrets with an operator's certificate of its CA, and on loopback none"
+		return fmt.Sprintf("cannot talk to %s: %s %s (%s)", e.addr, hint, trust, e.status.Message())
 	case codes.DeadlineExceeded:
 		return fmt.Sprintf("%s did not answer in time: %s", e.addr, hint)
 	case codes.Unimplemented:

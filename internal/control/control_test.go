@@ -125,7 +125,7 @@ func TestClientExplainsFailures(t *testing.T) {
 			t.Errorf("got %v, want %s and %q", err, code, text)
 		}
 	}
-	server := transport.NewServer()
+	server := transport.NewServer(transport.Guard{})
 	go func() { _ = server.Serve(listener) }()
 	expect(codes.Unimplemented, "--peer-addr")
 	server.Stop()

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/certs"
 	"github.com/cliquemesh/cliquemesh/internal/config"
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
@@ -39,15 +40,21 @@ type Node struct {
 	// Leave starts the node's shutdown.
 	Leave func()
 	Feed  *notify.Feed
+	// Secrets, if set, admits operators only. Refused is as in transport.Guard.
+	Secrets *certs.Secrets
+	Refused func(transport.Refusal)
 }
 
 // NewServer returns a server that offers the ControlService and reflection.
 func NewServer(node Node) *transport.Server {
-	s := transport.NewServer()
-	pb.RegisterControlServiceServer(s, &service{node: node})
+	s := transport.NewServer(transport.Guard{Secrets: node.Secrets, Role: certs.Operator, Refused: node.Refused})
+	pb.RegisterControlServiceServer(s, NewService(node))
 	reflection.Register(s)
 	return s
 }
+
+// NewService returns the service, for callers in the same process.
+func NewService(node Node) pb.ControlServiceServer { return &service{node: node} }
 
 type service struct {
 	pb.UnimplementedControlServiceServer

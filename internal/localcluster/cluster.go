@@ -87,6 +87,9 @@ func New(peerd string, pool score.Options) (*Cluster, error) {
 	return c, nil
 }
 
+// Label returns the daemons' --cluster.
+func (c *Cluster) Label() string { return c.label }
+
 // Pool returns the cluster's pool.
 func (c *Cluster) Pool() *score.Pool { return c.pool }
 

@@ -22,7 +22,11 @@ const prefix = "cliquemesh_"
 type Metrics struct {
 	sent, received, undelivered          *prometheus.CounterVec
 	malformed, storeErrors, hookFailures prometheus.Counter
-	searchTime                           *prometheus.HistogramVec
+	refused                              *prometheus.CounterVec
+	// These two have no labels; as vectors they are absent without secrets.
+	expiry       *prometheus.GaugeVec
+	secretsLoads *prometheus.CounterVec
+	searchTime   *prometheus.HistogramVec
 }
 
 // New registers a node's metrics. Each scrape calls read once.
@@ -49,6 +53,15 @@ func New(registry prometheus.Registerer, version string, read func() (Snapshot, 
 		hookFailures: with.NewCounter(prometheus.CounterOpts{
 			Name: "hook_failures_total", Help: "Runs of the on-change command, and writes of the state file, that failed.",
 		}),
+		refused: with.NewCounterVec(prometheus.CounterOpts{
+			Name: "calls_refused_total", Help: "Connections and calls that were turned away.",
+		}, []string{"port", "reason"}),
+		expiry: with.NewGaugeVec(prometheus.GaugeOpts{
+			Name: "certificate_expiry_timestamp_seconds", Help: "When the node's certificate, or its CA, runs out.",
+		}, nil),
+		secretsLoads: with.NewCounterVec(prometheus.CounterOpts{
+			Name: "secrets_loads_total", Help: "Times that secrets were taken into use, at the start and on reloads.",
+		}, nil),
 		searchTime: with.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "search_duration_seconds", Help: "The time that one search took.",
 			Buckets: prometheus.ExponentialBuckets(1e-5, 4, 10),
@@ -62,7 +75,31 @@ func New(registry prometheus.Registerer, version string, read func() (Snapshot, 
 	for _, cause := range transport.Causes {
 		m.undelivered.WithLabelValues(string(cause))
 	}
+	for _, reason := range transport.Reasons {
+		m.refused.WithLabelValues(PeerPort, string(reason))
+		m.refused.WithLabelValues(ControlPort, string(reason))
+	}
 	return m
+}
+
+// The ports that refuse calls.
+const (
+	PeerPort    = "peer"
+	ControlPort = "control"
+)
+
+// Refused counts a connection or a call that a port turned away.
+func (m *Metrics) Refused(port string, reason transport.Reason) {
+	m.refused.WithLabelValues(port, string(reason)).Inc()
+	if port == PeerPort && reason == transport.Malformed {
+		m.Malformed()
+	}
+}
+
+// SecretsLoaded records that new secrets are in use.
+func (m *Metrics) SecretsLoaded(expires time.Time) {
+	m.expiry.WithLabelValues().Set(float64(expires.Unix()))
+	m.secretsLoads.WithLabelValues().Inc()
 }
 
 // Sent counts a message that left the core.

@@ -34,7 +34,9 @@ func matchedNode(t *testing.T) *prometheus.Registry {
 	status := matching.Status{State: matching.Matched, Cliques: []*score.Clique{pool.Clique(member("1"), member("4"))}, Threshold: score.Weight{Value: -3}}
 	snapshot := Snapshot{Status: peer.Status{Pools: []peer.PoolStatus{{Pool: pool, Status: status}}}}
 	registry := prometheus.NewRegistry()
-	New(registry, "test", func() (Snapshot, error) { return snapshot, nil }).Searched(pool.Name, time.Millisecond)
+	m := New(registry, "test", func() (Snapshot, error) { return snapshot, nil })
+	m.Searched(pool.Name, time.Millisecond)
+	m.SecretsLoaded(time.Now())
 	return registry
 }
 

@@ -64,6 +64,7 @@ func (n *Node) drain() {
 
 func (n *Node) flush() {
 	out := n.peer.Flush()
+	n.history.Record(out)
 	n.send(out.Messages)
 	for _, search := range out.Searches {
 		n.workers.Go(func() { n.search(search) })

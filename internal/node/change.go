@@ -13,9 +13,12 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// Reload gives the running node newly loaded settings, under the changes that
-// were made through peerctl. On an error it keeps those that it has.
+// Reload gives the running node newly loaded settings and secrets, under the changes
+// that were made through peerctl. On an error it keeps those that it has.
 func (n *Node) Reload(ctx context.Context, loaded *config.Config) error {
+	if err := n.checkSecrets(loaded.Secrets); err != nil {
+		return err
+	}
 	var superseded []config.Change
 	err := n.revise(ctx, func(now *config.Live) (next *config.Live, err error) {
 		next, superseded, err = now.Reloaded(loaded)
@@ -24,6 +27,7 @@ func (n *Node) Reload(ctx context.Context, loaded *config.Config) error {
 	if err != nil {
 		return err
 	}
+	n.useSecrets(loaded.Secrets)
 	n.logSuperseded("the file supersedes a change made through peerctl", superseded)
 	if names := n.started.NeedRestart(loaded); len(names) > 0 {
 		n.log.Warn("these settings change only on a restart", zap.Strings("settings", names))

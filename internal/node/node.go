@@ -26,6 +26,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 	"github.com/cliquemesh/cliquemesh/internal/transport"
+	"github.com/cliquemesh/cliquemesh/internal/web"
 )
 
 // The steps of leaving, each of which takes far less when the others answer.
@@ -37,15 +38,17 @@ const (
 
 // Node is one running entity.
 type Node struct {
-	log       *zap.Logger
-	listeners listeners
-	members   *membership.List
-	client    *transport.Client
-	servers   servers
-	metrics   *metrics.Metrics
-	disk      *disk // nil without a data directory
-	feed      *notify.Feed
-	notifier  *notify.Notifier
+	log        *zap.Logger
+	listeners  listeners
+	members    *membership.List
+	client     *transport.Client
+	servers    servers
+	metrics    *metrics.Metrics
+	complaints *complaints
+	disk       *disk // nil without a data directory
+	feed       *notify.Feed
+	notifier   *notify.Notifier
+	history    web.History
 
 	inbox   chan func()   // changes to the peer, applied in batches
 	queries chan func()   // readings of the peer, taken between batches
@@ -86,11 +89,9 @@ func New(cfg *config.Config, version string, log *zap.Logger) (_ *Node, err erro
 	if n.listeners, err = listen(cfg); err != nil {
 		return nil, err
 	}
-	n.members, err = membership.Start(membership.Config{
-		Name: cfg.Profile.Name, Cluster: cfg.Cluster, Seeds: slices.Concat(cfg.Join, stored.Peers),
-		BindAddr: cfg.GossipAddr, Advertise: cfg.Advertise, PeerAddr: n.listeners.peer.Addr().String(),
-		Boot: uint64(time.Now().UnixNano()), Protocol: peer.Protocol, Log: log.Named("membership"),
-	})
+	gossip := membershipConfig(cfg, n.listeners.peer.Addr().String())
+	gossip.Seeds, gossip.Log = slices.Concat(cfg.Join, stored.Peers), log.Named("membership")
+	n.members, err = membership.Start(gossip)
 	if err != nil {
 		n.listeners.close()
 		return nil, err
@@ -100,9 +101,23 @@ func New(cfg *config.Config, version string, log *zap.Logger) (_ *Node, err erro
 		return nil, errors.Join(err, n.members.Close(context.Background()))
 	}
 	n.client = transport.NewClient(cfg.Cluster, n.lost)
-	n.roll = newRoll(n.peer, log, n.members.Refresh, n.client.Forget)
+	n.complaints = newComplaints(log)
+	n.roll = newRoll(n.peer, n.complaints, log, n.members.Refresh, n.client.Forget)
 	n.buildServers(cfg.Cluster, version)
+	n.useSecrets(cfg.Secrets)
 	return n, nil
+}
+
+func membershipConfig(cfg *config.Config, peerAddr string) membership.Config {
+	c := membership.Config{
+		Name: cfg.Profile.Name, Cluster: cfg.Cluster, Seeds: cfg.Join,
+		BindAddr: cfg.GossipAddr, Advertise: cfg.Advertise, PeerAddr: peerAddr,
+		Boot: uint64(time.Now().UnixNano()), Protocol: peer.Protocol,
+	}
+	if cfg.Secrets != nil {
+		c.Keys = cfg.Secrets.GossipKeys
+	}
+	return c
 }
 
 // begin makes the peer, and shows its first state.

@@ -8,6 +8,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/membership"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/transport"
+	"github.com/cliquemesh/cliquemesh/internal/transport/wire"
 )
 
 // Periods of the roll, in rounds.
@@ -31,10 +33,11 @@ type acquaintances interface {
 // is a node that gossip names and the list lacks: either the list is behind, or
 // the node died before it was listed, and no event will ever say so.
 type roll struct {
-	peer    acquaintances
-	log     *zap.Logger
-	refresh func()
-	forget  func(profile.Contact)
+	peer       acquaintances
+	complaints *complaints
+	log        *zap.Logger
+	refresh    func()
+	forget     func(profile.Contact)
 
 	listed    map[string]profile.Contact
 	strays    map[profile.Contact]int // the round in which each was first seen
@@ -42,8 +45,8 @@ type roll struct {
 	directory int // its size at the last audit
 }
 
-func newRoll(p acquaintances, log *zap.Logger, refresh func(), forget func(profile.Contact)) *roll {
-	return &roll{peer: p, log: log, refresh: refresh, forget: forget, listed: map[string]profile.Contact{}}
+func newRoll(p acquaintances, c *complaints, log *zap.Logger, refresh func(), forget func(profile.Contact)) *roll {
+	return &roll{peer: p, complaints: c, log: log, refresh: refresh, forget: forget, listed: map[string]profile.Contact{}}
 }
 
 func (r *roll) alone() bool { return len(r.listed) == 0 }
@@ -52,12 +55,12 @@ func (r *roll) apply(events []membership.Event) {
 	for _, e := range events {
 		contact := contactOf(e.Member)
 		old, wasListed := r.listed[e.Name]
-		switch {
+		switch reason, err := objection(e.Member); {
+		case !e.Alive && reason == transport.ClockAhead: // burying that boot would bury all that are to come
 		case !e.Alive:
 			r.down(contact)
-		case e.Protocol != peer.Protocol || profile.CheckName(e.Name) != nil:
-			r.log.Warn("ignoring a member with another protocol version or an unusable name",
-				zap.String("node", e.Name), zap.Uint32("theirs", e.Protocol), zap.Uint32("ours", peer.Protocol))
+		case err != nil:
+			r.complaints.about(transport.Refusal{Reason: reason, Caller: e.Name, Err: err})
 			if wasListed {
 				r.down(old)
 			}
@@ -69,6 +72,17 @@ func (r *roll) apply(events []membership.Event) {
 			r.peer.Up(contact)
 		}
 	}
+}
+
+// objection says why a member is to be ignored, if it is.
+func objection(m membership.Member) (transport.Reason, error) {
+	if err := wire.CheckClock(m.Boot); err != nil {
+		return transport.ClockAhead, err
+	}
+	if m.Protocol != peer.Protocol {
+		return transport.OtherProtocol, transport.ProtocolError(m.Protocol)
+	}
+	return transport.Malformed, profile.CheckName(m.Name)
 }
 
 func (r *roll) down(contact profile.Contact) {

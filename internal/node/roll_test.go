@@ -32,7 +32,7 @@ func (r *recorder) Known() []*profile.Descriptor {
 }
 
 func (r *recorder) roll(log *zap.Logger) *roll {
-	return newRoll(r, log, func() { r.refreshes++ }, func(c profile.Contact) { r.note("forget", c) })
+	return newRoll(r, newComplaints(log), log, func() { r.refreshes++ }, func(c profile.Contact) { r.note("forget", c) })
 }
 
 func event(name string, boot uint64, protocol uint32, alive bool) membership.Event {

@@ -60,17 +60,23 @@ func (n *Node) buildServers(cluster, version string) {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	n.metrics = metrics.New(registry, version, n.snapshot)
+	operated := control.Node{
+		Version: version, Inspect: n.inspect, Members: n.members.Members, Ready: n.ready.Load, Report: n.client.Report,
+		Settings: n.settings.Load, Change: n.change,
+		Seal: n.seal, Release: n.release, Leave: n.askToLeave, Feed: n.feed,
+		Secrets: n.controlSecrets(), Refused: n.refusedAt(metrics.ControlPort),
+	}
 	n.servers = servers{
 		peer: transport.NewPeerServer(transport.Receiver{
 			Cluster: cluster, Self: contactOf(n.members.Self()),
-			Accept: n.accept, Status: n.status, Malformed: n.malformed,
+			Accept: n.accept, Status: n.status,
+			Secrets: n.started.Secrets, Refused: n.refusedAt(metrics.PeerPort),
 		}),
-		control: control.NewServer(control.Node{
-			Version: version, Inspect: n.inspect, Members: n.members.Members, Ready: n.ready.Load, Report: n.client.Report,
-			Settings: n.settings.Load, Change: n.change,
-			Seal: n.seal, Release: n.release, Leave: n.askToLeave, Feed: n.feed,
-		}),
-		http: web.NewServer(web.Node{Metrics: registry, Healthy: n.healthy, Ready: n.whyNotReady}, n.log.Named("http")),
+		control: control.NewServer(operated),
+		http: web.NewServer(web.Node{
+			Metrics: registry, Healthy: n.healthy, Ready: n.whyNotReady,
+			Control: control.NewService(operated), Inspect: n.inspect, History: &n.history,
+		}, n.log.Named("http")),
 	}
 }
 

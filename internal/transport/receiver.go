@@ -24,17 +24,13 @@ type Receiver struct {
 	Accept func(context.Context, []peer.Message) error
 	Status func(context.Context) (peer.Status, error)
 	// Secrets and Refused are as in Guard.
-	Secrets   *certs.Secrets
-	Refused   func(Refusal)
-	Malformed func(error) //TEMP
+	Secrets *certs.Secrets
+	Refused func(Refusal)
 }
 
 // NewPeerServer returns a server that offers the PeerService.
 func NewPeerServer(r Receiver) *Server {
-	if r.Refused == nil && r.Malformed != nil { //TEMP
-		r.Refused = func(x Refusal) { r.Malformed(x.Err) } //TEMP
-	} //TEMP
-	s := NewGuardedServer(Guard{Secrets: r.Secrets, Role: certs.Node, Refused: r.Refused})
+	s := NewServer(Guard{Secrets: r.Secrets, Role: certs.Node, Refused: r.Refused})
 	pb.RegisterPeerServiceServer(s, &peerService{node: r})
 	return s
 }

@@ -19,10 +19,8 @@ type Server struct {
 	guard  *guard
 }
 
-func NewServer() *Server { return NewGuardedServer(Guard{}) } //TEMP
-
-// NewGuardedServer returns a server whose health is NOT_SERVING until SetReady.
-func NewGuardedServer(cfg Guard) *Server {
+// NewServer returns a server whose health is NOT_SERVING until SetReady.
+func NewServer(cfg Guard) *Server {
 	g := newGuard(cfg)
 	s := &Server{grpc.NewServer(serverOptions(g)...), health.NewServer(), g}
 	s.health.SetServingStatus("", healthpb.HealthCheckResponse_NOT_SERVING)
