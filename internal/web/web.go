@@ -1,5 +1,8 @@
-// Package web is a node's HTTP edge: metrics, health and readiness. It only
-// reads, and no client can hold a connection for long.
+// Package web is a node's HTTP edge: a page, metrics, health and readiness.
+//
+// It only reads, and no client can hold a connection for long. The page loads
+// nothing from elsewhere, and all text reaches it through html/template. Its
+// viewers share one reading of the node, and without viewers it costs nothing.
 package web
 
 import (
@@ -11,6 +14,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"go.uber.org/zap"
+
+	"github.com/cliquemesh/cliquemesh/internal/peer"
 )
 
 const (
@@ -25,9 +30,13 @@ type Node struct {
 	Metrics prometheus.Gatherer
 	// Healthy and Ready return nil, or the reason why not.
 	Healthy, Ready func(context.Context) error
+	Control        Control
+	// Inspect runs a function that reads the peer, at a moment when nothing else uses it.
+	Inspect func(context.Context, func(*peer.Peer)) error
+	History *History
 }
 
-// NewServer returns a server for /metrics, /healthz, /readyz and an index at /.
+// NewServer returns a server for /metrics, /healthz, /readyz and the page at /.
 func NewServer(node Node, log *zap.Logger) *http.Server {
 	errorLog := zap.NewStdLog(log)
 	mux := http.NewServeMux()
@@ -38,9 +47,9 @@ func NewServer(node Node, log *zap.Logger) *http.Server {
 	}))
 	mux.Handle("GET /healthz", check(node.Healthy))
 	mux.Handle("GET /readyz", check(node.Ready))
-	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
-		fmt.Fprint(w, "cliquemesh peerd\n\n/metrics\n/healthz\n/readyz\n")
-	})
+	pages := &source{node: node, surveys: map[string]*cache[*survey]{}}
+	mux.Handle("GET /{$}", confined(pages.servePage))
+	mux.Handle("GET /assets/{file}", confined(serveAsset))
 	return &http.Server{
 		Handler:        mux,
 		ErrorLog:       errorLog,
