@@ -1,10 +1,11 @@
 // Package e2e tests the built programs: real peerd processes on loopback, and
-// peerctl as a user runs it. Every scenario ends in the solver's matching of the
-// live nodes.
+// peerctl as a user runs it. Under the stable goal, every scenario without seals
+// ends in the solver's matching of the live nodes.
 package e2e
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -52,6 +53,10 @@ func buildAndRun(m *testing.M) (err error) {
 	build := exec.Command("go", "build", "-o", bin, "../cmd/peerd", "../cmd/peerctl", "../examples/demo")
 	if out, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("go build: %w\n%s", err, out)
+	}
+	// The scenarios mostly wait for timeouts, so more of them than cores can run at once.
+	if err := flag.Set("test.parallel", "6"); err != nil {
+		return err
 	}
 	m.Run()
 	return nil
@@ -116,6 +121,11 @@ type scenario struct {
 func emptyScenario(t *testing.T, pool score.Options) *scenario {
 	t.Helper()
 	t.Parallel()
+	return serialScenario(t, pool)
+}
+
+func serialScenario(t *testing.T, pool score.Options) *scenario {
+	t.Helper()
 	cluster, err := localcluster.New(filepath.Join(bin, "peerd"), pool)
 	must(t, err)
 	t.Cleanup(func() {
