@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -63,6 +64,9 @@ func peerctl(ctx context.Context, args ...string) (result, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, childLimit)
 	defer cancel()
+	// On Linux a child's peak memory starts from its parent's, so shed that.
+	debug.FreeOSMemory()
+	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // there is none elsewhere
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, path, append(args, "-o", "json")...)
 	cmd.Stderr = &stderr

@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -50,9 +49,6 @@ func publicFile(t *table, name string) (path string, present bool) {
 }
 
 func solveFile(ctx context.Context, path, options string) (result, error) {
-	// On Linux a child's peak memory starts from its parent's, so shed the baseline's.
-	debug.FreeOSMemory()
-	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // there is none elsewhere
 	return peerctl(ctx, append([]string{"solve", path}, strings.Fields(options)...)...)
 }
 

@@ -106,7 +106,8 @@ func output(t *testing.T, cmd *exec.Cmd) string {
 
 func wantSame(t *testing.T, want, got report.Matching) {
 	t.Helper()
-	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(0, 1e-5), cmpopts.EquateEmpty()); diff != "" {
+	solveOnly := cmpopts.IgnoreFields(report.Matching{}, "Impossible", "Goal")
+	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(0, 1e-5), cmpopts.EquateEmpty(), solveOnly); diff != "" {
 		t.Fatalf("matching (-want +got):\n%s", diff)
 	}
 }

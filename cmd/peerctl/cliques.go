@@ -39,7 +39,7 @@ func newCliques() *cobra.Command {
 		} else if !reply.GetSettled() {
 			cmd.PrintErrln("warning: the pool has not settled, so these cliques may change")
 		}
-		m := poolMatching{Matching: control.Gathered(reply)}
+		m := poolMatching{Matching: report.Gathered(reply)}
 		m.Troubled = slices.DeleteFunc(each(reply.GetCliques(), toClique), func(c clique) bool { return !c.Degraded && !c.InDoubt })
 		return m, nil
 	})

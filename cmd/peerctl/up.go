@@ -64,7 +64,7 @@ func newUp() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if !m.Exact && cluster.Provable() {
+		if !m.Exact && cluster.Pool().Determined() {
 			warn(cmd, "the matching is not proven: that takes --search exact or exhaustive, within its budget, and a --directory larger than the pool")
 		}
 		if err := show(poolMatching{Matching: m}); err != nil || *once || len(p.nodes) == 0 {

@@ -118,12 +118,3 @@ func (s *service) Watch(_ *pb.WatchRequest, stream grpc.ServerStreamingServer[pb
 	}
 	return nil
 }
-
-// Gathered reports the matching that a daemon collected, with its seals.
-func Gathered(reply *pb.CliquesResponse) report.Matching {
-	m := report.Gathered(reply)
-	for i, c := range reply.GetCliques() {
-		m.Cliques[i].Sealed = c.GetSealed()
-	}
-	return m
-}

@@ -2,7 +2,6 @@ package explain
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -155,16 +154,9 @@ func (t *trade) weigh(pool *score.Pool) {
 		}
 		return -pool.Shown(c)
 	}
-	worstBefore, worstAfter, least := math.Inf(1), math.Inf(1), math.Inf(1)
+	var before, after []float64
 	for i := range t.before {
-		was, is := worth(t.before[i]), worth(t.after[i])
-		t.gain += is - was
-		worstBefore, worstAfter, least = min(worstBefore, was), min(worstAfter, is), min(least, is-was)
+		before, after = append(before, worth(t.before[i])), append(after, worth(t.after[i]))
 	}
-	switch {
-	case pool.Goal == score.Balanced:
-		t.gain = worstAfter - worstBefore
-	case pool.Goal == score.Pareto && least < 0:
-		t.gain = least
-	}
+	t.gain = pool.Gain(before, after)
 }

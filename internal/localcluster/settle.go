@@ -8,9 +8,7 @@ import (
 	"time"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/control"
 	"github.com/cliquemesh/cliquemesh/internal/report"
-	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
@@ -52,7 +50,7 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 			return err
 		}
 		last := m
-		m = control.Gathered(reply)
+		m = report.Gathered(reply)
 		if !reply.GetSettled() || m.Nodes != last.Nodes || !report.Same(m.Cliques, last.Cliques) {
 			stirred = time.Now()
 		}
@@ -76,14 +74,8 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 	return m, err
 }
 
-// Provable reports whether the pool can rest in the stable matching alone. In any
-// other, where it ends depends on its history.
-func (c *Cluster) Provable() bool {
-	return c.pool.Goal == score.Stable && c.pool.Stickiness == 0 && c.pool.SealAfter == 0
-}
-
 func (c *Cluster) patience(reply *pb.CliquesResponse) time.Duration {
-	if reply.GetPartial() || !c.Search.Complete() || !c.Provable() {
+	if reply.GetPartial() || !c.Search.Complete() || !c.pool.Determined() {
 		return quietPatience
 	}
 	return proofPatience

@@ -47,6 +47,7 @@ func (m *Matcher) bestOpen(held []*score.Clique) []*score.Clique {
 	options := slices.Clone(held)
 	consider := func(cliques []*score.Clique) {
 		for _, c := range cliques {
+			c = m.byFirstHand(c)
 			// Until the search is back, a lighter clique is not known to be the next best.
 			if c == nil || m.search.inDoubt && m.threshold.Above(c.Weight) {
 				continue

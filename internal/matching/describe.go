@@ -103,8 +103,11 @@ func (m *Matcher) member(d *profile.Descriptor) *score.Member {
 
 // byFirstHand weighs a clique again if a member has described itself otherwise.
 func (m *Matcher) byFirstHand(c *score.Clique) *score.Clique {
+	if c == nil {
+		return nil
+	}
 	for _, member := range c.Members {
-		if d := m.FirstHand(member.Name); c != nil && d != nil && d.Print() != member.Descriptor.Print() {
+		if d := m.FirstHand(member.Name); d != nil && (d.Supersedes(member.Descriptor) || member.Descriptor.Supersedes(d)) {
 			c = m.replace(c, d.Name, func(*score.Member) *score.Member { return m.member(d) })
 		}
 	}

@@ -111,17 +111,16 @@ func (m *Matcher) Finish(search *Search) {
 	}
 	m.counters.Searches++
 	m.counters.Evaluations += uint64(result.Steps)
-	current := slices.DeleteFunc(slices.Clone(result.Cliques), func(c *score.Clique) bool {
+	s.found = slices.DeleteFunc(slices.Clone(result.Cliques), func(c *score.Clique) bool {
 		if slices.ContainsFunc(s.outdated, c.Has) {
 			return true
 		}
 		m.setAsideIfDeclined(c)
 		return !m.open(c)
 	})
-	s.found = mapCliques(current, m.byFirstHand)
 	next := slices.DeleteFunc(result.Next, func(x *score.Member) bool { return slices.Contains(s.outdated, x.Name) })
 	s.running, s.urgent, s.outdated, s.proven, m.dirty = false, false, nil, result.Proven, true
-	if len(current) < len(result.Cliques) { // events have overtaken the search
+	if len(s.found) < len(result.Cliques) { // events have overtaken the search
 		m.doubt()
 		return
 	}

@@ -14,8 +14,8 @@ const (
 	// about a minute.
 	firstBackoff round = 5
 	maxDoublings       = 6
-	// A peer that stalls is left out for 10 s at first, doubling to about 10 min.
-	firstStall round = 50
+	// A peer that stalls is left out for 30 s at first, doubling to about half an hour.
+	firstStall round = 150
 	// A vetoed clique is tried again only in case the veto was a corruption: 5 min.
 	vetoBackoff round = 1500
 	// memory is how long a setback counts toward the next backoff: 2 min.

@@ -125,7 +125,7 @@ func Gathered(r *pb.CliquesResponse) Matching {
 func Cliques(cliques []*pb.Clique) []Clique {
 	shown := make([]Clique, len(cliques))
 	for i, c := range cliques {
-		shown[i] = Clique{Members: c.GetMembers(), Weight: c.GetWeight()}
+		shown[i] = Clique{Members: c.GetMembers(), Weight: c.GetWeight(), Sealed: c.GetSealed()}
 	}
 	return shown
 }

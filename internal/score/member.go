@@ -99,7 +99,11 @@ func (p *Pool) Value(a, b *Member) float64 {
 	if math.IsNaN(score) {
 		return Forbidden
 	}
-	v := p.orient(score)
+	return spread(p.orient(score), a, b)
+}
+
+// spread takes the hash of a pair's names off its value.
+func spread(v float64, a, b *Member) float64 {
 	scale := math.Abs(v)
 	if scale < 1 {
 		scale = 1

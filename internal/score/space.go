@@ -3,10 +3,7 @@ package score
 import (
 	"iter"
 	"maps"
-	"math"
 	"slices"
-
-	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
 // Coordinates is the member's place in the space of a pool that is Near. The
@@ -64,8 +61,7 @@ func (p *Pool) StatedValue(a, b *Member, bothSides float64) float64 {
 	if p.plain.name == linksMetric {
 		bothSides /= 2
 	}
-	v := p.orient(bothSides)
-	return v - float64(max(1, math.Abs(v))*tieSpread*unit(profile.Mix(a.point.hash^b.point.hash)))
+	return spread(p.orient(bothSides), a, b)
 }
 
 // Labels is the member's values of the fields that must be distinct. The caller

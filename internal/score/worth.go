@@ -1,6 +1,9 @@
 package score
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+)
 
 // Worth maps the value of a weight to the metric's own unit, with the sign that
 // makes higher better. Gains in it can be added up, and compared with the stickiness.
@@ -22,3 +25,24 @@ func (p *Pool) CheckGoal(quota int) error {
 	}
 	return nil
 }
+
+// Gain is what the pool's goal makes of the worths of some cliques changing. Under
+// Pareto, a loss of any of them is the result.
+func (p *Pool) Gain(before, after []float64) float64 {
+	gain, least, worstBefore, worstAfter := 0.0, math.Inf(1), math.Inf(1), math.Inf(1)
+	for i, was := range before {
+		gain += after[i] - was
+		least, worstBefore, worstAfter = min(least, after[i]-was), min(worstBefore, was), min(worstAfter, after[i])
+	}
+	switch {
+	case p.Goal == Balanced:
+		return worstAfter - worstBefore
+	case p.Goal == Pareto && least < 0:
+		return least
+	}
+	return gain
+}
+
+// Determined reports whether the pool can rest in the stable matching alone. Where
+// any other ends depends on its history.
+func (p *Pool) Determined() bool { return p.Goal == Stable && p.Stickiness == 0 && p.SealAfter == 0 }

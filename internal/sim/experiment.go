@@ -88,7 +88,7 @@ func (e Experiment) Run(ctx context.Context) (Outcome, error) {
 		return Outcome{}, errors.New("there are no nodes to simulate")
 	}
 	if e.Protocol != Wake {
-		if !plain(e.Nodes[0].Pools[0].Pool) {
+		if !e.Nodes[0].Pools[0].Pool.Determined() {
 			return Outcome{}, fmt.Errorf("protocol %s has no goals, stickiness or sealing: use protocol %s", e.Protocol, Wake)
 		}
 		e.Nodes = withoutAbsentRanks(e.Nodes)
@@ -167,7 +167,7 @@ func (r *run) advance(ctx context.Context, round int) error {
 	}
 	if calm := max(r.Churn.Last, r.Partition.Last); round >= calm {
 		quiet := round-max(r.lastChange, calm) >= quietRounds && (settled || r.Weather.Loss > 0)
-		if r.boundForStable() || plain(r.pool) && r.target.Exact && onTarget == len(live) {
+		if r.boundForStable() || r.pool.Determined() && r.target.Exact && onTarget == len(live) {
 			r.outcome.Converged = onTarget == len(live)
 		} else {
 			r.outcome.Converged = quiet && r.sealedIfDue(live)
@@ -179,15 +179,10 @@ func (r *run) advance(ctx context.Context, round int) error {
 // boundForStable reports whether the nodes will reach the stable matching in the
 // end, however long they seem to rest on the way.
 func (r *run) boundForStable() bool {
-	return plain(r.pool) && r.target.Exact && !slices.ContainsFunc(r.Nodes, func(c peer.Config) bool {
+	return r.pool.Determined() && r.target.Exact && !slices.ContainsFunc(r.Nodes, func(c peer.Config) bool {
 		method := c.Pools[0].Search
 		return !method.Complete() && !method.Random()
 	})
-}
-
-// plain reports whether the stable matching is the only one that a pool can rest in.
-func plain(pool *score.Pool) bool {
-	return pool.Goal == score.Stable && pool.Stickiness == 0 && pool.SealAfter == 0
 }
 
 func (r *run) sealedIfDue(live []*Host) bool {

@@ -132,9 +132,7 @@ func (s *Swapper) planSwap(a, b *side) *plan {
 	var best *plan
 	for i, x := range a.members {
 		for j, y := range b.members {
-			var before, after []float64
-			var buffer [4]float64
-			before, after = buffer[:0:2], buffer[2:2]
+			before, after := make([]float64, 0, MaxGroups), make([]float64, 0, MaxGroups)
 			if a.full() {
 				before, after = append(before, a.weight), append(after, intoA[j*len(a.members)+i])
 			}

@@ -46,17 +46,15 @@ func largest(groups [][]*score.Member) (size int) {
 // gain is what the goal makes of one or two cliques' weights changing, in the
 // score's own unit, and whether that is enough to move for.
 func (s *Swapper) gain(before, after []float64, margin float64) (gain float64, enough bool) {
-	worstBefore, worstAfter, scale := math.Inf(1), math.Inf(1), 1.0
+	var was, is [MaxGroups]float64
+	scale := 1.0
 	for i := range before {
-		if after[i] == score.Forbidden || s.Pool.Goal == score.Pareto && after[i] < before[i] {
+		if after[i] == score.Forbidden {
 			return 0, false
 		}
-		was, is := s.Pool.Worth(before[i]), s.Pool.Worth(after[i])
-		gain += is - was
-		worstBefore, worstAfter, scale = min(worstBefore, was), min(worstAfter, is), max(scale, math.Abs(was))
+		was[i], is[i] = s.Pool.Worth(before[i]), s.Pool.Worth(after[i])
+		scale = max(scale, math.Abs(was[i]))
 	}
-	if s.Pool.Goal == score.Balanced {
-		gain = worstAfter - worstBefore
-	}
+	gain = s.Pool.Gain(was[:len(before)], is[:len(before)])
 	return gain, gain > s.Pool.Stickiness+margin*scale
 }

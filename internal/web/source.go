@@ -12,7 +12,6 @@ import (
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/control"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/report"
@@ -109,7 +108,7 @@ func (s *source) ask(ctx context.Context, pool string) (*survey, error) {
 		if err != nil {
 			return err
 		}
-		result.Matching, result.Settled = control.Gathered(cliques), cliques.GetSettled()
+		result.Matching, result.Settled = report.Gathered(cliques), cliques.GetSettled()
 		result.Picture, err = s.draw(ctx, result.Matching)
 		return err
 	})
