@@ -103,7 +103,7 @@ func poolStatus(self *profile.Descriptor, s peer.PoolStatus, mismatches []peer.M
 		out.Warnings = append(out.Warnings, problem.Error())
 	}
 	if !math.IsInf(s.Threshold.Value, 0) {
-		out.Threshold = proto.Float64(s.Pool.Show(s.Threshold.Value))
+		out.Threshold = proto.Float64(s.ShownThreshold)
 	}
 	for _, m := range mismatches {
 		if m.Pool != s.Pool.Name {

@@ -48,7 +48,8 @@ type Gossip struct {
 
 	now uint64
 	pace
-	touched bool // the directory may have grown past its cap
+	touched    bool // the directory may have grown past its cap
+	overflowed bool // it has at some time
 
 	outbox  []Envelope
 	changes []Change

@@ -9,9 +9,11 @@ import (
 // maxPages bounds the answer to one pull. The rest follows after the next exchange.
 const maxPages = 16
 
-// Full reports whether the directory is at its cap, so that there may be nodes that
-// it will never hold.
-func (g *Gossip) Full() bool { return g.directory.size >= g.capacity }
+// Full reports whether the directory has outgrown its cap, so that there may be nodes
+// that it will never hold.
+func (g *Gossip) Full() bool {
+	return g.directory.size > g.capacity || g.overflowed && g.directory.size == g.capacity
+}
 
 func (g *Gossip) digest() *Digest {
 	if g.capacity == 0 {
@@ -78,6 +80,7 @@ func (g *Gossip) trim() {
 	if excess <= 0 {
 		return
 	}
+	g.overflowed = true
 	var evicted []*profile.Descriptor
 	for d := range g.directory.from(g.rng.IntN(g.directory.size)) {
 		if !g.pinned(d) {

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
@@ -73,6 +74,8 @@ type Query struct {
 	Next int
 	// Budget overrides the method's own limit on steps.
 	Budget int
+	// Cancelled, once set, ends the search as if its budget were spent.
+	Cancelled *atomic.Bool
 }
 
 // Result is what a search found.

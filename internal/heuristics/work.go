@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -52,6 +53,7 @@ type work struct {
 	with          *score.Member
 	want          int
 	steps, budget int
+	cancelled     *atomic.Bool
 
 	finds []find // the best so far, heaviest first
 
@@ -71,7 +73,7 @@ var spareWork = sync.Pool{New: func() any { return new(work) }}
 func newWork(s *Searcher, q Query) *work {
 	w := spareWork.Get().(*work)
 	w.table, w.skip, w.with, w.want = &s.table, q.Skip, q.With, q.Want
-	w.steps, w.budget = 0, DefaultBudget
+	w.steps, w.budget, w.cancelled = 0, DefaultBudget, q.Cancelled
 	if s.method == Exhaustive {
 		w.budget = exhaustiveBudget
 	}
@@ -85,7 +87,7 @@ func (w *work) release() {
 	spareWork.Put(w)
 }
 
-func (w *work) spent() bool { return w.steps > w.budget }
+func (w *work) spent() bool { return w.steps > w.budget || w.cancelled != nil && w.cancelled.Load() }
 
 // roundingError is far above what summing 120 values in another order can
 // change, and far below the hash that spreads ties.

@@ -24,6 +24,8 @@ const (
 	// quietPatience takes its place where no proof can come. It spans several rounds
 	// of gossip and of search, either of which may still find a better clique.
 	quietPatience = 2 * time.Second
+	// chancePatience is for each daemon, where better cliques are found by chance.
+	chancePatience = 500 * time.Millisecond
 )
 
 // Settle returns the matching once the daemons themselves say that they have
@@ -75,7 +77,10 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 }
 
 func (c *Cluster) patience(reply *pb.CliquesResponse) time.Duration {
-	if reply.GetPartial() || !c.Search.Complete() || !c.pool.Determined() {
+	if reply.GetPartial() || c.Search.Random() {
+		return max(quietPatience, chancePatience*time.Duration(len(c.inPool())))
+	}
+	if !c.Search.Complete() || !c.pool.Determined() {
 		return quietPatience
 	}
 	return proofPatience

@@ -1,7 +1,6 @@
 package matching
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -24,7 +23,9 @@ func (m *Matcher) choose() {
 	if threshold := m.bar(m.wanted); !m.search.inDoubt || threshold.Above(m.threshold) {
 		m.threshold = threshold
 	}
-	m.notePending()
+	if !m.pending() && !m.search.inDoubt {
+		m.endStreak()
+	}
 }
 
 // noteLosses calls for a search if a wanted clique has closed.
@@ -147,19 +148,11 @@ func (m *Matcher) announce(before, after []*score.Clique) {
 	}
 	if len(m.out.Events) > events {
 		m.counters.Changes++
+		m.changedAt = m.now
 	}
 }
 
-func (m *Matcher) notePending() {
-	maps.DeleteFunc(m.pending, func(key string, _ round) bool {
-		return !contains(m.wanted, key) || contains(m.held, key)
-	})
-	for _, c := range m.wanted {
-		if _, ok := m.pending[c.Key]; !ok && !contains(m.held, c.Key) {
-			m.pending[c.Key] = m.now
-		}
-	}
-	if len(m.pending) == 0 && !m.search.inDoubt {
-		m.endStreak()
-	}
+// pending reports whether a wanted clique waits for its members.
+func (m *Matcher) pending() bool {
+	return slices.ContainsFunc(m.wanted, func(c *score.Clique) bool { return !contains(m.held, c.Key) })
 }

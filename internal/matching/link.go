@@ -33,6 +33,7 @@ type link struct {
 	heardAt      round
 	failures     uint8 // sends that failed outright since the peer was last heard
 	unreachable  bool
+	satFor       round // on offers, since it last dealt with all of them
 	stalls       uint8 // the times that it has sat on an offer
 	stalledUntil round // if not 0, it is left out for that
 
@@ -107,6 +108,9 @@ func (m *Matcher) adopt(l *link, s *Stance) {
 	l.theirs, l.asked, l.options, l.offeredAt = s, s.Ask, nil, nil
 	if s.Refusal != nil {
 		l.ask = nil
+	}
+	if !l.sitting() && (len(l.mine.Offers) > 0 || !s.empty()) {
+		l.satFor = 0
 	}
 	for _, offer := range s.Offers {
 		l.options = append(l.options, m.cliqueOf(offer, l.peer))

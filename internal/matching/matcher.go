@@ -36,6 +36,8 @@ type Config struct {
 	// MaxLinks bounds the peers that the node keeps a stance toward, not counting
 	// those with an offer on either side. Zero means no bound.
 	MaxLinks int
+	// Knows reports whether a node is in the directory. Links to the others go first.
+	Knows func(name string) bool
 	// Vouch returns the best descriptor known of a node that an offer describes,
 	// or nil if that node is dead.
 	Vouch func(*profile.Descriptor) *profile.Descriptor
@@ -44,8 +46,8 @@ type Config struct {
 // Matcher is not safe for concurrent use.
 type Matcher struct {
 	Config
-	now round
-	seq uint64 // no link starts below it, so a link made again never counts back
+	now, changedAt round
+	seq            uint64 // no link starts below it, so a link made again never counts back
 
 	links    map[string]*link
 	order    []*link // oldest first, since the order of a map must reach no output
@@ -56,7 +58,6 @@ type Matcher struct {
 	reserved  []Reservation
 	pinned    []*score.Clique // matched, and reserved
 	threshold score.Weight
-	pending   map[string]round // since when each wanted clique has waited for its members
 	aside     map[string]*setback
 	streak    int // refusals since the node last had nothing to wait for
 
@@ -84,7 +85,6 @@ func New(c Config) *Matcher {
 		Config:    c,
 		links:     map[string]*link{},
 		threshold: score.Bottom,
-		pending:   map[string]round{},
 		aside:     map[string]*setback{},
 		search:    searchState{searcher: heuristics.NewSearcher(c.Pool, c.Self, c.Method, c.Seed), proven: true},
 	}
@@ -93,6 +93,9 @@ func New(c Config) *Matcher {
 // Reconfigure applies a new profile or new options of the node's own, in the same
 // pool. Known is every node that has been learned and not forgotten.
 func (m *Matcher) Reconfigure(c Config, known []*profile.Descriptor) {
+	if m.search.job != nil {
+		m.search.job.Cancel()
+	}
 	fresh := New(c)
 	m.Config, m.search, m.candidates, m.digest = fresh.Config, fresh.search, 0, 0
 	clear(m.aside)

@@ -2,6 +2,7 @@ package matching
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/cliquemesh/cliquemesh/internal/heuristics"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -25,16 +26,22 @@ const (
 // Search is work that the matcher hands out, so that it can go on answering
 // peers meanwhile. It shares nothing that changes with the matcher.
 type Search struct {
-	searcher *heuristics.Searcher
-	query    heuristics.Query
-	result   heuristics.Result
+	searcher  *heuristics.Searcher
+	query     heuristics.Query
+	result    heuristics.Result
+	cancelled atomic.Bool
 }
 
 // Run does the work. It may be called on any goroutine.
 func (s *Search) Run() { s.result = s.searcher.Search(s.query) }
 
+// Cancel has Run return soon, with a result that is not proven. It too may be called
+// on any goroutine.
+func (s *Search) Cancel() { s.cancelled.Store(true) }
+
 type searchState struct {
 	searcher *heuristics.Searcher
+	job      *Search // the one that is running
 	changes  heuristics.Changes
 	found    []*score.Clique // by the last search, until choose has seen them
 	outdated []string        // nodes that have changed since the running search began
@@ -44,7 +51,6 @@ type searchState struct {
 	// come in floods, and acting on each would court many partners in vain.
 	news    bool
 	routine bool // the round has come for news, or for another try of a randomised method
-	running bool
 	urgent  bool // the running search was owed
 	// inDoubt holds from the loss of a wanted clique until a search has found the
 	// next best. The threshold does not fall meanwhile: that would wake everyone.
@@ -53,11 +59,11 @@ type searchState struct {
 }
 
 // current reports whether the last search was proven, and nothing has outdated it.
-func (s *searchState) current() bool { return s.proven && !s.owed && !s.news && !s.running }
+func (s *searchState) current() bool { return s.proven && !s.owed && !s.news && s.job == nil }
 
 func (s *searchState) outdate(name string) {
 	s.changes.Outdate(name)
-	if s.running {
+	if s.job != nil {
 		s.outdated = append(s.outdated, name)
 	}
 }
@@ -82,7 +88,7 @@ func (m *Matcher) closeUpTo(name string, before, after score.Weight) {
 
 func (m *Matcher) startSearch() {
 	s := &m.search
-	if s.running || !s.owed && !s.routine && (s.news || s.changes.Len() < maxBacklog) {
+	if s.job != nil || !s.owed && !s.routine && (s.news || s.changes.Len() < maxBacklog) {
 		return
 	}
 	if s.news && s.changes.Len()*floodShare > m.candidates {
@@ -98,15 +104,16 @@ func (m *Matcher) startSearch() {
 	if s.inDoubt && m.streak >= askAfter {
 		query.Next = min(firstBatch<<min((m.streak-askAfter)/doubleAfter, 16), maxBatch)
 	}
-	m.out.Search = &Search{searcher: s.searcher, query: query}
-	s.running, s.urgent = true, s.owed
+	s.job = &Search{searcher: s.searcher, query: query}
+	s.job.query.Cancelled, m.out.Search = &s.job.cancelled, s.job
+	s.urgent = s.owed
 	s.changes, s.owed, s.news, s.routine = heuristics.Changes{}, false, false, false
 }
 
 // Finish takes the result of a search that has been run.
 func (m *Matcher) Finish(search *Search) {
 	s, result := &m.search, search.result
-	if search.searcher != s.searcher {
+	if search != s.job {
 		return
 	}
 	m.counters.Searches++
@@ -119,7 +126,7 @@ func (m *Matcher) Finish(search *Search) {
 		return !m.open(c)
 	})
 	next := slices.DeleteFunc(result.Next, func(x *score.Member) bool { return slices.Contains(s.outdated, x.Name) })
-	s.running, s.urgent, s.outdated, s.proven, m.dirty = false, false, nil, result.Proven, true
+	s.job, s.urgent, s.outdated, s.proven, m.dirty = nil, false, nil, result.Proven, true
 	if len(s.found) < len(result.Cliques) { // events have overtaken the search
 		m.doubt()
 		return

@@ -7,8 +7,7 @@ import (
 )
 
 const (
-	// patience is how long a clique may wait for members that answer but neither
-	// offer nor refuse it: 5 s.
+	// patience is how long a peer may sit on offers: 5 s.
 	patience round = 25
 	// A clique is set aside for 1 s at first, then twice as long each time, up to
 	// about a minute.
@@ -94,11 +93,6 @@ func (m *Matcher) reopen(s *setback) {
 }
 
 func (m *Matcher) tickSetbacks() {
-	for _, c := range m.wanted {
-		if since, ok := m.pending[c.Key]; ok && m.now-since >= patience {
-			m.setAsideStallers(c)
-		}
-	}
 	for key, s := range m.aside {
 		switch {
 		case s.active() && m.now >= s.until:
@@ -109,16 +103,28 @@ func (m *Matcher) tickSetbacks() {
 	}
 }
 
-// setAsideStallers leaves out the members that answer, but have neither offered,
-// refused nor declined a clique. No correct node does that, and setting only the
-// clique aside would have the node wait as long for each other one with them.
-func (m *Matcher) setAsideStallers(c *score.Clique) {
-	for _, member := range c.Members {
-		if l := m.links[member.Name]; l != nil && !l.shut() && !l.theirs.offers(c.Key) && !l.theirs.rejects(c.Weight) {
-			m.setStalled(l, m.now+firstStall<<l.stalls)
-			l.stalls = min(l.stalls+1, maxDoublings)
-			m.out.Events = append(m.out.Events, Event{Kind: Stalling, Peer: member.Name})
-		}
+// sitting reports whether the peer has neither offered, refused nor declined one of
+// the node's offers.
+func (l *link) sitting() bool {
+	return slices.ContainsFunc(l.mine.Offers, func(o Offer) bool { return !l.theirs.offers(o.Key) && !l.theirs.rejects(o.Weight) })
+}
+
+// tickStall leaves out a peer that acknowledges offers and sits on them. No correct
+// node does that for long, and setting only the clique aside would have the node
+// wait as long for each other one with that peer.
+func (m *Matcher) tickStall(l *link) {
+	if l.stalledUntil != 0 && m.now >= l.stalledUntil {
+		m.setStalled(l, 0)
+	}
+	if l.shut() {
+		l.satFor = 0
+	} else if l.sitting() {
+		l.satFor++
+	}
+	if l.satFor >= patience {
+		m.setStalled(l, m.now+firstStall<<l.stalls)
+		l.stalls = min(l.stalls+1, maxDoublings)
+		m.out.Events = append(m.out.Events, Event{Kind: Stalling, Peer: l.peer.Name})
 	}
 }
 

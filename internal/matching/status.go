@@ -30,6 +30,8 @@ type Status struct {
 	// Threshold is the weight that an offer must beat; score.Bottom while the
 	// node has room.
 	Threshold score.Weight
+	// ShownThreshold is a finite Threshold as users see weights.
+	ShownThreshold float64
 	// Candidates counts the other members of the pool that the node knows.
 	Candidates int
 	// Digest is equal at two nodes that know the same descriptors of the pool.
@@ -63,7 +65,7 @@ type Counters struct {
 // Seeking reports whether the node waits for an answer to an offer, or for enough
 // candidates to make one.
 func (m *Matcher) Seeking() bool {
-	return len(m.pending) > 0 || m.search.inDoubt || m.candidates < m.Self.Sizes.Min()-1
+	return m.pending() || m.search.inDoubt || m.candidates < m.Self.Sizes.Min()-1
 }
 
 // Status returns a snapshot.
@@ -75,13 +77,13 @@ func (m *Matcher) Status() Status {
 		Threshold:  m.threshold,
 		Candidates: m.candidates,
 		Digest:     m.digest ^ m.Self.Descriptor.Print(),
-		Settled:    !m.dirty && !m.search.owed && !m.search.urgent && len(m.pending) == 0,
+		Settled:    !m.dirty && !m.search.owed && !m.search.urgent && !m.pending(),
 		Counters:   m.counters,
 	}
 	switch {
 	case len(s.Cliques) > 0:
 		s.State = Matched
-	case !s.Settled || m.search.news || m.search.running:
+	case !s.Settled || m.search.news || m.search.job != nil:
 		s.State = Searching
 	}
 	for _, l := range m.order {
@@ -92,8 +94,23 @@ func (m *Matcher) Status() Status {
 		}
 	}
 	slices.Sort(s.Unreachable)
+	s.ShownThreshold = m.shownThreshold()
 	s.Proven = m.search.current() && len(s.Unreachable) == 0 && !m.heldBack()
 	return s
+}
+
+func (m *Matcher) shownThreshold() float64 {
+	for _, c := range m.wanted {
+		switch {
+		case m.threshold == c.Weight:
+			return m.Pool.Shown(c)
+		case m.threshold == m.worth(c, m.held) && m.Pool.Better(1, 0):
+			return m.Pool.Shown(c) + m.Pool.Stickiness
+		case m.threshold == m.worth(c, m.held):
+			return m.Pool.Shown(c) - m.Pool.Stickiness
+		}
+	}
+	return m.Pool.Show(m.threshold.Value)
 }
 
 // Outlook is what a node goes by when it chooses, for explaining that.

@@ -12,13 +12,18 @@ type round uint32
 
 // The protocol's timeouts, with their length at five rounds a second.
 const (
-	heartbeat    round = 5   // 1 s between stances to a partner
-	retry        round = 2   // before an unanswered stance is sent again
-	timeout      round = 15  // 3 s without an answer make a peer unreachable
-	maxProbeGap  round = 50  // 10 s at most between stances to an unreachable peer
-	rotationGap  round = 10  // 2 s between repeats of the other stances, in turn
-	rotationLaps       = 150 // but a whole turn takes at most this many gaps: 5 min
-	linger       round = 50  // an empty link is kept for 10 s, to recognise late duplicates
+	heartbeat    round = 5    // 1 s between stances to a partner
+	retry        round = 2    // before an unanswered stance is sent again
+	timeout      round = 15   // 3 s without an answer make a peer unreachable
+	maxProbeGap  round = 50   // 10 s at most between stances to an unreachable peer
+	rotationGap  round = 10   // 2 s between repeats of the other stances, in turn
+	rotationLaps       = 150  // but a whole turn takes at most this many gaps: 5 min
+	linger       round = 50   // an empty link is kept for 10 s, to recognise late duplicates
+	reviewGap    round = 1500 // 5 min between searches from scratch, which heal the node's own state
+	// A randomised search runs in every round at first. The gap grows by one with each
+	// tryCalming rounds in which the node's cliques stay the same, up to 5 s.
+	tryCalming round = 500
+	maxTryGap  round = 25
 	// partnerFailures is how many sends to a partner must fail outright. One is
 	// enough for any other peer, since trying someone else then costs nothing.
 	partnerFailures = 3
@@ -28,6 +33,7 @@ const (
 func (m *Matcher) Tick() {
 	m.now++
 	for _, l := range slices.Clone(m.order) {
+		m.tickStall(l)
 		m.tickLink(l)
 	}
 	if m.now%rotationGap == 0 {
@@ -35,15 +41,21 @@ func (m *Matcher) Tick() {
 		m.rotate()
 	}
 	m.tickSetbacks()
-	if m.search.news || m.Method.Random() && m.candidates > 0 && m.room() > 0 {
+	if m.now%reviewGap == 0 {
+		m.search.changes.Reopen()
+	}
+	if m.search.news || m.now%reviewGap == 0 || m.anotherTryIsDue() {
 		m.search.routine, m.dirty = true, true
 	}
 }
 
+// anotherTryIsDue paces a randomised search, which is never done.
+func (m *Matcher) anotherTryIsDue() bool {
+	gap := min(1+(m.now-m.changedAt)/tryCalming, maxTryGap)
+	return m.Method.Random() && m.candidates > 0 && m.room() > 0 && m.now%gap == 0
+}
+
 func (m *Matcher) tickLink(l *link) {
-	if l.stalledUntil != 0 && m.now >= l.stalledUntil {
-		m.setStalled(l, 0)
-	}
 	if l.awaited == 0 && len(l.mine.Offers) == 0 {
 		return
 	}
@@ -83,14 +95,16 @@ func (m *Matcher) rotate() {
 	}
 }
 
-// prune drops the links with nothing to say, and the oldest beyond MaxLinks.
+// prune drops the links with nothing to say, and the oldest beyond MaxLinks. Those
+// must be of nodes that are no candidates, or the node would only ask them again.
 func (m *Matcher) prune() {
 	for _, l := range slices.Clone(m.order) {
 		switch {
 		case len(l.options) > 0 || len(l.mine.Offers) > 0:
-		case m.MaxLinks > 0 && len(m.order) > m.MaxLinks:
-			// If this wake is lost, the peer's rotation finds out.
-			m.send(l, Stance{}, false)
+		case m.MaxLinks > 0 && len(m.order) > m.MaxLinks && !m.Knows(l.peer.Name):
+			if l.mine.Refusal != nil {
+				m.send(l, Stance{}, false) // if this wake is lost, the peer's rotation finds out
+			}
 			m.unlink(l)
 		case l.awaited == 0 && l.stalls == 0 && l.mine.empty() && l.theirs.empty() && m.now-max(l.sentAt, l.heardAt) >= linger:
 			m.unlink(l)

@@ -66,7 +66,7 @@ func collectCliques(pool series, s peer.PoolStatus) {
 	pool.gauge("degraded_cliques", "Sealed cliques with a member that does not answer.", degraded)
 	pool.gauge("in_doubt_cliques", "Cliques that the node has voted to seal, without knowing the outcome.", inDoubt)
 	if !math.IsInf(s.Threshold.Value, 0) {
-		pool.gauge("threshold", "The weight that an offer must beat, in the score's unit.", s.Pool.Show(s.Threshold.Value))
+		pool.gauge("threshold", "The weight that an offer must beat, in the score's unit.", s.ShownThreshold)
 	}
 }
 

@@ -91,6 +91,15 @@ func (n *Node) send(messages []peer.Message) {
 }
 
 func (n *Node) search(s *peer.Search) {
+	done := make(chan struct{})
+	defer close(done)
+	n.workers.Go(func() {
+		select {
+		case <-n.stopped:
+			s.Cancel()
+		case <-done:
+		}
+	})
 	start := time.Now()
 	s.Run()
 	took := time.Since(start)

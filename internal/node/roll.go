@@ -65,7 +65,9 @@ func (r *roll) apply(events []membership.Event) {
 				r.down(old)
 			}
 		default:
-			if wasListed && old != contact {
+			if wasListed && old.Boot != contact.Boot {
+				r.down(old) // a quick restart has no death of its own
+			} else if wasListed && old != contact {
 				r.forget(old)
 			}
 			r.listed[e.Name] = contact

@@ -172,7 +172,8 @@ func (p *Peer) enrol() {
 		self, _ := pc.Pool.Member(p.self) // Describe has checked it
 		c := matching.Config{
 			Pool: pc.Pool, Self: self.Avoiding(pc.Avoid), Quota: pc.Quota, Method: pc.Search,
-			Seed: profile.Mix(p.config.Seed + uint64(i)), MaxLinks: p.config.Directory + spareLinks, Vouch: p.gossip.Best,
+			Seed: profile.Mix(p.config.Seed + uint64(i)), MaxLinks: p.config.Directory + spareLinks,
+			Knows: func(name string) bool { return p.gossip.Lookup(name) != nil }, Vouch: p.gossip.Best,
 		}
 		var pl *place
 		if j := slices.IndexFunc(previous, func(pl *place) bool { return pl.pool.ID == pc.Pool.ID }); j >= 0 {

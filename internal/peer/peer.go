@@ -9,6 +9,7 @@ package peer
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
@@ -147,8 +148,10 @@ func (p *Peer) Flush() Output {
 		for i, pl := range p.places {
 			events := len(p.out.Events)
 			pl.flush(p)
-			if len(p.out.Events) > events && p.gossip.Full() {
-				p.gossip.Stir() // there may be better partners now among the nodes that it does not know
+			if slices.ContainsFunc(p.out.Events[events:], func(e Event) bool { return e.Clique != nil }) {
+				if pl.changedAt = pl.now; p.gossip.Full() {
+					p.gossip.Stir() // there may be better partners now among the nodes that it does not know
+				}
 			}
 			p.gossip.SetThreshold(i, pl.threshold())
 		}

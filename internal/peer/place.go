@@ -20,6 +20,9 @@ const (
 	maxOpening     = 300 // after which it begins in any case
 )
 
+// samplingCalm is the rounds without a change that make a sampling node settled.
+const samplingCalm = 10
+
 // place is the node's part in one pool.
 type place struct {
 	pool    *score.Pool
@@ -29,9 +32,10 @@ type place struct {
 	slots    []seal.Slot
 	releases uint64 // of sealed cliques, which are changes that neither protocol sees
 
-	now      int
-	calmFrom int            // the round of the last change or news
-	due      map[string]int // the round in which to propose sealing each clique
+	now       int
+	changedAt int            // the round in which the node's cliques last changed
+	calmFrom  int            // the round of the last change or news
+	due       map[string]int // the round in which to propose sealing each clique
 }
 
 func newPlace(c matching.Config) *place {
@@ -210,6 +214,17 @@ func (pl *place) status(seals []seal.Status) PoolStatus {
 	return s
 }
 
+// sampling corrects the status of a node whose directory cannot hold the pool. It
+// goes on meeting strangers and trying them for ever, so only its cliques can rest.
+func (pl *place) sampling(s *PoolStatus) {
+	voting := slices.ContainsFunc(pl.slots, func(slot seal.Slot) bool { return !slot.Sealed })
+	opening := pl.swapper != nil && !pl.swapping()
+	s.Activity, s.Settled = s.Changes, pl.now-pl.changedAt >= samplingCalm && !voting && !opening
+	if s.Settled && s.State == matching.Searching {
+		s.State = matching.Unmatched
+	}
+}
+
 func (pl *place) addSwapStatus(s *PoolStatus) {
 	if s.Settled = s.Settled && pl.swapper.Settled(); !pl.swapping() {
 		return
@@ -226,7 +241,7 @@ func (pl *place) addSwapStatus(s *PoolStatus) {
 	}
 	switch {
 	case len(s.Cliques) > 0:
-		s.State, s.Threshold = matching.Matched, s.Cliques[0].Weight
+		s.State, s.Threshold, s.ShownThreshold = matching.Matched, s.Cliques[0].Weight, pl.pool.Shown(s.Cliques[0])
 	case s.Settled:
 		s.State = matching.Unmatched
 	default:

@@ -19,7 +19,7 @@ type Status struct {
 	Pools []PoolStatus
 	// Directory and Cyclon count the other nodes in each.
 	Directory, Cyclon int
-	// Partial means that the directory is at its cap, so the node may not know all.
+	// Partial means that the directory has outgrown its cap, so the node may not know all.
 	Partial bool
 }
 
@@ -65,6 +65,9 @@ func (p *Peer) Status() Status {
 	seals := p.sealer.Statuses()
 	for i, pl := range p.places {
 		pool := pl.status(seals)
+		if s.Partial {
+			pl.sampling(&pool)
+		}
 		pool.Vicinity = len(p.gossip.Vicinity(i))
 		pool.Settled = pool.Settled && !p.ranked.changed && !p.sealsChanged
 		s.Pools = append(s.Pools, pool)

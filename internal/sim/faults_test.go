@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cliquemesh/cliquemesh/internal/heuristics"
 	"github.com/cliquemesh/cliquemesh/internal/pooltest"
 	"github.com/cliquemesh/cliquemesh/internal/reference"
 	"github.com/cliquemesh/cliquemesh/internal/sim"
@@ -137,6 +138,42 @@ func TestColdStart(t *testing.T) {
 	eachSeed(t, sim.Weather{}, func(tr *trial) {
 		tr.settles()
 		tr.stays()
+		tr.isQuiet()
+	})
+}
+
+// isQuiet checks that no stance changes, and that every node knows its cliques to be the best.
+func (tr *trial) isQuiet() {
+	tr.Helper()
+	activity := func() (total uint64) {
+		for _, h := range tr.net.Live() {
+			s := h.Peer().Status().Pools[0]
+			if total += s.Activity + s.Searches; !s.Settled || !s.Proven {
+				tr.Fatalf("%s: settled %v, proven %v", h.Name(), s.Settled, s.Proven)
+			}
+		}
+		return total
+	}
+	before := activity()
+	if tr.net.Run(30); activity() != before {
+		tr.Fatal("the settled pool is not quiet")
+	}
+}
+
+func TestRandomisedSearchesAndSmallDirectoriesOutlastFaults(t *testing.T) {
+	eachSeed(t, rough, func(tr *trial) {
+		for _, n := range tr.Nodes {
+			config := tr.Config(n)
+			config.Directory = []int{0, 5, 100}[tr.rng.IntN(3)]
+			config.Pools[0].Search = []heuristics.Method{heuristics.Exact, heuristics.RandomSubset, heuristics.VNS}[tr.rng.IntN(3)]
+			if err := tr.net.Reconfigure(config); err != nil {
+				tr.Fatal(err)
+			}
+		}
+		tr.net.Run(tr.rng.IntN(20))
+		tr.add(tr.NewNode())
+		tr.remove()
+		tr.recovers()
 	})
 }
 
