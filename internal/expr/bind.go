@@ -43,8 +43,9 @@ type value struct {
 	err error
 }
 
-// Bind reads the fields that the expression uses. A missing one is a
-// *profile.FieldError; one of the wrong kind fails the evaluations that read it.
+// Bind reads the fields that the expression uses. One that is missing, or is read
+// only as a number and is none, is a *profile.FieldError. Any other of the wrong
+// kind fails the evaluations that read it.
 func (e *Expression) Bind(p *profile.Profile) (Binding, error) {
 	binding := make(Binding, len(e.inputs))
 	for i, in := range e.inputs {
@@ -54,8 +55,11 @@ func (e *Expression) Bind(p *profile.Profile) (Binding, error) {
 		}
 		val, err := in.read(source)
 		if err != nil {
-			if _, missing := source.Text(in.field); missing != nil && !slices.Contains(e.optional, in.field) {
+			switch _, missing := source.Text(in.field); {
+			case missing != nil && !slices.Contains(e.optional, in.field):
 				return nil, missing
+			case missing == nil && e.Use(in.field).Has(AsNumber):
+				return nil, err
 			}
 			err = fmt.Errorf("%s: %w", p.Name, err)
 		}
@@ -142,6 +146,9 @@ func evaluate[T ref.Val](e *Expression, a, b Binding, want string) (result T, er
 	p.a, p.b = a, b
 	val, _, err := e.program.Eval(p)
 	if err != nil {
+		if strings.HasPrefix(err.Error(), "no such overload") {
+			err = mismatch{e.inputs, a, b}
+		}
 		return result, err
 	}
 	result, ok := val.(T)
@@ -149,4 +156,28 @@ func evaluate[T ref.Val](e *Expression, a, b Binding, want string) (result T, er
 		return result, fmt.Errorf("it gives a %s, not %s", val.Type().TypeName(), want)
 	}
 	return result, nil
+}
+
+// mismatch is an operation on values of the wrong kinds. Its text is made on
+// demand, since an expression can fail on every pair and is reported once.
+type mismatch struct {
+	inputs []input
+	a, b   Binding
+}
+
+func (m mismatch) Error() string {
+	message := "it mixes kinds of value, such as a number and text"
+	for i, in := range m.inputs {
+		if in.kind == unknown && m.a[i].err == nil && m.b[i].err == nil {
+			message += fmt.Sprintf("; %s is %s and %s", in.field, m.a[i], m.b[i])
+		}
+	}
+	return message
+}
+
+func (v value) String() string {
+	if written, ok := v.val.(types.String); ok {
+		return fmt.Sprintf("%.64q", string(written))
+	}
+	return fmt.Sprint(v.val.Value())
 }

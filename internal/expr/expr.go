@@ -125,7 +125,12 @@ func checkResult(got *cel.Type, want kind) error {
 func firstIssue(issues *cel.Issues) error {
 	issue := issues.Errors()[0]
 	message := issue.Message
-	if strings.HasPrefix(message, "undeclared reference") {
+	switch {
+	case strings.Contains(message, "at: '="):
+		message = "a single = compares nothing: write =="
+	case strings.Contains(message, "'<EOF>'"):
+		message = "the expression ends early: a value or a closing bracket is missing"
+	case strings.HasPrefix(message, "undeclared reference"):
 		message += ": it is no known function, a field is written a.FIELD or b.FIELD, and text needs quotes"
 	}
 	switch at := issue.Location; {

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cliquemesh/cliquemesh/internal/expr"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/solve"
@@ -24,6 +25,7 @@ type roster struct {
 	*file
 	*columns
 	pool    *score.Pool
+	uses    map[string]expr.Use // of each field
 	entries []entry
 	lines   map[string]int // of each name
 }
@@ -53,30 +55,32 @@ func (f *file) roster(t *Table, pool *score.Pool) (*roster, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &roster{file: f, columns: c, pool: pool, lines: make(map[string]int, len(t.Rows))}
+	r := &roster{file: f, columns: c, pool: pool, uses: map[string]expr.Use{}, lines: make(map[string]int, len(t.Rows))}
+	for field := range c.fields {
+		r.uses[field] = pool.Use(field)
+	}
 	if err := r.admit(t); err != nil {
 		return nil, err
 	}
 	if err := r.normalize(t.delimiter); err != nil {
 		return nil, err
 	}
-	r.scale()
-	return r, nil
+	return r, r.scale()
 }
 
 // admit takes the rows that have a name and all the pool's fields.
 func (r *roster) admit(t *Table) error {
-	fields, numbers := r.pool.RequiredFields(), r.pool.NumericFields()
+	fields := r.pool.Fields()
 	r.entries = make([]entry, 0, len(t.Rows))
 	var skipped []string
 	for i, row := range t.Rows {
 		e := entry{row, profile.Profile{Name: r.nameOf(row, i+1), Fields: make(map[string]string, len(fields))}}
 		for field, column := range r.fields {
-			if cell := row.cell(column); cell != "" {
+			if cell := row.cell(column); cell != "" || r.uses[field].Has(expr.AsTags) {
 				e.Fields[field] = cell
 			}
 		}
-		if err := r.complete(e, fields, numbers); err != nil {
+		if err := r.complete(e, fields); err != nil {
 			if r.Missing != missingSkip {
 				return fmt.Errorf("%w"+skipHint, err)
 			}
@@ -100,15 +104,15 @@ func (r *roster) admit(t *Table) error {
 }
 
 // complete says what a row lacks. Only a number can be spelled "NA": as text it is Namibia.
-func (r *roster) complete(e entry, fields, numbers []string) error {
+func (r *roster) complete(e entry, fields []string) error {
 	if e.Name == "" {
 		return errorAt(e.Line, r.name[0]+1, "the name is missing; --name picks other columns")
 	}
 	for _, field := range fields {
 		switch cell := e.Fields[field]; {
-		case absent(cell) && cell != "" && slices.Contains(numbers, field):
+		case absent(cell) && cell != "" && r.uses[field].Has(expr.AsNumber):
 			return errorAt(e.Line, 0, "%s %q is not a number", field, cell)
-		case cell == "":
+		case cell == "" && r.uses[field].Has(expr.NotBlank):
 			return errorAt(e.Line, 0, "%s is missing", field)
 		}
 	}
@@ -143,18 +147,18 @@ func (r *roster) normalize(delimiter rune) error {
 	return nil
 }
 
-// holdsNumbers reports whether the pool takes a field for a number. An expression
-// does if it looks like one.
+// holdsNumbers reports whether the pool takes a field for a number and for nothing
+// else. As text or tags, "1,2" must stay what a daemon would be given.
 func (r *roster) holdsNumbers(field string) bool {
-	return slices.Contains(r.pool.NumericFields(), field) ||
-		inExpression(r.pool, field) && !slices.ContainsFunc(r.entries, func(e entry) bool { return filled(e.Fields[field]) && !numeric(e.Fields[field]) })
-}
-
-func inExpression(pool *score.Pool, field string) bool {
-	o := pool.Options()
-	return slices.ContainsFunc(slices.Concat(o.Require, o.Terms, []string{o.Score}), func(text string) bool {
-		return strings.Contains(text, "."+field) || strings.Contains(text, strconv.Quote(field)) || strings.Contains(text, "'"+field+"'")
-	})
+	switch use := r.uses[field]; {
+	case use.Has(expr.AsText | expr.AsTags):
+		return false
+	case use.Has(expr.AsNumber):
+		return true
+	default:
+		return use.Has(expr.AsMaybeNumber) &&
+			!slices.ContainsFunc(r.entries, func(e entry) bool { return filled(e.Fields[field]) && !numeric(e.Fields[field]) })
+	}
 }
 
 func (r *roster) isName(name string) bool {

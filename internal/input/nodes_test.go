@@ -8,6 +8,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/cliquemesh/cliquemesh/internal/input"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
@@ -88,5 +89,40 @@ func TestOwnColumnsOverrideTheFlags(t *testing.T) {
 	}
 	if want := "3 [b] [b c] 3;2 [a] [] ;1 [a] [] ;"; err != nil || got != want {
 		t.Errorf("got %q, %v; want %q", got, err, want)
+	}
+}
+
+func TestCellsAreReadAsThePoolUsesThem(t *testing.T) {
+	const lists, blank = "name;v;vx\na;1,2;1\nb;2,3;2\n", "name,v\na,1\nb,\n"
+	for _, c := range []struct{ metric, require, text, missing, want string }{
+		{"overlap:v", "size(a.v) > 0", lists, "", "map[v:1,2]map[v:2,3]"},
+		{"overlap:v", "a.vx > 0", lists, "", "map[v:1,2 vx:1]map[v:2,3 vx:2]"},
+		{"differ:v", "a.v != 3", lists, "", "map[v:1,2]map[v:2,3]"},
+		{"uniform", "a.v != b.v", lists, "", "map[v:1,2]map[v:2,3]"},
+		{"uniform", "a.v < 2", lists, "", "map[v:1.2]map[v:2.3]"},
+		{"uniform", "a.v < b.v", lists, "", "map[v:1.2]map[v:2.3]"},
+		{"overlap:v", "true", blank, "", "map[v:1]map[v:]"},
+		{"uniform", `!("q" in a.v)`, blank, "", "map[v:1]map[v:]"},
+		{"overlap:v", `a.v != "q"`, blank, "", "f:3: v is missing (--missing skip leaves such rows out)"},
+		{"uniform", "!has(a.v) || a.v > 0", blank, "", "map[v:1]map[]"},
+		{"uniform", "a.v < 1", "name,v\na,1\nb,high\n", "", `f:3: v "high" is not a number`},
+		{"uniform", "a.v < 1", "name,v\na,1\nb,N/A\n", "skip", "map[v:1]"},
+		{`cel:a.v == "top" ? 9 : a.v`, "true", "name,v\na,1\nb,top\n", "", "map[v:1]map[v:top]"},
+	} {
+		pool, err := score.NewPool(score.Options{Score: c.metric, Require: []string{c.require}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		nodes, err := input.Read("f", strings.NewReader(c.text), pool, input.Options{Missing: c.missing})
+		got := ""
+		if err != nil {
+			got = err.Error()
+		}
+		for _, n := range nodes {
+			got += fmt.Sprint(n.Descriptor.Fields)
+		}
+		if got != c.want {
+			t.Errorf("%s, %s on %q: got %s, want %s", c.metric, c.require, c.text, got, c.want)
+		}
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -20,18 +19,21 @@ func scalable(pool *score.Pool) bool {
 }
 
 // scale standardizes the score's columns, or suggests it if one drowns the rest.
-func (r *roster) scale() {
+func (r *roster) scale() error {
 	if !scalable(r.pool) || len(r.entries) == 0 {
-		return
+		return nil
 	}
 	fields := slices.DeleteFunc(r.pool.NumericFields(), func(field string) bool { return !slices.Contains(r.pool.RequiredFields(), field) })
 	variances, total := make([]float64, len(fields)), 0.0
 	values := make([]float64, len(r.entries))
 	for i, field := range fields {
 		for j, e := range r.entries {
-			values[j], _ = strconv.ParseFloat(e.Fields[field], 64)
-			if !profile.InRange(values[j]) {
-				return // the pool refuses it, with its place
+			var err error
+			if values[j], err = e.Number(field); err != nil && r.Standardize {
+				return &placeError{e.Line, 0, err}
+			}
+			if err != nil {
+				return nil // the pool refuses it, unless an expression guards it
 			}
 		}
 		var mean float64
@@ -46,10 +48,11 @@ func (r *roster) scale() {
 		r.note("%s has %.0f%% of the variance, so the other columns hardly count; --standardize puts them on one scale",
 			fields[slices.Index(variances, most)], 100*most/total)
 	}
+	return nil
 }
 
 func (r *roster) standardize(field string, values []float64, mean, deviation float64) {
-	if inExpression(r.pool, field) {
+	if r.pool.ExpressionUse(field) != 0 {
 		r.note("expressions see the standardized %s, not the file's", field)
 	}
 	for i, e := range r.entries {

@@ -25,6 +25,39 @@ func (p *Pool) fields(of func(*expr.Expression) []string) []string {
 	return sortedSet(fields)
 }
 
+// Use says how the pool's metrics and rules, taken together, read a field.
+func (p *Pool) Use(field string) expr.Use {
+	use := p.ExpressionUse(field)
+	if slices.Contains(p.distinct, field) {
+		use |= expr.AsText | expr.NotBlank
+	}
+	for _, t := range p.terms {
+		switch {
+		case !slices.Contains(t.fields, field):
+		case t.numeric:
+			use |= expr.AsNumber | expr.NotBlank
+		case t.name == overlapMetric:
+			use |= expr.AsTags
+		default:
+			use |= expr.AsText | expr.NotBlank
+		}
+	}
+	return use
+}
+
+// ExpressionUse is the part of Use that is due to expressions.
+func (p *Pool) ExpressionUse(field string) (use expr.Use) {
+	for _, t := range p.terms {
+		if t.formula != nil {
+			use |= t.formula.Use(field)
+		}
+	}
+	for _, r := range p.required {
+		use |= r.Use(field)
+	}
+	return use
+}
+
 // NumericFields lists the fields that the score parses as numbers, sorted. Those
 // that only a condition reads are left out: rescaling them would change its meaning.
 func (p *Pool) NumericFields() []string {

@@ -57,6 +57,7 @@ const many = math.MaxInt
 // The metrics that other code has to tell from the rest.
 const (
 	euclideanMetric = "euclidean"
+	overlapMetric   = "overlap"
 	linksMetric     = "links"
 	ranksMetric     = "ranks"
 	celMetric       = "cel"
@@ -88,7 +89,7 @@ var metrics = []metric{
 		prefer: "high", high: 1, locate: locateTexts, score: tiersApart,
 	},
 	{
-		name: "overlap", usage: "overlap:FIELD", minFields: 1, maxFields: 1,
+		name: overlapMetric, usage: "overlap:FIELD", minFields: 1, maxFields: 1,
 		prefer: "high", high: 1, locate: locateTags, score: jaccard,
 	},
 	{
