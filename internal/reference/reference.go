@@ -166,6 +166,9 @@ func (p Pool) weigh(nodes []Node, pairs [][]pair, group []int) Clique {
 	}
 	if p.Aggregate == "geomean" {
 		c.Weight = math.Exp(c.Weight)
+		if slices.Contains(slices.Concat(scores, pads), p.upright(0)) {
+			c.Weight = 0
+		}
 	}
 	return c
 }

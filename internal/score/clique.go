@@ -96,14 +96,19 @@ func (p *Pool) Weigh(members []*Member) float64 {
 }
 
 // Shown returns a clique's weight as users see it: in the metric's own unit,
-// and without the hash that spreads ties.
+// and without the hash that spreads ties or the floor that geomean puts under a zero.
 func (p *Pool) Shown(c *Clique) float64 {
 	tally := p.Tally(len(c.Members))
 	total := tally.Empty()
+	hasZero := p.pad != nil && *p.pad == 0 && len(c.Members) < p.Sizes.Max()
 	for i, a := range c.Members {
 		for _, b := range c.Members[:i] {
-			total = tally.Fold(total, p.orient(p.Score(b, a)))
+			score := p.Score(b, a)
+			total, hasZero = tally.Fold(total, p.orient(score)), hasZero || score == 0
 		}
+	}
+	if hasZero && p.aggregate == geomean {
+		return 0
 	}
 	return p.Show(tally.Weight(total))
 }

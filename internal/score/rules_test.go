@@ -1,6 +1,7 @@
 package score
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -176,5 +177,30 @@ func TestFieldsComeFromEveryRule(t *testing.T) {
 	got := [][]string{p.Fields(), p.RequiredFields(), p.NumericFields()}
 	if want := [][]string{{"load", "x", "y", "zone"}, {"load", "x", "zone"}, {"x", "y"}}; !slices.EqualFunc(got, want, slices.Equal) {
 		t.Errorf("fields %v, want %v", got, want)
+	}
+}
+
+func TestAFieldThatIsOnlyANumberMustBeOne(t *testing.T) {
+	for source, refused := range map[string]bool{
+		"a.a < 1": true, "!has(a.a) || a.a < 1": true, `a.a == "high" || a.a < 1`: false, "a.a == 1": false,
+	} {
+		_, err := newPool(t, Options{Score: "uniform", Require: []string{source}}).Member(describe("x", "high"))
+		if _, got := errors.AsType[*profile.FieldError](err); got != refused {
+			t.Errorf("%s: error %v", source, err)
+		}
+	}
+}
+
+func TestGeomeanOverAZeroShowsZeroAndKeepsItsOrder(t *testing.T) {
+	p := newPool(t, Options{Score: "euclidean:a", Aggregate: "geomean", Size: "2-3", Pad: "0"})
+	x, twin, near, far := member(t, p, "x", 0), member(t, p, "twin", 0), member(t, p, "near", 1), member(t, p, "far", 9)
+	better, worse := p.Clique(x, twin, near), p.Clique(x, twin, far)
+	for _, c := range []*Clique{better, worse, p.Clique(x, far)} {
+		if got := p.Shown(c); got != 0 {
+			t.Errorf("%v shows %v", c.Names(), got)
+		}
+	}
+	if !better.Above(worse.Weight) || math.Abs(p.Shown(p.Clique(x, near, far))-math.Cbrt(72)) > 1e-9 {
+		t.Error("the pairs that are not zero do not count")
 	}
 }
