@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"slices"
 	"strconv"
 	"syscall"
 	"time"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/localcluster"
 	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
@@ -22,6 +24,9 @@ func init() { register(offline, newUp) }
 
 // defaultMaxDaemons stops a large file from exhausting the machine by mistake.
 const defaultMaxDaemons = 256
+
+// problemPatience is how long the daemons have, in all, to give their warnings.
+const problemPatience = 10 * time.Second
 
 func newUp() *cobra.Command {
 	cmd := &cobra.Command{
@@ -61,6 +66,9 @@ func newUp() *cobra.Command {
 		if interrupted.Err() != nil {
 			return errors.New("interrupted before the daemons settled")
 		}
+		for _, problem := range problems(interrupted, cluster) {
+			warn(cmd, printable(problem))
+		}
 		if err != nil {
 			return err
 		}
@@ -91,6 +99,21 @@ func bringUp(ctx context.Context, cluster *localcluster.Cluster, nodes []solve.N
 		fmt.Fprintf(log, "%s settled in %.1f s\n", report.Count(len(nodes), "daemon"), time.Since(began).Seconds())
 	}
 	return m, err
+}
+
+// problems returns what the daemons warn of beyond the pool's definition, each once.
+// A daemon that does not answer is passed over: settling has reported it.
+func problems(ctx context.Context, cluster *localcluster.Cluster) []string {
+	ctx, cancel := context.WithTimeout(ctx, problemPatience)
+	defer cancel()
+	var texts []string
+	for _, d := range cluster.Live() {
+		if status, err := d.Status(ctx); err == nil {
+			texts = append(texts, status.GetWarnings()...)
+		}
+	}
+	told := cluster.Pool().Warnings()
+	return slices.DeleteFunc(score.MergeProblems(texts), func(text string) bool { return slices.Contains(told, text) })
 }
 
 // directions says how to reach the daemons.

@@ -40,7 +40,19 @@ func (r *rule) report(a, b string, cause error) {
 }
 
 func (r *rule) failure(a, b string, cause error) error {
-	return fmt.Errorf("%s fails on %s and %s: %w", r.label, min(a, b), max(a, b), cause)
+	return fmt.Errorf("%s"+failsOn+"%s and %s: %w", r.label, min(a, b), max(a, b), cause)
+}
+
+const failsOn = " fails on "
+
+// MergeProblems sorts the texts of several nodes' problems, and keeps one for each
+// expression: every node names the first pair that it met.
+func MergeProblems(texts []string) []string {
+	return slices.CompactFunc(slices.Sorted(slices.Values(texts)), func(a, b string) bool {
+		a, _, _ = strings.Cut(a, failsOn)
+		b, _, _ = strings.Cut(b, failsOn)
+		return a == b
+	})
 }
 
 // Problems returns the first failure of each expression on some pair, so far.
