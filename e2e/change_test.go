@@ -123,3 +123,21 @@ func TestAZoneDiesAndTheRestRegroupInDistinctZones(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestExplainSaysThatAnAvoidListDeclines(t *testing.T) {
+	s := emptyScenario(t, score.Options{Score: "euclidean:x"})
+	wary := s.at("a", 0)
+	var err error
+	wary.Node, err = solve.NewNode(s.Pool(), wary.Descriptor.Profile, solve.Own{Avoid: []string{"b"}})
+	must(t, err)
+	s.start(wary)
+	b, c := s.start(s.at("b", 1)), s.start(s.at("c", 2))
+	s.start(s.at("d", 9))
+	shows(t, b, "default", "[[b c d]]")
+	for _, d := range []*localcluster.Daemon{b, c} {
+		eventually(t, d.Name+" says that a member declines", func() bool {
+			return strings.Contains(ask(t, d, "explain", "a"), "Not {a, b, c} at 1.3333: a member declines it.")
+		})
+	}
+	wantText(t, ask(t, c, "explain", "a"), "The next-best clique with a is {a, c, d}")
+}

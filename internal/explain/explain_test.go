@@ -163,3 +163,28 @@ func TestSealsAndSwaps(t *testing.T) {
 		}
 	}
 }
+
+func TestADeclinedCliqueIsFollowedByTheNextBest(t *testing.T) {
+	const nodes = "a:0:1 b:1:2 c:2:3 d:-5:4 e:-6:5"
+	vetoed := func(s *scene) { s.Proven, s.SetAside = true, map[string][]string{"a\x00b\x00c": {"b"}} }
+	avoided := func(s *scene) { s.Refusals = map[string]score.Weight{"c": score.Top} }
+	for _, c := range []struct {
+		cliques, want string
+		change        func(*scene)
+	}{
+		{"ade", "[a b c] declined [a b d] worse ", func(s *scene) { vetoed(s); s.Threshold.Value = -3 }},
+		{"", "[a b c] declined [a b d] open ", vetoed},
+		{"", "[a b c] declined [a b d] open ", avoided},
+		{"", "[a b c] declined [a b d] declined [a b e] declined ", func(s *scene) { s.Refusals = map[string]score.Weight{"b": score.Top} }},
+	} {
+		s := newScene(t, nodes, c.cliques)
+		c.change(s)
+		e, got := s.explain("b"), ""
+		for _, w := range e.Wanted {
+			got += fmt.Sprintf("%v %s ", w.Members, w.Obstacle)
+		}
+		if e.Verdict != Declined || got != c.want || e.Sentences[1] != "Not {a, b, c} at 1.3333: a member declines it." {
+			t.Errorf("got %s, %s%q; want %s", e.Verdict, got, e.Sentences, c.want)
+		}
+	}
+}

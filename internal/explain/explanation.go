@@ -37,6 +37,7 @@ const (
 const (
 	Held        Verdict = "held"        // a member is full of cliques that are no worse
 	Unreachable Verdict = "unreachable" // a member does not answer
+	Declined    Verdict = "declined"    // a member will not have it, whatever its weight
 	SetAside    Verdict = "set-aside"   // it was offered in vain
 	Open        Verdict = "open"        // nothing is known to stand in its way
 )
@@ -46,7 +47,8 @@ type Explanation struct {
 	Verdict   Verdict
 	Sentences []string
 	// Cliques is the node's own. Wanted is the best few that it would rather have
-	// or, when asked about a peer, the best one with that peer.
+	// or, when asked about a peer, the best one with that peer and, past any that
+	// are declined, the next.
 	Cliques, Wanted []Clique
 }
 

@@ -56,11 +56,36 @@ func Inquire(view peer.Outlook, about string) *Inquiry {
 		if q.peer == nil || q.together() != nil || q.objection(view.Self, q.peer) != "" {
 			return q
 		}
-		query.With, query.Want = q.peer, 1
+		query.With, query.Want = q.peer, examples+len(view.SetAside)
 	}
 	result := heuristics.NewSearcher(view.Pool, view.Self, heuristics.Exact, 0).Search(query)
 	q.best, q.proven = result.Cliques, result.Proven
+	if about != "" {
+		q.best = q.throughFirstUndeclined(q.best)
+	}
 	return q
+}
+
+// throughFirstUndeclined keeps the best clique that nobody declines, and a few of those before it.
+func (q *Inquiry) throughFirstUndeclined(cliques []*score.Clique) []*score.Clique {
+	var kept []*score.Clique
+	for _, c := range cliques {
+		if !q.declined(c) {
+			return append(kept, c)
+		}
+		if len(kept) < examples {
+			kept = append(kept, c)
+		}
+	}
+	return kept
+}
+
+// declined reports whether a member refuses the node everything, or has vetoed the
+// clique. A node's answer is proven only while all that it has set aside is vetoed.
+func (q *Inquiry) declined(c *score.Clique) bool {
+	_, setAside := q.view.SetAside[c.Key]
+	return setAside && q.view.Proven ||
+		slices.ContainsFunc(c.Members, func(m *score.Member) bool { return q.view.Refusals[m.Name] == score.Top })
 }
 
 // Concerned returns the nodes whose standings Explain needs, by name.

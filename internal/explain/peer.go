@@ -37,15 +37,32 @@ func (q *Inquiry) whyNotPeer(e *Explanation, standings map[string]Standing) {
 		e.say("%s may pair with %s. %s that has both.", self.Name, q.about, q.noneFound())
 		q.brokenRules(e, self, q.peer)
 	case len(q.wanted()) == 0:
-		best := q.describe(q.best[0])
-		best.Obstacle = Worse
-		e.Verdict, e.Wanted = Worse, []Clique{best}
-		e.say("The best clique with %s is %s. That does not beat %s%s, which %s would have to give up.",
-			q.about, q.show(best.Group), q.show(e.Cliques[len(e.Cliques)-1].Group), q.margin(), self.Name)
+		e.Verdict = Worse
+		q.tellWorse(e, "best", q.best[0])
 	default:
 		e.say("%s would take a clique with %s. This is the best one.", self.Name, q.about)
 		e.Verdict = q.whyNotClique(e, q.best[0], standings)
+		q.whyNotNextBest(e, standings)
 	}
+}
+
+// whyNotNextBest goes on past a clique that is declined.
+func (q *Inquiry) whyNotNextBest(e *Explanation, standings map[string]Standing) {
+	for _, c := range q.best[1:] {
+		if !c.Above(q.view.Threshold) {
+			q.tellWorse(e, "next-best", c)
+			return
+		}
+		q.whyNotClique(e, c, standings)
+	}
+}
+
+func (q *Inquiry) tellWorse(e *Explanation, rank string, c *score.Clique) {
+	worse := q.describe(c)
+	worse.Obstacle = Worse
+	e.Wanted = append(e.Wanted, worse)
+	e.say("The %s clique with %s is %s. That does not beat %s%s, which %s would have to give up.",
+		rank, q.about, q.show(worse.Group), q.show(e.Cliques[len(e.Cliques)-1].Group), q.margin(), q.view.Self.Name)
 }
 
 func (q *Inquiry) whyNoCandidate(e *Explanation) {
@@ -112,6 +129,8 @@ func (q *Inquiry) whyNotClique(e *Explanation, c *score.Clique, standings map[st
 		wanted.Obstacle, reason = Held, strings.Join(holds, "; ")
 	case len(silent) > 0:
 		wanted.Obstacle, reason = Unreachable, "there is no answer from "+report.Names(silent)
+	case q.declined(c):
+		wanted.Obstacle, reason = Declined, "a member declines it"
 	case setAside:
 		wanted.Obstacle, reason = SetAside, "it was offered and did not come about, and will be tried again"
 	default:
