@@ -14,6 +14,9 @@ import (
 
 func init() { register(offline, newSolve) }
 
+// fewestToCompare is how many cliques it takes for one far from their mean to be news.
+const fewestToCompare = 5
+
 func newSolve() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "solve FILE",
@@ -37,7 +40,7 @@ func newSolve() *cobra.Command {
 		if err := show(m); err != nil {
 			return err
 		}
-		if couldBalance(p) && lopsided(p.pool, m) {
+		if len(m.Cliques) >= fewestToCompare && couldBalance(p) && lopsided(p.pool, m) {
 			warn(cmd, fmt.Sprintf("the worst clique, at %s, is far worse than the mean of %s; --goal balanced lifts the worst where it can",
 				report.Weight(m.Worst, m.Unit), report.Weight(m.Mean, m.Unit)))
 		}
