@@ -1,0 +1,9 @@
+# prepare.sh builds the context: static programs in bin, and an empty data.
+FROM scratch
+COPY bin /bin
+# A new volume takes its owner from here.
+COPY --chown=65532:65532 data /data
+USER 65532:65532
+EXPOSE 7946 7946/udp 7947 7949
+HEALTHCHECK --interval=10s --timeout=6s --start-period=10s CMD ["/bin/peerctl", "status"]
+ENTRYPOINT ["/bin/peerd"]
