@@ -2,11 +2,8 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 	"math/rand/v2"
-	"path/filepath"
 	"slices"
 	"time"
 
@@ -19,7 +16,6 @@ func init() {
 }
 
 const (
-	publicGraphs = "../shared/data"
 	// graphLimit is for reading a public graph and checking it.
 	graphLimit = 3 * time.Second
 )
@@ -87,12 +83,13 @@ func benchGraphs(ctx context.Context, t *table) error {
 }
 
 func (c publishedCheck) measure(ctx context.Context, t *table) error {
-	work, began := c.file+": "+c.name, time.Now()
-	file, err := input.LoadGraph(filepath.Join(publicGraphs, c.file), nil, input.Options{})
-	if errors.Is(err, fs.ErrNotExist) {
-		t.add(row{work: work, measured: "the file is absent", baseline: "-"})
+	path, present := publicFile(t, c.file)
+	if !present {
 		return nil
-	} else if err != nil {
+	}
+	work, began := c.file+": "+c.name, time.Now()
+	file, err := input.LoadGraph(path, nil, input.Options{})
+	if err != nil {
 		return err
 	}
 	edges := make([]graph.Edge, len(file.Edges))

@@ -35,9 +35,9 @@ func benchProcesses(ctx context.Context, t *table) error {
 	return nil
 }
 
-// sitesFile returns the file that BENCH_SITES names, or else one of random places.
+// sitesFile returns the public list of servers, or else one of random places.
 func sitesFile() (string, error) {
-	if path := os.Getenv("BENCH_SITES"); path != "" {
+	if path, present := publicPath("wonder-servers.csv"); present {
 		return path, nil
 	}
 	random := rand.New(rand.NewPCG(1, 1))

@@ -11,10 +11,11 @@ func init() {
 		suite{"sealing", "2,400 simulated nodes, uniform, size 3, sealed after 10 rounds", benchSealing})
 }
 
+// benchStickiness stops each run in the last round of churn, before it can settle.
 func benchStickiness(ctx context.Context, t *table) error {
 	var loose result
 	for _, stickiness := range []float64{0, 0.02, 0.05, 0.2} {
-		r, err := simulate(ctx, "--nodes 600 --dims 4 --size 3 --churn 0.005@30-129 --stickiness %g", stickiness)
+		r, err := simulate(ctx, "--nodes 600 --dims 4 --size 3 --churn 0.005@31-130 --max-rounds 130 --stickiness %g", stickiness)
 		if err != nil {
 			return err
 		}
@@ -22,7 +23,7 @@ func benchStickiness(ctx context.Context, t *table) error {
 			loose = r
 		}
 		work := fmt.Sprintf("stickiness %g: ", stickiness)
-		t.holds(work+"settles", r.Converged, "-")
+		t.add(row{work: work + "nodes unmatched", measured: fmt.Sprint(len(r.Unmatched)), baseline: fmt.Sprint("none: ", len(loose.Unmatched))})
 		t.add(row{work: work + "changes a node", measured: fmt.Sprintf("%.1f", r.Changes), baseline: fmt.Sprintf("none: %.1f", loose.Changes)})
 		t.add(row{work: work + "mean weight", measured: fmt.Sprintf("%.4f", r.Mean), baseline: fmt.Sprintf("none: %.4f", loose.Mean)})
 	}

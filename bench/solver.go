@@ -2,12 +2,8 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strconv"
@@ -36,16 +32,6 @@ func benchSolver(ctx context.Context, t *table) error {
 		}
 	}
 	return nil
-}
-
-// publicFile adds a row in place of the measurements if the file is absent.
-func publicFile(t *table, name string) (path string, present bool) {
-	path = filepath.Join(publicGraphs, name)
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		t.add(row{work: name, measured: "the file is absent", baseline: "-"})
-		return path, false
-	}
-	return path, true
 }
 
 func solveFile(ctx context.Context, path, options string) (result, error) {

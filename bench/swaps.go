@@ -3,8 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
-	"path/filepath"
 )
 
 func init() {
@@ -38,9 +36,8 @@ func swapUniform(ctx context.Context, t *table) error {
 }
 
 func swapServers(ctx context.Context, t *table) error {
-	servers := filepath.Join(publicGraphs, "wonder-servers.csv")
-	if _, err := os.Stat(servers); err != nil {
-		t.add(row{work: "242 servers", measured: "the file is absent", baseline: "-"})
+	servers, present := publicFile(t, "wonder-servers.csv")
+	if !present {
 		return nil
 	}
 	runs := map[string]result{}

@@ -60,5 +60,8 @@ func (q *Inquiry) showHold(name string, by Group) string {
 	if by.Sealed {
 		return fmt.Sprintf("%s is sealed in %s", name, q.show(by))
 	}
+	if stickiness := q.view.Pool.Stickiness; stickiness > 0 {
+		return fmt.Sprintf("%s leaves %s only for a gain above %g", name, q.show(by), stickiness)
+	}
 	return fmt.Sprintf("%s prefers %s", name, q.show(by))
 }

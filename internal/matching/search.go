@@ -51,7 +51,7 @@ type searchState struct {
 	// come in floods, and acting on each would court many partners in vain.
 	news    bool
 	routine bool // the round has come for news, or for another try of a randomised method
-	urgent  bool // the running search was owed
+	urgent  bool // the running search was owed, or has news
 	// inDoubt holds from the loss of a wanted clique until a search has found the
 	// next best. The threshold does not fall meanwhile: that would wake everyone.
 	inDoubt bool
@@ -106,7 +106,7 @@ func (m *Matcher) startSearch() {
 	}
 	s.job = &Search{searcher: s.searcher, query: query}
 	s.job.query.Cancelled, m.out.Search = &s.job.cancelled, s.job
-	s.urgent = s.owed
+	s.urgent = s.owed || s.news
 	s.changes, s.owed, s.news, s.routine = heuristics.Changes{}, false, false, false
 }
 

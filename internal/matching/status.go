@@ -83,7 +83,7 @@ func (m *Matcher) Status() Status {
 	switch {
 	case len(s.Cliques) > 0:
 		s.State = Matched
-	case !s.Settled || m.search.news || m.search.job != nil:
+	case m.pending() || m.search.inDoubt || m.search.owed || m.search.urgent || m.search.news:
 		s.State = Searching
 	}
 	for _, l := range m.order {

@@ -46,6 +46,7 @@ func (n *Node) act(ctx context.Context, failed <-chan error) error {
 			n.drain() // a heartbeat that has arrived must count before a timeout does
 			n.roll.tick()
 			n.peer.Tick()
+			n.flush() // so that what is published is not the middle of a step
 			n.keepUp()
 		}
 		n.drain()

@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"go.uber.org/zap"
 
+	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
@@ -23,6 +25,20 @@ type waiter struct {
 
 // seal joins an attempt that is under way, and starts one otherwise.
 func (n *Node) seal(ctx context.Context, pool *score.Pool, key string) error {
+	for {
+		err := n.sealOnce(ctx, pool, key)
+		if !errors.Is(err, peer.ErrUnsteady) {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return err
+		case <-time.After(peer.Round):
+		}
+	}
+}
+
+func (n *Node) sealOnce(ctx context.Context, pool *score.Pool, key string) error {
 	return n.pursue(ctx, pool, key, seal.EventSealed, func() (done bool, err error) {
 		for _, p := range n.peer.Status().Pools {
 			for _, s := range p.Seals {

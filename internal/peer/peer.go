@@ -184,7 +184,7 @@ func (p *Peer) learn() {
 			p.ranked.see(change.New)
 		}
 		for _, pl := range p.places {
-			pl.update(change)
+			pl.update(change, p.gossip.Full())
 		}
 	}
 	if p.self != p.gossip.Self() {

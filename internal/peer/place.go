@@ -60,10 +60,13 @@ func (pl *place) reconfigure(c matching.Config, known []*profile.Descriptor) {
 
 func (pl *place) swapping() bool { return pl.swapper != nil && pl.swapper.Begun() }
 
-func (pl *place) update(change gossip.Change) {
+// update follows a change in the directory. The turnover of one that is full is no news.
+func (pl *place) update(change gossip.Change, full bool) {
 	pl.matcher.Update(change.Old, change.New)
 	if pl.swapper != nil {
 		pl.swapper.Update(change.Old, change.New)
+	}
+	if !full {
 		pl.calmFrom = pl.now
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -14,6 +15,9 @@ import (
 
 // sealRetry is the rounds between two proposals to seal one clique by its age.
 const sealRetry = 40
+
+// ErrUnsteady means that the node is in a clique, and cannot propose to seal it yet.
+var ErrUnsteady = errors.New("the clique is still being formed, traded or voted on")
 
 // Seal proposes to make one of the node's cliques final. The outcome comes as a
 // seal.Event for the same clique, which may be of another member's attempt.
@@ -26,6 +30,9 @@ func (p *Peer) Seal(pool, key string) error {
 	i := slices.IndexFunc(cliques, func(c *score.Clique) bool { return c.Key == key })
 	if i < 0 {
 		return errors.New("the node is not in that clique, or it is sealed already")
+	}
+	if p.config.Durable && !p.willing(pl.pool.ID, key) {
+		return ErrUnsteady
 	}
 	terms := seal.Terms{Pool: pl.pool.ID, PoolName: pool, Weight: pl.pool.Shown(cliques[i])}
 	for _, m := range cliques[i].Members {
@@ -128,12 +135,12 @@ func (c Config) checkSeals(seals []seal.Status) error {
 			continue
 		}
 		i := slices.IndexFunc(c.Pools, func(pc PoolConfig) bool { return pc.Pool.ID == s.Pool })
-		switch {
+		switch members := strings.Join(s.Names(), ", "); {
 		case !slices.Contains(s.Names(), c.Profile.Name):
-			return fmt.Errorf("the stored seal of %v is not this node's: %s is no member", s.Names(), c.Profile.Name)
+			return fmt.Errorf("the stored seal of {%s} is not this node's: %s is no member", members, c.Profile.Name)
 		case i < 0:
-			return fmt.Errorf("the node is sealed, or has voted to be, with %v in pool %s: keep that pool's definition until the clique is released",
-				s.Names(), s.PoolName)
+			return fmt.Errorf("the node is sealed, or has voted to be, in {%s}, and pool %s is gone or has other options now: "+
+				"keep all its options as they were until the clique is released", members, s.PoolName)
 		}
 		// The deletion of a vote may have been lost, and its slot been used again.
 		if s.Phase == seal.Voted && slices.ContainsFunc(c.Seals, func(r seal.Record) bool { return r.ID == s.ID }) {

@@ -224,7 +224,14 @@ func (r *run) conclude(ctx context.Context) (Outcome, error) {
 		}
 	}
 	o, live := r.outcome, r.network.Live()
-	o.Members, o.Cliques = r.target.Members, Matching(live, 0)
+	nodes, err := solverNodes(live, 0)
+	if err == nil {
+		o.Members, err = solve.Enrol(r.pool, nodes)
+	}
+	if err != nil {
+		return Outcome{}, err
+	}
+	o.Cliques = Matching(live, 0)
 	o.Exact = r.target.Exact && Holds(live, 0, r.target.Cliques)
 	var finished []int
 	for _, h := range live {

@@ -30,17 +30,25 @@ func Stable(ctx context.Context, hosts []*Host, i int) (solve.Result, error) {
 	if len(hosts) == 0 {
 		return solve.Result{Exact: true}, nil
 	}
+	nodes, err := solverNodes(hosts, i)
+	if err != nil {
+		return solve.Result{}, err
+	}
+	return solve.Stable(ctx, hosts[0].config.Pools[i].Pool, nodes, nil)
+}
+
+func solverNodes(hosts []*Host, i int) ([]solve.Node, error) {
 	pool := hosts[0].config.Pools[i].Pool
 	nodes := make([]solve.Node, len(hosts))
 	for j, h := range hosts {
 		own := h.config.Pools[i]
 		node, err := solve.NewNode(pool, h.config.Profile, solve.Own{Quota: own.Quota, Accept: own.Accept, Avoid: own.Avoid})
 		if err != nil {
-			return solve.Result{}, err
+			return nil, err
 		}
 		nodes[j] = node
 	}
-	return solve.Stable(ctx, pool, nodes, nil)
+	return nodes, nil
 }
 
 // Holds reports whether the hosts have the given cliques in their i-th pool, and

@@ -250,3 +250,37 @@ func TestSwappedCliquesCanBeSealed(t *testing.T) {
 		n.until("all are sealed again", n.allSealed)
 	}
 }
+
+func TestMemberThatTookAMateForDeadFindsItsClique(t *testing.T) {
+	c := pooltest.Plain(reference.Pool{Metric: "euclidean", Low: true, Sizes: []int{3}}, 4, 1)
+	for i, x := range []float64{0, 1, 9, 50} {
+		c.Nodes[i].Name, c.Nodes[i].Vector = string(rune('a'+i)), []float64{x, 0, 0, 0}
+	}
+	tr := start(t, with(c, func(o *score.Options) { o.Goal = "total" }), 1, sim.Weather{})
+	tr.net.Run(100)
+	doubter, spare := tr.net.Host("b").Peer(), tr.net.Host("d").Peer().Self().Contact()
+	doubter.Down(spare)
+	tr.net.Stop("c")
+	tr.Nodes = slices.Delete(tr.Nodes, 2, 3)
+	tr.net.Run(10)
+	doubter.Up(spare)
+	tr.has(1)
+}
+
+func TestExperimentsSettleUnderEveryGoal(t *testing.T) {
+	for _, goal := range goals {
+		for _, directory := range []int{0, peer.DefaultDirectory} {
+			c := pooltest.Plain(reference.Pool{Metric: "euclidean", Low: true, Sizes: []int{3}}, 46, 1)
+			e := sim.Experiment{Protocol: sim.Wake, Seed: 1, MaxRounds: 1000}
+			e.Nodes = with(c, func(o *score.Options) { o.Goal = string(goal) }).Configs()
+			for i := range e.Nodes {
+				e.Nodes[i].Directory = directory
+			}
+			o, err := e.Run(t.Context())
+			if err != nil || !o.Converged || o.Exact || len(o.Members) != 46 || len(o.Cliques) != 15 {
+				t.Errorf("%s, directory %d: converged %v with %d nodes in %d cliques, error %v",
+					goal, directory, o.Converged, len(o.Members), len(o.Cliques), err)
+			}
+		}
+	}
+}

@@ -21,7 +21,7 @@ const fileName = "state.db"
 type damage struct{ cause error }
 
 func (d damage) Error() string {
-	return fmt.Sprintf("%s is damaged (%v): restore it, or move the directory away and release the node's cliques at another member", fileName, d.cause)
+	return fmt.Sprintf("%s is damaged (%v): move the directory away and release the node's cliques at another member", fileName, d.cause)
 }
 
 // refusal is a sound file that is not for this daemon.

@@ -109,15 +109,25 @@ func (s *Swapper) enter(g *Group) {
 				s.mates = append(s.mates, &mate{Descriptor: d, heardAt: s.now, sentAt: s.now})
 			}
 		}
-		if members := s.members(g); len(members) == s.size() {
-			s.clique = s.Pool.Clique(members...)
-		}
 	}
 	if s.out.Joined == nil && before != nil {
 		s.out.Left = before
 	}
-	s.out.Joined = s.clique
+	s.out.Joined = nil
+	s.recognise()
 	s.market.reset(s.leads())
+}
+
+// recognise makes a full group the node's clique. That fails while the node takes a
+// member for dead, which may be a mistake, so it is tried again in each round.
+func (s *Swapper) recognise() {
+	if s.clique != nil || s.group == nil || len(s.group.Members) != s.size() {
+		return
+	}
+	if members := s.members(s.group); members != nil {
+		s.clique = s.Pool.Clique(members...)
+		s.out.Joined = s.clique
+	}
 }
 
 // missed returns the change that ended a version, if the node remembers it.

@@ -132,6 +132,7 @@ func (s *Swapper) Thaw() {
 	if s.frozen = false; s.group == nil {
 		s.standAlone()
 	}
+	s.leaveIfAvoided()
 	for _, m := range s.mates {
 		m.heardAt = s.now
 	}

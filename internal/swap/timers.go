@@ -24,6 +24,7 @@ func (s *Swapper) Tick() {
 	if s.group == nil {
 		return
 	}
+	s.recognise()
 	for _, m := range s.mates {
 		s.tickMate(m)
 	}
