@@ -1,6 +1,7 @@
 package input
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -28,17 +29,63 @@ func findEdgeColumns(header []string) edgeColumns {
 		}
 		return noColumn
 	}
-	c := edgeColumns{from: find(fromTitles), to: find(toTitles), weight: find(weightTitles)}
+	c := edgeColumns{from: find(fromTitles), to: find(toTitles), weight: noColumn}
 	c.titled = c.from != noColumn && c.to != noColumn
 	return c
 }
 
+// weightColumn returns the column that --weight or a title marks, if any.
+func (f *file) weightColumn(first Row, c edgeColumns) (int, error) {
+	if f.Weight != "" {
+		return f.chosenWeight(first, c)
+	}
+	if !c.titled {
+		return noColumn, nil
+	}
+	t := Table{Header: first.Cells, line: first.Line}
+	if titled(t.Header, "weight") != nil {
+		return t.Column("weight")
+	}
+	column, rivals := noColumn, []string(nil)
+	for i, title := range t.Header {
+		if slices.Contains(weightTitles, fold(title)) {
+			column, rivals = i, append(rivals, strconv.Quote(title))
+		}
+	}
+	if len(rivals) > 1 {
+		return 0, errorAt(max(1, first.Line), 0, "the weight could be any of %s; --weight COLUMN settles it", some(rivals))
+	}
+	return column, nil
+}
+
+func (f *file) chosenWeight(first Row, c edgeColumns) (int, error) {
+	t := Table{Header: first.Cells, line: first.Line}
+	// A number is never a title, since without a header the first row holds numbers too.
+	number, err := strconv.Atoi(f.Weight)
+	column := number - 1
+	if err != nil {
+		if column, err = t.Column(f.Weight); err != nil {
+			return 0, fmt.Errorf("--weight: %w", err)
+		}
+	}
+	switch {
+	case column < 0 || column >= len(t.Header):
+		return 0, fmt.Errorf("--weight %s: the columns are numbered from 1 to %d", f.Weight, len(t.Header))
+	case column == c.from || column == c.to:
+		return 0, fmt.Errorf("--weight %s: that column names one end of each edge", f.Weight)
+	}
+	return column, nil
+}
+
 // edgeLayout finds the columns, and reports whether the first row is a header.
-func (f *file) edgeLayout(sample []Row) (c edgeColumns, header bool) {
+func (f *file) edgeLayout(sample []Row) (c edgeColumns, header bool, err error) {
 	first, rest := sample[0], sample[1:]
 	if c = findEdgeColumns(first.Cells); !c.titled || f.Header == "no" {
 		left := margin(sample)
 		c = edgeColumns{from: left, to: left + 1, weight: noColumn}
+	}
+	if c.weight, err = f.weightColumn(first, c); err != nil {
+		return c, false, err
 	}
 	var others []int
 	for i := range max(usualWidth(sample), len(first.Cells)) {
@@ -48,22 +95,26 @@ func (f *file) edgeLayout(sample []Row) (c edgeColumns, header bool) {
 	}
 	if c.weight == noColumn && others != nil {
 		if c.weight = others[0]; len(others) > 1 {
-			f.note("took column %d for the weights; the title weight marks another", c.weight+1)
+			f.note("took column %d for the weights; --weight COLUMN names another", c.weight+1)
 		}
 	}
 	if f.Header != "" {
-		return c, f.Header == headerYes
+		return c, f.Header == headerYes, nil
 	}
 	numberedBelow := len(rest) > 0 && !slices.ContainsFunc(rest, func(r Row) bool { return !numeric(r.cell(c.from)) || !numeric(r.cell(c.to)) })
 	// A weight such as "12ms" is a mistake to report, not a title.
 	weight := first.cell(c.weight)
 	weightTitle := isWord(weight) && !strings.ContainsAny(weight[:1], "0123456789")
-	return c, c.titled || isWord(first.cell(c.from)) && isWord(first.cell(c.to)) && (numberedBelow || weightTitle)
+	return c, c.titled || isWord(first.cell(c.from)) && isWord(first.cell(c.to)) && (numberedBelow || weightTitle), nil
 }
 
 // readEdges reads rows of two names and perhaps a weight.
 func (f *file) readEdges(g grid, sample []Row) (*builder, error) {
-	c, header := f.edgeLayout(sample)
+	c, header, err := f.edgeLayout(sample)
+	if err != nil {
+		return nil, err
+	}
+	header = header || g.keyed
 	width := max(c.from, c.to, c.weight) + 1
 	if header {
 		g, width = g.from(1), max(width, len(sample[0].Cells))

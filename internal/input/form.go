@@ -8,6 +8,8 @@ import (
 	"strings"
 )
 
+const profilesHint = "a table of profiles needs another --score"
+
 // graph reads whichever of the four graph forms the file has.
 func (f *file) graph() (*Graph, error) {
 	b, err := f.arcs()
@@ -19,6 +21,11 @@ func (f *file) graph() (*Graph, error) {
 
 func (f *file) arcs() (*builder, error) {
 	form := cmp.Or(f.Form, f.declaredForm())
+	if f.Weight != "" {
+		if form = cmp.Or(form, formEdges); form != formEdges {
+			return nil, fmt.Errorf("--weight goes with an edge list, and the form here is %s", form)
+		}
+	}
 	switch form {
 	case formTable, formRanks:
 		return nil, fmt.Errorf("links come from a matrix, edges, metis or mtx, not from --input %s", form)
@@ -41,18 +48,44 @@ func (f *file) arcs() (*builder, error) {
 	if sample == nil {
 		return nil, err
 	}
-	title := titleRows(sample)
-	f.noteTitle(sample[:title])
-	g, sample = g.from(title), sample[title:]
-	if form == "" {
-		if form, err = f.guessForm(sample); err != nil {
-			return nil, err
-		}
+	if !g.keyed {
+		title := titleRows(sample)
+		f.noteTitle(sample[:title])
+		g, sample = g.from(title), sample[title:]
 	}
-	if form == formMatrix {
+	switch form {
+	case formMatrix:
 		return f.readMatrix(g)
+	case formEdges:
+		return f.readEdges(g, sample)
 	}
-	return f.readEdges(g, sample)
+	return f.readGuessed(g, sample)
+}
+
+// readGuessed reads a matrix or an edge list that nothing declares as either.
+func (f *file) readGuessed(g grid, sample []Row) (*builder, error) {
+	form, err := f.guessForm(sample)
+	if err != nil {
+		return nil, err
+	}
+	first, left := sample[0], margin(sample)
+	if form == formEdges {
+		if f.Header != "no" && fold(first.cell(left)) == "name" && !findEdgeColumns(first.Cells).titled {
+			return nil, errorAt(max(1, first.Line), 0, "the first title is name, and none are source and target, so this is no edge list: "+
+				profilesHint+", and --input edges reads it as edges anyway")
+		}
+		return f.readEdges(g, sample)
+	}
+	// Edges with a weight and a time have four columns, as a small matrix has.
+	couldBeEdges := first.width()-left == 4 && !slices.ContainsFunc(first.Cells[left+2:], isWord) && filled(first.cell(left))
+	b, err := f.readMatrix(g)
+	switch {
+	case couldBeEdges && err != nil:
+		return nil, fmt.Errorf("%w; if each row is an edge, give --input edges", err)
+	case couldBeEdges && len(sample) == 4 && !hollow(sample, left):
+		f.note("read as a matrix, since it is square (--input edges reads it as an edge list)")
+	}
+	return b, err
 }
 
 // declaredForm is the form that the file's banner or extension gives, if any.
@@ -97,7 +130,8 @@ func (f *file) guessForm(rows []Row) (string, error) {
 		return "", fmt.Errorf("with %d columns this is no plain edge list or matrix; "+
 			"title the columns source, target and weight, or give --input edges to read the first three", width)
 	case width > 3 && len(rows) > 2*width:
-		return "", fmt.Errorf("%d columns are too many for an edge list and too few for a matrix of so many rows; --input names the form", width)
+		return "", fmt.Errorf("%d columns are too many for an edge list and too few for a matrix of so many rows; "+
+			"--input edges reads the first three, and --input matrix all", width)
 	case width > 3, first[0] == "", len(rows) > 3 && len(first) == len(rows) && hollow(rows, left):
 		return formMatrix, nil
 	case slices.ContainsFunc(rows, func(r Row) bool { return slices.ContainsFunc(r.Cells, isWord) }):

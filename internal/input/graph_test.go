@@ -38,6 +38,11 @@ var graphs = map[string]struct{ text, want string }{
 	"no corner":          {"a b c\na 0 1.5 NA\nb 1.5 0 4\nc NA 4 0\n", named},
 	"triangle":           {",a,b,c\na,0\nb,1.5,0\nc,,4,0\n", named},
 	"two nodes":          {"x,a,b\na,0,2\nb,2,0\n", "2 [ab=2]"},
+	"name in the corner": {"name,a,b\na,0,2\nb,2,0\n", "2 [ab=2]"},
+	"named edges":        {"name,source,target,weight\ne,a,b,1.5\nf,b,c,4\n", named},
+	"JSON edge columns":  {`{"source": ["a", "b"], "target": ["b", "c"], "weight": [1.5, 4]}`, named},
+	"JSON split matrix":  {`{"columns": ["a", "b"], "index": ["b", "a"], "data": [[2, 0], [0, 2]]}`, "2 [ab=2]"},
+	"JSON names by case": {`{"a": {"B": 1}, "b": {"c": 2}, "B": {"a": 1}, "c": {"b": 2}}`, "4 [Ba=1 bc=2]"},
 	"bare matrix":        {"0\t1\t\n2\t0\t4\n\t4\t0\n", numbered},
 	"numbers as labels":  {",1,2,3\n1,0,1,\n2,2,0,4\n3,,4,0\n", numbered},
 	"blank diagonal":     {",1,2\n1,,3\n2,3,\n", "3 [12=1 13=2 23=3]"},
@@ -88,6 +93,11 @@ func TestGraphErrors(t *testing.T) {
 		{"", ",a,b,c\na,,1,2\na,1,,2\n", `:3:1: the label "a" is repeated`},
 		{"", ",a,b,c\na,,1,2\nb,1,2\nc,1,2,\n", ":3: the row has 2 weights"},
 		{"", "name,x,y,z\na,1,2,3\nb,4,5,6\n", "no row has the label of a column"},
+		{"", "name,zone,x\na,z1,1\nb,z1,2\nc,z2,3\n", "needs another --score, and --input edges"},
+		{"", "Name,x,y\na,1,2\nb,3,4\n", "needs another --score, and --input edges"},
+		{"", "1 2 5 100\n2 3 6 101\n", "--input edges"},
+		{"", "a,b,5,100\nb,c,6,101\n", "--input edges"},
+		{"", strings.Repeat("1 2 5 100\n", 9), "--input edges"},
 		{"matrix", "0 1 2 3\n1 0 2 3\n", ":1: the row has 4 weights and the matrix needs 2"},
 		{"", "1,,,,\n2,3,,,\n4,5,6,,\n7,8,9,1,\n", "half a matrix"},
 		{"", ",1,2,3,4\n,,5,6,7\n,,,8,9\n,,,,1\n", "half a matrix"},
@@ -115,6 +125,26 @@ func BenchmarkMillionEdges(b *testing.B) {
 	for b.Loop() {
 		if _, err := input.LoadGraph("-", strings.NewReader(text.String()), input.Options{}); err != nil {
 			b.Fatal(err)
+		}
+	}
+}
+
+func TestWeightColumn(t *testing.T) {
+	const rivals = "source,target,latency,cost\na,b,1,90\n"
+	for _, c := range []struct{ text, weight, want string }{
+		{rivals, "", `:1: the weight could be any of "latency", "cost"; --weight COLUMN`},
+		{rivals, "Latency", "[ab=1]"},
+		{rivals, "4", "[ab=90]"},
+		{rivals, "5", "numbered from 1 to 4"},
+		{rivals, "cots", `did you mean "cost"`},
+		{rivals, "target", "names one end"},
+		{"source,target,cost,weight\na,b,1,90\n", "", "[ab=90]"},
+		{"left,right,ms,hops\na,b,1,90\n", "hops", "2 [ab=90]"},
+		{"1 2 4 7\n2 3 5 8\n", "4", "[12=7 23=8]"},
+		{banner + "coordinate pattern symmetric\n3 3 1\n2 1\n", "3", "goes with an edge list"},
+	} {
+		if got := fmt.Sprint(pairs(c.text, input.Options{Weight: c.weight})); !strings.Contains(got, c.want) {
+			t.Errorf("%q with --weight %q: got %s, want %s", c.text, c.weight, got, c.want)
 		}
 	}
 }

@@ -28,6 +28,8 @@ type grid struct {
 	walk func(visit func(Row) error) error
 	// delimiter is 0 for JSON and sheets.
 	delimiter rune
+	// keyed means that the first row is JSON keys, and so certainly the header.
+	keyed bool
 }
 
 // shape is what a form expects of its rows, which helps to find the delimiter.
@@ -35,6 +37,8 @@ type shape struct {
 	ragged   bool // rows differ in width
 	spaced   bool // spaces may separate cells
 	comments bool // lines that begin with #, % or // are not rows
+	// wanted is titles that the header should have.
+	wanted []string
 }
 
 func (f *file) grid(s shape) (grid, error) {
@@ -42,7 +46,7 @@ func (f *file) grid(s shape) (grid, error) {
 	case f.workbook != nil:
 		return stored(f.sheetRows())
 	case f.isJSON():
-		return stored(jsonRows(f.text))
+		return jsonGrid(f.text, s)
 	}
 	return f.delimited(s)
 }

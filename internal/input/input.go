@@ -56,6 +56,8 @@ func (f *file) nodes(pool *score.Pool) ([]solve.Node, error) {
 		return nil, errors.New("--standardize needs a score over numeric columns, such as euclidean, and would distort geo")
 	case pool.UsesLinks():
 		return f.linkedNodes(pool)
+	case f.Weight != "":
+		return nil, errors.New("--weight goes with an edge list and --score links")
 	case f.Nodes != "":
 		return nil, errors.New("--nodes-file goes with a graph and --score links")
 	case pool.UsesRanks() && (f.Form == "" || f.Form == formRanks):

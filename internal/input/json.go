@@ -14,6 +14,8 @@ import (
 const (
 	maxDepth      = 32
 	maxJSONValues = 5_000_000
+	// listTitle is the column that a list keyed by a name goes in.
+	listTitle = "list"
 )
 
 var jsonStart = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[\[\]{])`)
@@ -35,8 +37,8 @@ func (v value) isObject() bool { return v.kind == '{' }
 func (v value) isList() bool   { return v.kind == '[' }
 func (v value) isScalar() bool { return v.kind == 0 }
 
-// jsonRows lays JSON or JSON Lines out as rows. Objects get a header on line 0.
-func jsonRows(text string) ([]Row, error) {
+// jsonGrid lays JSON or JSON Lines out as rows. Objects get a header on line 0.
+func jsonGrid(text string, s shape) (grid, error) {
 	p := jsonParser{Decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: 1}
 	p.UseNumber()
 	var records []value
@@ -46,15 +48,20 @@ func jsonRows(text string) ([]Row, error) {
 			err = errors.New("it is cut short")
 		}
 		if err != nil {
-			return nil, errorAt(p.advance(), 0, "cannot read the JSON: %w", err)
+			return grid{}, errorAt(p.advance(), 0, "cannot read the JSON: %w", err)
 		}
 		records = append(records, v)
 	}
 	if len(records) == 1 {
-		records = unwrap(records[0])
+		var err error
+		if records, err = recordsOf(records[0], s); err != nil {
+			return grid{}, err
+		}
 	}
 	if count(records, value.isList) < len(records) {
-		return objectRows(records)
+		g, err := stored(objectRows(records))
+		g.keyed = true
+		return g, err
 	}
 	rows := make([]Row, len(records))
 	for i, record := range records {
@@ -63,7 +70,7 @@ func jsonRows(text string) ([]Row, error) {
 			rows[i].Cells = append(rows[i].Cells, item.cell())
 		}
 	}
-	return rows, nil
+	return stored(rows, nil)
 }
 
 // unwrap finds the records in a document: a list, an object around one list of
@@ -81,9 +88,9 @@ func unwrap(v value) []value {
 	for i, item := range v.items {
 		name := value{key: "name", text: item.key}
 		if item.isList() {
-			item.key = "list"
+			item.key = listTitle
 			v.items[i] = value{line: item.line, kind: '{', items: []value{name, item}}
-		} else if !slices.ContainsFunc(item.items, func(field value) bool { return field.key == name.key }) {
+		} else if titled(item.keys(), name.key) == nil {
 			v.items[i].items = append([]value{name}, item.items...)
 		}
 	}
@@ -113,7 +120,41 @@ func objectRows(records []value) ([]Row, error) {
 		}
 		rows = append(rows, Row{record.line, cells})
 	}
-	return padded(rows, len(columns))
+	rows, err := padded(rows, len(columns))
+	if err == nil {
+		mergeSpellings(rows)
+	}
+	return rows, err
+}
+
+// mergeSpellings joins the columns whose keys differ only in letter case. Keys stay
+// apart if one object has both, or if both name nodes, as a matrix's labels do.
+func mergeSpellings(rows []Row) {
+	header, body := rows[0].Cells, rows[1:]
+	isNode := func(key string) bool { return slices.ContainsFunc(body, func(r Row) bool { return r.cell(0) == key }) }
+	firsts, merged := map[string]int{}, 0
+	for i, key := range header {
+		lower := strings.ToLower(key)
+		first, seen := firsts[lower]
+		to := i - merged
+		switch {
+		case !seen:
+			firsts[lower] = to
+		case isNode(key) && isNode(header[first]):
+		case !slices.ContainsFunc(body, func(r Row) bool { return filled(r.Cells[first]) && filled(r.Cells[i]) }):
+			for _, row := range body {
+				row.Cells[first] += row.Cells[i]
+			}
+			merged++
+			continue
+		}
+		for _, row := range rows {
+			row.Cells[to] = row.Cells[i]
+		}
+	}
+	for i := range rows {
+		rows[i].Cells = rows[i].Cells[:len(header)-merged]
+	}
 }
 
 // flat yields an object's cells. Nested keys are joined by dots.

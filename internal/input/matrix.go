@@ -205,7 +205,7 @@ func (f *file) checkLabels(b *builder, rows, columns []int32) error {
 	}
 	if len(lone) == len(b.names) && f.Form == "" {
 		return errors.New("no row has the label of a column, so this is no matrix of pairs: " +
-			"a table of profiles needs another --score, and --input matrix pairs the rows with the columns anyway")
+			profilesHint + ", and --input matrix pairs the rows with the columns anyway")
 	}
 	if lone != nil {
 		f.note("these label only a row or only a column, so their pairs have one direction: %s", some(lone))

@@ -55,6 +55,9 @@ func (f *file) roster(t *Table, pool *score.Pool) (*roster, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(t.Rows) == 0 {
+		f.note("the table has a header and no rows")
+	}
 	r := &roster{file: f, columns: c, pool: pool, uses: map[string]expr.Use{}, lines: make(map[string]int, len(t.Rows))}
 	for field := range c.fields {
 		r.uses[field] = pool.Use(field)

@@ -20,6 +20,8 @@ func TestAssumptionsAreNoted(t *testing.T) {
 		{"euclidean:x", "name,x\na,1\nTotal,1\n", "--limit 1 leaves it out"},
 		{"euclidean:x,y", "name,x,y\na,1,1000\nb,2,9000\n", "y has 100% of the variance"},
 		{"ranks", "a,b,Bob\nb,a\n", `listed, but not among the nodes: "Bob"`},
+		{"euclidean:x", "name,x\n", "a header and no rows"},
+		{"links", "1 2 5 9\n2 3 6 9\n3 4 7 9\n4 1 8 9\n", "--input edges"},
 		{"links", "a,b,1\na,b,3\n", "repeated with different weights"},
 		{"links", "a,b\n#go,b\n", "took line 2 and any like it for comments"},
 		{"links", ",7,9\n7,,3\n9,3,\n", "--header yes reads them as labels"},
@@ -123,6 +125,21 @@ func TestCellsAreReadAsThePoolUsesThem(t *testing.T) {
 		}
 		if got != c.want {
 			t.Errorf("%s, %s on %q: got %s, want %s", c.metric, c.require, c.text, got, c.want)
+		}
+	}
+}
+
+func TestNegativeWeightsAreNotedWhereLowIsBest(t *testing.T) {
+	for prefer, want := range map[string]bool{"low": true, "high": false} {
+		pool, err := score.NewPool(score.Options{Score: "links", Prefer: prefer})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var o input.Options
+		notes := noting(&o)
+		_, err = input.Read("f", strings.NewReader("a,b,50\nb,a,-1\n"), pool, o)
+		if err != nil || strings.Contains(notes.String(), `first -1 from "b" to "a"`) != want {
+			t.Errorf("--prefer %s: got %v and notes %q", prefer, err, notes)
 		}
 	}
 }

@@ -37,6 +37,8 @@ type Options struct {
 	// Name lists the columns that name a node, separated by commas; "#" is the
 	// row's number. Empty means the column titled name, or else the first.
 	Name string
+	// Weight is the title or the number of an edge list's column of weights.
+	Weight string
 	// Limit keeps only the first rows, or a graph's first nodes; 0 keeps all.
 	Limit       int
 	Standardize bool
@@ -64,6 +66,7 @@ func (o *Options) GraphFlags(flags *pflag.FlagSet) {
 	o.TextFlags(flags)
 	flags.StringVar(&o.Form, "input", "", "the file's `FORM`: table, matrix, edges, ranks, metis or mtx (default: detected)")
 	flags.StringVar(&o.Header, "header", "", "whether a matrix, an edge list or preference lists have a header, `yes|no` (default: detected)")
+	flags.StringVar(&o.Weight, "weight", "", "the `COLUMN` with an edge list's weights, by title or number (default: detected)")
 	flags.StringVar(&o.Zero, "zero", "", "what 0 in a matrix is, `weight|none`: a pair that weighs 0, or no pair")
 	flags.StringVar(&o.Missing, "missing", "error", "what to do with a row that lacks a value, `error|skip`")
 	flags.IntVar(&o.Limit, "limit", 0, "use only the first `N` rows, or a graph's first N nodes")

@@ -86,7 +86,7 @@ func (r *roster) choices(e entry, order []int) ([]string, error) {
 
 // ranksTable allows rows of any width, and no header.
 func (f *file) ranksTable(wanted []string) (*Table, error) {
-	g, err := f.grid(shape{ragged: true, spaced: true, comments: true})
+	g, err := f.grid(shape{ragged: true, spaced: true, comments: true, wanted: wanted})
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +98,7 @@ func (f *file) ranksTable(wanted []string) (*Table, error) {
 	t := &Table{Header: []string{"name"}, Rows: rows, delimiter: g.delimiter}
 	at := 0
 	switch {
-	case f.Header == "" && len(wanted) == 0 && titled(rows[0].Cells, "name") != nil:
+	case g.keyed, f.Header == "" && len(wanted) == 0 && titled(rows[0].Cells, "name") != nil:
 	case len(wanted) > 0:
 		at = findHeader(rows[:min(len(rows), sampleRows)], wanted)
 	case f.Header == "":

@@ -27,10 +27,13 @@ func (f *file) table(wanted []string) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	at := findHeader(sample, wanted)
+	at := 0
+	if !g.keyed {
+		at = findHeader(sample, wanted)
+	}
 	header := sample[at]
 	f.noteTitle(sample[:at])
-	if len(wanted) == 0 && slices.ContainsFunc(header.Cells, numeric) {
+	if !g.keyed && len(wanted) == 0 && slices.ContainsFunc(header.Cells, numeric) {
 		f.note("took line %d for the header, though it holds numbers; a table needs one", header.Line)
 	}
 	t := &Table{Header: header.Cells, line: header.Line, delimiter: g.delimiter}
@@ -47,7 +50,7 @@ func (f *file) table(wanted []string) (*Table, error) {
 
 // tableGrid falls back on spaces between cells only if that finds the wanted titles.
 func (f *file) tableGrid(wanted []string) (grid, []Row, error) {
-	g, err := f.grid(shape{})
+	g, err := f.grid(shape{wanted: wanted})
 	if err != nil {
 		return g, nil, err
 	}
