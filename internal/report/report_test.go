@@ -2,6 +2,7 @@ package report_test
 
 import (
 	"encoding/json"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -57,5 +58,22 @@ func TestCliquesAreComparedByMembers(t *testing.T) {
 	}
 	if diff := cmp.Diff([]report.Clique{cd}, report.Without([]report.Clique{ab, cd}, reweighed)); diff != "" {
 		t.Errorf("Without (-want +got):\n%s", diff)
+	}
+}
+
+func TestTableShortensLongListsAndRepeatsNoName(t *testing.T) {
+	var names []string
+	for i := range 100 {
+		names = append(names, strconv.Itoa(i))
+	}
+	var got strings.Builder
+	m := report.Matching{Pool: "p", Nodes: 100, Exact: true, Unmatched: names, Impossible: names[2:]}
+	if err := m.WriteTable(&got); err != nil {
+		t.Fatal(err)
+	}
+	want := "Pool p: 100 nodes, 0 cliques\nUnmatched: 0, 1\n" +
+		"Could never be in a clique (98): " + strings.Join(names[2:32], ", ") + " and 68 more\n-o json or -o csv lists them all.\n"
+	if diff := cmp.Diff(want, got.String()); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
 	}
 }

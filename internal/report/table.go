@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -19,12 +20,7 @@ func (m Matching) WriteTable(w io.Writer) error {
 		fmt.Fprintf(&b, ", mean %s, worst %s", Weight(m.Mean, m.Unit), Weight(m.Worst, m.Unit))
 	}
 	b.WriteString("\n")
-	if len(m.Unmatched) > 0 {
-		fmt.Fprintf(&b, "Unmatched: %s\n", Names(m.Unmatched))
-	}
-	if len(m.Impossible) > 0 {
-		fmt.Fprintf(&b, "Could never be in a clique: %s\n", Names(m.Impossible))
-	}
+	b.WriteString(m.leftOver())
 	if m.Satisfaction != nil {
 		b.WriteString(m.Satisfaction.table())
 	}
@@ -35,6 +31,30 @@ func (m Matching) WriteTable(w io.Writer) error {
 	}
 	_, err := io.WriteString(w, b.String())
 	return err
+}
+
+// leftOver names the nodes without a clique, each once. A sparse graph has thousands.
+func (m Matching) leftOver() string {
+	const shown = 30
+	impossible := make(map[string]bool, len(m.Impossible))
+	for _, name := range m.Impossible {
+		impossible[name] = true
+	}
+	others := slices.DeleteFunc(slices.Clone(m.Unmatched), func(name string) bool { return impossible[name] })
+	var b strings.Builder
+	line := func(label string, names []string) {
+		if len(names) > shown {
+			fmt.Fprintf(&b, "%s (%d): %s and %d more\n", label, len(names), Names(names[:shown]), len(names)-shown)
+		} else if len(names) > 0 {
+			fmt.Fprintf(&b, "%s: %s\n", label, Names(names))
+		}
+	}
+	line("Unmatched", others)
+	line("Could never be in a clique", m.Impossible)
+	if max(len(others), len(m.Impossible)) > shown {
+		b.WriteString("-o json or -o csv lists them all.\n")
+	}
+	return b.String()
 }
 
 // Table lays out cliques under a header, one a line, with their weights aligned.
