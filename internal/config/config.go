@@ -101,6 +101,9 @@ func (c *Config) finish(pools []poolSource) error {
 	if err != nil {
 		return err
 	}
+	if err := c.checkListeners(); err != nil {
+		return err
+	}
 	return c.secure()
 }
 

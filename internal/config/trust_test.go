@@ -12,7 +12,7 @@ import (
 func TestListenersOffLoopbackNeedSecrets(t *testing.T) {
 	secrets := "secrets: " + certstest.New(t).Issue("a", certs.Node, time.Hour)
 	for _, c := range []struct{ args, yaml, want string }{
-		{"--gossip-addr [::1]:1 --peer-addr localhost:1 --control-addr 127.0.0.2:1 --http-addr :1", "", ""},
+		{"--gossip-addr [::1]:1 --peer-addr localhost:1 --control-addr 127.0.0.2:1 --http-addr :2", "", ""},
 		{"--gossip-addr 0.0.0.0:1", "", "--gossip-addr 0.0.0.0:1 is not on loopback"},
 		{"--peer-addr :1", "", "or --insecure"},
 		{"--peer-addr somewhere:1", "", "not on loopback"},
