@@ -69,6 +69,7 @@ func run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) 
 	}
 	config.Flags(cmd.Flags())
 	cmd.Flags().BoolVar(&checkOnly, "check", false, "validate the options, the file and the secrets, and exit; it binds and changes nothing")
+	cmd.SetVersionTemplate("peerd {{.Version}}\n")
 	cmd.SetArgs(args)
 	cmd.SetOut(stdout)
 	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {

@@ -28,7 +28,7 @@ func TestExitStatus(t *testing.T) {
 		exit int
 		want string
 	}{
-		{"--version", 0, "peerd version dev"},
+		{"--version", 0, "peerd dev\n"},
 		{"--help", 0, "--peer-addr ADDR"},
 		{"--nope", exitUsage, "unknown flag: --nope"},
 		{"extra", exitUsage, `unexpected argument "extra"`},
