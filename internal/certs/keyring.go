@@ -112,6 +112,9 @@ func DropKeys(dir string) ([]string, error) {
 		if r.next() >= 0 {
 			return nil, errors.New("the new key is not in use yet: the next step is 'peerctl certs keys use'")
 		}
+		if len(r) == 1 {
+			return nil, errors.New("there is nothing to drop: the keyring holds only the key in use")
+		}
 		return r[:1], nil
 	})
 }
