@@ -147,10 +147,14 @@ func TestManualHasEveryFlagAndAWorkingFile(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	pools, err := os.ReadFile("../../docs/pools.md")
+	if err != nil {
+		t.Fatal(err)
+	}
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	Flags(flags)
 	flags.VisitAll(func(f *pflag.Flag) {
-		if !strings.Contains(string(manual), "| `--"+f.Name) {
+		if !strings.Contains(string(manual)+string(pools), "| `--"+f.Name) {
 			t.Errorf("the manual has no row for --%s", f.Name)
 		}
 	})
