@@ -38,8 +38,12 @@ compose-up: ## Start nine daemons in containers; PROFILE=monitoring adds Prometh
 compose-down: ## Remove those containers and their volumes
 	$(CLUSTER) --profile monitoring down --volumes
 
+# These run the state machines on one goroutine, where the detector only costs time.
+SEQUENTIAL := baseline gossip graph heuristics matching sim
+
 test: ## Run the tests, with the race detector where it is available
-	go test $(RACE) ./...
+	go test $(SEQUENTIAL:%=./internal/%)
+	go test $(RACE) $$(go list ./... | grep -v -x $(SEQUENTIAL:%=-e '.*/internal/%'))
 
 test-compose: ## Kill, pause and partition daemons in containers; needs Docker
 	go test -tags compose -count 1 -timeout 30m -v ./deploy/composetest

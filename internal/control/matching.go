@@ -43,6 +43,7 @@ func (s survey) matching() *pb.CliquesResponse {
 		settled = settled && report.GetSettled()
 		proven = proven && report.GetProven()
 		reply.Partial = reply.GetPartial() || report.GetPartial()
+		reply.Guessed = reply.GetGuessed() || report.GetGuessed()
 		if report != nil && report.Satisfaction != nil {
 			reply.Satisfaction[name] = report.GetSatisfaction()
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -18,11 +19,8 @@ const (
 	pausePerNode = 15 * time.Millisecond
 	// reachPause is short, since it limits how finely a repair can be timed.
 	reachPause = 10 * time.Millisecond
-	// proofPatience is how long an unproven matching must hold to be accepted.
-	// The proof may await only the next gossip, or a search may never give one.
-	proofPatience = 10 * time.Second
-	// quietPatience takes its place where no proof can come. It spans several rounds
-	// of gossip and of search, either of which may still find a better clique.
+	// quietPatience is how long a matching must hold where no proof can come. It spans
+	// several rounds of gossip and of search, either of which may still find a better clique.
 	quietPatience = 2 * time.Second
 	// chancePatience is for each daemon, where better cliques are found by chance.
 	chancePatience = 500 * time.Millisecond
@@ -80,10 +78,10 @@ func (c *Cluster) patience(reply *pb.CliquesResponse) time.Duration {
 	if reply.GetPartial() || c.Search.Random() {
 		return max(quietPatience, chancePatience*time.Duration(len(c.inPool())))
 	}
-	if !c.Search.Complete() || !c.pool.Determined() {
+	if reply.GetGuessed() || !c.pool.Determined() {
 		return quietPatience
 	}
-	return proofPatience
+	return math.MaxInt64 // the proof will come
 }
 
 // Expected returns the solver's matching of the live daemons.

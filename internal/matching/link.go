@@ -26,6 +26,7 @@ type link struct {
 	asked     *score.Weight // the peer's, until this node refuses
 
 	seq          uint64
+	offeredIn    uint64 // the Seq that first had the newest offer
 	woke         uint64 // the Seq of a wake that the peer has not acknowledged
 	awaited      uint64 // the oldest Seq that the peer should acknowledge and has not
 	awaitedSince round

@@ -118,7 +118,7 @@ func (m *Matcher) tickStall(l *link) {
 	}
 	if l.shut() {
 		l.satFor = 0
-	} else if l.sitting() {
+	} else if l.theirs.Ack >= l.offeredIn && l.sitting() {
 		l.satFor++
 	}
 	if l.satFor >= patience {

@@ -114,7 +114,9 @@ func (m *Matcher) speakTo(l *link, s Stance) {
 	m.counters.Declines += count(declines)
 	m.counters.Asks += count(asks)
 	m.counters.Activity += count(changed || withdraws)
-	m.send(l, s, wakes)
+	if m.send(l, s, wakes); newOffers > 0 {
+		l.offeredIn = l.seq
+	}
 }
 
 func (m *Matcher) send(l *link, s Stance, wakes bool) {

@@ -45,6 +45,8 @@ type Status struct {
 	// Proven means that no better clique is open to the node among those that it
 	// knows: its last search was exact and complete, and nothing is set aside.
 	Proven bool
+	// Guessed means that the last search was not a complete one, or ran out of budget.
+	Guessed bool
 	Counters
 }
 
@@ -78,6 +80,7 @@ func (m *Matcher) Status() Status {
 		Candidates: m.candidates,
 		Digest:     m.digest ^ m.Self.Descriptor.Print(),
 		Settled:    !m.dirty && !m.search.owed && !m.search.urgent && !m.pending(),
+		Guessed:    !m.search.proven,
 		Counters:   m.counters,
 	}
 	switch {

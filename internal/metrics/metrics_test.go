@@ -31,7 +31,7 @@ func matchedNode(t *testing.T) *prometheus.Registry {
 		}
 		return m
 	}
-	status := matching.Status{State: matching.Matched, Cliques: []*score.Clique{pool.Clique(member("1"), member("4"))}, Threshold: score.Weight{Value: -3}}
+	status := matching.Status{State: matching.Matched, Cliques: []*score.Clique{pool.Clique(member("1"), member("4"))}, Threshold: score.Weight{Value: -3}, ShownThreshold: 3}
 	snapshot := Snapshot{Status: peer.Status{Pools: []peer.PoolStatus{{Pool: pool, Status: status}}}}
 	registry := prometheus.NewRegistry()
 	m := New(registry, "test", func() (Snapshot, error) { return snapshot, nil })

@@ -28,7 +28,7 @@ func (p *Pool) Near() func(distance float64) float64 {
 			return -earthRadius * (float64(d*(1+float64(x*(1./24+float64(x*(3./640)))))) - rounding)
 		}
 	case (metric == "cosine" || metric == "pearson") && p.sign > 0:
-		return func(d float64) float64 { return 1 - float64(d*d)/2 + rounding }
+		return func(d float64) float64 { return 1 - float64(d*d/2) + rounding }
 	}
 	return nil
 }

@@ -20,7 +20,7 @@ func Report(status peer.Status, pool profile.PoolID) *pb.ReportResponse {
 			return &pb.ReportResponse{
 				Boot: status.Self.Boot, Enrolled: true, Cliques: Cliques(s), Quota: uint32(s.Quota),
 				Settled: s.Settled, Proven: s.Proven, Candidates: uint32(s.Candidates), Activity: s.Activity,
-				Partial: status.Partial, Digest: s.Digest, Group: s.Group,
+				Partial: status.Partial, Guessed: s.Guessed, Digest: s.Digest, Group: s.Group,
 				Satisfaction: Satisfaction(status.Self, s),
 			}
 		}

@@ -592,7 +592,9 @@ type CliquesResponse struct {
 	// Some node's directory is at its cap, so the matching cannot be proven.
 	Partial bool `protobuf:"varint,11,opt,name=partial,proto3" json:"partial,omitempty"`
 	// Of each node that answered, in a pool of preference lists.
-	Satisfaction  map[string]float64 `protobuf:"bytes,12,rep,name=satisfaction,proto3" json:"satisfaction,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	Satisfaction map[string]float64 `protobuf:"bytes,12,rep,name=satisfaction,proto3" json:"satisfaction,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	// Some node's search is not a complete one or ran out of budget, so no proof will come.
+	Guessed       bool `protobuf:"varint,13,opt,name=guessed,proto3" json:"guessed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -709,6 +711,13 @@ func (x *CliquesResponse) GetSatisfaction() map[string]float64 {
 		return x.Satisfaction
 	}
 	return nil
+}
+
+func (x *CliquesResponse) GetGuessed() bool {
+	if x != nil {
+		return x.Guessed
+	}
+	return false
 }
 
 // MembersRequest has no options.
@@ -2781,7 +2790,7 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x06theirs\x18\x03 \x01(\tR\x06theirs\"Y\n" +
 	"\x0eCliquesRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x123\n" +
-	"\atimeout\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\atimeout\"\xc1\x03\n" +
+	"\atimeout\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\atimeout\"\xdb\x03\n" +
 	"\x0fCliquesResponse\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\tR\x04unit\x12\x14\n" +
@@ -2795,7 +2804,8 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x05exact\x18\n" +
 	" \x01(\bR\x05exact\x12\x18\n" +
 	"\apartial\x18\v \x01(\bR\apartial\x12T\n" +
-	"\fsatisfaction\x18\f \x03(\v20.cliquemesh.v1.CliquesResponse.SatisfactionEntryR\fsatisfaction\x1a?\n" +
+	"\fsatisfaction\x18\f \x03(\v20.cliquemesh.v1.CliquesResponse.SatisfactionEntryR\fsatisfaction\x12\x18\n" +
+	"\aguessed\x18\r \x01(\bR\aguessed\x1a?\n" +
 	"\x11SatisfactionEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x10\n" +

@@ -1699,7 +1699,9 @@ type ReportResponse struct {
 	// From 0 to 1; set only in a pool of preference lists.
 	Satisfaction *float64 `protobuf:"fixed64,11,opt,name=satisfaction,proto3,oneof" json:"satisfaction,omitempty"`
 	// The node's partial or full group, leader first, where the goal swaps members.
-	Group         []string `protobuf:"bytes,12,rep,name=group,proto3" json:"group,omitempty"`
+	Group []string `protobuf:"bytes,12,rep,name=group,proto3" json:"group,omitempty"`
+	// The node's last search was not a complete one, or ran out of budget.
+	Guessed       bool `protobuf:"varint,13,opt,name=guessed,proto3" json:"guessed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1816,6 +1818,13 @@ func (x *ReportResponse) GetGroup() []string {
 		return x.Group
 	}
 	return nil
+}
+
+func (x *ReportResponse) GetGuessed() bool {
+	if x != nil {
+		return x.Guessed
+	}
+	return false
 }
 
 // Clique is a matched group, as users see it.
@@ -2028,7 +2037,7 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\rReportRequest\x12\x1a\n" +
 	"\breceiver\x18\x01 \x01(\tR\breceiver\x12\x12\n" +
 	"\x04pool\x18\x02 \x01(\x06R\x04pool\x12\x18\n" +
-	"\acluster\x18\x03 \x01(\tR\acluster\"\xf7\x02\n" +
+	"\acluster\x18\x03 \x01(\tR\acluster\"\x91\x03\n" +
 	"\x0eReportResponse\x12\x12\n" +
 	"\x04boot\x18\x01 \x01(\x06R\x04boot\x12\x1a\n" +
 	"\benrolled\x18\x02 \x01(\bR\benrolled\x12/\n" +
@@ -2044,7 +2053,8 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x05quota\x18\n" +
 	" \x01(\rR\x05quota\x12'\n" +
 	"\fsatisfaction\x18\v \x01(\x01H\x00R\fsatisfaction\x88\x01\x01\x12\x14\n" +
-	"\x05group\x18\f \x03(\tR\x05groupB\x0f\n" +
+	"\x05group\x18\f \x03(\tR\x05group\x12\x18\n" +
+	"\aguessed\x18\r \x01(\bR\aguessedB\x0f\n" +
 	"\r_satisfaction\"\xa1\x01\n" +
 	"\x06Clique\x12\x18\n" +
 	"\amembers\x18\x01 \x03(\tR\amembers\x12\x16\n" +
