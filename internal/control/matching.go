@@ -89,12 +89,13 @@ func (s survey) agreed() (cliques []*pb.Clique, unanimous bool) {
 	for _, name := range slices.Sorted(maps.Keys(s.reports)) {
 		for _, c := range s.reports[name].GetCliques() {
 			key := strings.Join(c.GetMembers(), score.Separator)
-			if !slices.Contains(c.GetMembers(), name) || s.disputed(c) {
+			switch {
+			case !slices.Contains(c.GetMembers(), name) || s.disputed(c):
 				unanimous = false
-			} else if listed[key] == nil {
+			case listed[key] == nil:
 				listed[key] = c
 				cliques = append(cliques, c)
-			} else {
+			default:
 				merge(listed[key], c)
 			}
 		}

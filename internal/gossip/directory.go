@@ -49,12 +49,12 @@ func (dir *directory) find(name string) (bucket, place int) {
 
 // seek returns the place of the first record whose print is not below the given
 // one. Prints are spread evenly, so a guess lands within a few places of it.
-func seek(records []record, print uint64) int {
-	i := int(print << (64 - bucketShift) >> 32 * uint64(len(records)) >> 32)
-	for i > 0 && records[i-1].print >= print {
+func seek(records []record, low uint64) int {
+	i := int(low << (64 - bucketShift) >> 32 * uint64(len(records)) >> 32)
+	for i > 0 && records[i-1].print >= low {
 		i--
 	}
-	for i < len(records) && records[i].print < print {
+	for i < len(records) && records[i].print < low {
 		i++
 	}
 	return i

@@ -12,7 +12,7 @@ const (
 	// A clique is set aside for 1 s at first, then twice as long each time, up to
 	// about a minute.
 	firstBackoff round = 5
-	maxDoublings       = 6
+	maxDoublings int   = 6
 	// A peer that stalls is left out for 30 s at first, doubling to about half an hour.
 	firstStall round = 150
 	// A vetoed clique is tried again only in case the veto was a corruption: 5 min.
@@ -123,7 +123,7 @@ func (m *Matcher) tickStall(l *link) {
 	}
 	if l.satFor >= patience {
 		m.setStalled(l, m.now+firstStall<<l.stalls)
-		l.stalls = min(l.stalls+1, maxDoublings)
+		l.stalls = min(l.stalls+1, uint8(maxDoublings))
 		m.out.Events = append(m.out.Events, Event{Kind: Stalling, Peer: l.peer.Name})
 	}
 }

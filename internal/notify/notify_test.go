@@ -135,7 +135,9 @@ func TestTheStateFileIsTriedAgain(t *testing.T) {
 	feed, n, failures := started(t, Config{StateFile: path})
 	must(t, os.RemoveAll(dir))
 	feed.publish(state("ab"))
-	<-failures
+	if err := <-failures; err == nil {
+		t.Error("a failure was reported without its cause")
+	}
 	must(t, os.Mkdir(dir, 0o700))
 	awaitText(t, path, `["a","b"]`)
 	feed.Close()

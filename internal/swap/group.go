@@ -151,7 +151,7 @@ func (s *Swapper) lastChange(m *mate) *Change {
 // mend issues the group again, without lost members and with new profiles. When
 // the leader is lost, that falls to the next member.
 func (s *Swapper) mend() {
-	if !s.leads() && !(s.mates[0].lost && s.group.Members[1].Name == s.Self.Name) {
+	if inCharge := s.leads() || s.mates[0].lost && s.group.Members[1].Name == s.Self.Name; !inCharge {
 		return
 	}
 	outdated := func(m *mate) bool { return m.lost || m.Supersedes(s.group.Members[s.group.index(m.Name)]) }

@@ -13,7 +13,7 @@ const (
 	rotationGap round = 10
 	// A silent peer is shunned for 5 s, then twice as long each time.
 	firstShun    round = 25
-	maxDoublings       = 6
+	maxDoublings int   = 6
 	// mateFailures is how many sends to a mate must fail outright.
 	mateFailures = 3
 )
