@@ -39,11 +39,12 @@ compose-down: ## Remove those containers and their volumes
 	$(CLUSTER) --profile monitoring down --volumes
 
 # These run the state machines on one goroutine, where the detector only costs time.
+# The rest are never cached, since some of them build the programs that they test.
 SEQUENTIAL := baseline gossip graph heuristics matching sim
 
 test: ## Run the tests, with the race detector where it is available
 	go test $(SEQUENTIAL:%=./internal/%)
-	go test $(RACE) $$(go list ./... | grep -v -x $(SEQUENTIAL:%=-e '.*/internal/%'))
+	go test $(RACE) -count 1 $$(go list ./... | grep -v -x $(SEQUENTIAL:%=-e '.*/internal/%'))
 
 test-compose: ## Kill, pause and partition daemons in containers; needs Docker
 	go test -tags compose -count 1 -timeout 30m -v ./deploy/composetest

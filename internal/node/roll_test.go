@@ -46,7 +46,7 @@ func TestEventsBecomeUpAndDown(t *testing.T) {
 		event("a", 1, peer.Protocol, true), event("a", 2, peer.Protocol, true), event("a", 2, peer.Protocol, false),
 		event("b", 1, peer.Protocol+1, true),
 	})
-	if want := []string{"up a1", "forget a1", "up a2", "down a2", "forget a2"}; !slices.Equal(r.calls, want) || logs.Len() != 1 {
+	if want := []string{"up a1", "down a1", "forget a1", "up a2", "down a2", "forget a2"}; !slices.Equal(r.calls, want) || logs.Len() != 1 {
 		t.Errorf("calls %q, log %v", r.calls, logs.All())
 	}
 }
