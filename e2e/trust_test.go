@@ -92,6 +92,13 @@ func (s secured) wantUndisturbed(before uint64) {
 	}
 }
 
+func TestASecuredNewcomerYieldsANameThatItsHolderCanProve(t *testing.T) {
+	s := newSecured(t)
+	before := s.changes()
+	s.refused(s.member("c", 1), "already taken", s.Daemon("c").Addrs.Gossip)
+	s.wantUndisturbed(before)
+}
+
 func TestStrangersAreKeptOut(t *testing.T) {
 	s := newSecured(t)
 	before := s.changes()

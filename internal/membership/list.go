@@ -44,6 +44,9 @@ type Config struct {
 	Protocol uint32
 	// Keys, if there are any, all decrypt gossip, and the first encrypts it.
 	Keys [][]byte
+	// Confirm, if not nil, must vouch for a rival before the node yields its name to
+	// it. All members share the keys, so a claim alone could come from any of them.
+	Confirm func(context.Context, Member) bool
 	// Log may be nil.
 	Log *zap.Logger
 }
@@ -120,6 +123,7 @@ func start(cfg Config, tune tuning) (*List, error) {
 	l.self = Member{cfg.Name, addrs.gossip.String(), addrs.peer.String(), cfg.Boot, cfg.Protocol}
 	l.roster = newRoster(l.self)
 	l.tenure = newTenure(l.self, tune, l.changed)
+	l.tenure.confirm = cfg.Confirm
 	l.joiner = newJoiner(l, addrs, seeds)
 	if l.gossip, err = memberlist.Create(l.memberlistConfig(cfg.Cluster, addrs.gossip)); err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot start gossip on %s: %w", cfg.BindAddr, err), l.transport.Shutdown())

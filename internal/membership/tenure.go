@@ -30,6 +30,7 @@ func (e *ConflictError) Error() string {
 type claim struct {
 	Name        string         `json:"name"`
 	Addr        netip.AddrPort `json:"addr"`
+	PeerAddr    string         `json:"peer_addr"`
 	Boot        uint64         `json:"boot"`
 	Established bool           `json:"established"`
 	Answer      bool           `json:"answer"`
@@ -52,6 +53,7 @@ func (c claim) beats(other claim) bool {
 type tenure struct {
 	self    Member
 	tuning  tuning
+	confirm func(context.Context, Member) bool
 	changed signal
 	fatal   chan error
 	claims  chan claim
@@ -153,7 +155,7 @@ func (t *tenure) run(ctx context.Context, send func(addr string, msg []byte), cl
 		case <-ctx.Done():
 			return
 		case theirs := <-t.claims:
-			if theirs.beats(t.claim()) {
+			if theirs.beats(t.claim()) && t.genuine(ctx, theirs) {
 				t.yield(theirs)
 				return
 			}
@@ -178,6 +180,15 @@ func (t *tenure) run(ctx context.Context, send func(addr string, msg []byte), cl
 	}
 }
 
+func (t *tenure) genuine(ctx context.Context, c claim) bool {
+	if t.confirm == nil {
+		return true
+	}
+	_, err := netip.ParseAddrPort(c.PeerAddr)
+	return err == nil && c.Boot != t.self.Boot &&
+		t.confirm(ctx, Member{Name: c.Name, GossipAddr: c.Addr.String(), PeerAddr: c.PeerAddr, Boot: c.Boot})
+}
+
 // countPings returns the rivals to ping now, and ends the checks that have run out.
 func (t *tenure) countPings() (rivals []string, outlasted bool) {
 	t.mu.Lock()
@@ -200,7 +211,7 @@ func (t *tenure) countPings() (rivals []string, outlasted bool) {
 
 func (t *tenure) claim() claim {
 	addr := netip.MustParseAddrPort(t.self.GossipAddr)
-	return claim{Name: t.self.Name, Addr: addr, Boot: t.self.Boot, Established: t.established()}
+	return claim{Name: t.self.Name, Addr: addr, PeerAddr: t.self.PeerAddr, Boot: t.self.Boot, Established: t.established()}
 }
 
 func (t *tenure) message(answer bool) []byte {

@@ -1,8 +1,10 @@
 package membership
 
 import (
+	"context"
 	"errors"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 )
@@ -116,4 +118,23 @@ func TestAHolderThatWasOnlySlowKeepsItsName(t *testing.T) {
 	c.awaitEvent(newcomer, a, true)
 	holder.cutOff.Store(false)
 	c.awaitConflict(newcomer, holder)
+}
+
+func TestAClaimThatIsNotConfirmedIsIgnored(t *testing.T) {
+	c := newCluster(t)
+	a := c.add("a")
+	rival := c.add("x", a)
+	c.awaitExactly(a, rival)
+	c.tuning.patience = 50 * time.Millisecond
+	var asked atomic.Bool
+	cfg := c.config("x", a)
+	cfg.Confirm = func(_ context.Context, m Member) bool {
+		asked.Store(m.PeerAddr == rival.self.PeerAddr && m.Boot == rival.self.Boot)
+		return false
+	}
+	claimed := c.start(cfg)
+	c.await("the node has asked, and carried on", func() bool { return asked.Load() && claimed.tenure.admitted() })
+	if len(claimed.Fatal()) != 0 {
+		t.Errorf("the node yielded: %v", <-claimed.Fatal())
+	}
 }

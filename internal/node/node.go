@@ -91,6 +91,11 @@ func New(cfg *config.Config, version string, log *zap.Logger) (_ *Node, err erro
 	}
 	gossip := membershipConfig(cfg, n.listeners.peer.Addr().String())
 	gossip.Seeds, gossip.Log = slices.Concat(cfg.Join, stored.Peers), log.Named("membership")
+	n.client = transport.NewClient(cfg.Cluster, n.lost)
+	if cfg.Secrets != nil {
+		n.client.UseSecrets(cfg.Secrets)
+		gossip.Confirm = n.holdsName
+	}
 	n.members, err = membership.Start(gossip)
 	if err != nil {
 		n.listeners.close()
@@ -100,7 +105,6 @@ func New(cfg *config.Config, version string, log *zap.Logger) (_ *Node, err erro
 		n.listeners.close()
 		return nil, errors.Join(err, n.members.Close(context.Background()))
 	}
-	n.client = transport.NewClient(cfg.Cluster, n.lost)
 	n.complaints = newComplaints(log)
 	n.roll = newRoll(n.peer, n.complaints, log, n.members.Refresh, n.client.Forget)
 	n.buildServers(cfg.Cluster, version)

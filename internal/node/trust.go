@@ -1,6 +1,7 @@
 package node
 
 import (
+	"context"
 	"fmt"
 	"sync"
 	"time"
@@ -8,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cliquemesh/cliquemesh/internal/certs"
+	"github.com/cliquemesh/cliquemesh/internal/membership"
 	"github.com/cliquemesh/cliquemesh/internal/transport"
 )
 
@@ -40,6 +42,16 @@ func (n *Node) useSecrets(s *certs.Secrets) {
 	}
 	n.metrics.SecretsLoaded(s.Expires)
 	n.log.Info("secrets loaded", zap.String("expires", s.Expires.Format(time.RFC3339)), zap.Int("gossip_keys", len(s.GossipKeys)))
+}
+
+// holdsName reports whether a rival for the node's name has a certificate for it.
+func (n *Node) holdsName(ctx context.Context, rival membership.Member) bool {
+	const patience = 3 * time.Second
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	defer n.client.Forget(contactOf(rival))
+	report, err := n.client.Report(ctx, contactOf(rival), 0)
+	return err == nil && report.GetBoot() == rival.Boot
 }
 
 // refusedAt returns what a server does with its refusals.
