@@ -71,3 +71,16 @@ func (h *Host) noteSeal(e seal.Event) {
 		h.sealed[i].final = true
 	}
 }
+
+// recallSeals goes by the disk after a crash, which may have come between a write
+// and its event.
+func (h *Host) recallSeals() {
+	var kept []sealedClique
+	for _, s := range h.sealed {
+		if i := slices.IndexFunc(h.disk, func(r seal.Record) bool { return r.ID == s.id }); i >= 0 && h.disk[i].Phase != seal.Released {
+			s.final = h.disk[i].Phase == seal.Sealed
+			kept = append(kept, s)
+		}
+	}
+	h.sealed = kept
+}

@@ -19,6 +19,8 @@ const (
 	newsRounds = 5
 	// contacts is how many random members a starting node is told of.
 	contacts = 4
+	// Among fewNodes, all of those could soon be gone, so all hear of all a little later.
+	fewNodes = 20
 )
 
 // Host is the place of one node, through its crashes and restarts.
@@ -88,6 +90,9 @@ func (n *Network) Start(configs ...peer.Config) error {
 		n.wake(h)
 	}
 	n.protocol.introduce(started, live)
+	if len(live) <= fewNodes {
+		n.after(newsRounds*StepsPerRound, n.listAll)
+	}
 	return nil
 }
 
@@ -113,6 +118,7 @@ func (n *Network) boot(c peer.Config) (*Host, error) {
 		h = &Host{}
 		n.hosts, n.byName[c.Profile.Name] = append(n.hosts, h), h
 	}
+	h.recallSeals()
 	h.config, h.process, h.phase = c, process, n.rng.IntN(StepsPerRound)
 	h.contact = profile.Contact{Name: c.Profile.Name, Addr: c.Addr, Boot: c.Boot}
 	return h, nil
@@ -179,16 +185,20 @@ func (n *Network) Partition(names []string) {
 // Heal mends every cut and partition.
 func (n *Network) Heal() {
 	clear(n.cut)
-	sides := map[*Host]int{}
 	for _, h := range n.hosts {
-		sides[h], h.side = h.side, 0
+		h.side = 0
 	}
-	n.after(newsRounds*StepsPerRound, func() {
-		n.eachPair(func(h, other *Host) {
-			if sides[h] != sides[other] {
-				h.process.Up(other.contact)
-			}
-		})
+	if n.partitions > 0 {
+		n.after(newsRounds*StepsPerRound, n.listAll)
+	}
+}
+
+// listAll tells each node of all the live ones that it can reach.
+func (n *Network) listAll() {
+	n.eachPair(func(h, other *Host) {
+		if h.side == other.side {
+			h.process.Up(other.contact)
+		}
 	})
 }
 

@@ -129,6 +129,11 @@ func TestStickyPoolSettlesWithNoCliqueThatAllPreferByMore(t *testing.T) {
 		}
 		tr.net.Weather = sim.Weather{}
 		tr.net.Run(sim.DetectionRounds + 100)
+		// Bad weather can get a correct peer left out for stalling, for longer than that.
+		leavesOut := func(h *sim.Host) bool { return len(h.Peer().Status().Pools[0].Unreachable) > 0 }
+		for tries := 0; tries < 10 && slices.ContainsFunc(tr.net.Live(), leavesOut); tries++ {
+			tr.net.Run(100)
+		}
 		tr.stays()
 		cliques := sim.Matching(tr.net.Live(), 0)
 		if !sim.Holds(tr.net.Live(), 0, cliques) {
