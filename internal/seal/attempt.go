@@ -142,7 +142,7 @@ func (s *Sealer) enter(a *attempt) {
 }
 
 // failVote gives up a vote that could not be stored. It may be on disk all the
-// same, and count after a restart, so only the proposer can be told to abort.
+// same, so only the proposer is told; that never counts a vote from a later boot.
 func (s *Sealer) failVote(a *attempt, err error) {
 	reason := s.Self.Name + " could not store its vote: " + err.Error()
 	reason = strings.ToValidUTF8(reason[:min(len(reason), MaxReason)], "")

@@ -20,6 +20,12 @@ func (s *Sealer) Receive(from profile.Contact, msg *Message) {
 	m.Contact = from
 	switch msg.Phase {
 	case Voted:
+		// A later boot may have found a vote on disk that the earlier one gave up as failed.
+		sameBoot := slices.ContainsFunc(a.Members, func(c profile.Contact) bool { return c.Name == from.Name && c.Boot == from.Boot })
+		if a.collecting() && notVoted(m) && !sameBoot {
+			s.abort(a, from.Name+" restarted")
+			return
+		}
 		m.phase = max(m.phase, Voted)
 		if a.collecting() && a.stored.Phase == Voted && a.lagging(notVoted) == nil {
 			s.advance(a, Sealed)
