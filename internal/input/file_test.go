@@ -32,7 +32,7 @@ func gzipped(text string, copies int) string {
 }
 
 // workbook has the clean table on each sheet, under a title and shown without decimals.
-func workbook(t *testing.T, sheets ...string) string {
+func workbook(t testing.TB, sheets ...string) string {
 	t.Helper()
 	book := excelize.NewFile()
 	rounded, err := book.NewStyle(&excelize.Style{NumFmt: 1})

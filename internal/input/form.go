@@ -20,6 +20,14 @@ func (f *file) graph() (*Graph, error) {
 }
 
 func (f *file) arcs() (*builder, error) {
+	b, err := f.readForm()
+	if err == nil {
+		f.settleZeros(b)
+	}
+	return b, err
+}
+
+func (f *file) readForm() (*builder, error) {
 	form := cmp.Or(f.Form, f.declaredForm())
 	if f.Weight != "" {
 		if form = cmp.Or(form, formEdges); form != formEdges {

@@ -49,6 +49,7 @@ func FuzzNodes(f *testing.F) {
 	for _, text := range []string{
 		clean, "Title\nname;x\n\"a\" ;1.234,5\n", "\xff\xfex\x00\n\x001\x00", "sep=|\nx|y\n1|2\n",
 		`{"nodes": [{"name": "a", "x": 1, "y": {"z": [1]}}]}`, `{"a": ["b"], "b": ["a"]}`, "a: b, c\nb: a\n", "name,1,2\na,b\nb,a\n",
+		gzipped(clean, 1), workbook(f, "Sheet1"),
 	} {
 		for pool := range pools {
 			f.Add(text, uint8(pool), false)

@@ -29,6 +29,7 @@ type builder struct {
 	names []string
 	index map[string]int32
 	arcs  []Edge
+	dense bool // the file has a cell for every pair, so it needs a way to say none
 }
 
 // numbered starts a graph whose nodes are called 1 to n.
@@ -144,7 +145,7 @@ func (f *file) linkedNodes(pool *score.Pool) ([]solve.Node, error) {
 		return nil, err
 	}
 	if pool.Better(0, 1) {
-		f.noteNegatives(b)
+		f.noteTooGood(b)
 	}
 	g := whole.finish(b)
 	links := g.links()
@@ -159,16 +160,6 @@ func (f *file) linkedNodes(pool *score.Pool) ([]solve.Node, error) {
 	}
 	f.noteStrangers("avoided", slices.Clone(f.Own.Avoid), func(name string) bool { return slices.Contains(g.Names, name) })
 	return nodes, nil
-}
-
-// noteNegatives looks at each direction, since a mean would hide the -1 of a failed ping.
-func (f *file) noteNegatives(b *builder) {
-	isNegative := func(e Edge) bool { return e.Weight < 0 }
-	if i := slices.IndexFunc(b.arcs, isNegative); i >= 0 {
-		e := b.arcs[i]
-		f.note("negative weights count as the best under --prefer low, and the file has %d, first %g from %q to %q; "+
-			"if that means no pair or not measured, leave the cell blank or the edge out", count(b.arcs, isNegative), e.Weight, b.names[e.A], b.names[e.B])
-	}
 }
 
 // joinedNodes returns the nodes of --nodes-file, each with its links.

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/cliquemesh/cliquemesh/internal/input"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // pairs reads a graph, and writes it as its count of nodes and its sorted edges.
@@ -146,5 +147,27 @@ func TestWeightColumn(t *testing.T) {
 		if got := fmt.Sprint(pairs(c.text, input.Options{Weight: c.weight})); !strings.Contains(got, c.want) {
 			t.Errorf("%q with --weight %q: got %s, want %s", c.text, c.weight, got, c.want)
 		}
+	}
+}
+
+func TestAnEdgeOfWeightZero(t *testing.T) {
+	const edges = "from,to,rtt\na,b,0\nb,c,20\n"
+	low, err := score.NewPool(score.Options{Score: "links", Prefer: "low"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct {
+		zero, links string
+		noted       bool
+	}{{"", "map[a:0 c:20]", true}, {"weight", "map[a:0 c:20]", false}, {"none", "map[c:20]", false}} {
+		o := input.Options{Zero: c.zero}
+		notes := noting(&o)
+		nodes, err := input.Read("f", strings.NewReader(edges), low, o)
+		if err != nil || fmt.Sprint(nodes[1].Descriptor.Links) != c.links || strings.Contains(notes.String(), "--zero none") != c.noted {
+			t.Errorf("--zero %q: got %v, %v and the notes %q", c.zero, nodes, err, notes)
+		}
+	}
+	if got, err := pairs(edges, input.Options{}); err != nil || got != "3 [ab=0 bc=20]" {
+		t.Errorf("a graph check ignores weights, and got %s, %v", got, err)
 	}
 }

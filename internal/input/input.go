@@ -38,9 +38,7 @@ func Read(source string, r io.Reader, pool *score.Pool, o Options) ([]solve.Node
 // LoadGraph reads a matrix, an edge list, a METIS or a Matrix Market file.
 // Unless o.Zero says otherwise, a 0 in a matrix is no edge.
 func LoadGraph(path string, stdin io.Reader, o Options) (*Graph, error) {
-	if o.Zero == "" {
-		o.Zero = zeroNone
-	}
+	o.unweighted = true
 	return load(path, stdin, o, (*file).graph)
 }
 
@@ -68,6 +66,8 @@ func (f *file) nodes(pool *score.Pool) ([]solve.Node, error) {
 		return nil, errors.New("--input ranks needs --score ranks")
 	case f.Form != "" && f.Form != formTable:
 		return nil, fmt.Errorf("--input %s needs --score links", f.Form)
+	case f.Header == "no":
+		return nil, errors.New("--header no cannot hold for a table, whose fields are found by their titles: add a line of titles")
 	}
 	return f.tableNodes(pool, nil)
 }

@@ -187,7 +187,7 @@ func (f *file) readMatrix(g grid) (*builder, error) {
 	}); err != nil {
 		return nil, err
 	}
-	f.settleZeros(b)
+	b.dense = true
 	return b, nil
 }
 
@@ -211,24 +211,4 @@ func (f *file) checkLabels(b *builder, rows, columns []int32) error {
 		f.note("these label only a row or only a column, so their pairs have one direction: %s", some(lone))
 	}
 	return nil
-}
-
-// settleZeros decides what 0 off the diagonal means. Among only zeros and ones
-// it is no edge. Elsewhere it may be a true weight or a failed measurement.
-func (f *file) settleZeros(b *builder) {
-	isZero := func(e Edge) bool { return e.Weight == 0 }
-	zeros := count(b.arcs, isZero)
-	switch {
-	case zeros == 0:
-	case f.Zero == zeroNone:
-		b.arcs = slices.DeleteFunc(b.arcs, isZero)
-	case f.Zero != "":
-	case zeros+count(b.arcs, func(e Edge) bool { return e.Weight == 1 }) == len(b.arcs):
-		f.note("the matrix holds only 0 and 1, so 0 was read as no pair (--zero weight keeps such pairs)")
-		b.arcs = slices.DeleteFunc(b.arcs, isZero)
-	default:
-		e := b.arcs[slices.IndexFunc(b.arcs, isZero)]
-		f.note("0 was read as a weight in %d cells off the diagonal, first from %q to %q; if it means no pair or not measured, give --zero none",
-			zeros, b.names[e.A], b.names[e.B])
-	}
 }

@@ -74,7 +74,7 @@ func (f *file) readMTX() (*builder, error) {
 		return nil, errorAt(l.Line, 0, "the file promises %d entries, and this is one more", h.entries)
 	}
 	if h.dense {
-		f.settleZeros(b)
+		b.dense = true
 	}
 	return b, nil
 }

@@ -57,6 +57,8 @@ func (f *file) roster(t *Table, pool *score.Pool) (*roster, error) {
 	}
 	if len(t.Rows) == 0 {
 		f.note("the table has a header and no rows")
+	} else if f.Name == "" && (Row{Cells: t.Header}).cell(c.name[0]) == "" && t.Rows[0].cell(c.name[0]) == "0" && len(t.Header) > 1+len(c.fields) {
+		f.note("named the nodes by the untitled first column, which looks like an index (--name picks another)")
 	}
 	r := &roster{file: f, columns: c, pool: pool, uses: map[string]expr.Use{}, lines: make(map[string]int, len(t.Rows))}
 	for field := range c.fields {

@@ -51,6 +51,8 @@ type Options struct {
 
 	// Notify is told what was assumed or left out. It may be nil.
 	Notify func(note string)
+
+	unweighted bool // the caller asks only which pairs there are
 }
 
 // TextFlags registers the flags that any table or graph may need.
@@ -67,7 +69,7 @@ func (o *Options) GraphFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&o.Form, "input", "", "the file's `FORM`: table, matrix, edges, ranks, metis or mtx (default: detected)")
 	flags.StringVar(&o.Header, "header", "", "whether a matrix, an edge list or preference lists have a header, `yes|no` (default: detected)")
 	flags.StringVar(&o.Weight, "weight", "", "the `COLUMN` with an edge list's weights, by title or number (default: detected)")
-	flags.StringVar(&o.Zero, "zero", "", "what 0 in a matrix is, `weight|none`: a pair that weighs 0, or no pair")
+	flags.StringVar(&o.Zero, "zero", "", "what a weight of 0 is, `weight|none`: a pair that weighs 0, or no pair")
 	flags.StringVar(&o.Missing, "missing", "error", "what to do with a row that lacks a value, `error|skip`")
 	flags.IntVar(&o.Limit, "limit", 0, "use only the first `N` rows, or a graph's first N nodes")
 }

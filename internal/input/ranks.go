@@ -41,7 +41,7 @@ func (f *file) rankedNodes(pool *score.Pool) ([]solve.Node, error) {
 }
 
 // choiceColumns lists the columns after the name that hold nothing else. Titles
-// such as choice1 and choice10 give the order themselves, wherever they stand.
+// such as choice10 and "second choice" give the order themselves, wherever they stand.
 func (r *roster) choiceColumns(t *Table) []int {
 	width := len(t.Header)
 	for _, row := range t.Rows {
@@ -56,7 +56,7 @@ func (r *roster) choiceColumns(t *Table) []int {
 		if i > slices.Max(r.name) {
 			after = append(after, i)
 		}
-		if n, err := strconv.Atoi(strings.TrimFunc(Row{Cells: t.Header}.cell(i), func(c rune) bool { return !unicode.IsDigit(c) })); err == nil {
+		if n, ok := rankIn(Row{Cells: t.Header}.cell(i)); ok {
 			rank[i], ranked = n, append(ranked, i)
 		}
 	}
@@ -65,6 +65,22 @@ func (r *roster) choiceColumns(t *Table) []int {
 	}
 	slices.SortStableFunc(ranked, func(i, j int) int { return cmp.Compare(rank[i], rank[j]) })
 	return ranked
+}
+
+var ordinals = strings.Fields("first second third fourth fifth sixth seventh eighth ninth tenth")
+
+// rankIn returns the number in a column's title. As a word it counts only alone or
+// before a word for a choice, since a first name is none.
+func rankIn(title string) (rank int, ok bool) {
+	if n, err := strconv.Atoi(strings.TrimFunc(title, func(c rune) bool { return !unicode.IsDigit(c) })); err == nil {
+		return n, true
+	}
+	for i, ordinal := range ordinals {
+		if rest, ok := strings.CutPrefix(fold(title), ordinal); ok && slices.Contains([]string{"", "choice", "pick", "preference", "wish"}, rest) {
+			return i + 1, true
+		}
+	}
+	return 0, false
 }
 
 func (r *roster) choices(e entry, order []int) ([]string, error) {
