@@ -7,9 +7,10 @@ import (
 	"io"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
 func init() { register(offline, newGraph) }
@@ -125,5 +126,5 @@ func memberCell(names []string) string {
 	if len(names) == 0 {
 		return "-"
 	}
-	return strings.Join(names, ", ")
+	return report.Names(names)
 }

@@ -83,10 +83,21 @@ func implyScore(flags *pflag.FlagSet) error {
 		return nil
 	case form == "ranks":
 		return flags.Set("score", "ranks")
-	case form != "" && form != "table", flags.Changed("nodes-file"):
+	case form != "" && form != "table", flags.Changed("nodes-file"), form == "" && !readsColumns(flags):
 		return flags.Set("score", "links")
 	}
 	return flags.Set("score", "uniform")
+}
+
+// readsColumns reports whether the rules need a table. Those that go by names alone,
+// such as --avoid, leave FILE the graph that it is without them.
+func readsColumns(flags *pflag.FlagSet) bool {
+	if slices.ContainsFunc([]string{"distinct", "avoid-column", "name"}, flags.Changed) {
+		return true
+	}
+	conditions, _ := flags.GetStringArray("require")
+	pool, err := score.NewPool(score.Options{Score: "uniform", Require: conditions})
+	return err != nil || len(pool.Fields()) > 0
 }
 
 func loadNetwork(cmd *cobra.Command, path string) (network, error) {
