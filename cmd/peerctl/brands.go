@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"regexp"
 	"strings"
@@ -115,10 +116,13 @@ func (r brandsRequest) count(path string, stdin io.Reader) (_ *brands.Counts, er
 			return nil, err
 		}
 	}
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
+	switch info, err := os.Stat(path); {
+	case err == nil && info.IsDir():
 		return r.countFolder(path, traits)
-	}
-	if r.brands != "" {
+	case r.brands == "":
+	case errors.Is(err, fs.ErrNotExist) && path != "-":
+		return nil, fmt.Errorf("the folder %s does not exist", path)
+	default:
 		return nil, fmt.Errorf("--brands goes with a folder of documents, and %s is not a folder", path)
 	}
 	table, err := input.LoadTable(path, stdin, r.reading)

@@ -68,7 +68,7 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "peerctl",
 		Short: "Inspect cliquemesh daemons, or plan a matching from a file",
-		Example: `  peerctl solve sites.csv --size 3 --score geo:latitude,longitude
+		Example: `  peerctl solve examples/datacentres.csv --size 3 --score geo:latitude,longitude
   peerctl cliques --addr 127.0.0.1:7948`,
 		Version:       version,
 		SilenceErrors: true,

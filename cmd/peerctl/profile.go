@@ -31,7 +31,8 @@ func newProfileSet() *cobra.Command {
 		Short: "Change the running node; the matching follows",
 		Long: "Change fields, links, the preference list, or the node's own options in a pool: all of\n" +
 			"them, or none if one is refused. --rank and --avoid replace their lists, and an empty\n" +
-			"value restores an option's default. The changes last until the daemon stops.",
+			"value restores an option's default. The changes last until the daemon stops or, with\n" +
+			"its --data-dir, across restarts.",
 		Example: "  peerctl profile set zone=b load=0.4 --unset rack\n  peerctl profile set --pool teams --quota 2 --avoid fra-1",
 		Args:    cobra.ArbitraryArgs,
 	}

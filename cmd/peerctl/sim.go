@@ -43,7 +43,7 @@ func newSim() *cobra.Command {
 		Long: "Run the daemon's own protocol on a virtual network, and report the matching and what\n" +
 			"it cost. The same seed gives the same run. The exit status is 1 if it does not converge.\n\n" +
 			"With --nodes, a metric without fields uses them all, and the default score is euclidean.\n\n" + fileHelp,
-		Example: `  peerctl sim sites.csv --score geo:latitude,longitude --plot run.svg
+		Example: `  peerctl sim examples/datacentres.csv --score geo:latitude,longitude --plot run.svg
   peerctl sim --nodes 500 --dims 20 --score pearson --protocol broadcast
   peerctl sim --nodes 200 --loss 0.3 --churn 0.5 --partition 0.5@40-100`,
 	}

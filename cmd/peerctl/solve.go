@@ -24,7 +24,7 @@ func newSolve() *cobra.Command {
 		Long: "Compute the matching that daemons with these profiles would reach. It knows every node\n" +
 			"and has its own search, so --search and --directory change nothing here. For a --goal\n" +
 			"other than stable it searches harder than they do, and its cliques may differ.\n\n" + fileHelp,
-		Example: "  peerctl solve sites.csv --size 3 --score geo:latitude,longitude",
+		Example: "  peerctl solve examples/datacentres.csv --size 3 --score geo:latitude,longitude",
 	}
 	show := printer[report.Matching](cmd)
 	seed := cmd.Flags().Uint64("seed", 1, "the `NUMBER` that decides the search for a goal other than stable")

@@ -35,7 +35,7 @@ func newUp() *cobra.Command {
 		Long: "Start one peerd process a row on loopback, and print the matching once the daemons\n" +
 			"say that they have settled and, with --seal-after, sealed. They run until Ctrl-C, and\n" +
 			"never outlive peerctl.\n\n" + fileHelp,
-		Example: "  peerctl up sites.csv --size 3 --score geo:latitude,longitude --once",
+		Example: "  peerctl up examples/datacentres.csv --size 3 --score geo:latitude,longitude --once",
 	}
 	once := cmd.Flags().Bool("once", false, "stop the daemons after printing the matching")
 	most := cmd.Flags().Int("max-daemons", defaultMaxDaemons, "refuse to start more than `N` processes")

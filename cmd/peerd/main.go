@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"slices"
 	"syscall"
 	"time"
 
@@ -146,5 +147,5 @@ func (d daemon) reload(ctx context.Context, n *node.Node) {
 		return
 	}
 	d.level.SetLevel(cfg.LogLevel)
-	d.log.Info("reloaded", zap.String("file", cfg.File))
+	d.log.Info("reloaded", zap.Strings("from", slices.DeleteFunc([]string{cfg.File, cfg.SecretsDir}, func(path string) bool { return path == "" })))
 }

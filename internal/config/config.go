@@ -96,6 +96,9 @@ func (c *Config) finish(pools []poolSource) error {
 	}
 	err := c.check()
 	if errors.As(err, new(*profile.FieldError)) {
+		if c.File != "" {
+			return fmt.Errorf("%w (set it under fields in %s, or with --field KEY=VALUE)", err, c.File)
+		}
 		return fmt.Errorf("%w (set fields with --field KEY=VALUE)", err)
 	}
 	if err != nil {
@@ -104,6 +107,7 @@ func (c *Config) finish(pools []poolSource) error {
 	if err := c.checkListeners(); err != nil {
 		return err
 	}
+	c.warnOfHiddenPorts()
 	return c.secure()
 }
 

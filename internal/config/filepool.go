@@ -35,6 +35,9 @@ func (f file) poolKeys(p *poolSource) keys {
 	for _, o := range ownOptions {
 		known[o.name] = f.values(o.name, o.repeatable, func(values []string) error { return o.set(&p.own, values) })
 	}
+	known["directory"] = func(n *yaml.Node) error {
+		return f.errorf(n, "directory holds for all the node's pools: put it at the top level")
+	}
 	known["name"] = known["pool"]
 	metric := known["score"]
 	known["score"] = func(n *yaml.Node) error {

@@ -5,11 +5,16 @@ import (
 	"net/netip"
 )
 
+type listener struct{ flag, addr string }
+
+// clusterListeners are those that other nodes must reach.
+func (c *Config) clusterListeners() []listener {
+	return []listener{{"gossip-addr", c.GossipAddr}, {"peer-addr", c.PeerAddr}}
+}
+
 // checkListeners refuses two listeners that could not both bind. Gossip takes a TCP port too.
 func (c *Config) checkListeners() error {
-	listeners := []struct{ flag, addr string }{
-		{"gossip-addr", c.GossipAddr}, {"peer-addr", c.PeerAddr}, {"control-addr", c.ControlAddr}, {"http-addr", c.HTTPAddr},
-	}
+	listeners := append(c.clusterListeners(), listener{"control-addr", c.ControlAddr}, listener{"http-addr", c.HTTPAddr})
 	for i, a := range listeners {
 		for _, b := range listeners[i+1:] {
 			if overlap(a.addr, b.addr) {
@@ -18,6 +23,19 @@ func (c *Config) checkListeners() error {
 		}
 	}
 	return nil
+}
+
+// warnOfHiddenPorts points out a port on loopback in a node that is meant to be reached
+// from other hosts. A proxy in front of it could make that right.
+func (c *Config) warnOfHiddenPorts() {
+	if isLoopback(c.GossipAddr) && isLoopback(c.PeerAddr) && (!c.Advertise.IsValid() || c.Advertise.IsLoopback()) {
+		return
+	}
+	for _, l := range c.clusterListeners() {
+		if isLoopback(l.addr) {
+			c.Warnings = append(c.Warnings, fmt.Sprintf("--%s %s is on loopback, so nodes on other hosts cannot match with this one", l.flag, l.addr))
+		}
+	}
 }
 
 func overlap(a, b string) bool {

@@ -102,7 +102,7 @@ func ReadPool(path string, flags *pflag.FlagSet) (score.Options, Own, error) {
 	}
 	i := chosen(pools, args)
 	if i < 0 {
-		return score.Options{}, Own{}, fmt.Errorf("%s has several pools, so --pool must name one of them", path)
+		return score.Options{}, Own{}, fmt.Errorf("%s has %w", path, severalPools(pools))
 	}
 	if err := pools[i].amend(args); err != nil {
 		return score.Options{}, Own{}, err
@@ -126,6 +126,14 @@ func chosen(pools []poolSource, l layer) int {
 	return slices.IndexFunc(pools, func(p poolSource) bool { return cmp.Or(p.Name, defaultPool) == only(l["pool"].values) })
 }
 
+func severalPools(pools []poolSource) error {
+	names := make([]string, len(pools))
+	for i, p := range pools {
+		names[i] = cmp.Or(p.Name, defaultPool)
+	}
+	return fmt.Errorf("several pools, so --pool must name one of them: %s", strings.Join(names, ", "))
+}
+
 // amendPools applies a layer to the chosen pool. With no pool in the file, any
 // option of a pool makes one.
 func amendPools(pools []poolSource, l layer) ([]poolSource, error) {
@@ -139,7 +147,7 @@ func amendPools(pools []poolSource, l layer) ([]poolSource, error) {
 	}
 	i := chosen(pools, l)
 	if i < 0 {
-		return nil, fmt.Errorf("%s: the file has several pools, so --pool must name one of them", l[names[first]].place)
+		return nil, fmt.Errorf("%s: the file has %w", l[names[first]].place, severalPools(pools))
 	}
 	return pools, pools[i].amend(l)
 }

@@ -31,7 +31,7 @@ func (c *Config) secure() (err error) {
 	case !c.ControlIsLocal():
 		return fmt.Errorf("--control-addr %s is not on loopback, so it needs --secrets to check operators' certificates; --insecure does not open it", c.ControlAddr)
 	}
-	for _, l := range []struct{ flag, addr string }{{"gossip-addr", c.GossipAddr}, {"peer-addr", c.PeerAddr}} {
+	for _, l := range c.clusterListeners() {
 		if isLoopback(l.addr) {
 			continue
 		}

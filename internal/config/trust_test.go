@@ -29,3 +29,22 @@ func TestListenersOffLoopbackNeedSecrets(t *testing.T) {
 		}
 	}
 }
+
+func TestAPortLeftOnLoopbackIsPointedOut(t *testing.T) {
+	for args, want := range map[string]int{
+		"":                                0,
+		"--advertise 127.0.0.2":           0,
+		"--advertise 192.0.2.1":           2,
+		"--gossip-addr :1":                1,
+		"--peer-addr 192.0.2.1:1":         1,
+		"--gossip-addr :1 --peer-addr :2": 0,
+	} {
+		c, err := load(t, args+" --insecure", "", "")
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := strings.Count(strings.Join(c.Warnings, "\n"), "is on loopback"); got != want {
+			t.Errorf("%s: want %d such warnings among %q", args, want, c.Warnings)
+		}
+	}
+}

@@ -82,7 +82,7 @@ func (e *Error) Error() string {
 			return fmt.Sprintf("nothing listens at %s: %s", e.addr, hint)
 		}
 		const trust = "Off loopback it needs --secrets with an operator's certificate of its CA, and on loopback none"
-		return fmt.Sprintf("cannot talk to %s: %s %s (%s)", e.addr, hint, trust, e.status.Message())
+		return fmt.Sprintf("cannot talk to %s: %s\nIs that peerd's --control-addr? %s", e.addr, causeOf(e.status.Message()), trust)
 	case codes.DeadlineExceeded:
 		return fmt.Sprintf("%s did not answer in time: %s", e.addr, hint)
 	case codes.Unimplemented:
@@ -91,21 +91,35 @@ func (e *Error) Error() string {
 	return e.status.Message()
 }
 
+// causeOf takes gRPC's wrapping off the reason why a connection failed.
+func causeOf(message string) string {
+	message = strings.TrimPrefix(message, "connection error: desc = ")
+	if unquoted, err := strconv.Unquote(message); err == nil {
+		message = unquoted
+	}
+	return strings.TrimPrefix(message, "transport: ")
+}
+
 // Follow passes each message of a Watch stream to see, until that fails. It returns
 // nil when the daemon stops in good order.
 func (c *Client) Follow(ctx context.Context, see func(*pb.WatchResponse) error) error {
 	stream, err := c.Watch(ctx, &pb.WatchRequest{})
+	heard := false
 	for err == nil {
 		var event *pb.WatchResponse
 		if event, err = stream.Recv(); err != nil {
 			break
 		}
+		heard = true
 		if err := see(event); err != nil {
 			return err
 		}
 	}
-	if errors.Is(err, io.EOF) {
+	switch {
+	case errors.Is(err, io.EOF):
 		return nil
+	case heard && status.Code(err) == codes.Unavailable:
+		return fmt.Errorf("lost the connection to %s: the daemon has crashed, or is cut off", c.addr)
 	}
 	return &Error{c.addr, status.Convert(err)}
 }

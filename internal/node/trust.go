@@ -2,7 +2,9 @@ package node
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"net"
 	"sync"
 	"time"
 
@@ -94,6 +96,8 @@ func (c *complaints) about(r transport.Refusal) {
 	}
 	if r.Reason == transport.OtherProtocol {
 		message = "ignoring a peer of another protocol version"
+	} else if op, ok := errors.AsType[*net.OpError](r.Err); ok && op.Op == "remote error" { // a TLS alert
+		message = "a caller refused this node's certificate"
 	}
 	c.log.Log(level, message, zap.String("peer", r.Caller), zap.String("reason", string(r.Reason)), zap.Error(r.Err))
 }

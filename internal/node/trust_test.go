@@ -2,6 +2,7 @@ package node
 
 import (
 	"errors"
+	"net"
 	"strconv"
 	"testing"
 
@@ -43,5 +44,14 @@ func TestComplaintsAreBounded(t *testing.T) {
 	}
 	if logs.Len() != maxComplaints || len(c.made) != maxComplaints {
 		t.Errorf("%d lines, %d remembered", logs.Len(), len(c.made))
+	}
+}
+
+func TestTheLogSaysWhichSideRefused(t *testing.T) {
+	core, logs := observer.New(zap.InfoLevel)
+	alert := &net.OpError{Op: "remote error", Err: errors.New("tls: bad certificate")}
+	newComplaints(zap.New(core)).about(transport.Refusal{Reason: transport.Untrusted, Caller: "a", Err: alert})
+	if logs.FilterMessage("a caller refused this node's certificate").Len() != 1 {
+		t.Errorf("log %v", logs.All())
 	}
 }

@@ -139,8 +139,8 @@ func (c Config) checkSeals(seals []seal.Status) error {
 		case !slices.Contains(s.Names(), c.Profile.Name):
 			return fmt.Errorf("the stored seal of {%s} is not this node's: %s is no member", members, c.Profile.Name)
 		case i < 0:
-			return fmt.Errorf("the node is sealed, or has voted to be, in {%s}, and pool %s is gone or has other options now: "+
-				"keep all its options as they were until the clique is released", members, s.PoolName)
+			return fmt.Errorf("the node is sealed, or has voted to be, in {%s}: "+
+				"it must stay in pool %s, with all the options that the pool had then, until that clique is released", members, s.PoolName)
 		}
 		// The deletion of a vote may have been lost, and its slot been used again.
 		if s.Phase == seal.Voted && slices.ContainsFunc(c.Seals, func(r seal.Record) bool { return r.ID == s.ID }) {
