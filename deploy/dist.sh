@@ -27,15 +27,12 @@ licences() {
 }
 
 common=$work/common
-mkdir -p "$common"/{completions,examples,monitoring}
+mkdir -p "$common/completions"
 build "$work/host"
 "$work/host/peerctl" completion bash >"$common/completions/peerctl.bash"
 "$work/host/peerctl" completion zsh >"$common/completions/_peerctl"
 "$work/host/peerctl" completion fish >"$common/completions/peerctl.fish"
-cp -R LICENSE docs "$common"
-[[ ! -f README.md ]] || cp README.md "$common"
-cp examples/datacentres.csv "$common/examples"
-cp deploy/monitoring/{alerts.yml,dashboard.json} "$common/monitoring"
+deploy/manual.sh "$common"
 
 # Unpacked by root, the files must not belong to whoever has the builder's user ID.
 owner=(--uid 0 --gid 0)

@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Usage: manual.sh DIR
+# Copies the manual into DIR, with the files that its commands and links need.
+set -euo pipefail
+
+to=$(cd "$1" && pwd)
+readonly to
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+mkdir -p "$to/docs" "$to/deploy/monitoring"
+cp LICENSE README.md "$to"
+cp -R docs/images "$to/docs"
+cp deploy/monitoring/{alerts.yml,dashboard.json} "$to/deploy/monitoring"
+find examples -type f ! -name '*.go' | tar -cf - -T - | tar -xf - -C "$to"
+
+# A link to any other part of the source tree leaves just its text.
+for page in docs/*.md; do
+  sed -E 's#\[([^]]*)\]\(\.\./(internal/[^)]*|deploy/[^/)]*)\)#\1#g' "$page" >"$to/$page"
+done
