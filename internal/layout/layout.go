@@ -2,7 +2,7 @@
 //
 // Every point lies in the unit square, with Y growing downward as in SVG, and
 // both axes have one scale. The same input gives the same picture, in time that
-// grows in step with its size. It imports only the standard library.
+// grows in step with its size.
 package layout
 
 import "math"

@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -55,7 +54,7 @@ func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
 	if len(members) == 0 || len(members) > mostDrawn {
 		return nil
 	}
-	chart, caption := place(pool, members)
+	chart, caption := layout.Of(pool, members)
 	low, high := layout.Bounds(chart.Points)
 	p := &picture{
 		Caption: caption,
@@ -137,59 +136,4 @@ func degrees(x float64, positive, negative string) string {
 		side = negative
 	}
 	return fmt.Sprintf("%.5g°%s", math.Abs(x), side)
-}
-
-// place picks the layout that suits the pool's score.
-func place(pool *score.Pool, members []*score.Member) (layout.Chart, string) {
-	_, list, _ := strings.Cut(pool.Options().Score, ":")
-	switch pool.Metric() {
-	case "geo":
-		places := make([]layout.Place, len(members))
-		for i, v := range vectors(members, strings.Split(list, ",")) {
-			places[i] = layout.Place{Latitude: v[0], Longitude: v[1]}
-		}
-		return layout.Map(places), "Nodes by latitude and longitude."
-	case "euclidean":
-		return layout.Chart{Points: layout.Project(vectors(members, strings.Split(list, ",")))},
-			"Nodes along the two directions in which their fields vary most."
-	}
-	if neighbours := sparse(pool, members); neighbours != nil {
-		return layout.Chart{Points: layout.ByHops(neighbours)}, "Nodes that are few links apart lie near each other."
-	}
-	points := layout.ByScore(len(members), func(i, j int) float64 { return pool.Score(members[i], members[j]) })
-	return layout.Chart{Points: points}, "Nodes that score alike against the others lie near each other."
-}
-
-func vectors(members []*score.Member, fields []string) [][]float64 {
-	all := make([][]float64, len(members))
-	for i, m := range members {
-		for _, field := range fields {
-			x, _ := m.Descriptor.Number(field) // a member's fields have been checked
-			all[i] = append(all[i], x)
-		}
-	}
-	return all
-}
-
-// sparse returns whom each node links to or lists, or nil if most pairs have a score.
-func sparse(pool *score.Pool, members []*score.Member) [][]int {
-	if !pool.UsesLinks() && !pool.UsesRanks() {
-		return nil
-	}
-	index := make(map[string]int, len(members))
-	for i, m := range members {
-		index[m.Name] = i
-	}
-	neighbours, ends := make([][]int, len(members)), 0
-	for i, m := range members {
-		for _, name := range slices.AppendSeq(slices.Clone(m.Descriptor.Ranks), maps.Keys(m.Descriptor.Links)) {
-			if j, ok := index[name]; ok {
-				neighbours[i], ends = append(neighbours[i], j), ends+1
-			}
-		}
-	}
-	if 2*ends > len(members)*len(members) {
-		return nil
-	}
-	return neighbours
 }

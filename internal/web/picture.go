@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/cliquemesh/cliquemesh/internal/layout"
@@ -69,7 +68,7 @@ func draw(pool *score.Pool, members []*score.Member, m report.Matching, own stri
 	if len(members) == 0 || len(members) > mostDrawn {
 		return nil
 	}
-	chart, caption := arrange(pool, members)
+	chart, caption := layout.Of(pool, members)
 	place := zoom(chart.Points)
 	p := &picture{Caption: caption, Crowded: len(members) > crowd}
 	for _, l := range chart.Meridians {
@@ -90,28 +89,6 @@ func draw(pool *score.Pool, members []*score.Member, m report.Matching, own stri
 	}
 	p.label()
 	return p
-}
-
-// arrange picks the layout that suits the pool's score.
-func arrange(pool *score.Pool, members []*score.Member) (layout.Chart, string) {
-	if fields, geo := strings.CutPrefix(pool.Options().Score, "geo:"); geo {
-		latitude, longitude, _ := strings.Cut(fields, ",")
-		places := make([]layout.Place, len(members))
-		for i, m := range members { // whose fields have been checked
-			places[i].Latitude, _ = m.Descriptor.Number(latitude)
-			places[i].Longitude, _ = m.Descriptor.Number(longitude)
-		}
-		return layout.Map(places), "By latitude and longitude."
-	}
-	if pool.Metric() == "euclidean" {
-		vectors := make([][]float64, len(members))
-		for i, m := range members {
-			vectors[i] = m.Coordinates()
-		}
-		return layout.Chart{Points: layout.Project(vectors)}, "Along the two directions in which the fields vary most."
-	}
-	points := layout.ByScore(len(members), func(i, j int) float64 { return pool.Score(members[i], members[j]) })
-	return layout.Chart{Points: points}, "Nodes that score alike lie near each other."
 }
 
 // zoom fills the picture with points that are centred in the unit square.

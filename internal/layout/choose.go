@@ -1,0 +1,63 @@
+package layout
+
+import (
+	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// Of picks the layout that suits the pool's score, and says what it shows.
+func Of(pool *score.Pool, members []*score.Member) (chart Chart, caption string) {
+	_, list, _ := strings.Cut(pool.Options().Score, ":")
+	switch pool.Metric() {
+	case "geo":
+		places := make([]Place, len(members))
+		for i, v := range vectors(members, strings.Split(list, ",")) {
+			places[i] = Place{Latitude: v[0], Longitude: v[1]}
+		}
+		return Map(places), "Nodes by latitude and longitude."
+	case "euclidean":
+		return Chart{Points: Project(vectors(members, strings.Split(list, ",")))},
+			"Nodes along the two directions in which their fields vary most."
+	}
+	if neighbours := sparse(pool, members); neighbours != nil {
+		return Chart{Points: ByHops(neighbours)}, "Nodes that are few links apart lie near each other."
+	}
+	points := ByScore(len(members), func(i, j int) float64 { return pool.Score(members[i], members[j]) })
+	return Chart{Points: points}, "Nodes that score alike against the others lie near each other."
+}
+
+func vectors(members []*score.Member, fields []string) [][]float64 {
+	all := make([][]float64, len(members))
+	for i, m := range members {
+		for _, field := range fields {
+			x, _ := m.Descriptor.Number(field) // a member's fields have been checked
+			all[i] = append(all[i], x)
+		}
+	}
+	return all
+}
+
+// sparse returns whom each node links to or lists, or nil if most pairs have a score.
+func sparse(pool *score.Pool, members []*score.Member) [][]int {
+	if !pool.UsesLinks() && !pool.UsesRanks() {
+		return nil
+	}
+	index := make(map[string]int, len(members))
+	for i, m := range members {
+		index[m.Name] = i
+	}
+	neighbours, ends := make([][]int, len(members)), 0
+	for i, m := range members {
+		named, _ := pool.Named(m)
+		for _, name := range named {
+			if j, ok := index[name]; ok {
+				neighbours[i], ends = append(neighbours[i], j), ends+1
+			}
+		}
+	}
+	if 2*ends > len(members)*len(members) {
+		return nil
+	}
+	return neighbours
+}
