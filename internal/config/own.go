@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cliquemesh/cliquemesh/internal/heuristics"
-	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -33,7 +32,7 @@ type ownOption struct {
 
 var ownOptions = []ownOption{
 	{
-		name: "quota", usage: fmt.Sprintf("a node may be in `N` cliques, from 1 to %d (default 1)", matching.MaxQuota),
+		name: "quota", usage: fmt.Sprintf("a node may be in `N` cliques, from 1 to %d (default 1)", profile.MaxQuota),
 		get: getQuota, set: setQuota,
 	},
 	{
@@ -112,11 +111,9 @@ func getQuota(p peer.PoolConfig) []string {
 func setQuota(p *peer.PoolConfig, values []string) (err error) {
 	p.Quota = 0
 	if text := only(values); text != "" {
-		if p.Quota, err = strconv.Atoi(text); err != nil || p.Quota < 1 || p.Quota > matching.MaxQuota {
-			return fmt.Errorf("%q is not a whole number from 1 to %d", text, matching.MaxQuota)
-		}
+		p.Quota, err = profile.ParseQuota(text)
 	}
-	return nil
+	return err
 }
 
 func setAccept(p *peer.PoolConfig, values []string) (err error) {

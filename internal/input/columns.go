@@ -101,9 +101,9 @@ func (c *columns) holds(i int) bool {
 func (c *columns) own(row Row, own solve.Own, allowed profile.Sizes, isName func(string) bool) (solve.Own, error) {
 	if cell := row.cell(c.quota); cell != "" {
 		// A data frame with blanks writes its whole numbers as 2.0.
-		quota, err := strconv.Atoi(strings.TrimSuffix(strings.TrimSuffix(cell, ".0"), ",0"))
-		if err != nil || quota < 1 || quota > profile.MaxQuota {
-			return own, errorAt(row.Line, c.quota+1, "the quota %.40q is not a whole number from 1 to %d", cell, profile.MaxQuota)
+		quota, err := profile.ParseQuota(strings.TrimSuffix(strings.TrimSuffix(cell, ".0"), ",0"))
+		if err != nil {
+			return own, errorAt(row.Line, c.quota+1, "the quota %w", err)
 		}
 		own.Quota = quota
 	}

@@ -7,13 +7,10 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// MaxQuota is the most cliques that one node can be in, in one pool.
-const MaxQuota = profile.MaxQuota
-
 // Limits on a stance, which the edge enforces on those that arrive. A node
 // offers the cliques that it holds and as many better ones.
 const (
-	MaxOffers   = 2 * MaxQuota
+	MaxOffers   = 2 * profile.MaxQuota
 	MaxDeclines = MaxOffers
 )
 

@@ -148,8 +148,8 @@ func (p *Peer) republish() {
 }
 
 func (pc PoolConfig) check(d *profile.Descriptor) error {
-	if pc.Quota < 0 || pc.Quota > matching.MaxQuota {
-		return fmt.Errorf("quota %d is out of range: it must be 1 to %d", pc.Quota, matching.MaxQuota)
+	if err := profile.CheckQuota(pc.Quota); err != nil {
+		return err
 	}
 	if pc.Accept != 0 && pc.Accept&pc.Pool.Sizes == 0 {
 		return fmt.Errorf("the node accepts size %v, and the pool allows only %v", pc.Accept, pc.Pool.Sizes)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 )
 
 const (
@@ -60,13 +61,30 @@ func (e *Enrolment) check(owner string) error {
 	if err := e.Validate(); err != nil {
 		return err
 	}
-	if e.Quota < 0 || e.Quota > MaxQuota {
-		return fmt.Errorf("quota %d is out of range: it is 1 to %d", e.Quota, MaxQuota)
+	if err := CheckQuota(e.Quota); err != nil {
+		return err
 	}
 	if size := namesSize(e.Ranks); size > MaxBytes {
 		return fmt.Errorf("the preference list has %d bytes; the limit is %d", size, MaxBytes)
 	}
 	return CheckRanks(owner, e.Ranks)
+}
+
+// CheckQuota allows 0, which stands for the default.
+func CheckQuota(quota int) error {
+	if quota < 0 || quota > MaxQuota {
+		return fmt.Errorf("quota %d is out of range: it is 1 to %d", quota, MaxQuota)
+	}
+	return nil
+}
+
+// ParseQuota reads a quota as a user writes it.
+func ParseQuota(text string) (int, error) {
+	quota, err := strconv.Atoi(text)
+	if err != nil || quota == 0 || CheckQuota(quota) != nil {
+		return 0, fmt.Errorf("%.40q is not a whole number from 1 to %d", text, MaxQuota)
+	}
+	return quota, nil
 }
 
 // Contact returns where the described node listens.

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -93,5 +92,5 @@ func CheckReport(report *pb.ReportResponse) error {
 	if x := report.GetSatisfaction(); math.IsNaN(x) || math.IsInf(x, 0) {
 		return fmt.Errorf("satisfaction %v is not finite", x)
 	}
-	return atMost(matching.MaxQuota, "cliques", report.GetCliques())
+	return atMost(profile.MaxQuota, "cliques", report.GetCliques())
 }
