@@ -87,6 +87,9 @@ func TestHangupReloadsAGoodFileAndRefusesABadOne(t *testing.T) {
 	write(1, "  require: a.x <\n")
 	must(t, b.Reload())
 	eventually(t, "the reload is refused", func() bool { return strings.Contains(b.Log(), "keeps its previous settings") })
+	if sample(t, b, "cliquemesh_reload_refused") != 1 {
+		t.Error("the metrics do not show the refusal")
+	}
 	wantText(t, b.Log(), "peerd.yaml:3")
 	wantText(t, ask(t, b, "profile", "get"), "x=4")
 	shows(t, a, "default", "[[b c]]")

@@ -142,7 +142,7 @@ func (d daemon) reload(ctx context.Context, n *node.Node) {
 	if err == nil {
 		err = n.Reload(ctx, cfg)
 	}
-	if err != nil {
+	if n.Reloaded(err); err != nil {
 		d.log.Error("reload refused; the node keeps its previous settings and secrets", zap.Error(err))
 		return
 	}

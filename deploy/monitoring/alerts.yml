@@ -67,3 +67,11 @@ groups:
           severity: warning
         annotations:
           summary: "The certificate of {{ $labels.instance }} has less than 14 days left."
+
+      - alert: CliquemeshReloadRefused
+        expr: cliquemesh_reload_refused == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} refused its last reload, and may not survive a restart."

@@ -112,3 +112,16 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations: {summary: The certificate of a has less than 14 days left.}
+
+  - name: a refused reload, but not one that was soon mended
+    interval: 1m
+    input_series:
+      - {series: 'cliquemesh_reload_refused{instance="a"}', values: 0 1x7}
+      - {series: 'cliquemesh_reload_refused{instance="b"}', values: 0 1 1 0x5}
+    alert_rule_test:
+      - {alertname: CliquemeshReloadRefused, eval_time: 2m}
+      - alertname: CliquemeshReloadRefused
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "a refused its last reload, and may not survive a restart."}

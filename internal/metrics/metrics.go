@@ -23,6 +23,7 @@ type Metrics struct {
 	sent, received, undelivered          *prometheus.CounterVec
 	malformed, storeErrors, hookFailures prometheus.Counter
 	refused                              *prometheus.CounterVec
+	reloadRefused                        prometheus.Gauge
 	// These two have no labels; as vectors they are absent without secrets.
 	expiry       *prometheus.GaugeVec
 	secretsLoads *prometheus.CounterVec
@@ -56,6 +57,9 @@ func New(registry prometheus.Registerer, version string, read func() (Snapshot, 
 		refused: with.NewCounterVec(prometheus.CounterOpts{
 			Name: "calls_refused_total", Help: "Connections and calls that were turned away.",
 		}, []string{"port", "reason"}),
+		reloadRefused: with.NewGauge(prometheus.GaugeOpts{
+			Name: "reload_refused", Help: "1 if the last reload was refused, so that the node runs on older settings and secrets.",
+		}),
 		expiry: with.NewGaugeVec(prometheus.GaugeOpts{
 			Name: "certificate_expiry_timestamp_seconds", Help: "When the node's certificate, or its CA, runs out.",
 		}, nil),
@@ -100,6 +104,11 @@ func (m *Metrics) Refused(port string, reason transport.Reason) {
 func (m *Metrics) SecretsLoaded(expires time.Time) {
 	m.expiry.WithLabelValues().Set(float64(expires.Unix()))
 	m.secretsLoads.WithLabelValues().Inc()
+}
+
+// Reloaded records how the last reload ended.
+func (m *Metrics) Reloaded(err error) {
+	m.reloadRefused.Set(truth(err != nil))
 }
 
 // Sent counts a message that left the core.

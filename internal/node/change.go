@@ -35,6 +35,9 @@ func (n *Node) Reload(ctx context.Context, loaded *config.Config) error {
 	return nil
 }
 
+// Reloaded is told how a reload ended, which may have failed before Reload.
+func (n *Node) Reloaded(err error) { n.metrics.Reloaded(err) }
+
 func (n *Node) logSuperseded(message string, changes []config.Change) {
 	for _, change := range changes {
 		n.log.Info(message, zap.Stringer("setting", change))
