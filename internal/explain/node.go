@@ -76,7 +76,7 @@ func (q *Inquiry) tooFew(e *Explanation) bool {
 		return false
 	}
 	e.Verdict = TooFewNodes
-	e.say("%s knows %s in the pool, and its smallest clique needs %d.", q.view.Self.Name, q.known(), need)
+	e.say("%s knows %s in the pool, and its smallest clique needs %d besides itself.", q.view.Self.Name, q.known(), need)
 	if rivals := len(slices.DeleteFunc(slices.Clone(q.view.Known), q.lacksRival)); rivals > 0 {
 		e.say("The pool's name has other rules on %s; peerctl status shows the difference.", report.Count(rivals, "node"))
 	}
