@@ -26,7 +26,7 @@ func init() {
 const enumerable = 500
 
 func benchSolver(ctx context.Context, t *table) error {
-	for _, measure := range []func(context.Context, *table) error{benchCities, benchPlanetLab, benchFarApart, benchMillion} {
+	for _, measure := range []func(context.Context, *table) error{benchCities, benchCountries, benchPlanetLab, benchFarApart, benchMillion} {
 		if err := measure(ctx, t); err != nil {
 			return err
 		}
@@ -71,6 +71,26 @@ func benchCities(ctx context.Context, t *table) error {
 	t.holds("  proven, and as the baseline where it ends", all.Exact && r.same, "-")
 	t.atMost("  peak memory in MB", all.megabytes, 300, fmt.Sprintf("a tenth of the rows: %.0f", tenth.megabytes))
 	t.atMost("  times the time of a tenth of the rows", all.took.Seconds()/tenth.took.Seconds(), 25, "a tenth: "+seconds(tenth.took))
+	return err
+}
+
+// benchCountries has no target: it shows what a rule costs that parts most neighbours.
+func benchCountries(ctx context.Context, t *table) error {
+	path, present := publicFile(t, "world_cities_15000.csv")
+	if !present {
+		return nil
+	}
+	all, err := solveFile(ctx, path, "--name # --score geo:lat,lng --distinct country")
+	if err != nil {
+		return err
+	}
+	pool, nodes, err := loadFile(path, score.Options{Score: "geo:lat,lng", Distinct: []string{"country"}}, input.Options{Name: "#", Limit: enumerable})
+	if err != nil {
+		return err
+	}
+	r, err := race(ctx, pool, nodes)
+	t.add(row{work: "  the same in distinct countries", measured: fmt.Sprintf("%s, %.0f MB", seconds(all.took), all.megabytes), baseline: r.String()})
+	t.holds("  proven, and as the baseline where it ends", all.Exact && r.same, "-")
 	return err
 }
 

@@ -45,3 +45,15 @@ func greatCircle(a, b *point) float64 {
 	}
 	return math.Pi*earthRadius - float64(2*earthRadius*arctan(math.Sqrt(together/apart)))
 }
+
+// arcOver is the arc of the unit circle over a chord, or up to 0.002% less.
+func arcOver(chord float64) float64 {
+	x := float64(chord * chord)
+	switch {
+	case chord < 0.5: // the start of a series whose terms are all positive
+		return float64(chord * (1 + float64(x*(1./24+float64(x*(3./640))))))
+	case x <= 2:
+		return float64(2 * arctan(math.Sqrt(x/(4-x))))
+	}
+	return math.Pi - float64(2*arctan(math.Sqrt(max(0, 4-x)/x)))
+}

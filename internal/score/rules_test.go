@@ -204,3 +204,15 @@ func TestGeomeanOverAZeroShowsZeroAndKeepsItsOrder(t *testing.T) {
 		t.Error("the pairs that are not zero do not count")
 	}
 }
+
+func TestNearLimitsEveryArcClosely(t *testing.T) {
+	p := newPool(t, Options{Score: "geo:a,b"})
+	most, from := p.Near(), member(t, p, "from", 0, 0)
+	for i := range 3601 {
+		to := member(t, p, "to", 0, float64(i)/20)
+		arc := greatCircle(&from.point, &to.point)
+		if limit := -most(Apart(from, to)); limit > arc || limit < arc*(1-2e-5)-1e-6 {
+			t.Fatalf("an arc of %v km is limited to %v", arc, limit)
+		}
+	}
+}

@@ -11,8 +11,8 @@ import (
 func (m *Member) Coordinates() []float64 { return m.point.vector }
 
 // Near returns, for a pool whose values fall as coordinates get further apart, the
-// highest value of a pair that is at least so far apart in a straight line. That
-// function is concave. For any other pool Near returns nil.
+// highest value of a pair that is at least so far apart in a straight line. The
+// values that it limits are a concave function of that distance. For any other pool Near returns nil.
 func (p *Pool) Near() func(distance float64) float64 {
 	const rounding = 0x1p-44 // more than a score and a distance can disagree by
 	if p.aggregate == geomean {
@@ -22,11 +22,7 @@ func (p *Pool) Near() func(distance float64) float64 {
 	case metric == euclideanMetric && p.sign < 0:
 		return func(d float64) float64 { return -d * (1 - rounding) }
 	case metric == "geo" && p.sign < 0:
-		return func(d float64) float64 {
-			// The arc over a chord, from the start of a series whose terms are all positive.
-			x := float64(d * d)
-			return -earthRadius * (float64(d*(1+float64(x*(1./24+float64(x*(3./640)))))) - rounding)
-		}
+		return func(d float64) float64 { return -earthRadius * (arcOver(float64(d*(1-rounding))) - rounding) }
 	case (metric == "cosine" || metric == "pearson") && p.sign > 0:
 		return func(d float64) float64 { return 1 - float64(d*d/2) + rounding }
 	}
@@ -41,6 +37,13 @@ func Apart(a, b *Member) float64 { return distance(&a.point, &b.point) }
 func (p *Pool) Far() bool {
 	return p.Metric() == euclideanMetric && p.sign > 0 && p.aggregate != geomean
 }
+
+// Tiered reports whether values are the score tiers, or just below it.
+func (p *Pool) Tiered() bool { return p.Metric() == "tiers" && p.sign > 0 && p.aggregate != geomean }
+
+// Levels is the member's place in the hierarchy of a pool that is Tiered, from the top.
+// The caller must not change it.
+func (m *Member) Levels() []string { return m.point.texts }
 
 // Stated yields the names that Named returns, in no order, each with the member's side
 // of that pair.

@@ -26,7 +26,7 @@ func Match(ctx context.Context, pool *score.Pool, nodes []Node, seed uint64, pro
 	}
 	advance := func(done int) {
 		if progress != nil {
-			progress(done, 2*len(nodes))
+			progress(done/2, len(nodes))
 		}
 	}
 	eligible := r.free()

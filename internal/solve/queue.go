@@ -1,50 +1,58 @@
 package solve
 
-// claim is a limit on what a node's own cliques can weigh: the best that it last
-// found, or a mere value. Cliques only close, so a limit holds for good.
-type claim struct {
-	group
-	owner    int32
-	width    int32 // how many candidates to look at
-	searches int32
+import "slices"
+
+// queue is a heap with the highest value first. container/heap would allocate for each
+// item that goes in or out.
+type queue[T any] struct {
+	entries []entry[T]
+	before  func(a, b T) bool // orders the items of one value
 }
 
-// before puts a mere value ahead of a clique of that value, which it may yet beat.
-func (c *claim) before(other *claim) bool {
-	if c.value != other.value {
-		return c.value > other.value
-	}
-	if order := c.compare(other.group); order != 0 {
-		return order < 0
-	}
-	return c.owner < other.owner
+type entry[T any] struct {
+	value float64
+	item  T
 }
 
-// queue is a heap with the highest claim first. container/heap would allocate for
-// each claim that goes in or out.
-type queue []claim
+func (q *queue[T]) len() int { return len(q.entries) }
 
-func (q *queue) push(c claim) {
-	*q = append(*q, c)
-	h, i := *q, len(*q)-1
-	for ; i > 0 && c.before(&h[(i-1)/2]); i = (i - 1) / 2 {
-		h[i] = h[(i-1)/2]
-	}
-	h[i] = c
+func (q *queue[T]) push(value float64, item T) {
+	q.entries = append(q.entries, entry[T]{})
+	q.raise(len(q.entries)-1, entry[T]{value, item})
 }
 
-func (q *queue) pop() claim {
-	h, end := *q, len(*q)-1
-	head, last, i := h[0], h[end], 0
-	for child := 1; child < end; i, child = child, 2*child+1 {
-		if child+1 < end && h[child+1].before(&h[child]) {
-			child++
-		}
-		if !h[child].before(&last) {
+// raise puts an entry in a vacant place, or as far above it as it belongs.
+func (q *queue[T]) raise(place int, e entry[T]) {
+	h := q.entries
+	for place > 0 {
+		parent := &h[(place-1)/2]
+		if e.value < parent.value || e.value == parent.value && !q.before(e.item, parent.item) {
 			break
 		}
-		h[i] = h[child]
+		h[place], place = *parent, (place-1)/2
 	}
-	h[i], *q = last, h[:end]
-	return head
+	h[place] = e
+}
+
+// pop moves the vacancy all the way down, since the last entry seldom belongs far up.
+func (q *queue[T]) pop() T {
+	h, end := q.entries, len(q.entries)-1
+	head, place := h[0], 0
+	for child := 1; child < end; place, child = child, 2*child+1 {
+		if a, b := &h[child], &h[child+1]; child+1 < end && (b.value > a.value || b.value == a.value && q.before(b.item, a.item)) {
+			child++
+		}
+		h[place] = h[child]
+	}
+	q.raise(place, h[end])
+	q.entries = h[:end]
+	return head.item
+}
+
+// discard drops the items that are of no more use.
+func (q *queue[T]) discard(useless func(T) bool) {
+	q.entries = slices.DeleteFunc(q.entries, func(e entry[T]) bool { return useless(e.item) })
+	for place, e := range q.entries {
+		q.raise(place, e)
+	}
 }

@@ -32,15 +32,15 @@ func newRoster(ctx context.Context, pool *score.Pool, nodes []Node) (*roster, er
 	if err != nil {
 		return nil, err
 	}
-	type entry struct {
+	type named struct {
 		name  string
 		index int
 	}
-	entries := make([]entry, len(nodes))
+	entries := make([]named, len(nodes))
 	for i, m := range enrolled {
-		entries[i] = entry{m.Name, i}
+		entries[i] = named{m.Name, i}
 	}
-	slices.SortFunc(entries, func(a, b entry) int { return strings.Compare(a.name, b.name) })
+	slices.SortFunc(entries, func(a, b named) int { return strings.Compare(a.name, b.name) })
 	r := &roster{pool: pool, enrolled: enrolled, taken: map[string]bool{}}
 	r.members, r.sizes, r.room = make([]*score.Member, len(nodes)), make([]profile.Sizes, len(nodes)), make([]int, len(nodes))
 	for node, e := range entries {
@@ -56,16 +56,21 @@ func newRoster(ctx context.Context, pool *score.Pool, nodes []Node) (*roster, er
 
 func (r *roster) numberLabels() {
 	for field := range r.pool.Options().Distinct {
-		numbers, labels := map[string]int32{}, make([]int32, len(r.members))
-		for node, m := range r.members {
-			label := m.Labels()[field]
-			if _, known := numbers[label]; !known {
-				numbers[label] = int32(len(numbers))
-			}
-			labels[node] = numbers[label]
-		}
-		r.labels = append(r.labels, labels)
+		r.labels = append(r.labels, numbered(len(r.members), func(node int) string { return r.members[node].Labels()[field] }))
 	}
+}
+
+// numbered gives nodes the same number if they have the same key.
+func numbered[K comparable](nodes int, key func(node int) K) []int32 {
+	known, numbers := map[K]int32{}, make([]int32, nodes)
+	for node := range numbers {
+		k := key(node)
+		if _, seen := known[k]; !seen {
+			known[k] = int32(len(known))
+		}
+		numbers[node] = known[k]
+	}
+	return numbers
 }
 
 // value is Pool.Value by number.
@@ -89,7 +94,34 @@ func (r *roster) clash(a, b int32) bool {
 	return false
 }
 
-// weigh is Pool.Weigh, bit for bit, for sorted nodes whose pairs are all allowed.
+// varied reports whether the options have enough labels to fill so many places.
+func (r *roster) varied(options []option, places int) bool {
+	var buffer [profile.MaxSize]int32
+	for _, labels := range r.labels {
+		seen := buffer[:0]
+		for i := 0; len(seen) < places; i++ {
+			if i == len(options) {
+				return false
+			}
+			if label := labels[options[i].node]; !slices.Contains(seen, label) {
+				seen = append(seen, label)
+			}
+		}
+	}
+	return true
+}
+
+// couldFill reports whether there are enough nodes, with enough labels, for any clique.
+func (r *roster) couldFill(nodes []int32) bool {
+	options := make([]option, len(nodes))
+	for i, node := range nodes {
+		options[i].node = node
+	}
+	return len(nodes) >= r.pool.Sizes.Min() && r.varied(options, r.pool.Sizes.Min())
+}
+
+// weigh is Pool.Weigh, bit for bit, for sorted nodes. It is score.Forbidden if a pair
+// is, unless the aggregate keeps the best.
 func (r *roster) weigh(tally score.Tally, nodes []int32) float64 {
 	total := tally.Empty()
 	for i, a := range nodes {

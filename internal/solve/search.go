@@ -122,23 +122,6 @@ func (s *search) cramped(squares float64, node int32, left int) bool {
 	return s.spread > 0 && squares+square(s.reach[node])+float64(float64(left)*square(s.top)) < s.spread
 }
 
-// varied reports whether the options have enough labels to fill so many places.
-func (s *search) varied(options []option, places int) bool {
-	var buffer [profile.MaxSize]int32
-	for _, labels := range s.labels {
-		seen := buffer[:0]
-		for i := 0; len(seen) < places; i++ {
-			if i == len(options) {
-				return false
-			}
-			if label := labels[options[i].node]; !slices.Contains(seen, label) {
-				seen = append(seen, label)
-			}
-		}
-	}
-	return true
-}
-
 // promising drops the options that fall short even beside the best of the others,
 // which spares sorting them. topGain is the highest gain of any.
 func (s *search) promising(options []option, topGain float64) []option {
@@ -163,13 +146,23 @@ func (s *search) branch(options []option, total, squares float64) {
 	s.steps += 4 * len(options) // about what sorting costs
 	slices.SortFunc(options, byGain)
 	for i := 0; i+places <= len(options) && !s.spent(); i++ {
-		if s.gains(total, options[i:i+places]) < s.needs {
+		if s.gains(total, options[i:i+places]) < s.needs || s.crowded(total, options[i:], places) {
 			return // and later options add less still
 		}
 		if !s.cramped(squares, options[i].node, places-1) {
 			s.choose(options[i], options[i+1:], total, squares)
 		}
 	}
+}
+
+// crowded reports whether the options share too many tiers to fill the places well enough.
+func (s *search) crowded(total float64, options []option, places int) bool {
+	if s.tiers == nil {
+		return false
+	}
+	most, steps := s.tiers.mostAmong(options, places)
+	s.steps += steps
+	return total+most < s.needs
 }
 
 // choose adds a node, and fills the other places from rest, which is sorted.

@@ -68,17 +68,38 @@ const (
 	hastySearches = 3
 )
 
+// claim is a limit on what a node's own cliques can weigh: the best that it last
+// found, or a mere value. Cliques only close, so a limit holds for good.
+type claim struct {
+	group
+	owner    int32
+	width    int32 // how many candidates to look at
+	searches int32
+}
+
+// before puts a mere value ahead of a clique of that value, which it may yet beat.
+func (c claim) before(other claim) bool {
+	if order := c.compare(other.group); order != 0 {
+		return order < 0
+	}
+	return c.owner < other.owner
+}
+
 // greedy takes cliques heaviest first. Each node waits in a queue with a limit on the
 // cliques that it owns, so a head whose clique is still open has the best of all.
 type greedy struct {
 	*roster
 	*terrain
 	budget
-	queue    queue
+	claims   queue[claim]
 	groups   []group
 	full     int // how many nodes have no room left
 	hasty    bool
 	searches []search // by worker
+}
+
+func newGreedy(r *roster, b budget) *greedy {
+	return &greedy{roster: r, budget: b, claims: queue[claim]{before: claim.before}, searches: make([]search, cores)}
 }
 
 // stable returns early if the context ends.
@@ -87,7 +108,10 @@ func (r *roster) stable(ctx context.Context, b budget, progress func(done int)) 
 	if r.links != nil && r.pool.Sizes.Max() == 2 {
 		return r.takePairs(ctx), true
 	}
-	g := greedy{roster: r, budget: b, searches: make([]search, cores)}
+	g := newGreedy(r, b)
+	if r.hemmedIn() {
+		g.sweep(ctx, progress)
+	}
 	for g.epoch(ctx, progress) {
 	}
 	return g.groups, !g.hasty
@@ -97,14 +121,14 @@ func (r *roster) stable(ctx context.Context, b budget, progress func(done int)) 
 // have grown slack. It reports whether work is left.
 func (g *greedy) epoch(ctx context.Context, progress func(done int)) bool {
 	free := g.free()
-	if len(free) < g.pool.Sizes.Min() {
+	if !g.couldFill(free) {
 		return false
 	}
-	g.terrain, g.queue = g.survey(ctx, free, g.hasty), g.queue[:0]
+	g.terrain, g.claims.entries = g.survey(ctx, free, g.hasty), g.claims.entries[:0]
 	for _, owner := range g.owners {
-		g.queue.push(claim{group: group{value: g.opening(owner)}, owner: owner, width: int32(3 * g.pool.Sizes.Max())})
+		g.stake(claim{group: group{value: g.opening(owner)}, owner: owner, width: int32(3 * g.pool.Sizes.Max())})
 	}
-	for end := g.full + (len(free)+1)/2; len(g.queue) > 0 && ctx.Err() == nil; {
+	for end := g.full + (len(free)+1)/2; g.claims.len() > 0 && ctx.Err() == nil; {
 		if g.full >= end && g.links == nil {
 			return true
 		}
@@ -121,30 +145,32 @@ func (g *greedy) epoch(ctx context.Context, progress func(done int)) bool {
 // that need a search.
 func (g *greedy) advance() (stale []claim) {
 	var waiting []claim
-	for len(g.queue) > 0 && len(stale)+len(waiting) < g.lookahead {
-		switch c := g.queue.pop(); {
+	for g.claims.len() > 0 && len(stale)+len(waiting) < g.lookahead {
+		switch c := g.claims.pop(); {
 		case g.room[c.owner] == 0:
 		case c.nodes == nil || !g.open(c.nodes):
 			stale = append(stale, c)
 		case stale != nil:
 			waiting = append(waiting, c)
 		default:
-			g.take(c.nodes)
-			g.queue.push(c)
+			g.take(c.nodes, g.remove)
+			g.stake(c)
 		}
 	}
 	for _, c := range waiting {
-		g.queue.push(c)
+		g.stake(c)
 	}
 	return stale
 }
 
-func (g *greedy) take(nodes []int32) {
+func (g *greedy) stake(c claim) { g.claims.push(c.value, c) }
+
+func (g *greedy) take(nodes []int32, remove func(node int32)) {
 	g.groups = append(g.groups, group{g.weigh(g.pool.Tally(len(nodes)), nodes), nodes})
 	for _, node := range nodes {
 		if g.room[node]--; g.room[node] == 0 {
 			g.full++
-			g.remove(node)
+			remove(node)
 		}
 	}
 	if g.open(nodes) {
@@ -172,7 +198,7 @@ func (g *greedy) renew(ctx context.Context, claims []claim) bool {
 		return false
 	}
 	for _, c := range slices.DeleteFunc(claims, func(c claim) bool { return math.IsInf(c.value, -1) }) {
-		g.queue.push(c)
+		g.stake(c)
 	}
 	return true
 }
@@ -188,7 +214,7 @@ func (s *search) renew(c *claim) {
 
 func (g *greedy) renewHastily(s *search, c *claim) {
 	outside := g.find(s, c.owner, int(c.width))
-	s.budget = min(hastySteps/len(g.members), 100_000) + 32*len(s.offered)
+	s.budget = s.steps + min(hastySteps/len(g.members), 100_000) + 32*len(s.offered)
 	width := max(c.width, int32(len(s.offered)))
 	found := s.run(c.owner, math.Inf(-1))
 	switch c.searches++; {

@@ -42,6 +42,7 @@ type terrain struct {
 	// estimate, unless nil, limits a pair's value for much less than it costs to score.
 	// All reaches are then 0, so it adds to a limit without replacing a part of it.
 	estimate  func(a, b int32) float64
+	tiers     *tiers // or nil
 	lookahead int
 }
 
@@ -62,13 +63,18 @@ type nearby struct {
 	most func(distance float64) float64
 }
 
-// nearTerrain is nil unless distance limits the pool's weights.
+// isNear reports whether distance in a tree limits the weights. There must be a node.
+func (r *roster) isNear() bool {
+	return r.pool.Near() != nil && !r.pool.Tally(2).KeepsBest() && len(r.coordinates(0)) <= maxDimensions
+}
+
+// nearTerrain is nil unless isNear.
 func (r *roster) nearTerrain(free []int32) *terrain {
-	most := r.pool.Near()
-	if most == nil || r.pool.Tally(2).KeepsBest() || len(r.members[free[0]].Coordinates()) > maxDimensions {
+	if !r.isNear() {
 		return nil
 	}
-	tree := kdtree.New(free, func(node int32) []float64 { return r.members[node].Coordinates() })
+	most := r.pool.Near()
+	tree := kdtree.New(free, r.coordinates)
 	reach := slices.Repeat([]float64{r.pool.Ceiling() / 2}, len(r.members))
 	t := &terrain{finder: nearby{r, tree, most}, owners: free, reach: reach, lookahead: localLookahead}
 	if r.pool.Metric() == "geo" {
@@ -77,8 +83,11 @@ func (r *roster) nearTerrain(free []int32) *terrain {
 	return t
 }
 
+func (r *roster) coordinates(node int32) []float64 { return r.members[node].Coordinates() }
+
 func (n nearby) find(s *search, owner int32, width int) float64 {
 	nearest, beyond := s.query.Nearest(n.tree, owner, width)
+	s.steps += 8 * len(nearest) // about what finding and scoring one costs
 	for _, node := range nearest {
 		s.offer(node, n.value(owner, node))
 	}
@@ -138,7 +147,7 @@ func (r *roster) scanTerrain(ctx context.Context, free []int32, hasty bool) *ter
 	for i, node := range t.owners {
 		place[node] = i
 	}
-	t.finder = scanned{r, t, place, hasty}
+	t.finder, t.tiers = scanned{r, t, place, hasty}, r.surveyTiers(t)
 	return t
 }
 

@@ -11,11 +11,10 @@ import (
 	"slices"
 )
 
-const leafSize = 12
-
 // Tree holds points by number.
 type Tree struct {
 	dims   int
+	leaf   int32     // the most points in a cell that does not divide
 	ids    []int32   // by slot
 	coords []float64 // by slot
 	slot   []int32   // by number
@@ -27,13 +26,15 @@ type Tree struct {
 // cell is the slots from lo up to hi.
 type cell struct{ lo, hi, left int32 }
 
-func (c cell) isLeaf() bool { return c.hi-c.lo <= leafSize }
+func (t *Tree) isLeaf(c cell) bool { return c.hi-c.lo <= t.leaf }
 
 // New indexes the points with the given numbers, of which there is at least one.
-func New(ids []int32, at func(id int32) []float64) *Tree {
-	t := &Tree{dims: len(at(ids[0])), ids: slices.Clone(ids), slot: make([]int32, slices.Max(ids)+1), gone: make([]bool, len(ids))}
+func New(ids []int32, at func(id int32) []float64) *Tree { return build(ids, at, 12) }
+
+func build(ids []int32, at func(id int32) []float64, leaf int32) *Tree {
+	t := &Tree{dims: len(at(ids[0])), leaf: leaf, ids: slices.Clone(ids), slot: make([]int32, slices.Max(ids)+1), gone: make([]bool, len(ids))}
 	cells := 1
-	for size := len(ids); size > leafSize; size = (size + 1) / 2 {
+	for size := len(ids); size > int(leaf); size = (size + 1) / 2 {
 		cells = 2*cells + 1
 	}
 	t.cells, t.boxes = make([]cell, cells), make([]float64, 2*t.dims*cells)
@@ -69,7 +70,7 @@ func (t *Tree) split(points []point, index int, lo int32) {
 			axis = d
 		}
 	}
-	if t.cells[index].isLeaf() {
+	if t.isLeaf(t.cells[index]) {
 		return
 	}
 	for i := range points {
@@ -88,12 +89,14 @@ func (t *Tree) box(index int) (low, high []float64) {
 func (t *Tree) at(slot int32) []float64 { return t.coords[int(slot)*t.dims:][:t.dims] }
 
 // Remove takes out a point that is in the tree.
-func (t *Tree) Remove(id int32) {
+func (t *Tree) Remove(id int32) { t.remove(id) }
+
+func (t *Tree) remove(id int32) (leaf int) {
 	slot := t.slot[id]
 	t.gone[slot] = true
 	for index := 0; ; {
-		if t.cells[index].left--; t.cells[index].isLeaf() {
-			return
+		if t.cells[index].left--; t.isLeaf(t.cells[index]) {
+			return index
 		}
 		if index = 2*index + 1; slot >= t.cells[index].hi {
 			index++

@@ -33,7 +33,7 @@ type Query struct {
 }
 
 func (q *Query) visit(index int) {
-	if c := q.tree.cells[index]; c.isLeaf() {
+	if c := q.tree.cells[index]; q.tree.isLeaf(c) {
 		q.scan(c)
 		return
 	}
