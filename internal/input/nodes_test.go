@@ -69,6 +69,8 @@ func TestPreferenceLists(t *testing.T) {
 		"spaces":    "# best first\na c b\nb a\nc\n",
 		"reordered": "c10,name,c2\nb,a,c\n,b,a\n,c,\n",
 		"ordinals":  "First name,name,Second choice,first\nAl,a,b,c\nBo,b,,a\nCy,c,,\n",
+		"full name": "First,Last,name,choice 1,choice 2\nAl,Ng,a,c,b\nBo,Li,b,a,\nCy,Wu,c,,\n",
+		"unfilled":  "name,second,first,comment,\na,b,c,,\nb,,a,,\nc,,,,\n",
 		"colons":    "a: c, b\nb: a\nc:\n",
 		"one cell":  "name,ranks\na,c;b\nb,a\nc,\n",
 		"JSON":      `{"a": ["c", "b"], "b": ["a"], "c": []}`,
@@ -142,6 +144,17 @@ func TestNegativeWeightsAreNotedWhereLowIsBest(t *testing.T) {
 		_, err = input.Read("f", strings.NewReader("a,b,50\nb,a,-1\n"), pool, o)
 		if err != nil || strings.Contains(notes.String(), `first -1 from "b" to "a"`) != want {
 			t.Errorf("--prefer %s: got %v and notes %q", prefer, err, notes)
+		}
+	}
+}
+
+func TestTitlesOfRanksAreNotOverriddenInSilence(t *testing.T) {
+	for header, noted := range map[string]bool{"name,second,first,other": true, "first choice,name,second,other": true, "name,first,second,other": false} {
+		rows := "\na,b,c,d\nb,a,c,d\nc,d,a,b\nd,c,b,a\n"
+		var o input.Options
+		notes := noting(&o)
+		if _, err := read(t, "ranks", header+rows, o); err != nil || strings.Contains(notes.String(), "column 4 gives no rank") != noted {
+			t.Errorf("%s: got %v and the notes %q", header, err, notes)
 		}
 	}
 }

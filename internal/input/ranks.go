@@ -50,33 +50,40 @@ func (r *roster) choiceColumns(t *Table) []int {
 	var after, ranked []int
 	rank := map[int]int{}
 	for i := range width {
-		if r.holds(i) {
+		if r.holds(i) || !slices.ContainsFunc(t.Rows, func(row Row) bool { return filled(row.cell(i)) }) {
 			continue
 		}
-		if i > slices.Max(r.name) {
+		afterName := i > slices.Max(r.name)
+		if afterName {
 			after = append(after, i)
 		}
-		if n, ok := rankIn(Row{Cells: t.Header}.cell(i)); ok {
+		if n, ok := rankIn(Row{Cells: t.Header}.cell(i), afterName); ok {
 			rank[i], ranked = n, append(ranked, i)
 		}
 	}
-	if slices.ContainsFunc(after, func(i int) bool { return !slices.Contains(ranked, i) }) {
-		return after
-	}
 	slices.SortStableFunc(ranked, func(i, j int) int { return cmp.Compare(rank[i], rank[j]) })
-	return ranked
+	unranked := slices.IndexFunc(after, func(i int) bool { return !slices.Contains(ranked, i) })
+	if unranked < 0 {
+		return ranked
+	}
+	if !slices.IsSorted(ranked) || len(ranked) > 0 && ranked[0] < after[0] {
+		r.note("took the choices from left to right after the name, and not as their titles say, since the title of column %d gives no rank; "+
+			"give it one, or remove the column", after[unranked]+1)
+	}
+	return after
 }
 
 var ordinals = strings.Fields("first second third fourth fifth sixth seventh eighth ninth tenth")
 
-// rankIn returns the number in a column's title. As a word it counts only alone or
-// before a word for a choice, since a first name is none.
-func rankIn(title string) (rank int, ok bool) {
+// rankIn returns the number in a column's title. As a word it counts only before a word
+// for a choice, or alone after the name, since a first name is none.
+func rankIn(title string, afterName bool) (rank int, ok bool) {
 	if n, err := strconv.Atoi(strings.TrimFunc(title, func(c rune) bool { return !unicode.IsDigit(c) })); err == nil {
 		return n, true
 	}
 	for i, ordinal := range ordinals {
-		if rest, ok := strings.CutPrefix(fold(title), ordinal); ok && slices.Contains([]string{"", "choice", "pick", "preference", "wish"}, rest) {
+		rest, ok := strings.CutPrefix(fold(title), ordinal)
+		if ok && (rest == "" && afterName || slices.Contains([]string{"choice", "pick", "preference", "wish"}, rest)) {
 			return i + 1, true
 		}
 	}
