@@ -37,11 +37,16 @@ func fileVerb(cmd *cobra.Command, work func(population) error) *cobra.Command {
 
 // optionalFileVerb is fileVerb for a verb that, given no FILE, generates its nodes.
 func optionalFileVerb(cmd *cobra.Command, generate generator, work func(population) error) *cobra.Command {
+	return readingVerb(cmd, new(input.Options), generate, work)
+}
+
+// readingVerb is optionalFileVerb for a verb that has a say in how FILE is read.
+func readingVerb(cmd *cobra.Command, reading *input.Options, generate generator, work func(population) error) *cobra.Command {
 	flags := cmd.Flags()
 	config.PoolFlags(flags)
 	config.OwnFlags(flags)
 	configPath := flags.String("config", "", "take the pool from this peerd YAML `FILE`; flags override it")
-	reading := input.Options{Notify: func(note string) { warn(cmd, note) }}
+	reading.Notify = func(note string) { warn(cmd, note) }
 	reading.Flags(flags)
 	pagePath := flags.String("report", "", "also write a self-contained page about the matching to `FILE.html`")
 
@@ -67,7 +72,7 @@ func optionalFileVerb(cmd *cobra.Command, generate generator, work func(populati
 		if len(args) == 0 {
 			err = generate(&p)
 		} else {
-			err = p.load(cmd, args[0], reading)
+			err = p.load(cmd, args[0], *reading)
 		}
 		if err != nil {
 			return usageError{err}

@@ -58,7 +58,8 @@ func networkVerb[R result](cmd *cobra.Command, check func(context.Context, netwo
 		}
 		return show(r)
 	}
-	onPool := fileVerb(cmd, func(p population) error { return run(p.allowedPairs) }).RunE
+	var reading input.Options
+	onPool := readingVerb(cmd, &reading, nil, func(p population) error { return run(p.allowedPairs) }).RunE
 	flags := cmd.Flags()
 	flags.VisitAll(func(f *pflag.Flag) { f.Hidden = f.Name == "report" || slices.Contains(cliqueFlags, f.Name) })
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
@@ -66,27 +67,28 @@ func networkVerb[R result](cmd *cobra.Command, check func(context.Context, netwo
 			return usageError{errors.New("--report describes a matching, so it goes with solve")}
 		}
 		if !slices.ContainsFunc(pairFlags, flags.Changed) {
-			return run(func(context.Context) (network, error) { return loadNetwork(cmd, args[0]) })
+			return run(func(context.Context) (network, error) { return loadNetwork(cmd, args[0], reading) })
 		}
-		if err := implyScore(flags); err != nil {
-			return err
+		if !slices.ContainsFunc([]string{"score", "term", "config"}, flags.Changed) {
+			reading.Unweighted = true
+			if err := flags.Set("score", impliedScore(flags, reading)); err != nil {
+				return err
+			}
 		}
 		return onPool(cmd, args)
 	}
 	return cmd
 }
 
-// implyScore gives a pool that has only rules the score that rules out no more than its file does.
-func implyScore(flags *pflag.FlagSet) error {
-	switch form := flags.Lookup("input").Value.String(); {
-	case slices.ContainsFunc([]string{"score", "term", "config"}, flags.Changed):
-		return nil
+// impliedScore is the score, for a pool that has only rules, that rules out no more than its file does.
+func impliedScore(flags *pflag.FlagSet, reading input.Options) string {
+	switch form := reading.Form; {
 	case form == "ranks":
-		return flags.Set("score", "ranks")
-	case form != "" && form != "table", flags.Changed("nodes-file"), form == "" && !readsColumns(flags):
-		return flags.Set("score", "links")
+		return "ranks"
+	case form != "" && form != "table", reading.Nodes != "", form == "" && !readsColumns(flags):
+		return "links"
 	}
-	return flags.Set("score", "uniform")
+	return "uniform"
 }
 
 // readsColumns reports whether the rules need a table. Those that go by names alone,
@@ -100,13 +102,7 @@ func readsColumns(flags *pflag.FlagSet) bool {
 	return err != nil || len(pool.Fields()) > 0
 }
 
-func loadNetwork(cmd *cobra.Command, path string) (network, error) {
-	// fileVerb has parsed these flags already, into options that it keeps to itself.
-	reading := input.Options{Notify: func(note string) { warn(cmd, note) }}
-	var own pflag.FlagSet
-	reading.GraphFlags(&own)
-	own.VisitAll(func(f *pflag.Flag) { _ = f.Value.Set(cmd.Flag(f.Name).Value.String()) })
-
+func loadNetwork(cmd *cobra.Command, path string, reading input.Options) (network, error) {
 	file, err := input.LoadGraph(path, cmd.InOrStdin(), reading)
 	if err != nil {
 		return network{}, usageError{fmt.Errorf("%w\nFILE was read as a graph; --score, --distinct or --require reads it as a pool's nodes", err)}

@@ -157,6 +157,9 @@ func (f *file) readEdges(g grid, sample []Row) (*builder, error) {
 	if err == nil && !header && f.Header == "" && c.weight == noColumn && b.startsApart() {
 		f.note("read line %d as an edge, though neither name comes again (--header yes skips it)", sample[0].Line)
 	}
+	if err == nil && !c.titled && f.Form == "" && b.firstNamesAreKeys() {
+		f.note("read as an edge list, though it may be a table of nodes: no name in column %d comes again (--input edges or --input table settles it)", c.from+1)
+	}
 	return b, err
 }
 
@@ -195,4 +198,14 @@ func (c edgeColumns) add(b *builder, row Row, spelled spelling) error {
 func (b *builder) startsApart() bool {
 	return len(b.arcs) > 1 && isWord(b.names[0]) &&
 		!slices.ContainsFunc(b.arcs[1:], func(e Edge) bool { return min(e.A, e.B) < 2 })
+}
+
+// firstNamesAreKeys reports whether each edge starts at a node that has no other.
+func (b *builder) firstNamesAreKeys() bool {
+	degrees := make([]int32, len(b.names))
+	for _, e := range b.arcs {
+		degrees[e.A]++
+		degrees[e.B]++
+	}
+	return len(b.arcs) > 1 && !slices.ContainsFunc(b.arcs, func(e Edge) bool { return degrees[e.A] > 1 })
 }

@@ -142,6 +142,9 @@ func (f *file) linkedNodes(pool *score.Pool) ([]solve.Node, error) {
 	}
 	b, err := whole.arcs()
 	if err != nil {
+		if f.Unweighted && f.Form == "" && f.Nodes == "" {
+			err = fmt.Errorf("%w\nFILE was read as a graph; --input table reads it as a pool's nodes", err)
+		}
 		return nil, err
 	}
 	if pool.Better(0, 1) {

@@ -38,7 +38,7 @@ func Read(source string, r io.Reader, pool *score.Pool, o Options) ([]solve.Node
 // LoadGraph reads a matrix, an edge list, a METIS or a Matrix Market file.
 // Unless o.Zero says otherwise, a 0 in a matrix is no edge.
 func LoadGraph(path string, stdin io.Reader, o Options) (*Graph, error) {
-	o.unweighted = true
+	o.Unweighted = true
 	return load(path, stdin, o, (*file).graph)
 }
 

@@ -27,7 +27,7 @@ const (
 	decimalComma = "comma"
 )
 
-// Options says how to read a file. Each is the flag of the same name, and what
+// Options says how to read a file. Most are the flag of the same name, and what
 // is left empty is worked out from the file.
 type Options struct {
 	Form                                      string // --input
@@ -51,8 +51,8 @@ type Options struct {
 
 	// Notify is told what was assumed or left out. It may be nil.
 	Notify func(note string)
-
-	unweighted bool // the caller asks only which pairs there are
+	// Unweighted means that the caller asks only which pairs there are, and has named no score.
+	Unweighted bool
 }
 
 // TextFlags registers the flags that any table or graph may need.

@@ -10,7 +10,7 @@ func (f *file) settleZeros(b *builder) {
 	zeros := count(b.arcs, isZero)
 	switch {
 	case zeros == 0:
-	case f.Zero == zeroNone, f.Zero == "" && b.dense && f.unweighted:
+	case f.Zero == zeroNone, f.Zero == "" && b.dense && f.Unweighted:
 		b.arcs = slices.DeleteFunc(b.arcs, isZero)
 	case f.Zero != "", !b.dense:
 	case zeros+count(b.arcs, func(e Edge) bool { return e.Weight == 1 }) == len(b.arcs):
