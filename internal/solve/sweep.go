@@ -16,12 +16,16 @@ const (
 	// maxSpurned ends a sweep under conditions that rule out most cliques. Regions know
 	// nothing of those, so it would meet every such clique in turn.
 	maxSpurned = 50_000
+	// maxFruitless ends a sweep that has so many lots and no clique yet. In many
+	// dimensions the regions touch, so their limits tell little.
+	maxFruitless = 100_000
 	// neighbourhood is how many of a node's nearest, for each member of a clique, tell
 	// whether it is hemmed in.
 	neighbourhood = 12
 )
 
-// maxLots bounds the memory of a sweep, to about 100 MB. Tests lower it.
+// maxLots bounds the memory of a sweep, to about 300 MB with the garbage of a growing
+// queue. Tests lower it.
 var maxLots = 2_000_000
 
 // lot is the cliques that have a member in each of some regions, in the tree's order.
@@ -73,6 +77,9 @@ func (g *greedy) sweep(ctx context.Context, progress func(done int)) {
 	}
 	for reserve := g.total / 2; s.lots.len() > 0 && ctx.Err() == nil; {
 		if s.lots.len() >= maxLots || g.total <= reserve || s.spurned >= maxSpurned {
+			return
+		}
+		if len(g.groups) == 0 && s.lots.len() >= maxFruitless {
 			return
 		}
 		for batch := 1 + s.lots.len()/2; batch > 0 && s.lots.len() > 0; batch-- {

@@ -99,3 +99,24 @@ func TestASweepIsForZonesThatLieApart(t *testing.T) {
 		}
 	}
 }
+
+func TestAFruitlessSweepHandsOver(t *testing.T) {
+	pool, err := score.NewPool(score.Options{Score: "euclidean:a,b,c,d,e,f,g,h", Distinct: []string{"zone"}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	rng := rand.New(rand.NewPCG(1, 4))
+	nodes := make([]solve.Node, 600)
+	for i := range nodes {
+		p := profile.Profile{Name: fmt.Sprint("n", i), Fields: map[string]string{"zone": strconv.Itoa(i % 3)}}
+		for _, field := range "abcdefgh" {
+			p.Fields[string(field)] = fmt.Sprint(rng.Float64())
+		}
+		if nodes[i], err = solve.NewNode(pool, p, solve.Own{}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if swept, result := solve.Sweep(t, pool, nodes, math.MaxInt); swept != 0 || len(result.Cliques) != 200 || !result.Exact {
+		t.Errorf("swept %d of %d cliques, exact %v", swept, len(result.Cliques), result.Exact)
+	}
+}
