@@ -32,15 +32,11 @@ type generator func(*population) error
 
 // fileVerb completes a verb that works on the nodes of a file.
 func fileVerb(cmd *cobra.Command, work func(population) error) *cobra.Command {
-	return optionalFileVerb(cmd, nil, work)
+	return readingVerb(cmd, new(input.Options), nil, work)
 }
 
-// optionalFileVerb is fileVerb for a verb that, given no FILE, generates its nodes.
-func optionalFileVerb(cmd *cobra.Command, generate generator, work func(population) error) *cobra.Command {
-	return readingVerb(cmd, new(input.Options), generate, work)
-}
-
-// readingVerb is optionalFileVerb for a verb that has a say in how FILE is read.
+// readingVerb is fileVerb for a verb that has a say in how FILE is read, or that,
+// given no FILE, generates its nodes.
 func readingVerb(cmd *cobra.Command, reading *input.Options, generate generator, work func(population) error) *cobra.Command {
 	flags := cmd.Flags()
 	config.PoolFlags(flags)

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cliquemesh/cliquemesh/internal/config"
+	"github.com/cliquemesh/cliquemesh/internal/input"
 	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/plot"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -48,7 +49,7 @@ func newSim() *cobra.Command {
   peerctl sim --nodes 200 --loss 0.3 --churn 0.5 --partition 0.5@40-100`,
 	}
 	s := &simulation{simFlags: newSimFlags(cmd), cmd: cmd, show: printer[simResult](cmd)}
-	optionalFileVerb(cmd, s.generate, s.run)
+	readingVerb(cmd, new(input.Options), s.generate, s.run)
 	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) (err error) {
 		if err := s.checkSource(cmd, len(args) > 0); err != nil {
 			return err

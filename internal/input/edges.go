@@ -202,10 +202,6 @@ func (b *builder) startsApart() bool {
 
 // firstNamesAreKeys reports whether each edge starts at a node that has no other.
 func (b *builder) firstNamesAreKeys() bool {
-	degrees := make([]int32, len(b.names))
-	for _, e := range b.arcs {
-		degrees[e.A]++
-		degrees[e.B]++
-	}
+	degrees := countEnds(len(b.names), b.arcs)
 	return len(b.arcs) > 1 && !slices.ContainsFunc(b.arcs, func(e Edge) bool { return degrees[e.A] > 1 })
 }

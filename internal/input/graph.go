@@ -115,15 +115,20 @@ func meanOfRepeats(arcs []Edge) (mean float64, n int) {
 	return first.Weight + excess/float64(n), n
 }
 
-// links returns the weights that each node states, the same at both ends.
-func (g *Graph) links() []map[string]float64 {
-	degrees := make([]int, len(g.Names))
-	for _, e := range g.Edges {
+// countEnds returns how many of the edges each node is an end of.
+func countEnds(nodes int, edges []Edge) []int {
+	degrees := make([]int, nodes)
+	for _, e := range edges {
 		degrees[e.A]++
 		degrees[e.B]++
 	}
+	return degrees
+}
+
+// links returns the weights that each node states, the same at both ends.
+func (g *Graph) links() []map[string]float64 {
 	links := make([]map[string]float64, len(g.Names))
-	for i, degree := range degrees {
+	for i, degree := range countEnds(len(g.Names), g.Edges) {
 		links[i] = make(map[string]float64, degree)
 	}
 	for _, e := range g.Edges {

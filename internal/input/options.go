@@ -63,8 +63,8 @@ func (o *Options) TextFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&o.Sheet, "sheet", "", "the `NAME` of the sheet to read from a workbook")
 }
 
-// GraphFlags registers the flags that LoadGraph heeds, TextFlags among them.
-func (o *Options) GraphFlags(flags *pflag.FlagSet) {
+// Flags registers all the flags that Load heeds, TextFlags among them.
+func (o *Options) Flags(flags *pflag.FlagSet) {
 	o.TextFlags(flags)
 	flags.StringVar(&o.Form, "input", "", "the file's `FORM`: table, matrix, edges, ranks, metis or mtx (default: detected)")
 	flags.StringVar(&o.Header, "header", "", "whether a matrix, an edge list or preference lists have a header, `yes|no` (default: detected)")
@@ -72,11 +72,6 @@ func (o *Options) GraphFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&o.Zero, "zero", "", "what a weight of 0 is, `weight|none`: a pair that weighs 0, or no pair")
 	flags.StringVar(&o.Missing, "missing", "error", "what to do with a row that lacks a value, `error|skip`")
 	flags.IntVar(&o.Limit, "limit", 0, "use only the first `N` rows, or a graph's first N nodes")
-}
-
-// Flags registers all the flags that Load heeds.
-func (o *Options) Flags(flags *pflag.FlagSet) {
-	o.GraphFlags(flags)
 	flags.StringVar(&o.Name, "name", "",
 		"the `COLUMNS` that name a node, or '#' to number the rows (default: the column titled name, else the first)")
 	flags.BoolVar(&o.Standardize, "standardize", false, "put the score's numeric columns on one scale: mean 0, deviation 1")
