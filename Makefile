@@ -40,7 +40,7 @@ compose-down: ## Remove those containers and their volumes
 
 # These run the state machines on one goroutine, where the detector only costs time.
 # The rest are never cached, since some of them build the programs that they test.
-SEQUENTIAL := baseline gossip graph heuristics matching sim
+SEQUENTIAL := gossip heuristics matching seal swap lab/baseline lab/sim plan/graph
 
 test: ## Run the tests, with the race detector where it is available
 	go test $(SEQUENTIAL:%=./internal/%)
@@ -76,7 +76,7 @@ bench: ## Measure speed and memory; BENCH names the suites, such as BENCH='searc
 
 SEEDS ?= 1000
 soak: ## Run each fault test on SEEDS seeds; a failure prints how to replay it
-	go test ./internal/sim -count 1 -timeout 2h -seeds $(SEEDS)
+	go test ./internal/lab/sim -count 1 -timeout 2h -seeds $(SEEDS)
 
 clean: ## Remove dist and bin, tools included
 	rm -rf bin dist

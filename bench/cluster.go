@@ -7,10 +7,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/cliquemesh/cliquemesh/internal/input"
-	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input"
+	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cliquemesh/cliquemesh/internal/graph"
-	"github.com/cliquemesh/cliquemesh/internal/input"
+	"github.com/cliquemesh/cliquemesh/internal/plan/graph"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input"
 )
 
 func init() {

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 

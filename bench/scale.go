@@ -5,9 +5,10 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
+	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/sim"
-	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 // landscape is one of the thesis's three ways to score generated nodes.
@@ -29,7 +30,7 @@ func (l landscape) generate(count int, size string) (*score.Pool, []solve.Node, 
 	pool, err := score.NewPool(score.Options{Size: size, Score: score.WithFields(l.score, generator.Fields), Prefer: l.prefer})
 	nodes := make([]solve.Node, count)
 	for i := 0; i < count && err == nil; i++ {
-		nodes[i], err = solve.NewNode(pool, generator.Next(), solve.Own{})
+		nodes[i], err = solve.NewNode(pool, generator.Next(), core.Own{})
 	}
 	return pool, nodes, err
 }

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/heuristics"
+	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 const (

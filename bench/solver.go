@@ -10,10 +10,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/cliquemesh/cliquemesh/internal/input"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input"
+	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 func init() {
@@ -151,7 +152,7 @@ func benchMillion(ctx context.Context, t *table) error {
 	}
 	nodes := make([]solve.Node, len(profiles))
 	for v, p := range profiles {
-		if nodes[v], err = solve.NewNode(pool, p, solve.Own{Quota: 2}); err != nil {
+		if nodes[v], err = solve.NewNode(pool, p, core.Own{Quota: 2}); err != nil {
 			return err
 		}
 	}

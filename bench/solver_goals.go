@@ -7,7 +7,7 @@ import (
 	"os/exec"
 	"time"
 
-	"github.com/cliquemesh/cliquemesh/internal/input"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 

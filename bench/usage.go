@@ -6,7 +6,7 @@ import (
 
 	"github.com/prometheus/procfs"
 
-	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
 )
 
 // usage is what a process takes from the machine.

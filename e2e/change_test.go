@@ -8,10 +8,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 var pairsOnALine = score.Options{Size: "2", Score: "euclidean:x"}
@@ -20,7 +21,7 @@ var pairsOnALine = score.Options{Size: "2", Score: "euclidean:x"}
 func (s *scenario) at(name string, x int) localcluster.Spec {
 	s.t.Helper()
 	fields := map[string]string{"x": fmt.Sprint(x), "zone": name[:1]}
-	node, err := solve.NewNode(s.Pool(), profile.Profile{Name: name, Fields: fields}, solve.Own{})
+	node, err := solve.NewNode(s.Pool(), profile.Profile{Name: name, Fields: fields}, core.Own{})
 	must(s.t, err)
 	return localcluster.Spec{Node: node}
 }
@@ -131,7 +132,7 @@ func TestExplainSaysThatAnAvoidListDeclines(t *testing.T) {
 	s := emptyScenario(t, score.Options{Score: "euclidean:x"})
 	wary := s.at("a", 0)
 	var err error
-	wary.Node, err = solve.NewNode(s.Pool(), wary.Descriptor.Profile, solve.Own{Avoid: []string{"b"}})
+	wary.Node, err = solve.NewNode(s.Pool(), wary.Descriptor.Profile, core.Own{Avoid: []string{"b"}})
 	must(t, err)
 	s.start(wary)
 	b, c := s.start(s.at("b", 1)), s.start(s.at("c", 2))

@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 

@@ -12,14 +12,14 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/certs"
-	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/node/certs"
 )
 
 // batch is well formed, and from a sender that claims the address of a.
 func (s secured) batch(sender string, messages ...*pb.Message) *pb.DeliverRequest {
 	return &pb.DeliverRequest{
-		Protocol: peer.Protocol, Cluster: s.Label(), Receiver: "a", Messages: messages,
+		Protocol: core.Protocol, Cluster: s.Label(), Receiver: "a", Messages: messages,
 		Sender: &pb.Descriptor{Name: sender, Addr: s.a.Addrs.Peer, Boot: 1, Version: 1},
 	}
 }
@@ -71,7 +71,7 @@ func TestBadMessagesAreRefusedWhileTheDaemonMatches(t *testing.T) {
 
 	newer := s.caller("newer")
 	for range 3 {
-		if code := newer(&pb.DeliverRequest{Protocol: peer.Protocol + 1}); code != codes.FailedPrecondition {
+		if code := newer(&pb.DeliverRequest{Protocol: core.Protocol + 1}); code != codes.FailedPrecondition {
 			t.Errorf("another protocol: got %s", code)
 		}
 	}

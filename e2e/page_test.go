@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"testing"
 
-	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
 )
 
 // fetch returns the body at a path of the daemon's HTTP port.

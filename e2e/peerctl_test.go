@@ -14,7 +14,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
@@ -34,7 +35,7 @@ func TestVerbsAgainstADaemon(t *testing.T) {
 	s, d := running(t, near, 4)
 	want := s.reaches()
 	partner := want.Cliques[0].Members[1]
-	wantText(t, ask(t, d, "wait", "--for", "matched"), "Pool default: matched", report.Names(want.Cliques[0].Members))
+	wantText(t, ask(t, d, "wait", "--for", "matched"), "Pool default: matched", phrase.Names(want.Cliques[0].Members))
 	wantSame(t, want, decode(t, ask(t, d, "cliques", "-o", "json", "--timeout", "30s")))
 	eventually(t, "members and views show "+partner, func() bool {
 		return strings.Contains(ask(t, d, "members"), partner) && strings.Contains(ask(t, d, "views"), partner)

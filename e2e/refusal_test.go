@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
 )
 
 // refused checks that a daemon exits by itself with an error that says some things.

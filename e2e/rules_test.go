@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/cliquemesh/cliquemesh/internal/heuristics"
-	"github.com/cliquemesh/cliquemesh/internal/reference"
+	"github.com/cliquemesh/cliquemesh/internal/lab/reference"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 

@@ -18,9 +18,9 @@ import (
 	"google.golang.org/grpc/status"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/certs"
-	"github.com/cliquemesh/cliquemesh/internal/certs/certstest"
-	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/node/certs"
+	"github.com/cliquemesh/cliquemesh/internal/node/certs/certstest"
 )
 
 // secured is a settled scenario of two pairs, {a, b} and {c, d}, with secrets.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cliquemesh/cliquemesh/internal/brands"
-	"github.com/cliquemesh/cliquemesh/internal/input"
+	"github.com/cliquemesh/cliquemesh/internal/plan/brands"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input"
 )
 
 func init() { register(offline, newBrands) }

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cliquemesh/cliquemesh/internal/certs"
+	"github.com/cliquemesh/cliquemesh/internal/node/certs"
 )
 
 const maxDays = 100 * 365

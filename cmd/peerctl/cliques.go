@@ -12,7 +12,8 @@ import (
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/control"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/node/control"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
@@ -35,7 +36,7 @@ func newCliques() *cobra.Command {
 			return poolMatching{}, err
 		}
 		if silent := reply.GetSilent(); len(silent) > 0 {
-			cmd.PrintErrf("warning: %s did not answer: %s\n", report.Count(len(silent), "node"), report.Names(silent))
+			cmd.PrintErrf("warning: %s did not answer: %s\n", phrase.Count(len(silent), "node"), phrase.Names(silent))
 		} else if !reply.GetSettled() {
 			cmd.PrintErrln("warning: the pool has not settled, so these cliques may change")
 		}
@@ -71,7 +72,7 @@ func (m poolMatching) WriteTable(w io.Writer) error {
 		text = fmt.Sprintf("Sealed: %s (%s)\n", sealedShare(m.Cliques), strings.Join(ranks, ", "))
 	}
 	for _, c := range m.Troubled {
-		text += fmt.Sprintf("{%s} is %s\n", report.Names(c.Members), c.condition())
+		text += fmt.Sprintf("{%s} is %s\n", phrase.Names(c.Members), c.condition())
 	}
 	_, err := io.WriteString(w, text)
 	return err
@@ -79,5 +80,5 @@ func (m poolMatching) WriteTable(w io.Writer) error {
 
 func sealedShare(cliques []report.Clique) string {
 	sealed := slices.DeleteFunc(slices.Clone(cliques), func(c report.Clique) bool { return !c.Sealed })
-	return fmt.Sprintf("%d of %s", len(sealed), report.Count(len(cliques), "clique"))
+	return fmt.Sprintf("%d of %s", len(sealed), phrase.Count(len(cliques), "clique"))
 }

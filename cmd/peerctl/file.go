@@ -6,10 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cliquemesh/cliquemesh/internal/config"
-	"github.com/cliquemesh/cliquemesh/internal/input"
+	"github.com/cliquemesh/cliquemesh/internal/node/config"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input"
+	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 const fileHelp = `FILE is a table with a header and one row a node: CSV, TSV, JSON, JSON Lines or xlsx.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 )
 
 func init() { register(offline, newGraph) }
@@ -126,5 +126,5 @@ func memberCell(names []string) string {
 	if len(names) == 0 {
 		return "-"
 	}
-	return report.Names(names)
+	return phrase.Names(names)
 }

@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/cliquemesh/cliquemesh/internal/graph"
-	"github.com/cliquemesh/cliquemesh/internal/input"
+	"github.com/cliquemesh/cliquemesh/internal/plan/graph"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input"
+	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 const networkHelp = `FILE is a matrix, an edge list, METIS or Matrix Market; weights are ignored. With

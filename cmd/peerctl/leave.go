@@ -11,8 +11,8 @@ import (
 	"google.golang.org/grpc/status"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/control"
-	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/node/control"
 )
 
 func init() { register(askDaemon, newLeave) }
@@ -37,7 +37,7 @@ func newLeave() *cobra.Command {
 		for _, p := range s.Pools {
 			for _, c := range p.Cliques {
 				if c.Sealed {
-					warn(cmd, fmt.Sprintf("{%s} stays sealed, and is degraded until %s returns or a member releases it", report.Names(c.Members), s.Name))
+					warn(cmd, fmt.Sprintf("{%s} stays sealed, and is degraded until %s returns or a member releases it", phrase.Names(c.Members), s.Name))
 				}
 			}
 		}

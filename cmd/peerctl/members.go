@@ -9,7 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/control"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/node/control"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
@@ -53,7 +54,7 @@ func (l memberList) WriteTable(w io.Writer) error {
 			m.Name += " (this node)"
 		}
 		up := max(0, time.Since(m.Started)).Round(time.Second) // its clock may be ahead of ours
-		rows = append(rows, []string{m.Name, m.GossipAddr, m.PeerAddr, up.String(), cmp.Or(report.Names(m.Pools), "-")})
+		rows = append(rows, []string{m.Name, m.GossipAddr, m.PeerAddr, up.String(), cmp.Or(phrase.Names(m.Pools), "-")})
 	}
 	_, err := io.WriteString(w, columns(rows))
 	return err

@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/config"
-	"github.com/cliquemesh/cliquemesh/internal/control"
-	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/node/config"
+	"github.com/cliquemesh/cliquemesh/internal/node/control"
 )
 
 func init() { register(askDaemon, newProfile) }
@@ -79,11 +79,11 @@ func (n nodeProfile) WriteTable(w io.Writer) error {
 		rows = append(rows, []string{"link", fmt.Sprintf("%s=%g", name, p.GetLinks()[name])})
 	}
 	if ranks := p.GetRanks(); len(ranks) > 0 {
-		rows = append(rows, []string{"rank", report.Names(ranks)})
+		rows = append(rows, []string{"rank", phrase.Names(ranks)})
 	}
 	for _, o := range p.GetPools() {
 		rows = append(rows, []string{"pool", fmt.Sprintf("%s: quota %d; accept-size %s; search %s; avoid %s",
-			o.GetPool(), o.GetQuota(), o.GetAcceptSize(), o.GetSearch(), cmp.Or(report.Names(o.GetAvoid()), "nobody"))})
+			o.GetPool(), o.GetQuota(), o.GetAcceptSize(), o.GetSearch(), cmp.Or(phrase.Names(o.GetAvoid()), "nobody"))})
 	}
 	if changed := p.GetChanged(); len(changed) > 0 {
 		rows = append(rows, []string{"changed", strings.Join(changed, "; ")})

@@ -12,7 +12,8 @@ import (
 	"google.golang.org/grpc/status"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/control"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/node/control"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
@@ -100,10 +101,10 @@ func (c clique) condition() string {
 		parts = append(parts, "sealed")
 	}
 	if c.Degraded {
-		parts = append(parts, "degraded: missing "+report.Names(c.Missing))
+		parts = append(parts, "degraded: missing "+phrase.Names(c.Missing))
 	}
 	if c.InDoubt && len(c.Waiting) > 0 {
-		parts = append(parts, "in doubt: waiting for "+report.Names(c.Waiting))
+		parts = append(parts, "in doubt: waiting for "+phrase.Names(c.Waiting))
 	} else if c.InDoubt {
 		parts = append(parts, "in doubt: waiting for the disk")
 	}

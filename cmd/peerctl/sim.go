@@ -11,13 +11,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cliquemesh/cliquemesh/internal/config"
-	"github.com/cliquemesh/cliquemesh/internal/input"
-	"github.com/cliquemesh/cliquemesh/internal/peer"
-	"github.com/cliquemesh/cliquemesh/internal/plot"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input"
+	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
+	"github.com/cliquemesh/cliquemesh/internal/report/plot"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/sim"
-	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 func init() { register(offline, newSim) }
@@ -99,8 +98,7 @@ func overFields(o score.Options, fields []string) score.Options {
 func (s *simulation) run(p population) error {
 	e := s.experiment
 	for _, n := range p.nodes {
-		own := config.Own{Own: n.Own, Search: p.own.Search}
-		e.Nodes = append(e.Nodes, peer.Config{Profile: n.Descriptor.Profile, Directory: p.own.Directory, Pools: []peer.PoolConfig{own.In(p.pool)}})
+		e.Nodes = append(e.Nodes, core.Config{Profile: n.Descriptor.Profile, Directory: p.own.Directory, Pools: []core.PoolConfig{{Pool: p.pool, Own: n.Own}}})
 	}
 	if len(e.Nodes) >= largeRun && os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetGCPercent(largeGCPercent)

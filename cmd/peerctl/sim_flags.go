@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/cliquemesh/cliquemesh/internal/input"
-	"github.com/cliquemesh/cliquemesh/internal/plot"
-	"github.com/cliquemesh/cliquemesh/internal/sim"
+	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input"
+	"github.com/cliquemesh/cliquemesh/internal/report/plot"
 )
 
 // Limits on made-up nodes, against a slip of the finger.

@@ -7,10 +7,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/cliquemesh/cliquemesh/internal/plot"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
 	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/report/plot"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/sim"
 )
 
 // simResult is a matching and what it cost to reach. It holds nothing that
@@ -58,7 +59,7 @@ func (r simResult) WriteTable(w io.Writer) error {
 	}
 	converged := "yes"
 	if !r.Converged {
-		converged = "no, stopped after " + report.Count(len(r.trace)-1, "round")
+		converged = "no, stopped after " + phrase.Count(len(r.trace)-1, "round")
 	}
 	rows := [][]string{
 		{"Protocol", fmt.Sprintf("%s, seed %d", r.Protocol, r.Seed)},
@@ -89,7 +90,7 @@ func (r simResult) figure() plot.Figure {
 	if before.Pages == 0 {
 		messages = []plot.Series{{Values: all.Values}}
 	}
-	title := fmt.Sprintf("Pool %s: %s, protocol %s, seed %d", r.Pool, report.Count(r.Nodes, "node"), r.Protocol, r.Seed)
+	title := fmt.Sprintf("Pool %s: %s, protocol %s, seed %d", r.Pool, phrase.Count(r.Nodes, "node"), r.Protocol, r.Seed)
 	if !r.Converged {
 		title += ", not converged"
 	}

@@ -7,9 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 func init() { register(offline, newSolve) }
@@ -36,13 +37,13 @@ func newSolve() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		m := report.Solved(p.pool, result)
+		m := result.Report(p.pool)
 		if err := show(m); err != nil {
 			return err
 		}
 		if len(m.Cliques) >= fewestToCompare && couldBalance(p) && lopsided(p.pool, m) {
 			warn(cmd, fmt.Sprintf("the worst clique, at %s, is far worse than the mean of %s; --goal balanced lifts the worst where it can",
-				report.Weight(m.Worst, m.Unit), report.Weight(m.Mean, m.Unit)))
+				phrase.Weight(m.Worst, m.Unit), phrase.Weight(m.Mean, m.Unit)))
 		}
 		return nil
 	})

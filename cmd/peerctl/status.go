@@ -12,7 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/control"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/node/control"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
@@ -104,7 +105,7 @@ func toMismatch(m *pb.Mismatch) mismatch {
 }
 
 func (s nodeStatus) WriteTable(w io.Writer) error {
-	text := fmt.Sprintf("Node %s: %s alive\n", s.Name, report.Count(int(s.Members), "member"))
+	text := fmt.Sprintf("Node %s: %s alive\n", s.Name, phrase.Count(int(s.Members), "member"))
 	if len(s.Pools) == 0 {
 		text += "\nIt is in no pool; peerctl pool list shows those that it could join.\n"
 	}
@@ -119,14 +120,14 @@ func (p poolStatus) rows() [][]string {
 	var rows [][]string
 	add := func(label, text string) { rows = append(rows, []string{"  " + label, text}) }
 	for _, c := range p.Cliques {
-		add("clique", strings.TrimSpace(fmt.Sprintf("%s (%s) %s", report.Names(c.Members), report.Weight(c.Weight, p.Unit), c.condition())))
+		add("clique", strings.TrimSpace(fmt.Sprintf("%s (%s) %s", phrase.Names(c.Members), phrase.Weight(c.Weight, p.Unit), c.condition())))
 	}
 	for _, c := range p.Releasing {
-		add("released", fmt.Sprintf("%s; yet to hear of it: %s", report.Names(c.Members), report.Names(c.Waiting)))
+		add("released", fmt.Sprintf("%s; yet to hear of it: %s", phrase.Names(c.Members), phrase.Names(c.Waiting)))
 	}
 	if len(p.Group) > 0 {
 		if len(p.Cliques) == 0 {
-			add("partial group", report.Names(p.Group))
+			add("partial group", phrase.Names(p.Group))
 		}
 		add("leader", p.Leader)
 	}
@@ -137,10 +138,10 @@ func (p poolStatus) rows() [][]string {
 	if p.Satisfaction != nil {
 		add("satisfaction", fmt.Sprintf("%.3f", *p.Satisfaction))
 	}
-	add("knows", report.Count(int(p.candidates), "other node"))
+	add("knows", phrase.Count(int(p.candidates), "other node"))
 	add("changes", strconv.FormatUint(p.Changes, 10))
 	if len(p.Unreachable) > 0 {
-		add("unreachable", report.Names(p.Unreachable))
+		add("unreachable", phrase.Names(p.Unreachable))
 	}
 	for _, m := range p.Mismatches {
 		add("differs", m.String())
@@ -155,7 +156,7 @@ func (m mismatch) String() string {
 	differences := each(m.Differences, func(d difference) string {
 		return fmt.Sprintf("%s is %s there and %s here", d.Option, cmp.Or(d.Theirs, "unset"), cmp.Or(d.Ours, "unset"))
 	})
-	return fmt.Sprintf("cannot match with %s: %s", report.Names(m.Nodes), strings.Join(differences, "; "))
+	return fmt.Sprintf("cannot match with %s: %s", phrase.Names(m.Nodes), strings.Join(differences, "; "))
 }
 
 // WriteCSV lists the node's cliques, pool after pool.

@@ -14,10 +14,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 func init() { register(offline, newUp) }
@@ -96,7 +97,7 @@ func bringUp(ctx context.Context, cluster *localcluster.Cluster, nodes []solve.N
 	m, err := cluster.Settle(ctx, func(m report.Matching) { bar.set(len(m.ByMember()), len(nodes)) })
 	bar.close()
 	if err == nil {
-		fmt.Fprintf(log, "%s settled in %.1f s\n", report.Count(len(nodes), "daemon"), time.Since(began).Seconds())
+		fmt.Fprintf(log, "%s settled in %.1f s\n", phrase.Count(len(nodes), "daemon"), time.Since(began).Seconds())
 	}
 	return m, err
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/control"
-	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/node/control"
 )
 
 func init() { register(askDaemon, newViews) }
@@ -52,7 +52,7 @@ func askViews(ctx context.Context, client *control.Client) (views, error) {
 }
 
 func (v views) WriteTable(w io.Writer) error {
-	text := fmt.Sprintf("Directory: %s\n", report.Count(int(v.Directory), "node"))
+	text := fmt.Sprintf("Directory: %s\n", phrase.Count(int(v.Directory), "node"))
 	text += viewTable("Cyclon, a random sample", v.Cyclon, "")
 	for _, view := range v.Vicinity {
 		text += viewTable("Vicinity of pool "+view.Pool+", the best-scoring", view.Entries, view.Unit)
@@ -62,7 +62,7 @@ func (v views) WriteTable(w io.Writer) error {
 }
 
 func viewTable(title string, entries []viewEntry, unit string) string {
-	title = fmt.Sprintf("\n%s: %s\n", title, report.Count(len(entries), "peer"))
+	title = fmt.Sprintf("\n%s: %s\n", title, phrase.Count(len(entries), "peer"))
 	if len(entries) == 0 {
 		return title
 	}
@@ -73,7 +73,7 @@ func viewTable(title string, entries []viewEntry, unit string) string {
 	for _, e := range entries {
 		row := []string{e.Name, e.PeerAddr, fmt.Sprint(e.Age)}
 		if e.Score != nil {
-			row = append(row, report.Weight(*e.Score, unit))
+			row = append(row, phrase.Weight(*e.Score, unit))
 		}
 		rows = append(rows, row)
 	}

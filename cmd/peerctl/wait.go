@@ -11,7 +11,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/cliquemesh/cliquemesh/internal/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/control"
 )
 
 func init() { register(askDaemon, newWait) }

@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/control"
-	"github.com/cliquemesh/cliquemesh/internal/notify"
-	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/notify"
 )
 
 func init() { register(askDaemon, newWatch) }
@@ -60,9 +60,9 @@ func eventText(event *pb.WatchResponse) string {
 }
 
 func watchedText(c *pb.WatchedClique) string {
-	text := "{" + report.Names(c.GetMembers()) + "}"
+	text := "{" + phrase.Names(c.GetMembers()) + "}"
 	if len(c.GetMissing()) > 0 {
-		text += " missing " + report.Names(c.GetMissing())
+		text += " missing " + phrase.Names(c.GetMissing())
 	}
 	return text
 }

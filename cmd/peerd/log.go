@@ -6,7 +6,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
-	"github.com/cliquemesh/cliquemesh/internal/config"
+	"github.com/cliquemesh/cliquemesh/internal/node/config"
 )
 
 func newLogger(cfg *config.Config, level zap.AtomicLevel, out io.Writer) *zap.Logger {

@@ -14,8 +14,8 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
-	"github.com/cliquemesh/cliquemesh/internal/config"
 	"github.com/cliquemesh/cliquemesh/internal/node"
+	"github.com/cliquemesh/cliquemesh/internal/node/config"
 )
 
 // version is set by the linker.

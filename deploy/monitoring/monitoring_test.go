@@ -29,7 +29,7 @@ func read(t *testing.T, path string) string {
 	return string(text)
 }
 
-// existing trusts docs/metrics.md, which a test in internal/metrics holds equal
+// existing trusts docs/metrics.md, which a test in internal/node/metrics holds equal
 // to what a node exports.
 func existing(t *testing.T) map[string]bool {
 	names := map[string]bool{}

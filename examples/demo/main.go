@@ -11,8 +11,9 @@ import (
 	"time"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/input"
-	"github.com/cliquemesh/cliquemesh/internal/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
@@ -102,14 +103,14 @@ func repair(ctx context.Context, cluster *localcluster.Cluster, before report.Ma
 	list("dissolved", dissolved, after.Unit)
 	list("formed", report.Without(after.Cliques, before.Cliques), after.Unit)
 	if len(after.Unmatched) > 0 {
-		fmt.Printf("  unmatched  %s\n", report.Names(after.Unmatched))
+		fmt.Printf("  unmatched  %s\n", phrase.Names(after.Unmatched))
 	}
-	fmt.Printf("  unchanged  %s\n", report.Count(len(before.Cliques)-len(dissolved), "clique"))
+	fmt.Printf("  unchanged  %s\n", phrase.Count(len(before.Cliques)-len(dissolved), "clique"))
 	return nil
 }
 
 func list(label string, cliques []report.Clique, unit string) {
 	for _, c := range cliques {
-		fmt.Printf("  %-9s  %s (%s)\n", label, report.Names(c.Members), report.Weight(c.Weight, unit))
+		fmt.Printf("  %-9s  %s (%s)\n", label, phrase.Names(c.Members), phrase.Weight(c.Weight, unit))
 	}
 }

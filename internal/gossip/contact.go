@@ -30,7 +30,7 @@ func (g *Gossip) Up(alive profile.Contact) {
 	c := contact{Contact: alive}
 	if !g.knows(alive) {
 		c.greetings = greetings
-		g.Stir()
+		g.ResetBackoff()
 	}
 	g.contacts = slices.DeleteFunc(g.contacts, func(old contact) bool { return old.Name == alive.Name })
 	if len(g.contacts) < maxContacts {

@@ -17,7 +17,7 @@ const (
 func namePrint(name string) uint64 { return profile.Hash(name) >> versionBits << versionBits }
 
 func printOf(d *profile.Descriptor) uint64 {
-	return namePrint(d.Name) | d.Print()>>(64-versionBits)
+	return namePrint(d.Name) | d.Fingerprint()>>(64-versionBits)
 }
 
 // record is kept small: a simulator holds one for every pair of nodes.

@@ -153,7 +153,7 @@ func (g *Gossip) Hear(d *profile.Descriptor) *profile.Descriptor {
 	}
 	g.changes, g.touched = append(g.changes, Change{old, d}), true
 	if old != nil || g.directory.size <= g.capacity {
-		g.Stir()
+		g.ResetBackoff()
 	}
 	if old != nil {
 		g.cyclon.replace(d)
@@ -178,7 +178,7 @@ func (g *Gossip) Publish(d profile.Descriptor) {
 	d.Version = max(d.Version, g.self.Version) + 1
 	g.self = &d
 	g.directory.put(g.self)
-	g.Stir()
+	g.ResetBackoff()
 }
 
 func (g *Gossip) outbid(version uint64) {
@@ -205,7 +205,7 @@ func (g *Gossip) Down(dead profile.Contact) {
 		v.remove(d.Name)
 	}
 	g.forget(d)
-	g.Stir()
+	g.ResetBackoff()
 }
 
 func (g *Gossip) buried(d *profile.Descriptor) bool {

@@ -23,8 +23,8 @@ type pace struct {
 	exchanges              int
 }
 
-// Stir brings gossip back to full pace, because something has changed.
-func (g *Gossip) Stir() { g.stirredAt = g.now }
+// ResetBackoff brings gossip back to full pace, because something has changed.
+func (g *Gossip) ResetBackoff() { g.stirredAt = g.now }
 
 func (g *Gossip) due() bool {
 	quiet := (g.now - g.stirredAt) / calming

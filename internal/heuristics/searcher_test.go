@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/cliquemesh/cliquemesh/internal/heuristics"
-	"github.com/cliquemesh/cliquemesh/internal/pooltest"
-	"github.com/cliquemesh/cliquemesh/internal/reference"
+	"github.com/cliquemesh/cliquemesh/internal/lab/pooltest"
+	"github.com/cliquemesh/cliquemesh/internal/lab/reference"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 

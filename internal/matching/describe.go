@@ -12,12 +12,12 @@ import (
 // cliques and offers stand.
 func (m *Matcher) Update(old, d *profile.Descriptor) {
 	if m.member(old) != nil {
-		m.candidates, m.digest = m.candidates-1, m.digest^old.Print()
+		m.candidates, m.digest = m.candidates-1, m.digest^old.Fingerprint()
 		m.search.changes.Remove(old.Name)
 		m.dirty = true
 	}
 	if member := m.member(d); member != nil {
-		m.candidates, m.digest = m.candidates+1, m.digest^d.Print()
+		m.candidates, m.digest = m.candidates+1, m.digest^d.Fingerprint()
 		if !d.SealedIn(m.Pool.ID) {
 			m.search.changes.Add(member)
 			m.search.news = true
@@ -43,7 +43,7 @@ func (m *Matcher) Observe(d *profile.Descriptor) {
 	l := m.links[d.Name]
 	if l == nil {
 		// What the node has in mind of a stranger may rest on hearsay.
-		if relayed := m.Vouch(d); relayed != nil && relayed.Supersedes(d) {
+		if relayed := m.Latest(d); relayed != nil && relayed.Supersedes(d) {
 			m.redescribe(d)
 		}
 		return
@@ -63,8 +63,8 @@ func (m *Matcher) FirstHand(name string) *profile.Descriptor {
 	return nil
 }
 
-// Bury ends all dealings with a node that is gone.
-func (m *Matcher) Bury(dead profile.Contact) {
+// MarkDead ends all dealings with a node that is gone.
+func (m *Matcher) MarkDead(dead profile.Contact) {
 	l := m.links[dead.Name]
 	if l != nil && l.peer.Boot == dead.Boot {
 		m.unlink(l)

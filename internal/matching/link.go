@@ -135,7 +135,7 @@ func (m *Matcher) cliqueOf(offer Offer, from *profile.Descriptor) *score.Clique 
 		if l := m.links[d.Name]; l != nil && (l.firstHand || !d.Supersedes(l.peer)) {
 			d = l.peer
 		} else {
-			d = m.Vouch(d)
+			d = m.Latest(d)
 		}
 		if members[i] = m.member(d); members[i] == nil {
 			return nil

@@ -38,9 +38,9 @@ type Config struct {
 	MaxLinks int
 	// Knows reports whether a node is in the directory. Links to the others go first.
 	Knows func(name string) bool
-	// Vouch returns the best descriptor known of a node that an offer describes,
+	// Latest returns the best descriptor known of a node that an offer describes,
 	// or nil if that node is dead.
-	Vouch func(*profile.Descriptor) *profile.Descriptor
+	Latest func(*profile.Descriptor) *profile.Descriptor
 }
 
 // Matcher is not safe for concurrent use.

@@ -88,7 +88,7 @@ func (s *stage) do(words []string) {
 		delete(s.nodes, dead.Name)
 		s.each(func(m *Matcher) {
 			m.Update(dead, nil)
-			m.Bury(dead.Contact())
+			m.MarkDead(dead.Contact())
 		})
 		s.settle()
 	case "mute", "unmute": // a muted node's stances are lost
@@ -118,7 +118,7 @@ func (s *stage) start(arg string) {
 		delete(s.nodes, name)
 	}
 	self, _ := s.pool.Member(d)
-	node := New(Config{Pool: s.pool, Self: self.Avoiding(strings.Fields(avoid)), Vouch: func(d *profile.Descriptor) *profile.Descriptor { return d }})
+	node := New(Config{Pool: s.pool, Self: self.Avoiding(strings.Fields(avoid)), Latest: func(d *profile.Descriptor) *profile.Descriptor { return d }})
 	s.each(func(m *Matcher) {
 		m.Update(old, d)
 		m.Observe(d)

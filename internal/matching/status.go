@@ -78,7 +78,7 @@ func (m *Matcher) Status() Status {
 		Quota:      m.Quota,
 		Threshold:  m.threshold,
 		Candidates: m.candidates,
-		Digest:     m.digest ^ m.Self.Descriptor.Print(),
+		Digest:     m.digest ^ m.Self.Descriptor.Fingerprint(),
 		Settled:    !m.dirty && !m.search.owed && !m.search.urgent && !m.pending(),
 		Guessed:    !m.search.proven,
 		Counters:   m.counters,

@@ -155,7 +155,7 @@ func (m *Matcher) lose(l *link) {
 	l.unreachable, m.dirty = true, true
 	m.closeUpTo(l.peer.Name, before, l.closedUpTo())
 	m.out.Events = append(m.out.Events, Event{Kind: Unreachable, Peer: l.peer.Name})
-	if relayed := m.Vouch(l.peer); relayed != nil && relayed.Supersedes(l.peer) {
+	if relayed := m.Latest(l.peer); relayed != nil && relayed.Supersedes(l.peer) {
 		m.replacePeer(l, relayed) // it may have moved
 	}
 }

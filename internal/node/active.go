@@ -6,8 +6,8 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
-	"github.com/cliquemesh/cliquemesh/internal/peer"
 )
 
 const (
@@ -19,7 +19,7 @@ const (
 
 // act is the active goroutine. It returns nil when it is time to leave.
 func (n *Node) act(ctx context.Context, failed <-chan error) error {
-	rounds := time.NewTicker(peer.Round)
+	rounds := time.NewTicker(core.Round)
 	defer rounds.Stop()
 	n.flush()
 	for n.sealedRounds < lingerRounds {
@@ -84,14 +84,14 @@ func (n *Node) flush() {
 	}
 }
 
-func (n *Node) send(messages []peer.Message) {
+func (n *Node) send(messages []core.Message) {
 	for _, m := range messages {
 		n.metrics.Sent(m)
 	}
 	n.client.Send(messages...)
 }
 
-func (n *Node) search(s *peer.Search) {
+func (n *Node) search(s *core.Search) {
 	done := make(chan struct{})
 	defer close(done)
 	n.workers.Go(func() {
@@ -112,7 +112,7 @@ func (n *Node) search(s *peer.Search) {
 	})
 }
 
-func (n *Node) receive(messages []peer.Message) {
+func (n *Node) receive(messages []core.Message) {
 	for _, m := range messages {
 		if err := n.peer.Receive(m); err != nil {
 			n.malformed(err)
@@ -122,7 +122,7 @@ func (n *Node) receive(messages []peer.Message) {
 	}
 }
 
-func (n *Node) announce(e peer.Event) {
+func (n *Node) announce(e core.Event) {
 	pool := zap.String("pool", e.Pool.Name)
 	if e.Clique != nil {
 		n.log.Info("clique "+string(e.Kind), pool,

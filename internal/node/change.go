@@ -8,8 +8,8 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/cliquemesh/cliquemesh/internal/config"
-	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -109,7 +109,7 @@ func (n *Node) adopt(next *config.Live) error {
 }
 
 // announcePools logs the pools that the node was not in before.
-func (n *Node) announcePools(before []peer.PoolConfig) {
+func (n *Node) announcePools(before []core.PoolConfig) {
 	pools := n.settings.Load().Pools
 	if len(pools) == 0 {
 		n.log.Warn("the node is in no pool: give it a --score, or use peerctl pool join")
@@ -123,9 +123,9 @@ func (n *Node) announcePools(before []peer.PoolConfig) {
 	}
 }
 
-func without(pools, others []peer.PoolConfig) (rest []*score.Pool) {
+func without(pools, others []core.PoolConfig) (rest []*score.Pool) {
 	for _, p := range pools {
-		if !slices.ContainsFunc(others, func(other peer.PoolConfig) bool { return other.Pool.ID == p.Pool.ID }) {
+		if !slices.ContainsFunc(others, func(other core.PoolConfig) bool { return other.Pool.ID == p.Pool.ID }) {
 			rest = append(rest, p.Pool)
 		}
 	}

@@ -8,8 +8,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/cliquemesh/cliquemesh/internal/config"
-	"github.com/cliquemesh/cliquemesh/internal/membership"
+	"github.com/cliquemesh/cliquemesh/internal/node/config"
+	"github.com/cliquemesh/cliquemesh/internal/node/membership"
 )
 
 // Check finds what New would refuse, as far as it can without binding or writing.

@@ -10,17 +10,17 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/cliquemesh/cliquemesh/internal/config"
-	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/node/config"
+	"github.com/cliquemesh/cliquemesh/internal/node/store"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
-	"github.com/cliquemesh/cliquemesh/internal/store"
 )
 
 const (
 	// maxRemembered bounds the peers that a restart tries; reaching one is enough.
 	maxRemembered = 16
 	// rememberPause is the least rounds between two writes of them.
-	rememberPause = int(10 * time.Second / peer.Round)
+	rememberPause = int(10 * time.Second / core.Round)
 )
 
 // disk is the node's data directory.

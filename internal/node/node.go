@@ -1,6 +1,6 @@
 // Package node runs one peer in the real world.
 //
-// One active goroutine owns the peer.Peer: it ticks it, feeds it what has
+// One active goroutine owns the core.Peer: it ticks it, feeds it what has
 // arrived and hands its messages to the transport, and it waits for nothing but
 // its own input. Everything else is passive. Handlers check a request and pass
 // it to that goroutine, and searches run beside it, so neither a slow peer nor a
@@ -18,15 +18,15 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/cliquemesh/cliquemesh/internal/config"
-	"github.com/cliquemesh/cliquemesh/internal/membership"
-	"github.com/cliquemesh/cliquemesh/internal/metrics"
-	"github.com/cliquemesh/cliquemesh/internal/notify"
-	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/node/config"
+	"github.com/cliquemesh/cliquemesh/internal/node/membership"
+	"github.com/cliquemesh/cliquemesh/internal/node/metrics"
+	"github.com/cliquemesh/cliquemesh/internal/node/notify"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport"
+	"github.com/cliquemesh/cliquemesh/internal/node/web"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
-	"github.com/cliquemesh/cliquemesh/internal/transport"
-	"github.com/cliquemesh/cliquemesh/internal/web"
 )
 
 // The steps of leaving, each of which takes far less when the others answer.
@@ -62,7 +62,7 @@ type Node struct {
 	revising sync.Mutex                  // held from reading the settings until the next are adopted
 
 	// Only the active goroutine touches these.
-	peer           *peer.Peer
+	peer           *core.Peer
 	roll           *roll
 	calmRounds     int
 	sealedRounds   int // for which the node has had all that --exit-when-sealed waits for
@@ -116,7 +116,7 @@ func membershipConfig(cfg *config.Config, peerAddr string) membership.Config {
 	c := membership.Config{
 		Name: cfg.Profile.Name, Cluster: cfg.Cluster, Seeds: cfg.Join,
 		BindAddr: cfg.GossipAddr, Advertise: cfg.Advertise, PeerAddr: peerAddr,
-		Boot: uint64(time.Now().UnixNano()), Protocol: peer.Protocol,
+		Boot: uint64(time.Now().UnixNano()), Protocol: core.Protocol,
 	}
 	if cfg.Secrets != nil {
 		c.Keys = cfg.Secrets.GossipKeys
@@ -129,7 +129,7 @@ func (n *Node) begin(seals []seal.Record) (err error) {
 	c, self := n.settings.Load().Peer(), n.members.Self()
 	c.Addr, c.Boot, c.Seed = self.PeerAddr, self.Boot, rand.Uint64()
 	c.Durable, c.Seals = n.disk != nil, seals
-	if n.peer, err = peer.New(c); err != nil {
+	if n.peer, err = core.New(c); err != nil {
 		return err
 	}
 	n.feed = notify.NewFeed(n.peer.Status())

@@ -6,9 +6,9 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/cliquemesh/cliquemesh/internal/metrics"
-	"github.com/cliquemesh/cliquemesh/internal/peer"
-	"github.com/cliquemesh/cliquemesh/internal/transport"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/node/metrics"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport"
 )
 
 var errStopped = errors.New("the node is shutting down")
@@ -39,7 +39,7 @@ func (n *Node) await(ctx context.Context, result <-chan error) error {
 }
 
 // inspect has the active goroutine read the peer, and waits for it.
-func (n *Node) inspect(ctx context.Context, read func(*peer.Peer)) error {
+func (n *Node) inspect(ctx context.Context, read func(*core.Peer)) error {
 	done := make(chan struct{})
 	err := n.handOver(ctx, n.queries, func() {
 		defer close(done)
@@ -67,23 +67,23 @@ func (n *Node) handOver(ctx context.Context, to chan<- func(), f func()) error {
 	}
 }
 
-func (n *Node) accept(ctx context.Context, messages []peer.Message) error {
+func (n *Node) accept(ctx context.Context, messages []core.Message) error {
 	return n.post(ctx, func() { n.receive(messages) })
 }
 
-func (n *Node) status(ctx context.Context) (status peer.Status, err error) {
-	err = n.inspect(ctx, func(p *peer.Peer) { status = p.Status() })
+func (n *Node) status(ctx context.Context) (status core.Status, err error) {
+	err = n.inspect(ctx, func(p *core.Peer) { status = p.Status() })
 	return status, err
 }
 
 func (n *Node) snapshot() (metrics.Snapshot, error) {
 	s := metrics.Snapshot{Members: len(n.members.Members()), Connections: n.client.Connections(), Ready: n.ready.Load()}
-	err := n.inspect(context.Background(), func(p *peer.Peer) { s.Status, s.Mismatches = p.Status(), p.Mismatches() })
+	err := n.inspect(context.Background(), func(p *core.Peer) { s.Status, s.Mismatches = p.Status(), p.Mismatches() })
 	return s, err
 }
 
 func (n *Node) healthy(ctx context.Context) error {
-	return n.inspect(ctx, func(*peer.Peer) {})
+	return n.inspect(ctx, func(*core.Peer) {})
 }
 
 func (n *Node) whyNotReady(ctx context.Context) error {

@@ -5,28 +5,28 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/cliquemesh/cliquemesh/internal/membership"
-	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/node/membership"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
-	"github.com/cliquemesh/cliquemesh/internal/transport"
-	"github.com/cliquemesh/cliquemesh/internal/transport/wire"
 )
 
 // Periods of the roll, in rounds.
 const (
 	// auditBusy is the pause between audits while the directory changes or has strays.
-	auditBusy = int(2 * time.Second / peer.Round)
-	auditIdle = int(30 * time.Second / peer.Round)
+	auditBusy = int(2 * time.Second / core.Round)
+	auditIdle = int(30 * time.Second / core.Round)
 	// strayPatience outlasts memberlist's slowest news of a live node.
-	strayPatience = int(2 * time.Minute / peer.Round)
+	strayPatience = int(2 * time.Minute / core.Round)
 )
 
-// acquaintances is the part of a peer.Peer that membership concerns.
+// acquaintances is the part of a core.Peer that membership concerns.
 type acquaintances interface {
 	Up(profile.Contact)
 	Down(profile.Contact)
 	Known() []*profile.Descriptor
-	Status() peer.Status
+	Status() core.Status
 }
 
 // roll keeps the nodes that the peer knows in step with the member list. A stray
@@ -81,7 +81,7 @@ func objection(m membership.Member) (transport.Reason, error) {
 	if err := wire.CheckClock(m.Boot); err != nil {
 		return transport.ClockAhead, err
 	}
-	if m.Protocol != peer.Protocol {
+	if m.Protocol != core.Protocol {
 		return transport.OtherProtocol, transport.ProtocolError(m.Protocol)
 	}
 	return transport.Malformed, profile.CheckName(m.Name)

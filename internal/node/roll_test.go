@@ -8,8 +8,8 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
-	"github.com/cliquemesh/cliquemesh/internal/membership"
-	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/node/membership"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
@@ -25,7 +25,7 @@ func (r *recorder) note(verb string, c profile.Contact) {
 }
 func (r *recorder) Up(c profile.Contact)   { r.note("up", c) }
 func (r *recorder) Down(c profile.Contact) { r.note("down", c) }
-func (r *recorder) Status() peer.Status    { return peer.Status{Directory: len(r.known)} }
+func (r *recorder) Status() core.Status    { return core.Status{Directory: len(r.known)} }
 func (r *recorder) Known() []*profile.Descriptor {
 	r.audits++
 	return r.known
@@ -41,10 +41,10 @@ func event(name string, boot uint64, protocol uint32, alive bool) membership.Eve
 
 func TestEventsBecomeUpAndDown(t *testing.T) {
 	var r recorder
-	core, logs := observer.New(zap.WarnLevel)
-	r.roll(zap.New(core)).apply([]membership.Event{
-		event("a", 1, peer.Protocol, true), event("a", 2, peer.Protocol, true), event("a", 2, peer.Protocol, false),
-		event("b", 1, peer.Protocol+1, true),
+	sink, logs := observer.New(zap.WarnLevel)
+	r.roll(zap.New(sink)).apply([]membership.Event{
+		event("a", 1, core.Protocol, true), event("a", 2, core.Protocol, true), event("a", 2, core.Protocol, false),
+		event("b", 1, core.Protocol+1, true),
 	})
 	if want := []string{"up a1", "down a1", "forget a1", "up a2", "down a2", "forget a2"}; !slices.Equal(r.calls, want) || logs.Len() != 1 {
 		t.Errorf("calls %q, log %v", r.calls, logs.All())
@@ -71,7 +71,7 @@ func TestStrayIsLookedForAndThenForgotten(t *testing.T) {
 func TestIdleRollRarelyLooks(t *testing.T) {
 	r := recorder{known: []*profile.Descriptor{{Profile: profile.Profile{Name: "a"}, Boot: 1}}}
 	roll := r.roll(zap.NewNop())
-	roll.apply([]membership.Event{event("a", 1, peer.Protocol, true)})
+	roll.apply([]membership.Event{event("a", 1, core.Protocol, true)})
 	for range 10 * auditIdle {
 		roll.tick()
 	}

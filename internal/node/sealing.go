@@ -8,7 +8,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
@@ -27,13 +27,13 @@ type waiter struct {
 func (n *Node) seal(ctx context.Context, pool *score.Pool, key string) error {
 	for {
 		err := n.sealOnce(ctx, pool, key)
-		if !errors.Is(err, peer.ErrUnsteady) {
+		if !errors.Is(err, core.ErrUnsteady) {
 			return err
 		}
 		select {
 		case <-ctx.Done():
 			return err
-		case <-time.After(peer.Round):
+		case <-time.After(core.Round):
 		}
 	}
 }

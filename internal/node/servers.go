@@ -11,11 +11,11 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
-	"github.com/cliquemesh/cliquemesh/internal/config"
-	"github.com/cliquemesh/cliquemesh/internal/control"
-	"github.com/cliquemesh/cliquemesh/internal/metrics"
-	"github.com/cliquemesh/cliquemesh/internal/transport"
-	"github.com/cliquemesh/cliquemesh/internal/web"
+	"github.com/cliquemesh/cliquemesh/internal/node/config"
+	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/metrics"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport"
+	"github.com/cliquemesh/cliquemesh/internal/node/web"
 )
 
 // listeners are the node's own; membership binds the gossip address.

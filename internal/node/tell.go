@@ -5,18 +5,18 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
-	"github.com/cliquemesh/cliquemesh/internal/peer"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 const (
 	// publishPause is the rounds between two looks for changes that raise no event,
 	// such as a partner's new address.
-	publishPause = int(time.Second / peer.Round)
+	publishPause = int(time.Second / core.Round)
 	// lingerRounds pass between a node's being finished and its exit, so that its
 	// partners finish first and do not end by reporting it missing.
-	lingerRounds = int(time.Second / peer.Round)
+	lingerRounds = int(time.Second / core.Round)
 )
 
 // keepUp does what is due in a round outside the peer.
@@ -49,7 +49,7 @@ func (n *Node) publish() {
 
 // allSealed reports whether every slot of every pool is sealed, and no other
 // member depends on the node to learn so.
-func allSealed(status peer.Status) bool {
+func allSealed(status core.Status) bool {
 	for _, pool := range status.Pools {
 		done := 0
 		for _, s := range pool.Seals {
@@ -65,7 +65,7 @@ func allSealed(status peer.Status) bool {
 }
 
 // withoutMatches is the state of a node that has left: only its seals outlast it.
-func withoutMatches(status peer.Status) peer.Status {
+func withoutMatches(status core.Status) core.Status {
 	for i := range status.Pools {
 		pool := &status.Pools[i]
 		pool.Seals = slices.DeleteFunc(pool.Seals, func(s seal.Status) bool { return s.Phase != seal.Sealed })

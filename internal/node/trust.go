@@ -10,9 +10,9 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/cliquemesh/cliquemesh/internal/certs"
-	"github.com/cliquemesh/cliquemesh/internal/membership"
-	"github.com/cliquemesh/cliquemesh/internal/transport"
+	"github.com/cliquemesh/cliquemesh/internal/node/certs"
+	"github.com/cliquemesh/cliquemesh/internal/node/membership"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport"
 )
 
 // controlSecrets returns nil if the control port is plain.

@@ -9,18 +9,18 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
-	"github.com/cliquemesh/cliquemesh/internal/membership"
-	"github.com/cliquemesh/cliquemesh/internal/peer"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/node/membership"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
-	"github.com/cliquemesh/cliquemesh/internal/transport"
 )
 
 func TestUnknownProtocolIsLoggedOnceHoweverItShows(t *testing.T) {
 	var r recorder
-	core, logs := observer.New(zap.InfoLevel)
-	roll := r.roll(zap.New(core))
-	roll.apply([]membership.Event{event("a", 1, peer.Protocol+1, true), event("a", 2, peer.Protocol+1, true)})
-	roll.complaints.about(transport.Refusal{Reason: transport.OtherProtocol, Caller: "a", Err: transport.ProtocolError(peer.Protocol + 1)})
+	sink, logs := observer.New(zap.InfoLevel)
+	roll := r.roll(zap.New(sink))
+	roll.apply([]membership.Event{event("a", 1, core.Protocol+1, true), event("a", 2, core.Protocol+1, true)})
+	roll.complaints.about(transport.Refusal{Reason: transport.OtherProtocol, Caller: "a", Err: transport.ProtocolError(core.Protocol + 1)})
 	if logs.Len() != 1 || logs.FilterMessageSnippet("another protocol version").Len() != 1 || r.calls != nil {
 		t.Errorf("calls %q, log %v", r.calls, logs.All())
 	}
@@ -29,7 +29,7 @@ func TestUnknownProtocolIsLoggedOnceHoweverItShows(t *testing.T) {
 func TestBootFromTheFutureIsNeitherListedNorBuried(t *testing.T) {
 	var r recorder
 	r.roll(zap.NewNop()).apply([]membership.Event{
-		event("a", profile.MaxCounter, peer.Protocol, true), event("a", profile.MaxCounter, peer.Protocol, false),
+		event("a", profile.MaxCounter, core.Protocol, true), event("a", profile.MaxCounter, core.Protocol, false),
 	})
 	if r.calls != nil {
 		t.Errorf("calls %q", r.calls)
@@ -37,8 +37,8 @@ func TestBootFromTheFutureIsNeitherListedNorBuried(t *testing.T) {
 }
 
 func TestComplaintsAreBounded(t *testing.T) {
-	core, logs := observer.New(zap.InfoLevel)
-	c := newComplaints(zap.New(core))
+	sink, logs := observer.New(zap.InfoLevel)
+	c := newComplaints(zap.New(sink))
 	for i := range 2 * maxComplaints {
 		c.about(transport.Refusal{Reason: transport.Untrusted, Caller: strconv.Itoa(i), Err: errors.New("no")})
 	}
@@ -48,9 +48,9 @@ func TestComplaintsAreBounded(t *testing.T) {
 }
 
 func TestTheLogSaysWhichSideRefused(t *testing.T) {
-	core, logs := observer.New(zap.InfoLevel)
+	sink, logs := observer.New(zap.InfoLevel)
 	alert := &net.OpError{Op: "remote error", Err: errors.New("tls: bad certificate")}
-	newComplaints(zap.New(core)).about(transport.Refusal{Reason: transport.Untrusted, Caller: "a", Err: alert})
+	newComplaints(zap.New(sink)).about(transport.Refusal{Reason: transport.Untrusted, Caller: "a", Err: alert})
 	if logs.FilterMessage("a caller refused this node's certificate").Len() != 1 {
 		t.Errorf("log %v", logs.All())
 	}

@@ -50,9 +50,9 @@ type Enrolment struct {
 	// has just the nodes that the owner knows to be in the pool.
 	Ranks []string
 	Quota int
-	// Wary is set where a pool swaps members, if the node has an avoid list. Leaders
+	// HasAvoidList is set where a pool swaps members, if the node has an avoid list. Leaders
 	// then ask it before they give it new company.
-	Wary bool
+	HasAvoidList bool
 	// Sealed means that seals fill the node's quota, so that others need not try it.
 	Sealed bool
 }

@@ -6,12 +6,10 @@
 package report
 
 import (
-	"context"
 	"slices"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/solve"
 )
 
 // Clique is one group of a matching.
@@ -42,24 +40,6 @@ type Matching struct {
 	Silent []string `json:"silent,omitzero"`
 	// Satisfaction is nil unless the pool scores preference lists.
 	Satisfaction *Satisfaction `json:"satisfaction,omitempty"`
-}
-
-// Solve reports the stable matching of nodes, whatever the pool's goal. progress may be nil.
-func Solve(ctx context.Context, pool *score.Pool, nodes []solve.Node, progress func(done, total int)) (Matching, error) {
-	result, err := solve.Stable(ctx, pool, nodes, progress)
-	if err != nil {
-		return Matching{}, err
-	}
-	return New(pool, result.Members, result.Cliques, result.Exact), nil
-}
-
-// Solved reports all that the solver found.
-func Solved(pool *score.Pool, result solve.Result) Matching {
-	m := New(pool, result.Members, result.Cliques, result.Exact)
-	if m.Impossible = List(result.Impossible); pool.Goal != score.Stable {
-		m.Goal = pool.Goal
-	}
-	return m
 }
 
 // New reports the cliques that the members of a pool have formed.

@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -36,8 +37,8 @@ func (m Matching) Matched() Matching { return m }
 // WritePage writes one HTML page that loads nothing and runs nothing.
 func (m Matching) WritePage(w io.Writer, pool *score.Pool, members []*score.Member) error {
 	page, err := template.New("page").Funcs(template.FuncMap{
-		"weight": func(x float64) string { return Weight(x, m.Unit) },
-		"names":  Names,
+		"weight": func(x float64) string { return phrase.Weight(x, m.Unit) },
+		"names":  phrase.Names,
 		"add":    func(a, b int) int { return a + b },
 	}).Parse(pageSource)
 	if err != nil {

@@ -7,7 +7,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/cliquemesh/cliquemesh/internal/layout"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/report/layout"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -74,7 +75,7 @@ func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
 		s := spot{X: units(chart.Points[i].X), Y: units(chart.Points[i].Y), Name: member.Name, Note: "unmatched"}
 		if len(members) <= mostHoverable {
 			if cliques := held[s.Name]; cliques != nil {
-				s.Note = Names(cliques[0].Members) + " (" + Weight(cliques[0].Weight, m.Unit) + ")"
+				s.Note = phrase.Names(cliques[0].Members) + " (" + phrase.Weight(cliques[0].Weight, m.Unit) + ")"
 			}
 			p.Nodes = append(p.Nodes, s)
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
@@ -37,12 +38,12 @@ func TestCSVHoldsNoFormula(t *testing.T) {
 
 func TestWeightNeverRoundsToZero(t *testing.T) {
 	for want, got := range map[string]string{
-		"412.7 km": report.Weight(412.74, "km"),
-		"0.02 km":  report.Weight(0.02, "km"),
-		"0.0 km":   report.Weight(0, "km"),
-		"-0.9877":  report.Weight(-0.98765, ""),
-		"1.23e-07": report.Weight(1.234e-7, ""),
-		"1e+90":    report.Weight(1e90, ""),
+		"412.7 km": phrase.Weight(412.74, "km"),
+		"0.02 km":  phrase.Weight(0.02, "km"),
+		"0.0 km":   phrase.Weight(0, "km"),
+		"-0.9877":  phrase.Weight(-0.98765, ""),
+		"1.23e-07": phrase.Weight(1.234e-7, ""),
+		"1e+90":    phrase.Weight(1e90, ""),
 	} {
 		if got != want {
 			t.Errorf("got %q, want %q", got, want)

@@ -3,10 +3,11 @@ package report
 import (
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 )
 
 // WriteTable writes the matching for a person to read.
@@ -15,9 +16,9 @@ func (m Matching) WriteTable(w io.Writer) error {
 	if len(m.Cliques) > 0 {
 		b.WriteString(Table(m.Cliques, m.Unit) + "\n")
 	}
-	fmt.Fprintf(&b, "Pool %s: %s, %s", m.Pool, Count(m.Nodes, "node"), Count(len(m.Cliques), "clique"))
+	fmt.Fprintf(&b, "Pool %s: %s, %s", m.Pool, phrase.Count(m.Nodes, "node"), phrase.Count(len(m.Cliques), "clique"))
 	if len(m.Cliques) > 0 {
-		fmt.Fprintf(&b, ", mean %s, worst %s", Weight(m.Mean, m.Unit), Weight(m.Worst, m.Unit))
+		fmt.Fprintf(&b, ", mean %s, worst %s", phrase.Weight(m.Mean, m.Unit), phrase.Weight(m.Worst, m.Unit))
 	}
 	b.WriteString("\n")
 	b.WriteString(m.leftOver())
@@ -44,9 +45,9 @@ func (m Matching) leftOver() string {
 	var b strings.Builder
 	line := func(label string, names []string) {
 		if len(names) > shown {
-			fmt.Fprintf(&b, "%s (%d): %s and %d more\n", label, len(names), Names(names[:shown]), len(names)-shown)
+			fmt.Fprintf(&b, "%s (%d): %s and %d more\n", label, len(names), phrase.Names(names[:shown]), len(names)-shown)
 		} else if len(names) > 0 {
-			fmt.Fprintf(&b, "%s: %s\n", label, Names(names))
+			fmt.Fprintf(&b, "%s: %s\n", label, phrase.Names(names))
 		}
 	}
 	line("Unmatched", others)
@@ -61,7 +62,7 @@ func (m Matching) leftOver() string {
 func Table(cliques []Clique, unit string) string {
 	rankWidth, weightWidth := len(strconv.Itoa(len(cliques))), len("WEIGHT")
 	for _, c := range cliques {
-		weightWidth = max(weightWidth, len(Weight(c.Weight, unit)))
+		weightWidth = max(weightWidth, len(phrase.Weight(c.Weight, unit)))
 	}
 	var b strings.Builder
 	line := func(rank, weight, members string) {
@@ -69,39 +70,7 @@ func Table(cliques []Clique, unit string) string {
 	}
 	line("#", "WEIGHT", "MEMBERS")
 	for i, c := range cliques {
-		line(strconv.Itoa(i+1), Weight(c.Weight, unit), Names(c.Members))
+		line(strconv.Itoa(i+1), phrase.Weight(c.Weight, unit), phrase.Names(c.Members))
 	}
 	return b.String()
-}
-
-// Weight rounds a weight or a score for reading. JSON and CSV keep every digit.
-func Weight(x float64, unit string) string {
-	decimals := 4
-	if unit != "" {
-		decimals = 1
-	}
-	text := strconv.FormatFloat(x, 'f', decimals, 64)
-	if size := math.Abs(x); size >= 1e12 || size > 0 && size < math.Pow10(1-decimals) {
-		text = strconv.FormatFloat(x, 'g', 3, 64)
-	}
-	return strings.TrimSpace(text + " " + unit)
-}
-
-// Names joins names with commas, and quotes those that hold one.
-func Names(names []string) string {
-	shown := List(names)
-	for i, name := range shown {
-		if strings.Contains(name, ",") {
-			shown[i] = strconv.Quote(name)
-		}
-	}
-	return strings.Join(shown, ", ")
-}
-
-// Count writes a number with its noun, such as "1 node" or "2 nodes".
-func Count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }

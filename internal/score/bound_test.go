@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cliquemesh/cliquemesh/internal/pooltest"
+	"github.com/cliquemesh/cliquemesh/internal/lab/pooltest"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 

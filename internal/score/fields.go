@@ -3,7 +3,7 @@ package score
 import (
 	"slices"
 
-	"github.com/cliquemesh/cliquemesh/internal/expr"
+	"github.com/cliquemesh/cliquemesh/internal/score/expr"
 )
 
 // Fields lists the profile fields that the pool reads, sorted.

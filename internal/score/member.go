@@ -3,8 +3,8 @@ package score
 import (
 	"math"
 
-	"github.com/cliquemesh/cliquemesh/internal/expr"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score/expr"
 )
 
 // tieSpread is the most that a value falls below its score, as a share of the

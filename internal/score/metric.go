@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cliquemesh/cliquemesh/internal/expr"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score/expr"
 )
 
 // point is the part of a profile that a score reads, parsed.

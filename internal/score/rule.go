@@ -9,7 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/cliquemesh/cliquemesh/internal/expr"
+	"github.com/cliquemesh/cliquemesh/internal/score/expr"
 )
 
 // rule is an expression of a pool, and remembers whether it has failed.

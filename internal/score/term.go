@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cliquemesh/cliquemesh/internal/expr"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score/expr"
 )
 
 // term is a metric over chosen fields, and its part in a sum.

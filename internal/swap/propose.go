@@ -26,7 +26,7 @@ func (s *Swapper) propose(r *rival) {
 		g := s.newGroup(members, s.Self.Name, r.leader().Name)
 		p.change.To = append(p.change.To, g)
 		for _, d := range g.Members {
-			if d.Name != s.Self.Name && d.Pools[d.PoolIndex(s.Pool.ID)].Wary {
+			if d.Name != s.Self.Name && d.Pools[d.PoolIndex(s.Pool.ID)].HasAvoidList {
 				p.consulted = append(p.consulted, d)
 			}
 		}

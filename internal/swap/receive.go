@@ -97,8 +97,8 @@ func (s *Swapper) Update(old, d *profile.Descriptor) {
 	}
 }
 
-// Bury ends all dealings with a node that is gone.
-func (s *Swapper) Bury(dead profile.Contact) {
+// MarkDead ends all dealings with a node that is gone.
+func (s *Swapper) MarkDead(dead profile.Contact) {
 	s.market.drop(dead.Name)
 	if m := s.mate(dead.Name); m != nil && m.Boot == dead.Boot {
 		m.lost = true

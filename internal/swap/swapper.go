@@ -28,8 +28,8 @@ type Config struct {
 	Pool *score.Pool // with one size
 	Self *score.Member
 	Seed uint64
-	// Vouch returns the best descriptor known of a node, or nil if it is dead.
-	Vouch func(*profile.Descriptor) *profile.Descriptor
+	// Latest returns the best descriptor known of a node, or nil if it is dead.
+	Latest func(*profile.Descriptor) *profile.Descriptor
 }
 
 // Swapper is not safe for concurrent use.
@@ -222,7 +222,7 @@ func (s *Swapper) living(d *profile.Descriptor) *score.Member {
 	switch {
 	case d.Name == s.Self.Name && d.Boot == s.Self.Descriptor.Boot:
 		return s.Self
-	case s.Vouch(d) == nil:
+	case s.Latest(d) == nil:
 		return nil
 	}
 	return s.member(d)

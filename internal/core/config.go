@@ -1,0 +1,211 @@
+package core
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/gossip"
+	"github.com/cliquemesh/cliquemesh/internal/heuristics"
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
+)
+
+// Config describes a node.
+type Config struct {
+	// Profile may have more fields than the pools use. Those are not published.
+	Profile profile.Profile
+	// Addr is where peers reach the node.
+	Addr string
+	// Boot identifies this run. It also is the first version of the descriptor, so
+	// the time of the start serves best.
+	Boot  uint64
+	Pools []PoolConfig
+	// Directory caps the descriptors kept; 0 means the views only.
+	Directory int
+	Seed      uint64
+	// Durable means that the driver stores Output.Writes; without it the node never
+	// seals. Seals is what earlier boots have stored.
+	Durable bool
+	Seals   []seal.Record
+}
+
+// PoolConfig is a pool, and the node's own options in it.
+type PoolConfig struct {
+	Pool *score.Pool
+	Own
+}
+
+// Own is a node's options in one pool that are no part of the pool's definition.
+// They may differ from node to node.
+type Own struct {
+	Quota  int           // 0 means 1
+	Accept profile.Sizes // 0 means all the pool's sizes
+	Avoid  []string
+	Search heuristics.Method
+}
+
+// spareLinks is how many more peers a matcher may have dealings with than the
+// directory holds.
+const spareLinks = 256
+
+// New returns a node that knows no other yet.
+func New(c Config) (*Peer, error) {
+	if _, err := c.Describe(); err != nil {
+		return nil, err
+	}
+	p := &Peer{config: c, ranked: newRanked(c.Profile.Ranks)}
+	p.gossip = gossip.New(gossip.Config{Self: c.describe(p.ranked.present), Directory: c.Directory, Seed: c.Seed})
+	p.sealer = seal.New(seal.Config{
+		Self: p.gossip.Self().Contact(), Durable: c.Durable, Records: c.Seals, Willing: p.willing, Locate: p.locate,
+	})
+	if err := c.checkSeals(p.sealer.Statuses()); err != nil {
+		return nil, err
+	}
+	p.sealsChanged = len(c.Seals) > 0
+	p.enrol()
+	return p, nil
+}
+
+// Reconfigure gives a running node another profile, other pools or other options.
+// Its name, address, boot, seed and seals stay. After an error nothing has changed.
+func (p *Peer) Reconfigure(c Config) error {
+	if c.Profile.Name != p.config.Profile.Name {
+		return errors.New("a running node cannot change its name")
+	}
+	c.Addr, c.Boot, c.Seed, c.Durable = p.config.Addr, p.config.Boot, p.config.Seed, p.config.Durable
+	if _, err := c.Describe(); err != nil {
+		return err
+	}
+	if err := c.checkSeals(p.sealer.Statuses()); err != nil {
+		return err
+	}
+	p.learn()
+	p.config = c
+	p.ranked = p.ranked.relisted(c.Profile.Ranks, p.gossip.Known())
+	p.gossip.SetDirectory(c.Directory)
+	p.gossip.Publish(*p.describe())
+	p.enrol()
+	return nil
+}
+
+// Describe checks the configuration, and returns what the node would publish if
+// all the nodes on its preference list were present.
+func (c Config) Describe() (*profile.Descriptor, error) {
+	d := c.describe(func(profile.PoolID, string) bool { return true })
+	if err := d.Validate(); err != nil {
+		return nil, err
+	}
+	for _, pc := range c.Pools {
+		if err := pc.check(d); err != nil {
+			return nil, fmt.Errorf("pool %s: %w", pc.Pool.Name, err)
+		}
+	}
+	return d, nil
+}
+
+func (c Config) describe(present func(profile.PoolID, string) bool) *profile.Descriptor {
+	d := &profile.Descriptor{
+		Profile: profile.Profile{Name: c.Profile.Name, Fields: map[string]string{}},
+		Addr:    c.Addr, Boot: c.Boot, Version: c.Boot,
+	}
+	for _, pc := range c.Pools {
+		inPool := func(name string) bool { return present(pc.Pool.ID, name) }
+		enrolment := pc.Pool.Enrol(&c.Profile, pc.Quota, pc.Accept, inPool)
+		enrolment.HasAvoidList = pc.Pool.Goal != score.Stable && len(pc.Avoid) > 0
+		d.Pools = append(d.Pools, enrolment)
+		for _, field := range pc.Pool.Fields() {
+			if value, ok := c.Profile.Fields[field]; ok {
+				d.Fields[field] = value
+			}
+		}
+		if pc.Pool.UsesLinks() {
+			d.Links = c.Profile.Links
+		}
+	}
+	d.Checksum()
+	return d
+}
+
+// describe returns what the running node should publish.
+func (p *Peer) describe() *profile.Descriptor {
+	d := p.config.describe(p.ranked.present)
+	for i, pc := range p.config.Pools {
+		sealed := slices.DeleteFunc(p.sealer.Slots(pc.Pool.ID), func(s seal.Slot) bool { return !s.Sealed })
+		d.Pools[i].Sealed = len(sealed) >= max(1, pc.Quota)
+	}
+	d.Checksum()
+	return d
+}
+
+// republish issues a new descriptor if seals or the presence of ranked nodes have
+// changed what it should say.
+func (p *Peer) republish() {
+	if !p.ranked.changed && !p.sealsChanged {
+		return
+	}
+	p.ranked.changed, p.sealsChanged = false, false
+	if d := p.describe(); d.Sum != p.self.Sum {
+		p.gossip.Publish(*d)
+		p.learn()
+	}
+}
+
+func (pc PoolConfig) check(d *profile.Descriptor) error {
+	if err := profile.CheckQuota(pc.Quota); err != nil {
+		return err
+	}
+	if pc.Accept != 0 && pc.Accept&pc.Pool.Sizes == 0 {
+		return fmt.Errorf("the node accepts size %v, and the pool allows only %v", pc.Accept, pc.Pool.Sizes)
+	}
+	if err := pc.Pool.CheckGoal(pc.Quota); err != nil {
+		return err
+	}
+	_, err := pc.Pool.Member(d)
+	return err
+}
+
+// enrol gives the node a place and a view in each pool, under its newest
+// descriptor. A pool that it was in already keeps its cliques.
+func (p *Peer) enrol() {
+	p.self = p.gossip.Self()
+	known, previous := p.gossip.Known(), p.places
+	p.places = nil
+	var interests []gossip.Interest
+	for i, pc := range p.config.Pools {
+		self, _ := pc.Pool.Member(p.self) // Describe has checked it
+		c := matching.Config{
+			Pool: pc.Pool, Self: self.Avoiding(pc.Avoid), Quota: pc.Quota, Method: pc.Search,
+			Seed: profile.Mix(p.config.Seed + uint64(i)), MaxLinks: p.config.Directory + spareLinks,
+			Knows: func(name string) bool { return p.gossip.Lookup(name) != nil }, Latest: p.gossip.Best,
+		}
+		var pl *place
+		if j := slices.IndexFunc(previous, func(pl *place) bool { return pl.pool.ID == pc.Pool.ID }); j >= 0 {
+			pl = previous[j]
+		} else {
+			pl = newPlace(c)
+		}
+		pl.reconfigure(c, known)
+		p.places = append(p.places, pl)
+		interests = append(interests, gossip.Interest{Pool: c.Pool, Self: c.Self})
+	}
+	p.gossip.SetInterests(interests)
+	p.reserve()
+	for _, pl := range previous {
+		if !slices.Contains(p.places, pl) {
+			p.withdraw(pl)
+		}
+	}
+}
+
+// withdraw shows the peers in a pool that the node has left its new descriptor.
+func (p *Peer) withdraw(pl *place) {
+	for _, to := range pl.contacts() {
+		p.send(Message{To: to})
+	}
+	for _, c := range pl.cliques() {
+		p.announce(pl, matching.Dissolved, c)
+	}
+}

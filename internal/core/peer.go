@@ -1,0 +1,209 @@
+// Package core is one node's whole logic as a single state machine: gossip, sealing,
+// and its place in each pool. The daemon and the simulator drive this and nothing
+// below it.
+//
+// A Peer has no goroutine, lock, socket or clock, and its only randomness comes
+// from its seed. A driver feeds it messages, ticks and membership events, and
+// calls Flush after each batch.
+package core
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/cliquemesh/cliquemesh/internal/gossip"
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
+)
+
+const (
+	// Round is how often a driver calls Tick. All timeouts count rounds.
+	Round = 200 * time.Millisecond
+	// Protocol is the version of what nodes say to each other.
+	Protocol = 1
+	// DefaultDirectory is the default cap on the descriptors that a node keeps.
+	DefaultDirectory = 10000
+)
+
+// ErrMisaddressed is returned for a message that was meant for another node,
+// which had this address before.
+var ErrMisaddressed = errors.New("the message is for another node")
+
+// Peer is not safe for concurrent use.
+type Peer struct {
+	config Config
+	self   *profile.Descriptor // as the places know it
+	gossip *gossip.Gossip
+	places []*place // in the order of self.Pools
+	sealer *seal.Sealer
+	ranked *ranked
+	left   bool
+	// sealsChanged means that the descriptor may no longer say rightly where the node is sealed.
+	sealsChanged bool
+	out          Output
+}
+
+// Output is what a driver must send, report, run and store.
+type Output struct {
+	Messages   []Message
+	Events     []Event
+	SealEvents []seal.Event
+	Searches   []*Search
+	// Writes must be made durable in order, and each then passed to Stored.
+	Writes []seal.Write
+}
+
+// Event is something that happened in one pool.
+type Event struct {
+	Pool *score.Pool
+	matching.Event
+}
+
+// Search is work that a driver runs, on any goroutine, and then passes to Finish.
+type Search struct {
+	*matching.Search
+	matcher *matching.Matcher
+	pool    string
+}
+
+// Pool returns the name of the pool that is searched.
+func (s *Search) Pool() string { return s.pool }
+
+// Tick advances the node by one round.
+func (p *Peer) Tick() {
+	if p.left {
+		return
+	}
+	p.republish()
+	p.gossip.Tick()
+	p.sealer.Tick()
+	p.reserve()
+	for _, pl := range p.places {
+		pl.tick()
+		p.sealWhatHasHeld(pl)
+	}
+}
+
+// Up says that membership lists a boot as alive.
+func (p *Peer) Up(alive profile.Contact) { p.gossip.Up(alive) }
+
+// Down says that a boot is dead. Gossip cannot bring it back; only Up can.
+func (p *Peer) Down(dead profile.Contact) {
+	if dead.Name == p.self.Name {
+		return
+	}
+	p.gossip.Down(dead)
+	p.learn()
+	p.ranked.bury(dead)
+	p.sealer.Down(dead)
+	p.reserve()
+	for _, pl := range p.places {
+		pl.bury(dead)
+	}
+}
+
+// Undelivered says that a send failed outright, as when a connection is refused.
+func (p *Peer) Undelivered(to profile.Contact) {
+	for _, pl := range p.places {
+		pl.undelivered(to)
+	}
+}
+
+// Leave says goodbye to every peer that the node has dealings with. After the
+// next Flush the node is silent.
+func (p *Peer) Leave() {
+	if p.left {
+		return
+	}
+	p.sealer.Leave()
+	p.flushSealer()
+	p.left = true
+	var contacts []profile.Contact
+	for _, pl := range p.places {
+		contacts = append(contacts, pl.contacts()...)
+	}
+	for _, s := range p.sealer.Statuses() {
+		contacts = append(contacts, s.Members...)
+	}
+	told := map[string]bool{p.self.Name: true}
+	for _, to := range contacts {
+		if !told[to.Name] {
+			told[to.Name] = true
+			p.send(Message{To: to, Goodbye: true})
+		}
+	}
+}
+
+// Finish takes back a search that has been run.
+func (p *Peer) Finish(s *Search) { s.matcher.Finish(s.Search) }
+
+// Flush acts on everything since the last call, and returns the result.
+func (p *Peer) Flush() Output {
+	if !p.left {
+		p.flushGossip()
+		p.flushSealer()
+		for i, pl := range p.places {
+			events := len(p.out.Events)
+			pl.flush(p)
+			if slices.ContainsFunc(p.out.Events[events:], func(e Event) bool { return e.Clique != nil }) {
+				if pl.changedAt = pl.now; p.gossip.Full() {
+					p.gossip.ResetBackoff() // there may be better partners now among the nodes that it does not know
+				}
+			}
+			p.gossip.SetThreshold(i, pl.threshold())
+		}
+	}
+	out := p.out
+	p.out = Output{}
+	return out
+}
+
+func (p *Peer) flushGossip() {
+	envelopes := p.gossip.Flush()
+	p.learn()
+	for _, e := range envelopes {
+		p.send(Message{To: e.To, Gossip: e.Message})
+		if pl := p.place(e.Pool); pl != nil && pl.swapper != nil {
+			pl.swapper.Introduce(e.To)
+		}
+	}
+}
+
+func (p *Peer) send(m Message) {
+	m.From = p.gossip.Self()
+	p.out.Messages = append(p.out.Messages, m)
+}
+
+// learn passes on to each place what gossip has learned and forgotten.
+func (p *Peer) learn() {
+	for _, change := range p.gossip.Changes() {
+		if change.New != nil {
+			p.ranked.see(change.New)
+		}
+		for _, pl := range p.places {
+			pl.update(change, p.gossip.Full())
+		}
+	}
+	if p.self != p.gossip.Self() {
+		p.enrol()
+	}
+}
+
+func (p *Peer) place(pool profile.PoolID) *place {
+	if i := p.self.PoolIndex(pool); i >= 0 {
+		return p.places[i]
+	}
+	return nil
+}
+
+func (p *Peer) placeNamed(pool string) *place {
+	for _, pl := range p.places {
+		if pl.pool.Name == pool {
+			return pl
+		}
+	}
+	return nil
+}

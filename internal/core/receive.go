@@ -1,0 +1,103 @@
+package core
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// Receive takes a message whose shape the edge has checked. It returns an error
+// for one that no correct node would have sent here; that has no effect.
+func (p *Peer) Receive(m Message) error {
+	if err := p.check(m); err != nil || p.left {
+		return err
+	}
+	if m.Goodbye {
+		p.Down(m.From.Contact())
+		return nil
+	}
+	switch from := m.From; {
+	case !p.hearFirstHand(from):
+	case m.Gossip != nil:
+		p.gossip.Receive(from, m.Gossip)
+	case m.Stance != nil || m.Swap != nil:
+		p.receiveInPool(from, m)
+	case m.Seal != nil:
+		p.sealer.Receive(from.Contact(), m.Seal)
+		p.reserve()
+	}
+	return nil
+}
+
+func (p *Peer) check(m Message) error {
+	switch {
+	case m.To.Name != p.self.Name:
+		return ErrMisaddressed
+	case m.From == nil || m.From.Name == p.self.Name:
+		return errors.New("the sender is not another node")
+	case (m.Stance != nil || m.Swap != nil) && m.From.PoolIndex(m.Pool) < 0:
+		return errors.New("the sender speaks in a pool that it is not in")
+	case m.Stance == nil:
+		return nil
+	}
+	for _, offer := range m.Stance.Offers {
+		for _, name := range []string{m.From.Name, m.To.Name} {
+			if !slices.ContainsFunc(offer.Members, func(d *profile.Descriptor) bool { return d.Name == name }) {
+				return errors.New("an offer leaves out its sender or its receiver")
+			}
+		}
+	}
+	return nil
+}
+
+// hearFirstHand takes the descriptor that a sender presents, and reports whether
+// its boot is the present one.
+func (p *Peer) hearFirstHand(d *profile.Descriptor) bool {
+	best := p.gossip.Hear(d)
+	if best == nil {
+		return false
+	}
+	// What the sender itself has said before outranks what was relayed.
+	boot := best.Boot
+	for _, pl := range p.places {
+		if before := pl.matcher.FirstHand(d.Name); before != nil && before.Boot == d.Boot {
+			boot = d.Boot
+		} else if before != nil && before.Supersedes(d) {
+			p.gossip.Correct(d.Contact(), before)
+			return false
+		}
+	}
+	if best.Supersedes(d) {
+		// Either the message is late, or what was relayed is wrong and its owner must
+		// outbid it.
+		p.gossip.Correct(d.Contact(), best)
+	}
+	if boot != d.Boot {
+		return false
+	}
+	p.learn()
+	for _, pl := range p.places {
+		pl.observe(d)
+	}
+	return true
+}
+
+func (p *Peer) receiveInPool(from *profile.Descriptor, m Message) {
+	if m.Stance != nil {
+		for _, offer := range m.Stance.Offers {
+			for _, d := range offer.Members {
+				p.gossip.Hear(d)
+			}
+		}
+	}
+	p.learn()
+	switch pl := p.place(m.Pool); {
+	case pl == nil || m.To.Boot != p.self.Boot:
+		p.send(Message{To: from.Contact()}) // the sender's picture of this node is out of date
+	case m.Stance != nil:
+		pl.matcher.Receive(from, m.Stance)
+	case pl.swapper != nil:
+		pl.swapper.Receive(from, m.Swap)
+	}
+}

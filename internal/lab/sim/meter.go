@@ -1,0 +1,163 @@
+package sim
+
+import (
+	"slices"
+
+	"google.golang.org/protobuf/encoding/protowire"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/gossip"
+	"github.com/cliquemesh/cliquemesh/internal/lab/baseline"
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
+	"github.com/cliquemesh/cliquemesh/internal/swap"
+)
+
+// Traffic counts what was sent, whether or not it arrived.
+type Traffic struct {
+	// Messages counts requests and replies of every kind.
+	Messages int64
+	// Pages counts those among them that are pages of descriptors.
+	Pages int64
+	// Bytes is their size as protobuf, to within a few per cent.
+	Bytes int64
+}
+
+// The sizes of encoded fields, with their tags. Encoding every message for real
+// would take longer than the rest of a simulation, so only descriptors are, once.
+const (
+	framing = 2 // around a string or a nested message
+	counter = 3 // a small integer
+	fixed64 = 9
+)
+
+type meter struct {
+	Traffic
+	descriptors map[*profile.Descriptor]int
+}
+
+func (m *meter) count(body any) {
+	m.Messages++
+	switch body := body.(type) {
+	case *core.Message:
+		if body.Gossip != nil && body.Gossip.Kind == gossip.Page {
+			m.Pages++
+		}
+		m.Bytes += int64(m.message(body))
+	case *baseline.Message:
+		m.Bytes += int64(m.published(body))
+	}
+}
+
+func (m *meter) message(msg *core.Message) int {
+	header := counter + m.descriptor(msg.From) + framing + len(msg.To.Name) + fixed64 + 2*framing
+	return header + m.gossip(msg.Gossip) + m.stance(msg.Stance, msg.From) + m.swap(msg.Swap) + sealSize(msg.Seal)
+}
+
+func (m *meter) gossip(g *gossip.Message) int {
+	if g == nil {
+		return 0
+	}
+	size := counter + 8*len(g.Prints)
+	if g.Digest != nil {
+		size += framing + 4*len(g.Digest)
+	}
+	for _, e := range g.Entries {
+		size += framing + m.descriptor(e.Descriptor) + 2*counter + fixed64*len(e.Thresholds)
+	}
+	for _, d := range g.Descriptors {
+		size += m.descriptor(d)
+	}
+	return size
+}
+
+func (m *meter) stance(s *matching.Stance, from *profile.Descriptor) int {
+	if s == nil {
+		return 0
+	}
+	size := fixed64 + 2*counter + weight(s.Refusal) + weight(s.Ask)
+	for _, offer := range s.Offers {
+		size += 2*framing + fixed64 + len(offer.Members)
+		for _, d := range offer.Members {
+			if d != from {
+				size += m.descriptor(d)
+			}
+		}
+	}
+	for _, key := range slices.Concat(s.Declines, s.Vetoes) {
+		size += framing + len(key)
+	}
+	return size
+}
+
+func (m *meter) swap(s *swap.Message) int {
+	if s == nil {
+		return 0
+	}
+	size, groups := 3*fixed64+counter, []*swap.Group{s.Group}
+	if s.Change != nil {
+		size, groups = size+fixed64*(1+len(s.Change.From)), append(groups, s.Change.To...)
+	}
+	for _, g := range groups {
+		if g != nil {
+			size += framing + fixed64
+			for _, d := range g.Members {
+				size += m.descriptor(d)
+			}
+		}
+	}
+	return size
+}
+
+func sealSize(s *seal.Message) int {
+	if s == nil {
+		return 0
+	}
+	size := framing + len(s.ID.Proposer) + fixed64 + 3*counter + len(s.Reason)
+	if s.Terms != nil {
+		size += 2*framing + 2*fixed64 + len(s.Terms.PoolName)
+		for _, c := range s.Terms.Members {
+			size += 3*framing + len(c.Name) + len(c.Addr) + fixed64
+		}
+	}
+	return size
+}
+
+// published sizes a baseline's message as if it had an encoding as lean as it
+// could be: a name stands for a node wherever its profile is not needed.
+func (m *meter) published(msg *baseline.Message) int {
+	size := framing + len(msg.From.Name) + m.gossip(msg.Gossip)
+	for _, item := range msg.Items {
+		size += 2*framing + len(item.Name) + fixed64 + counter
+	}
+	for _, c := range msg.Offers {
+		for _, member := range c.Members {
+			size += m.descriptor(member.Descriptor)
+		}
+	}
+	return size
+}
+
+func weight(w *score.Weight) int {
+	if w == nil {
+		return 0
+	}
+	return 2*framing + fixed64 + len(w.Key)
+}
+
+func (m *meter) descriptor(d *profile.Descriptor) int {
+	size, ok := m.descriptors[d]
+	if ok {
+		return size
+	}
+	size = 1 + protowire.SizeBytes(proto.Size(wire.Encode([]core.Message{{From: d}}).GetSender()))
+	if m.descriptors == nil {
+		m.descriptors = map[*profile.Descriptor]int{}
+	}
+	m.descriptors[d] = size
+	return size
+}

@@ -1,0 +1,90 @@
+package metrics
+
+import (
+	"errors"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/testutil"
+
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// matchedNode has every metric: it holds one pair, 3 apart, and has searched.
+func matchedNode(t *testing.T) *prometheus.Registry {
+	pool, err := score.NewPool(score.Options{Score: "euclidean:x", Size: "2"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	member := func(x string) *score.Member {
+		m, err := pool.Member(&profile.Descriptor{Profile: profile.Profile{Name: x, Fields: map[string]string{"x": x}}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return m
+	}
+	status := matching.Status{State: matching.Matched, Cliques: []*score.Clique{pool.Clique(member("1"), member("4"))}, Threshold: score.Weight{Value: -3}, ShownThreshold: 3}
+	snapshot := Snapshot{Status: core.Status{Pools: []core.PoolStatus{{Pool: pool, Status: status}}}}
+	registry := prometheus.NewRegistry()
+	m := New(registry, "test", func() (Snapshot, error) { return snapshot, nil })
+	m.Searched(pool.Name, time.Millisecond)
+	m.SecretsLoaded(time.Now())
+	return registry
+}
+
+func TestManualNamesExactlyTheMetricsThatExist(t *testing.T) {
+	manual, err := os.ReadFile("../../../docs/metrics.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	documented, existing := map[string]bool{}, map[string]bool{}
+	for _, name := range regexp.MustCompile(prefix+`\w+`).FindAllString(string(manual), -1) {
+		documented[name] = true
+	}
+	families, err := matchedNode(t).Gather()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, family := range families {
+		existing[family.GetName()] = true
+	}
+	if diff := cmp.Diff(documented, existing); diff != "" {
+		t.Errorf("(-documented +existing):\n%s", diff)
+	}
+}
+
+func TestNamesFollowTheConventions(t *testing.T) {
+	if problems, err := testutil.GatherAndLint(matchedNode(t)); err != nil || len(problems) > 0 {
+		t.Error(err, problems)
+	}
+}
+
+func TestWeightsAreInTheScoresUnit(t *testing.T) {
+	const want = `
+# HELP cliquemesh_clique_weight A matched clique's weight, in the score's unit.
+# TYPE cliquemesh_clique_weight gauge
+cliquemesh_clique_weight{pool="default",rank="1"} 3
+# HELP cliquemesh_threshold The weight that an offer must beat, in the score's unit.
+# TYPE cliquemesh_threshold gauge
+cliquemesh_threshold{pool="default"} 3
+`
+	if err := testutil.GatherAndCompare(matchedNode(t), strings.NewReader(want), prefix+"clique_weight", prefix+"threshold"); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestScrapeOfAStoppedNodeFails(t *testing.T) {
+	registry := prometheus.NewRegistry()
+	New(registry, "test", func() (Snapshot, error) { return Snapshot{}, errors.New("stopped") })
+	if _, err := registry.Gather(); err == nil {
+		t.Error("no error")
+	}
+}

@@ -1,0 +1,123 @@
+package metrics
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
+)
+
+// Snapshot is a node's state at one scrape.
+type Snapshot struct {
+	core.Status
+	Mismatches           []core.Mismatch
+	Members, Connections int
+	Ready                bool
+}
+
+// collector turns a snapshot into metrics.
+type collector func() (Snapshot, error)
+
+// Describe says nothing, which registers the collector without a first read.
+func (collector) Describe(chan<- *prometheus.Desc) {}
+
+func (read collector) Collect(out chan<- prometheus.Metric) {
+	s, err := read()
+	if err != nil {
+		out <- prometheus.NewInvalidMetric(prometheus.NewInvalidDesc(err), err)
+		return
+	}
+	node := series{out: out}
+	node.gauge("ready", "1 once the node has joined and its pools have settled.", truth(s.Ready))
+	node.gauge("members", "Live nodes in the cluster, this one among them.", float64(s.Members))
+	node.gauge("connections", "Open connections to peers.", float64(s.Connections))
+	node.gauge("directory_size", "Descriptors in the directory.", float64(s.Directory))
+	node.gauge("cyclon_view_size", "Entries in the Cyclon view.", float64(s.Cyclon))
+	for _, status := range s.Pools {
+		pool := node.with("pool", status.Pool.Name)
+		collectCliques(pool, status)
+		collectPeers(pool, status, s.Mismatches)
+		collectCounters(pool, status.Counters)
+		pool.counter("proposals_total", "Changes of groups that the node has proposed as a leader.", status.Proposals)
+	}
+}
+
+func collectCliques(pool series, s core.PoolStatus) {
+	for _, state := range []matching.State{matching.Searching, matching.Matched, matching.Unmatched, matching.Sealed} {
+		pool.with("state", string(state)).gauge("state", "1 for the node's current state.", truth(s.State == state))
+	}
+	pool.gauge("settled", "1 while the node has nothing under way.", truth(s.Settled))
+	cliques := wire.Cliques(s)
+	var sealed, degraded, inDoubt float64
+	for i, c := range cliques {
+		sealed += truth(c.GetSealed())
+		degraded += truth(len(c.GetMissing()) > 0)
+		inDoubt += truth(c.GetInDoubt())
+		clique := pool.with("rank", strconv.Itoa(i+1))
+		clique.gauge("clique_weight", "A matched clique's weight, in the score's unit.", c.GetWeight())
+		clique.gauge("clique_members", "Nodes in a matched clique.", float64(len(c.GetMembers())))
+	}
+	pool.gauge("cliques", "Cliques that the node is in, sealed or not.", float64(len(cliques)))
+	pool.gauge("sealed_cliques", "Sealed cliques that the node is in.", sealed)
+	pool.gauge("degraded_cliques", "Sealed cliques with a member that does not answer.", degraded)
+	pool.gauge("in_doubt_cliques", "Cliques that the node has voted to seal, without knowing the outcome.", inDoubt)
+	if !math.IsInf(s.Threshold.Value, 0) {
+		pool.gauge("threshold", "The weight that an offer must beat, in the score's unit.", s.ShownThreshold)
+	}
+}
+
+func collectPeers(pool series, s core.PoolStatus, mismatches []core.Mismatch) {
+	mismatched := 0
+	for _, m := range mismatches {
+		if m.Pool == s.Pool.Name {
+			mismatched += len(m.Nodes)
+		}
+	}
+	pool.gauge("mismatched_nodes", "Nodes whose pool has this name and another definition.", float64(mismatched))
+	pool.gauge("candidates", "Other nodes of the pool that the node knows.", float64(s.Candidates))
+	pool.gauge("unreachable_peers", "Peers left out because they do not answer.", float64(len(s.Unreachable)))
+	pool.gauge("vicinity_view_size", "Entries in the Vicinity view.", float64(s.Vicinity))
+}
+
+func collectCounters(pool series, c matching.Counters) {
+	pool.counter("changes_total", "Changes to the node's matched cliques.", c.Changes)
+	pool.counter("offers_total", "Offers sent, without repeats.", c.Offers)
+	pool.counter("refusals_total", "Refusals sent, without repeats.", c.Refusals)
+	pool.counter("wakes_total", "Wakes sent, without repeats.", c.Wakes)
+	pool.counter("declines_total", "Declines sent, without repeats.", c.Declines)
+	pool.counter("asks_total", "Asks sent ahead of an offer, without repeats.", c.Asks)
+	pool.counter("search_evaluations_total", "Steps taken by searches.", c.Evaluations)
+}
+
+// series emits values under one set of labels.
+type series struct {
+	out           chan<- prometheus.Metric
+	names, values []string
+}
+
+func (s series) with(name, value string) series {
+	return series{s.out, append([]string{name}, s.names...), append([]string{value}, s.values...)}
+}
+
+func (s series) gauge(name, help string, value float64) {
+	s.emit(name, help, prometheus.GaugeValue, value)
+}
+
+func (s series) counter(name, help string, value uint64) {
+	s.emit(name, help, prometheus.CounterValue, float64(value))
+}
+
+func (s series) emit(name, help string, kind prometheus.ValueType, value float64) {
+	s.out <- prometheus.MustNewConstMetric(prometheus.NewDesc(prefix+name, help, s.names, nil), kind, value, s.values...)
+}
+
+func truth(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}

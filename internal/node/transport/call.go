@@ -1,0 +1,118 @@
+package transport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/encoding"
+	"google.golang.org/grpc/mem"
+	grpcpeer "google.golang.org/grpc/peer"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
+)
+
+var (
+	errTooFrequent = errors.New("the caller is sending too much: it must slow down")
+	errTooMany     = fmt.Errorf("one caller may have %d calls open", maxStreams)
+)
+
+// guarded returns a service whose every call passes the guard. Its unary methods
+// become streams, which look the same on the wire, because gRPC reads and decodes
+// a unary request before any interceptor can refuse it.
+func guarded(desc *grpc.ServiceDesc) *grpc.ServiceDesc {
+	out := *desc
+	out.Methods, out.Streams = nil, nil
+	for _, stream := range desc.Streams {
+		stream.Handler = admit(stream.Handler)
+		out.Streams = append(out.Streams, stream)
+	}
+	for _, method := range desc.Methods {
+		unary := func(service any, stream grpc.ServerStream) error {
+			reply, err := method.Handler(service, stream.Context(), stream.RecvMsg, nil)
+			if err != nil {
+				return err
+			}
+			return stream.SendMsg(reply)
+		}
+		out.Streams = append(out.Streams, grpc.StreamDesc{StreamName: method.MethodName, Handler: admit(unary)})
+	}
+	return &out
+}
+
+func visitorOf(ctx context.Context) *visitor {
+	p, _ := grpcpeer.FromContext(ctx)
+	return p.AuthInfo.(*visitor)
+}
+
+func admit(handle grpc.StreamHandler) grpc.StreamHandler {
+	return func(service any, stream grpc.ServerStream) error {
+		v := visitorOf(stream.Context())
+		account := v.account.Load()
+		defer account.calls.Add(-1)
+		if account.calls.Add(1) > maxStreams {
+			return v.refuse(TooFrequent, errTooMany)
+		}
+		if err := v.recheck(); err != nil {
+			return v.refuse(Untrusted, err)
+		}
+		return handle(service, call{stream, v, account})
+	}
+}
+
+// call is a stream that reads within its caller's means.
+type call struct {
+	grpc.ServerStream
+	visitor *visitor
+	account *account
+}
+
+func (c call) RecvMsg(into any) error {
+	select {
+	case c.account.reading <- struct{}{}:
+		defer func() { <-c.account.reading }()
+	case <-c.Context().Done():
+		return status.FromContextError(c.Context().Err()).Err()
+	}
+	if c.account.inDebt() {
+		return c.visitor.refuse(TooFrequent, errTooFrequent)
+	}
+	charge(c.account.messages, 1)
+	var data undecoded
+	if err := c.ServerStream.RecvMsg(&data); status.Code(err) == codes.ResourceExhausted {
+		return c.visitor.refuse(Oversized, fmt.Errorf("a request may have %d bytes", maxMessage))
+	} else if err != nil {
+		return err
+	}
+	return c.decode(data, into.(proto.Message))
+}
+
+func (c call) decode(data []byte, into proto.Message) error {
+	footprint, err := wire.Footprint(data, into.ProtoReflect().Descriptor())
+	charge(c.account.bytes, min(footprint, maxFootprint))
+	if footprint > maxFootprint {
+		return c.visitor.refuse(Oversized, fmt.Errorf("the request would decode to more than %d bytes", maxFootprint))
+	}
+	if err == nil {
+		err = proto.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(data, into)
+	}
+	if err != nil {
+		return c.visitor.refuse(Malformed, err)
+	}
+	return nil
+}
+
+// undecoded is a request as it arrived.
+type undecoded []byte
+
+// lazyCodec leaves the decoding of requests to call.
+type lazyCodec struct{ encoding.CodecV2 }
+
+func (lazyCodec) Unmarshal(data mem.BufferSlice, into any) error {
+	*into.(*undecoded) = data.Materialize()
+	return nil
+}

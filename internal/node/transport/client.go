@@ -1,0 +1,186 @@
+package transport
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/node/certs"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+// Cause says why messages were lost.
+type Cause string
+
+// The causes of a loss. Only Failed shows that the peer is not there.
+const (
+	Failed   Cause = "failed"   // the connection was refused or reset, another node answered, or trust failed
+	TimedOut Cause = "timeout"  // no answer came in time
+	Rejected Cause = "rejected" // the peer found them malformed, too large or too many
+	Overflow Cause = "overflow" // the queue was full
+)
+
+// Causes lists every Cause.
+var Causes = []Cause{Failed, TimedOut, Rejected, Overflow}
+
+var errOverflow = errors.New("too many messages are waiting")
+
+// Loss tells of messages that did not reach a peer, as far as the sender knows.
+type Loss struct {
+	To       profile.Contact
+	Messages int
+	Cause    Cause
+	Err      error
+}
+
+// Client sends to other nodes. It is safe for concurrent use.
+type Client struct {
+	cluster string
+	lost    func(Loss)
+	limits  limits
+	conns   *conns
+	calls   context.Context
+	abort   context.CancelFunc
+	senders sync.WaitGroup
+
+	mu     sync.Mutex
+	queues map[profile.Contact][]core.Message // a peer is listed while its sender runs
+	closed bool
+}
+
+// NewClient returns a client for one cluster. It calls lost from Send for an
+// Overflow, and from a goroutine of its own otherwise.
+func NewClient(cluster string, lost func(Loss)) *Client {
+	return newClient(cluster, lost, defaultLimits)
+}
+
+func newClient(cluster string, lost func(Loss), l limits) *Client {
+	c := &Client{cluster: cluster, lost: lost, limits: l, conns: newConns(l), queues: map[profile.Contact][]core.Message{}}
+	c.calls, c.abort = context.WithCancel(context.Background())
+	return c
+}
+
+// Send queues messages and returns at once.
+func (c *Client) Send(messages ...core.Message) {
+	var dropped []profile.Contact
+	c.mu.Lock()
+	for _, m := range messages {
+		if !c.closed && !c.enqueue(m) {
+			dropped = append(dropped, m.To)
+		}
+	}
+	c.mu.Unlock()
+	for _, to := range dropped {
+		c.lost(Loss{to, 1, Overflow, errOverflow})
+	}
+}
+
+// enqueue reports false if it dropped a message. A full queue drops its oldest,
+// because a newer stance replaces an older one.
+func (c *Client) enqueue(m core.Message) bool {
+	queue, running := c.queues[m.To]
+	if !running {
+		if len(c.queues) >= c.limits.peers {
+			return false
+		}
+		c.senders.Go(func() { c.sendAll(m.To) })
+	}
+	hasRoom := len(queue) < c.limits.queue
+	if !hasRoom {
+		queue = queue[1:]
+	}
+	c.queues[m.To] = append(queue, m)
+	return hasRoom
+}
+
+// take empties a peer's queue. When it returns nothing, the sender must end.
+func (c *Client) take(to profile.Contact) []core.Message {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	queue := c.queues[to]
+	if len(queue) == 0 {
+		delete(c.queues, to)
+	} else {
+		c.queues[to] = nil
+	}
+	return queue
+}
+
+func (c *Client) sendAll(to profile.Contact) {
+	for queue := c.take(to); len(queue) > 0; queue = c.take(to) {
+		for queue = wire.Split(queue); len(queue) > 0; {
+			req := wire.Encode(queue)
+			if err := c.deliver(to, req); err != nil {
+				c.lost(Loss{to, len(queue), causeOf(err), err})
+				break
+			}
+			queue = queue[len(req.GetMessages()):]
+		}
+	}
+}
+
+func (c *Client) deliver(to profile.Contact, req *pb.DeliverRequest) error {
+	ctx, cancel := context.WithTimeout(c.calls, c.limits.call)
+	defer cancel()
+	req.Cluster = c.cluster
+	return c.conns.use(ctx, to, func(remote pb.PeerServiceClient) error {
+		_, err := remote.Deliver(ctx, req)
+		return err
+	})
+}
+
+func causeOf(err error) Cause {
+	code := status.Code(err)
+	if code == codes.Unknown {
+		code = status.FromContextError(err).Code()
+	}
+	switch code {
+	case codes.DeadlineExceeded, codes.Canceled:
+		return TimedOut
+	case codes.InvalidArgument, codes.ResourceExhausted, codes.Internal:
+		return Rejected
+	}
+	return Failed
+}
+
+// Report asks a peer where it stands in a pool.
+func (c *Client) Report(ctx context.Context, to profile.Contact, pool profile.PoolID) (report *pb.ReportResponse, err error) {
+	err = c.conns.use(ctx, to, func(remote pb.PeerServiceClient) error {
+		report, err = remote.Report(ctx, &pb.ReportRequest{Cluster: c.cluster, Receiver: to.Name, Pool: uint64(pool)})
+		return err
+	})
+	if err == nil {
+		err = wire.CheckReport(report)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return report, nil
+}
+
+// UseSecrets turns on mutual TLS, or replaces its secrets. Calls in flight finish
+// on their connections, and later ones dial anew.
+func (c *Client) UseSecrets(secrets *certs.Secrets) { c.conns.useSecrets(secrets) }
+
+// Forget closes the connection to a boot of a peer that has ended.
+func (c *Client) Forget(to profile.Contact) { c.conns.forget(to) }
+
+// Connections counts the open connections.
+func (c *Client) Connections() int { return c.conns.count() }
+
+// Close goes on delivering what is queued until ctx ends, and then hangs up.
+func (c *Client) Close(ctx context.Context) {
+	c.mu.Lock()
+	c.closed = true
+	c.mu.Unlock()
+	defer c.abort()
+	defer context.AfterFunc(ctx, c.abort)()
+	c.senders.Wait()
+	c.conns.close()
+}

@@ -1,0 +1,337 @@
+package transport
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	healthpb "google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/wrapperspb"
+
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/node/certs"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+const patience = time.Minute
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+var sender = &profile.Descriptor{Profile: profile.Profile{Name: "sender"}, Addr: "127.0.0.1:1"}
+
+// remote is a peer whose calls last until the test takes their messages.
+type remote struct {
+	profile.Contact
+	server   *Server
+	called   chan struct{}
+	seqs     chan uint64
+	refusals chan Reason
+}
+
+func startRemote(t *testing.T, name, addr string) *remote { return startSecured(t, name, addr, nil) }
+
+func (r *remote) refuse(refusal Refusal) {
+	select {
+	case r.refusals <- refusal.Reason:
+	default:
+	}
+}
+
+func startSecured(t *testing.T, name, addr string, secrets *certs.Secrets) *remote {
+	t.Helper()
+	listener, err := net.Listen("tcp", addr)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := &remote{
+		Contact: profile.Contact{Name: name, Addr: listener.Addr().String(), Boot: 1},
+		called:  make(chan struct{}, 1000), seqs: make(chan uint64), refusals: make(chan Reason, 1000),
+	}
+	r.server = NewPeerServer(Receiver{Self: r.Contact, Accept: r.accept, Secrets: secrets, Refused: r.refuse})
+	go func() { _ = r.server.Serve(listener) }()
+	t.Cleanup(r.server.Stop)
+	return r
+}
+
+func newRemote(t *testing.T, name string) *remote { return startRemote(t, name, "127.0.0.1:0") }
+
+func (r *remote) accept(ctx context.Context, messages []core.Message) error {
+	r.called <- struct{}{}
+	for _, m := range messages {
+		select {
+		case r.seqs <- m.Stance.Seq:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	return nil
+}
+
+func (r *remote) expect(t *testing.T, seqs ...uint64) {
+	t.Helper()
+	for _, want := range seqs {
+		if got := next(t, r.seqs); got != want {
+			t.Fatalf("%s got message %d, want %d", r.Name, got, want)
+		}
+	}
+}
+
+func (r *remote) dial(t *testing.T) *grpc.ClientConn {
+	conn, err := dial(r.Contact, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { conn.Close() })
+	return conn
+}
+
+func stance(to profile.Contact, seq uint64) core.Message {
+	return core.Message{From: sender, To: to, Stance: &matching.Stance{Seq: seq}}
+}
+
+// startClient returns a client with no time limits but those that tighten sets.
+func startClient(t *testing.T, tighten func(*limits)) (*Client, chan Loss) {
+	l := defaultLimits
+	l.call, l.idle = time.Hour, time.Hour
+	if tighten != nil {
+		tighten(&l)
+	}
+	losses := make(chan Loss, 1000)
+	c := newClient("", func(loss Loss) { losses <- loss }, l)
+	t.Cleanup(func() { c.Close(t.Context()) })
+	return c, losses
+}
+
+func next[T any](t *testing.T, from <-chan T) (v T) {
+	t.Helper()
+	select {
+	case v = <-from:
+	case <-time.After(patience):
+		t.Fatalf("no %T came", v)
+	}
+	return v
+}
+
+func expectLoss(t *testing.T, losses <-chan Loss, want Cause) {
+	t.Helper()
+	if loss := next(t, losses); loss.Cause != want {
+		t.Fatalf("got %+v, want %s", loss, want)
+	}
+}
+
+// awaitRest waits until no sender runs and so many connections are open.
+func awaitRest(t *testing.T, c *Client, conns int) {
+	t.Helper()
+	c.senders.Wait()
+	poll, deadline := time.Tick(time.Millisecond), time.Now().Add(patience)
+	for c.Connections() != conns {
+		if now := <-poll; now.After(deadline) {
+			t.Fatalf("%d connections, want %d", c.Connections(), conns)
+		}
+	}
+}
+
+func TestMessagesArriveInOrderAndInBatches(t *testing.T) {
+	r := newRemote(t, "r")
+	c, _ := startClient(t, nil)
+	var seqs []uint64
+	for seq := range uint64(200) {
+		c.Send(stance(r.Contact, seq))
+		seqs = append(seqs, seq)
+	}
+	r.expect(t, seqs...)
+	awaitRest(t, c, 1)
+	if len(r.called) > 5 || len(c.queues) != 0 {
+		t.Errorf("%d calls, and %d queues left", len(r.called), len(c.queues))
+	}
+}
+
+func TestStalledPeerLosesItsOldestAndDelaysNoOther(t *testing.T) {
+	stalled, other := newRemote(t, "stalled"), newRemote(t, "other")
+	c, losses := startClient(t, func(l *limits) { l.queue = 2 })
+	c.Send(stance(stalled.Contact, 1))
+	next(t, stalled.called)
+	c.Send(stance(stalled.Contact, 2), stance(stalled.Contact, 3), stance(stalled.Contact, 4), stance(other.Contact, 5))
+	expectLoss(t, losses, Overflow)
+	other.expect(t, 5)
+	stalled.expect(t, 1, 3, 4)
+}
+
+func TestTimeoutIsNotAnOutrightFailure(t *testing.T) {
+	r := newRemote(t, "r")
+	c, losses := startClient(t, nil)
+	c.Send(stance(r.Contact, 1))
+	r.expect(t, 1)
+	awaitRest(t, c, 1)
+	c.limits.call = 50 * time.Millisecond
+	c.Send(stance(r.Contact, 2))
+	expectLoss(t, losses, TimedOut)
+	awaitRest(t, c, 1)
+}
+
+func TestWrongReceiverFailsOutright(t *testing.T) {
+	r := newRemote(t, "r")
+	c, losses := startClient(t, nil)
+	c.Send(stance(profile.Contact{Name: "another", Addr: r.Addr}, 1))
+	expectLoss(t, losses, Failed)
+	c.cluster = "another"
+	c.Send(stance(r.Contact, 1))
+	expectLoss(t, losses, Failed)
+}
+
+func TestFirstSendAfterARestartArrives(t *testing.T) {
+	r := newRemote(t, "r")
+	c, losses := startClient(t, nil)
+	c.Send(stance(r.Contact, 1))
+	r.expect(t, 1)
+	awaitRest(t, c, 1)
+	r.server.Stop()
+	for range 5 {
+		c.Send(stance(r.Contact, 2))
+		expectLoss(t, losses, Failed)
+	}
+	r = startRemote(t, "r", r.Addr)
+	c.Send(stance(r.Contact, 3))
+	r.expect(t, 3)
+}
+
+func TestConnectionsAreBounded(t *testing.T) {
+	c, _ := startClient(t, func(l *limits) { l.conns = 2 })
+	var remotes []*remote
+	for i := range 3 {
+		r := newRemote(t, fmt.Sprint(i))
+		remotes = append(remotes, r)
+		c.Send(stance(r.Contact, 1))
+		if i < 2 {
+			next(t, r.called)
+		}
+	}
+	for _, r := range remotes {
+		if c.Connections() != 2 {
+			t.Errorf("%d connections", c.Connections())
+		}
+		r.expect(t, 1)
+	}
+	awaitRest(t, c, 2)
+}
+
+func TestConnectionEndsWithItsBoot(t *testing.T) {
+	r := newRemote(t, "r")
+	c, _ := startClient(t, nil)
+	for range 2 {
+		r.Boot++
+		c.Send(stance(r.Contact, 1))
+		r.expect(t, 1)
+		awaitRest(t, c, 1)
+	}
+	c.Forget(r.Contact)
+	awaitRest(t, c, 0)
+}
+
+func TestIdleConnectionIsClosed(t *testing.T) {
+	r := newRemote(t, "r")
+	c, _ := startClient(t, func(l *limits) { l.idle = time.Millisecond })
+	c.Send(stance(r.Contact, 1))
+	r.expect(t, 1)
+	awaitRest(t, c, 0)
+}
+
+func TestCloseDeliversWhatIsQueued(t *testing.T) {
+	r := newRemote(t, "r")
+	c, _ := startClient(t, nil)
+	c.Send(stance(r.Contact, 1), stance(r.Contact, 2))
+	go c.Close(t.Context())
+	r.expect(t, 1, 2)
+}
+
+func TestBadRequestsAreRefused(t *testing.T) {
+	r := newRemote(t, "r")
+	conn := r.dial(t)
+	garbage := &wrapperspb.BytesValue{}
+	garbage.ProtoReflect().SetUnknown([]byte{0xff})
+	hollow := &pb.DeliverRequest{Messages: slices.Repeat([]*pb.Message{{}}, maxFootprint/100)}
+	future := wire.Encode([]core.Message{stance(r.Contact, 1)})
+	future.Sender.Version = uint64(time.Now().Add(25 * time.Hour).UnixNano())
+	for _, c := range []struct {
+		req    proto.Message
+		code   codes.Code
+		reason Reason
+	}{
+		{&pb.DeliverRequest{Protocol: core.Protocol + 1}, codes.FailedPrecondition, OtherProtocol},
+		{&pb.DeliverRequest{Receiver: strings.Repeat("x", maxMessage)}, codes.ResourceExhausted, Oversized},
+		{hollow, codes.ResourceExhausted, Oversized},
+		{&pb.DeliverRequest{}, codes.InvalidArgument, Malformed},
+		{future, codes.InvalidArgument, ClockAhead},
+		{garbage, codes.InvalidArgument, Malformed},
+	} {
+		err := conn.Invoke(t.Context(), pb.PeerService_Deliver_FullMethodName, c.req, &pb.DeliverResponse{})
+		if reason := next(t, r.refusals); status.Code(err) != c.code || reason != c.reason {
+			t.Errorf("got %v for %s, want %s for %s", err, reason, c.code, c.reason)
+		}
+	}
+}
+
+func TestStreamsAreLimitedAndCannotHoldUpShutdown(t *testing.T) {
+	r := newRemote(t, "r")
+	health := healthpb.NewHealthClient(r.dial(t))
+	var last healthpb.Health_WatchClient
+	for range maxStreams {
+		var err error
+		if last, err = health.Watch(t.Context(), &healthpb.HealthCheckRequest{}); err == nil {
+			_, err = last.Recv()
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
+	defer cancel()
+	if _, err := health.Check(ctx, &healthpb.HealthCheckRequest{}); status.Code(err) != codes.DeadlineExceeded {
+		t.Errorf("one stream too many: got %v", err)
+	}
+	r.server.Shutdown(time.Millisecond)
+	if _, err := last.Recv(); status.Code(err) != codes.Unavailable {
+		t.Errorf("after the shutdown: got %v", err)
+	}
+}
+
+func TestSilentHandshakeIsCutOff(t *testing.T) {
+	t.Parallel()
+	conn, err := net.Dial("tcp", newRemote(t, "r").Addr)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	_ = conn.SetDeadline(time.Now().Add(patience))
+	if _, err := io.ReadAll(conn); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestDialUsesNoResolver(t *testing.T) {
+	if target := newRemote(t, "r").dial(t).CanonicalTarget(); !strings.HasPrefix(target, "passthrough:") {
+		t.Errorf("the target is %s", target)
+	}
+}
+
+func TestTimeoutsFitTogether(t *testing.T) {
+	if clientKeepalive.Time <= serverPolicy.MinTime {
+		t.Error("a server would answer our pings with too_many_pings")
+	}
+	if handshakeTimeout <= defaultLimits.call {
+		t.Error("a slow handshake would count as an outright failure")
+	}
+}

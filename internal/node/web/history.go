@@ -1,0 +1,65 @@
+package web
+
+import (
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/cliquemesh/cliquemesh/internal/core"
+)
+
+const historySize = 100
+
+// change is one thing that happened to the node's cliques or peers.
+type change struct {
+	Time time.Time
+	Pool string
+	// Kind is a word such as "formed" or "unreachable".
+	Kind string
+	// Nodes is a clique's members, or one peer.
+	Nodes []string
+}
+
+// History is a ring of the latest changes. Its zero value is ready, and it is
+// safe for concurrent use.
+type History struct {
+	mu    sync.Mutex
+	ring  []change
+	added int
+}
+
+// Record keeps the events of one flush.
+func (h *History) Record(out core.Output) {
+	for _, e := range out.Events {
+		nodes := []string{e.Peer}
+		if e.Clique != nil {
+			nodes = e.Clique.Names()
+		}
+		h.add(change{time.Now(), e.Pool.Name, string(e.Kind), nodes})
+	}
+	for _, e := range out.SealEvents {
+		h.add(change{time.Now(), e.PoolName, string(e.Kind), e.Names()})
+	}
+}
+
+// add replaces the oldest change once the ring is full.
+func (h *History) add(c change) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if len(h.ring) < historySize {
+		h.ring = append(h.ring, c)
+	} else {
+		h.ring[h.added%historySize] = c
+	}
+	h.added++
+}
+
+// of returns a pool's changes, newest first.
+func (h *History) of(pool string) []change {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	oldest := h.added % historySize
+	changes := slices.Concat(h.ring[oldest:], h.ring[:oldest])
+	slices.Reverse(changes)
+	return slices.DeleteFunc(changes, func(c change) bool { return c.Pool != pool })
+}

@@ -1,0 +1,139 @@
+package input
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+)
+
+const (
+	rowNumberTitle = "#"
+	// rowNumber stands in columns.name for the number of the row.
+	rowNumber = -1
+	// noColumn is an optional column that was not asked for.
+	noColumn = -2
+	// nameJoint joins the parts of a name that comes from several columns.
+	nameJoint = "-"
+	// listSeparators divide a cell that lists names.
+	listSeparators = ",;|"
+)
+
+// columns says where a row keeps the parts of a node.
+type columns struct {
+	name                 []int
+	fields               map[string]int
+	quota, accept, avoid int
+}
+
+func (f *file) findColumns(t *Table, fields []string) (c *columns, err error) {
+	c = &columns{fields: map[string]int{}}
+	for _, field := range fields {
+		if c.fields[field], err = t.Column(field); err != nil {
+			return nil, err
+		}
+	}
+	for _, own := range []struct {
+		flag, title string
+		index       *int
+	}{{"quota", f.QuotaColumn, &c.quota}, {"accept-size", f.AcceptColumn, &c.accept}, {"avoid", f.AvoidColumn, &c.avoid}} {
+		if *own.index = noColumn; own.title == "" {
+			continue
+		}
+		if *own.index, err = t.Column(own.title); err != nil {
+			return nil, fmt.Errorf("--%s-column: %w", own.flag, err)
+		}
+	}
+	if c.name, err = t.nameColumns(f.Name); err != nil {
+		return nil, fmt.Errorf("--name: %w", err)
+	}
+	return c, nil
+}
+
+func (t *Table) nameColumns(list string) ([]int, error) {
+	titles := splitList(list, ",")
+	if titles == nil {
+		if titled(t.Header, "name") == nil {
+			return []int{min(margin(t.Rows), margin([]Row{{Cells: t.Header}}))}, nil
+		}
+		titles = []string{"name"}
+	}
+	parts := make([]int, len(titles))
+	for i, title := range titles {
+		var err error
+		if parts[i] = rowNumber; title == rowNumberTitle {
+			continue
+		}
+		if parts[i], err = t.Column(title); err != nil {
+			return nil, err
+		}
+	}
+	return parts, nil
+}
+
+// nameOf is blank if all its parts are. number counts the rows from 1.
+func (c *columns) nameOf(row Row, number int) string {
+	parts := make([]string, 0, len(c.name))
+	for _, i := range c.name {
+		if i == rowNumber {
+			parts = append(parts, strconv.Itoa(number))
+		} else if filled(row.cell(i)) {
+			parts = append(parts, row.Cells[i])
+		}
+	}
+	return strings.Join(parts, nameJoint)
+}
+
+// holds reports whether a column has a part of the node.
+func (c *columns) holds(i int) bool {
+	for _, field := range c.fields {
+		if field == i {
+			return true
+		}
+	}
+	return i == c.quota || i == c.accept || i == c.avoid || slices.Contains(c.name, i)
+}
+
+// own lays a row's own options over those of all nodes. Avoid lists add up.
+func (c *columns) own(row Row, own core.Own, allowed profile.Sizes, isName func(string) bool) (core.Own, error) {
+	if cell := row.cell(c.quota); cell != "" {
+		// A data frame with blanks writes its whole numbers as 2.0.
+		quota, err := profile.ParseQuota(strings.TrimSuffix(strings.TrimSuffix(cell, ".0"), ",0"))
+		if err != nil {
+			return own, errorAt(row.Line, c.quota+1, "the quota %w", err)
+		}
+		own.Quota = quota
+	}
+	if cell := row.cell(c.accept); cell != "" {
+		var err error
+		if own.Accept, err = profile.ParseSizes(strings.Join(splitList(cell, listSeparators), ",")); err != nil {
+			return own, &placeError{row.Line, c.accept + 1, err}
+		}
+		if own.Accept&allowed == 0 {
+			return own, errorAt(row.Line, c.accept+1, "the node accepts size %s, and the pool has only %s", own.Accept, allowed)
+		}
+	}
+	if cell := row.cell(c.avoid); cell != "" {
+		own.Avoid = slices.Concat(own.Avoid, listed(cell, isName))
+	}
+	return own, nil
+}
+
+// listed returns the names in a cell. A name may itself hold a comma.
+func listed(cell string, isName func(string) bool) []string {
+	if isName(cell) {
+		return []string{cell}
+	}
+	var names []string
+	for _, item := range splitList(cell, ";|") {
+		if isName(item) {
+			names = append(names, item)
+		} else {
+			names = append(names, splitList(item, ",")...)
+		}
+	}
+	return names
+}

@@ -1,0 +1,185 @@
+package solve
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/graph"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// fullRow is the share of all nodes, as a divisor, from which a node's values are
+// kept by number too. Memory thus stays in proportion to the links.
+const fullRow = 4
+
+// links is the pairs of a pool that scores links or ranks, less those that can be in
+// no clique. It holds their values, since scoring one looks up two names.
+type links struct {
+	pairs  []pair // sorted by their nodes, until takePairs uses them up
+	start  []int  // node v owns the slots from start[v] up to start[v+1]
+	to     []int32
+	values []float64
+	rows   [][]float64
+}
+
+type pair struct {
+	value float64
+	a, b  int32 // a < b
+}
+
+func newLinks(ctx context.Context, r *roster) (*links, error) {
+	l := &links{pairs: r.statedPairs(ctx)}
+	if err := cmp.Or(ctx.Err(), l.reduce(ctx, len(r.members), r.pool.Sizes.Min())); err != nil {
+		return nil, err
+	}
+	l.index(len(r.members))
+	return l, nil
+}
+
+// statedPairs returns the allowed pairs that both nodes state.
+func (r *roster) statedPairs(ctx context.Context) []pair {
+	sides := r.sides(ctx)
+	// Nodes come in ascending order, so each row is walked once for the other sides.
+	next, count := make([]int32, len(sides)), 0
+	for _, row := range sides {
+		count += len(row)
+	}
+	pairs := make([]pair, 0, count/2)
+	for _, row := range sides {
+		for _, p := range row {
+			if p.b < p.a {
+				continue
+			}
+			back, i := sides[p.b], next[p.b]
+			for int(i) < len(back) && back[i].b < p.a {
+				i++
+			}
+			if next[p.b] = i; int(i) < len(back) && back[i].b == p.a && r.sizes[p.a]&r.sizes[p.b] != 0 {
+				pairs = append(pairs, pair{p.value + back[i].value, p.a, p.b})
+			}
+		}
+	}
+	inParallel(ctx, len(pairs), func(_, i int) {
+		p := &pairs[i]
+		p.value = r.pool.StatedValue(r.members[p.a], r.members[p.b], p.value)
+	})
+	return slices.DeleteFunc(pairs, func(p pair) bool { return p.value == score.Forbidden })
+}
+
+// sides returns what each node a states about others b, sorted by b.
+func (r *roster) sides(ctx context.Context) [][]pair {
+	numbers := make(map[string]int32, len(r.members))
+	for node, m := range r.members {
+		numbers[m.Name] = int32(node)
+	}
+	type buffer struct {
+		names []string
+		row   []pair
+		_     [64]byte // keeps workers off each other's cache lines
+	}
+	rows, buffers := make([][]pair, len(r.members)), make([]buffer, cores)
+	inParallel(ctx, len(rows), func(worker, a int) {
+		names, row := buffers[worker].names[:0], buffers[worker].row[:0]
+		for name, side := range r.pool.Stated(r.members[a]) {
+			names, row = append(names, name), append(row, pair{side, int32(a), -1})
+		}
+		for i, name := range names {
+			if b, ok := numbers[name]; ok {
+				row[i].b = b
+			}
+		}
+		row = slices.DeleteFunc(row, func(p pair) bool { return p.b < 0 })
+		slices.SortFunc(row, func(p, q pair) int { return int(p.b - q.b) })
+		rows[a], buffers[worker] = slices.Clone(row), buffer{names: names, row: row}
+	})
+	return rows
+}
+
+// reduce keeps the pairs of the (size-2)-community, which holds every clique.
+func (l *links) reduce(ctx context.Context, nodes, size int) error {
+	if size == 2 {
+		return nil
+	}
+	edges := make([]graph.Edge, len(l.pairs))
+	for i, p := range l.pairs {
+		edges[i] = graph.Edge{A: p.a, B: p.b}
+	}
+	community, err := graph.New(nodes, edges).Community(ctx, size-2)
+	if err == nil && len(community.Edges()) < len(edges) {
+		l.pairs = slices.DeleteFunc(l.pairs, func(p pair) bool { return !community.Has(p.a, p.b) })
+	}
+	return err
+}
+
+func (l *links) index(nodes int) {
+	l.start, l.rows = make([]int, nodes+1), make([][]float64, nodes)
+	l.to, l.values = make([]int32, 2*len(l.pairs)), make([]float64, 2*len(l.pairs))
+	for _, p := range l.pairs {
+		l.start[p.a+1]++
+		l.start[p.b+1]++
+	}
+	for v := range nodes {
+		if l.start[v+1]*fullRow >= nodes {
+			l.rows[v] = slices.Repeat([]float64{score.Forbidden}, nodes)
+		}
+		l.start[v+1] += l.start[v]
+	}
+	next := slices.Clone(l.start)
+	add := func(from, to int32, value float64) {
+		l.to[next[from]], l.values[next[from]] = to, value
+		if next[from]++; l.rows[from] != nil {
+			l.rows[from][to] = value
+		}
+	}
+	for _, p := range l.pairs {
+		add(p.a, p.b, p.value)
+		add(p.b, p.a, p.value)
+	}
+}
+
+// around returns a node's neighbours, in ascending order, and its values with them.
+func (l *links) around(node int32) ([]int32, []float64) {
+	return l.to[l.start[node]:l.start[node+1]], l.values[l.start[node]:l.start[node+1]]
+}
+
+func (l *links) degree(node int32) int { return l.start[node+1] - l.start[node] }
+
+func (l *links) value(a, b int32) float64 {
+	if row := l.rows[a]; row != nil {
+		return row[b]
+	}
+	neighbours, values := l.around(a)
+	if i, found := slices.BinarySearch(neighbours, b); found {
+		return values[i]
+	}
+	return score.Forbidden
+}
+
+// linked gives each clique to its member with the fewest links, so that a hub
+// searches only among hubs.
+type linked struct{ *roster }
+
+func (r *roster) linkedTerrain(free []int32) *terrain {
+	t := &terrain{finder: linked{r}, reach: make([]float64, len(r.members)), lookahead: localLookahead}
+	for _, node := range free {
+		if _, values := r.links.around(node); len(values) > 0 {
+			t.owners, t.reach[node] = append(t.owners, node), slices.Max(values)/2
+		}
+	}
+	return t
+}
+
+func (l linked) find(s *search, owner int32, _ int) float64 {
+	neighbours, values := l.links.around(owner)
+	for i, node := range neighbours {
+		if l.room[node] > 0 && cmp.Or(l.links.degree(node)-len(neighbours), int(node-owner)) > 0 {
+			s.offer(node, values[i])
+		}
+	}
+	return math.Inf(-1)
+}
+
+func (linked) opening(int32) float64 { return math.Inf(1) }
+func (linked) remove(int32)          {}

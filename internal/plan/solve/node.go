@@ -1,0 +1,58 @@
+package solve
+
+import (
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// Node is a member of the pool, with the options that are its own. Its descriptor
+// has its whole profile.
+type Node struct {
+	*score.Member
+	core.Own
+}
+
+// NewNode checks a profile against the pool. A problem with one field is a
+// *profile.FieldError.
+func NewNode(pool *score.Pool, p profile.Profile, own core.Own) (Node, error) {
+	member, err := enrol(pool, own, p, func(string) bool { return true })
+	return Node{member, own}, err
+}
+
+// MaxQuota is the highest quota among the nodes.
+func MaxQuota(nodes []Node) int {
+	quota := 1
+	for _, n := range nodes {
+		quota = max(quota, n.Quota)
+	}
+	return quota
+}
+
+// Enrol returns the members that the nodes are when all know each other: each with
+// its avoid list, and with only the given nodes on its preference list.
+func Enrol(pool *score.Pool, nodes []Node) ([]*score.Member, error) {
+	present := map[string]bool{}
+	if pool.UsesRanks() {
+		for _, n := range nodes {
+			present[n.Name] = true
+		}
+	}
+	members := make([]*score.Member, len(nodes))
+	for i, n := range nodes {
+		member := n.Member
+		if pool.UsesRanks() {
+			var err error
+			if member, err = enrol(pool, n.Own, n.Descriptor.Profile, func(name string) bool { return present[name] }); err != nil {
+				return nil, err
+			}
+		}
+		members[i] = member.Avoiding(n.Avoid)
+	}
+	return members, nil
+}
+
+func enrol(pool *score.Pool, o core.Own, p profile.Profile, present func(name string) bool) (*score.Member, error) {
+	enrolment := pool.Enrol(&p, o.Quota, o.Accept, present)
+	return pool.Member(&profile.Descriptor{Profile: p, Pools: []profile.Enrolment{enrolment}})
+}
