@@ -6,7 +6,7 @@ import (
 )
 
 // publicPath returns where a public data set would be. None is part of the
-// repository; docs/performance.md lists them.
+// repository; docs/develop/performance.md lists them.
 func publicPath(name string) (path string, present bool) {
 	path = filepath.Join(os.Getenv("BENCH_DATA"), name)
 	_, err := os.Stat(path)

@@ -35,11 +35,12 @@ func anchors(page string) (names []string) {
 
 func checkManual(t *testing.T, root string) {
 	t.Helper()
-	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*", "*.md"))
 	if len(pages) == 0 {
 		t.Fatal("there are no pages")
 	}
-	for _, page := range append(pages, filepath.Join(root, "README.md"), filepath.Join(root, "examples", "README.md")) {
+	top, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	for _, page := range append(append(pages, top...), filepath.Join(root, "README.md"), filepath.Join(root, "examples", "README.md")) {
 		text := read(t, page)
 		for _, match := range link.FindAllStringSubmatch(text, -1) {
 			file, anchor, _ := strings.Cut(match[1], "#")

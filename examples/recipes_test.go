@@ -20,7 +20,7 @@ var (
 )
 
 func TestRecipes(t *testing.T) {
-	page, err := os.ReadFile("../docs/recipes.md")
+	page, err := os.ReadFile("../docs/use/recipes.md")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,4 +1,4 @@
-# Alert rules for peerd. docs/monitoring.md says what to do about each.
+# Alert rules for peerd. docs/operate/monitoring.md says what to do about each.
 groups:
   - name: cliquemesh
     rules:

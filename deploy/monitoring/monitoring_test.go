@@ -29,11 +29,11 @@ func read(t *testing.T, path string) string {
 	return string(text)
 }
 
-// existing trusts docs/metrics.md, which a test in internal/node/metrics holds equal
+// existing trusts docs/operate/metrics.md, which a test in internal/node/metrics holds equal
 // to what a node exports.
 func existing(t *testing.T) map[string]bool {
 	names := map[string]bool{}
-	for _, name := range ownMetric.FindAllString(read(t, "../../docs/metrics.md"), -1) {
+	for _, name := range ownMetric.FindAllString(read(t, "../../docs/operate/metrics.md"), -1) {
 		names[name] = true
 	}
 	descriptions := make(chan *prometheus.Desc, 100)
@@ -48,7 +48,7 @@ func existing(t *testing.T) map[string]bool {
 func TestEveryMetricThatIsNamedExists(t *testing.T) {
 	exists := existing(t)
 	files := []string{"alerts.yml", "alerts_test.yml", "dashboard.json"}
-	for _, pattern := range []string{"../../*.md", "../../docs/*.md"} {
+	for _, pattern := range []string{"../../*.md", "../../docs/*.md", "../../docs/*/*.md"} {
 		manuals, _ := filepath.Glob(pattern) // the patterns are well formed
 		files = append(files, manuals...)
 	}
@@ -71,7 +71,7 @@ func TestEveryAlertIsTestedAndDocumented(t *testing.T) {
 	if len(alerts) == 0 {
 		t.Fatal("no alerts")
 	}
-	for _, file := range []string{"alerts_test.yml", "../../docs/monitoring.md"} {
+	for _, file := range []string{"alerts_test.yml", "../../docs/operate/monitoring.md"} {
 		text := read(t, file)
 		for _, alert := range alerts {
 			if !strings.Contains(text, alert[1]) {

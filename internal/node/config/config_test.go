@@ -143,11 +143,11 @@ func TestBadInputNamesItsCause(t *testing.T) {
 }
 
 func TestManualHasEveryFlagAndAWorkingFile(t *testing.T) {
-	manual, err := os.ReadFile("../../../docs/configuration.md")
+	manual, err := os.ReadFile("../../../docs/operate/configuration.md")
 	if err != nil {
 		t.Fatal(err)
 	}
-	pools, err := os.ReadFile("../../../docs/pools.md")
+	pools, err := os.ReadFile("../../../docs/use/pools.md")
 	if err != nil {
 		t.Fatal(err)
 	}

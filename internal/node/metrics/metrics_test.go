@@ -41,7 +41,7 @@ func matchedNode(t *testing.T) *prometheus.Registry {
 }
 
 func TestManualNamesExactlyTheMetricsThatExist(t *testing.T) {
-	manual, err := os.ReadFile("../../../docs/metrics.md")
+	manual, err := os.ReadFile("../../../docs/operate/metrics.md")
 	if err != nil {
 		t.Fatal(err)
 	}
