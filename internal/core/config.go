@@ -56,6 +56,9 @@ func New(c Config) (*Peer, error) {
 	if _, err := c.Describe(); err != nil {
 		return nil, err
 	}
+	if err := c.checkRecords(); err != nil {
+		return nil, err
+	}
 	p := &Peer{config: c, ranked: newRanked(c.Profile.Ranks)}
 	p.gossip = gossip.New(gossip.Config{Self: c.describe(p.ranked.present), Directory: c.Directory, Seed: c.Seed})
 	p.sealer = seal.New(seal.Config{
@@ -140,10 +143,12 @@ func (p *Peer) describe() *profile.Descriptor {
 	return d
 }
 
-// republish issues a new descriptor if seals or the presence of ranked nodes have
-// changed what it should say.
+// descriptorIsStale reports whether seals, or the presence of ranked nodes, may have
+// changed what the node should publish.
+func (p *Peer) descriptorIsStale() bool { return p.ranked.changed || p.sealsChanged }
+
 func (p *Peer) republish() {
-	if !p.ranked.changed && !p.sealsChanged {
+	if !p.descriptorIsStale() {
 		return
 	}
 	p.ranked.changed, p.sealsChanged = false, false
@@ -167,45 +172,50 @@ func (pc PoolConfig) check(d *profile.Descriptor) error {
 	return err
 }
 
-// enrol gives the node a place and a view in each pool, under its newest
+// enrol gives the node a state and a view in each pool, under its newest
 // descriptor. A pool that it was in already keeps its cliques.
 func (p *Peer) enrol() {
 	p.self = p.gossip.Self()
-	known, previous := p.gossip.Known(), p.places
-	p.places = nil
+	known, previous := p.gossip.Known(), p.pools
+	p.pools = nil
 	var interests []gossip.Interest
-	for i, pc := range p.config.Pools {
+	for _, pc := range p.config.Pools {
 		self, _ := pc.Pool.Member(p.self) // Describe has checked it
 		c := matching.Config{
 			Pool: pc.Pool, Self: self.Avoiding(pc.Avoid), Quota: pc.Quota, Method: pc.Search,
-			Seed: profile.Mix(p.config.Seed + uint64(i)), MaxLinks: p.config.Directory + spareLinks,
-			Knows: func(name string) bool { return p.gossip.Lookup(name) != nil }, Latest: p.gossip.Best,
+			MaxLinks: p.config.Directory + spareLinks,
+			Knows:    func(name string) bool { return p.gossip.Lookup(name) != nil }, Latest: p.gossip.Best,
 		}
-		var pl *place
-		if j := slices.IndexFunc(previous, func(pl *place) bool { return pl.pool.ID == pc.Pool.ID }); j >= 0 {
-			pl = previous[j]
+		var ps *poolState
+		if j := slices.IndexFunc(previous, func(ps *poolState) bool { return ps.pool().ID == pc.Pool.ID }); j >= 0 {
+			ps = previous[j]
+			c.Seed = ps.matcher.Seed
 		} else {
-			pl = newPlace(c)
+			// Each join has its own seed, or a node that returns to a pool would draw the
+			// same group versions again.
+			c.Seed = profile.Mix(p.config.Seed + p.joins)
+			p.joins++
+			ps = newPoolState(c, p.now)
 		}
-		pl.reconfigure(c, known)
-		p.places = append(p.places, pl)
+		ps.Reconfigure(c, known)
+		p.pools = append(p.pools, ps)
 		interests = append(interests, gossip.Interest{Pool: c.Pool, Self: c.Self})
 	}
 	p.gossip.SetInterests(interests)
-	p.reserve()
-	for _, pl := range previous {
-		if !slices.Contains(p.places, pl) {
-			p.withdraw(pl)
+	p.reserveAll()
+	for _, ps := range previous {
+		if !slices.Contains(p.pools, ps) {
+			p.withdraw(ps)
 		}
 	}
 }
 
 // withdraw shows the peers in a pool that the node has left its new descriptor.
-func (p *Peer) withdraw(pl *place) {
-	for _, to := range pl.contacts() {
+func (p *Peer) withdraw(ps *poolState) {
+	for _, to := range ps.Contacts() {
 		p.send(Message{To: to})
 	}
-	for _, c := range pl.cliques() {
-		p.announce(pl, matching.Dissolved, c)
+	for _, c := range ps.Cliques() {
+		p.announce(ps.pool(), matching.Dissolved, c)
 	}
 }

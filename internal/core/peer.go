@@ -1,5 +1,5 @@
 // Package core is one node's whole logic as a single state machine: gossip, sealing,
-// and its place in each pool. The daemon and the simulator drive this and nothing
+// and its part in each pool. The daemon and the simulator drive this and nothing
 // below it.
 //
 // A Peer has no goroutine, lock, socket or clock, and its only randomness comes
@@ -10,18 +10,18 @@ package core
 import (
 	"errors"
 	"slices"
-	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 const (
 	// Round is how often a driver calls Tick. All timeouts count rounds.
-	Round = 200 * time.Millisecond
+	Round = round.Length
 	// Protocol is the version of what nodes say to each other.
 	Protocol = 1
 	// DefaultDirectory is the default cap on the descriptors that a node keeps.
@@ -35,13 +35,15 @@ var ErrMisaddressed = errors.New("the message is for another node")
 // Peer is not safe for concurrent use.
 type Peer struct {
 	config Config
-	self   *profile.Descriptor // as the places know it
+	now    round.Count
+	self   *profile.Descriptor // as the pools know it
 	gossip *gossip.Gossip
-	places []*place // in the order of self.Pools
+	pools  []*poolState // in the order of self.Pools
+	joins  uint64       // how many pools the node has joined in this boot
 	sealer *seal.Sealer
 	ranked *ranked
 	left   bool
-	// sealsChanged means that the descriptor may no longer say rightly where the node is sealed.
+	// sealsChanged means that what the descriptor says of seals may be out of date.
 	sealsChanged bool
 	out          Output
 }
@@ -77,13 +79,14 @@ func (p *Peer) Tick() {
 	if p.left {
 		return
 	}
+	p.now++
 	p.republish()
 	p.gossip.Tick()
 	p.sealer.Tick()
 	p.reserve()
-	for _, pl := range p.places {
-		pl.tick()
-		p.sealWhatHasHeld(pl)
+	for _, ps := range p.pools {
+		ps.Tick()
+		p.sealWhatHasHeld(ps)
 	}
 }
 
@@ -97,18 +100,18 @@ func (p *Peer) Down(dead profile.Contact) {
 	}
 	p.gossip.Down(dead)
 	p.learn()
-	p.ranked.bury(dead)
+	p.ranked.markDead(dead)
 	p.sealer.Down(dead)
 	p.reserve()
-	for _, pl := range p.places {
-		pl.bury(dead)
+	for _, ps := range p.pools {
+		ps.MarkDead(dead)
 	}
 }
 
 // Undelivered says that a send failed outright, as when a connection is refused.
 func (p *Peer) Undelivered(to profile.Contact) {
-	for _, pl := range p.places {
-		pl.undelivered(to)
+	for _, ps := range p.pools {
+		ps.Undelivered(to)
 	}
 }
 
@@ -122,8 +125,8 @@ func (p *Peer) Leave() {
 	p.flushSealer()
 	p.left = true
 	var contacts []profile.Contact
-	for _, pl := range p.places {
-		contacts = append(contacts, pl.contacts()...)
+	for _, ps := range p.pools {
+		contacts = append(contacts, ps.Contacts()...)
 	}
 	for _, s := range p.sealer.Statuses() {
 		contacts = append(contacts, s.Members...)
@@ -145,15 +148,16 @@ func (p *Peer) Flush() Output {
 	if !p.left {
 		p.flushGossip()
 		p.flushSealer()
-		for i, pl := range p.places {
+		for i, ps := range p.pools {
 			events := len(p.out.Events)
-			pl.flush(p)
+			ps.flush(p)
 			if slices.ContainsFunc(p.out.Events[events:], func(e Event) bool { return e.Clique != nil }) {
-				if pl.changedAt = pl.now; p.gossip.Full() {
+				ps.changedAt = p.now
+				if p.gossip.Full() {
 					p.gossip.ResetBackoff() // there may be better partners now among the nodes that it does not know
 				}
 			}
-			p.gossip.SetThreshold(i, pl.threshold())
+			p.gossip.SetThreshold(i, ps.thresholdHint())
 		}
 	}
 	out := p.out
@@ -166,8 +170,8 @@ func (p *Peer) flushGossip() {
 	p.learn()
 	for _, e := range envelopes {
 		p.send(Message{To: e.To, Gossip: e.Message})
-		if pl := p.place(e.Pool); pl != nil && pl.swapper != nil {
-			pl.swapper.Introduce(e.To)
+		if ps := p.pool(e.Pool); ps != nil {
+			ps.introduce(e.To)
 		}
 	}
 }
@@ -177,14 +181,20 @@ func (p *Peer) send(m Message) {
 	p.out.Messages = append(p.out.Messages, m)
 }
 
-// learn passes on to each place what gossip has learned and forgotten.
+func (p *Peer) announce(pool *score.Pool, kind matching.EventKind, c *score.Clique) {
+	if c != nil {
+		p.out.Events = append(p.out.Events, Event{pool, matching.Event{Kind: kind, Clique: c}})
+	}
+}
+
+// learn passes on to each pool what gossip has learned and forgotten.
 func (p *Peer) learn() {
 	for _, change := range p.gossip.Changes() {
 		if change.New != nil {
 			p.ranked.see(change.New)
 		}
-		for _, pl := range p.places {
-			pl.update(change, p.gossip.Full())
+		for _, ps := range p.pools {
+			ps.update(change.Old, change.New, !p.gossip.Full())
 		}
 	}
 	if p.self != p.gossip.Self() {
@@ -192,17 +202,17 @@ func (p *Peer) learn() {
 	}
 }
 
-func (p *Peer) place(pool profile.PoolID) *place {
+func (p *Peer) pool(pool profile.PoolID) *poolState {
 	if i := p.self.PoolIndex(pool); i >= 0 {
-		return p.places[i]
+		return p.pools[i]
 	}
 	return nil
 }
 
-func (p *Peer) placeNamed(pool string) *place {
-	for _, pl := range p.places {
-		if pl.pool.Name == pool {
-			return pl
+func (p *Peer) poolNamed(pool string) *poolState {
+	for _, ps := range p.pools {
+		if ps.pool().Name == pool {
+			return ps
 		}
 	}
 	return nil

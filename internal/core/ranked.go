@@ -39,7 +39,7 @@ func (r *ranked) see(d *profile.Descriptor) {
 	}
 }
 
-func (r *ranked) bury(dead profile.Contact) {
+func (r *ranked) markDead(dead profile.Contact) {
 	if d := r.nodes[dead.Name]; d != nil && d.Boot == dead.Boot {
 		r.nodes[dead.Name], r.changed = nil, true
 	}

@@ -60,8 +60,8 @@ func (p *Peer) hearFirstHand(d *profile.Descriptor) bool {
 	}
 	// What the sender itself has said before outranks what was relayed.
 	boot := best.Boot
-	for _, pl := range p.places {
-		if before := pl.matcher.FirstHand(d.Name); before != nil && before.Boot == d.Boot {
+	for _, ps := range p.pools {
+		if before := ps.matcher.FirstHand(d.Name); before != nil && before.Boot == d.Boot {
 			boot = d.Boot
 		} else if before != nil && before.Supersedes(d) {
 			p.gossip.Correct(d.Contact(), before)
@@ -70,15 +70,15 @@ func (p *Peer) hearFirstHand(d *profile.Descriptor) bool {
 	}
 	if best.Supersedes(d) {
 		// Either the message is late, or what was relayed is wrong and its owner must
-		// outbid it.
+		// replace it with a higher version.
 		p.gossip.Correct(d.Contact(), best)
 	}
 	if boot != d.Boot {
 		return false
 	}
 	p.learn()
-	for _, pl := range p.places {
-		pl.observe(d)
+	for _, ps := range p.pools {
+		ps.Observe(d)
 	}
 	return true
 }
@@ -92,12 +92,10 @@ func (p *Peer) receiveInPool(from *profile.Descriptor, m Message) {
 		}
 	}
 	p.learn()
-	switch pl := p.place(m.Pool); {
-	case pl == nil || m.To.Boot != p.self.Boot:
+	switch ps := p.pool(m.Pool); {
+	case ps == nil || m.To.Boot != p.self.Boot:
 		p.send(Message{To: from.Contact()}) // the sender's picture of this node is out of date
-	case m.Stance != nil:
-		pl.matcher.Receive(from, m.Stance)
-	case pl.swapper != nil:
-		pl.swapper.Receive(from, m.Swap)
+	default:
+		ps.receive(from, m)
 	}
 }

@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
@@ -22,19 +23,19 @@ var ErrUnsteady = errors.New("the clique is still being formed, traded or voted 
 // Seal proposes to make one of the node's cliques final. The outcome comes as a
 // seal.Event for the same clique, which may be of another member's attempt.
 func (p *Peer) Seal(pool, key string) error {
-	pl := p.placeNamed(pool)
-	if pl == nil {
+	ps := p.poolNamed(pool)
+	if ps == nil {
 		return fmt.Errorf("the node is in no pool named %q", pool)
 	}
-	cliques := pl.cliques()
+	cliques := ps.Cliques()
 	i := slices.IndexFunc(cliques, func(c *score.Clique) bool { return c.Key == key })
 	if i < 0 {
 		return errors.New("the node is not in that clique, or it is sealed already")
 	}
-	if p.config.Durable && !p.willing(pl.pool.ID, key) {
+	if p.config.Durable && !p.willing(ps.pool().ID, key) {
 		return ErrUnsteady
 	}
-	terms := seal.Terms{Pool: pl.pool.ID, PoolName: pool, Weight: pl.pool.Shown(cliques[i])}
+	terms := seal.Terms{Pool: ps.pool().ID, PoolName: pool, Weight: ps.pool().Shown(cliques[i])}
 	for _, m := range cliques[i].Members {
 		terms.Members = append(terms.Members, m.Descriptor.Contact())
 	}
@@ -44,7 +45,7 @@ func (p *Peer) Seal(pool, key string) error {
 
 // Release dissolves a clique that is sealed, or whose outcome is in doubt.
 func (p *Peer) Release(pool, key string) error {
-	if pl := p.placeNamed(pool); pl == nil || !p.sealer.Release(pl.pool.ID, key) {
+	if ps := p.poolNamed(pool); ps == nil || !p.sealer.Release(ps.pool().ID, key) {
 		return errors.New("the node has no such sealed clique")
 	}
 	return nil
@@ -59,21 +60,21 @@ func (p *Peer) Stored(w seal.Write, err error) {
 // reserve must follow each call that can take or free a slot, before the next
 // vote is asked for. That is what keeps a node's seals within its quota.
 func (p *Peer) reserve() {
-	for _, pl := range p.places {
-		pl.reserve(p.sealer.Slots(pl.pool.ID))
+	if p.sealer.SlotsChanged() {
+		p.reserveAll()
+	}
+}
+
+func (p *Peer) reserveAll() {
+	for _, ps := range p.pools {
+		ps.slots = p.sealer.Slots(ps.pool().ID)
+		ps.reserve(ps.slots)
 	}
 }
 
 func (p *Peer) willing(pool profile.PoolID, key string) bool {
-	pl := p.place(pool)
-	switch {
-	case pl == nil:
-		return false
-	case pl.swapper == nil:
-		return pl.matcher.CanReserve(key)
-	}
-	c := pl.swapper.Clique()
-	return c != nil && c.Key == key && pl.swapper.Steady()
+	ps := p.pool(pool)
+	return ps != nil && ps.CanReserve(key)
 }
 
 func (p *Peer) locate(c profile.Contact) profile.Contact {
@@ -90,8 +91,8 @@ func (p *Peer) flushSealer() {
 	}
 	for _, e := range out.Events {
 		p.sealsChanged = true
-		if pl := p.place(e.Pool); pl != nil && e.Kind == seal.EventReleased {
-			pl.releases++
+		if ps := p.pool(e.Pool); ps != nil && e.Kind == seal.EventReleased {
+			ps.releases++
 		}
 	}
 	p.out.Writes = append(p.out.Writes, out.Writes...)
@@ -100,25 +101,35 @@ func (p *Peer) flushSealer() {
 
 // sealWhatHasHeld has the first member of a clique propose to seal it, once it has
 // held for as long as the pool asks.
-func (p *Peer) sealWhatHasHeld(pl *place) {
-	if pl.pool.SealAfter == 0 {
+func (p *Peer) sealWhatHasHeld(ps *poolState) {
+	if ps.pool().SealAfter == 0 {
 		return
 	}
-	cliques := pl.cliques()
-	if pl.swapper != nil && !pl.swapping() {
-		cliques = nil // those of the opening have yet to be improved
+	cliques := ps.Cliques()
+	if ps.provisional() {
+		cliques = nil
 	}
-	maps.DeleteFunc(pl.due, func(key string, _ int) bool {
+	maps.DeleteFunc(ps.sealAt, func(key string, _ round.Count) bool {
 		return !slices.ContainsFunc(cliques, func(c *score.Clique) bool { return c.Key == key })
 	})
 	for _, c := range cliques {
-		switch due, ok := pl.due[c.Key]; {
+		switch due, ok := ps.sealAt[c.Key]; {
 		case !ok:
-			pl.due[c.Key] = pl.now + int((pl.pool.SealAfter+Round-1)/Round)
-		case pl.now >= due && c.Members[0].Name == p.self.Name && p.Seal(pl.pool.Name, c.Key) == nil:
-			pl.due[c.Key] = pl.now + sealRetry
+			ps.sealAt[c.Key] = p.now + round.Of(ps.pool().SealAfter)
+		case p.now >= due && c.Members[0].Name == p.self.Name && p.Seal(ps.pool().Name, c.Key) == nil:
+			ps.sealAt[c.Key] = p.now + sealRetry
 		}
 	}
+}
+
+// checkRecords refuses stored seals that a sealer cannot take.
+func (c Config) checkRecords() error {
+	for _, r := range c.Seals {
+		if !slices.Contains(r.Names(), c.Profile.Name) {
+			return fmt.Errorf("the stored seal of {%s} is not this node's: %s is no member", phrase.Names(r.Names()), c.Profile.Name)
+		}
+	}
+	return nil
 }
 
 // checkSeals refuses a configuration that would break a promise, or make one that
@@ -135,12 +146,9 @@ func (c Config) checkSeals(seals []seal.Status) error {
 			continue
 		}
 		i := slices.IndexFunc(c.Pools, func(pc PoolConfig) bool { return pc.Pool.ID == s.Pool })
-		switch members := strings.Join(s.Names(), ", "); {
-		case !slices.Contains(s.Names(), c.Profile.Name):
-			return fmt.Errorf("the stored seal of {%s} is not this node's: %s is no member", members, c.Profile.Name)
-		case i < 0:
+		if i < 0 {
 			return fmt.Errorf("the node is sealed, or has voted to be, in {%s}: "+
-				"it must stay in pool %s, with all the options that the pool had then, until that clique is released", members, s.PoolName)
+				"it must stay in pool %s, with all the options that the pool had then, until that clique is released", phrase.Names(s.Names()), s.PoolName)
 		}
 		// The deletion of a vote may have been lost, and its slot been used again.
 		if s.Phase == seal.Voted && slices.ContainsFunc(c.Seals, func(r seal.Record) bool { return r.ID == s.ID }) {

@@ -46,30 +46,23 @@ func (p *Peer) Self() *profile.Descriptor { return p.gossip.Self() }
 
 // Cliques returns the node's cliques in its i-th pool that are not sealed,
 // heaviest first.
-func (p *Peer) Cliques(i int) []*score.Clique { return p.places[i].cliques() }
+func (p *Peer) Cliques(i int) []*score.Clique { return p.pools[i].Cliques() }
 
-// Group returns the node's group in its i-th pool, or nil if it swaps no members there.
-func (p *Peer) Group(i int) *swap.Group {
-	if s := p.places[i].swapper; s != nil {
-		return s.Group()
+// Group returns the node's group in its i-th pool, or nil if it swaps no members there,
+// and whether that is confirmed and unlocked.
+func (p *Peer) Group(i int) (g *swap.Group, steady bool) {
+	if f, ok := p.pools[i].formation.(*swapping); ok {
+		return f.Group(), f.Steady()
 	}
-	return nil
+	return nil, false
 }
-
-// Steady reports whether the node's group in its i-th pool is confirmed and unlocked.
-func (p *Peer) Steady(i int) bool { return p.places[i].swapper != nil && p.places[i].swapper.Steady() }
 
 // Status returns a snapshot.
 func (p *Peer) Status() Status {
 	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: len(p.gossip.Cyclon()), Partial: p.gossip.Full()}
-	seals := p.sealer.Statuses()
-	for i, pl := range p.places {
-		pool := pl.status(seals)
-		if s.Partial {
-			pl.sampling(&pool)
-		}
+	for i, ps := range p.pools {
+		pool := p.poolStatus(ps)
 		pool.Vicinity = len(p.gossip.Vicinity(i))
-		pool.Settled = pool.Settled && !p.ranked.changed && !p.sealsChanged
 		s.Pools = append(s.Pools, pool)
 	}
 	return s
@@ -147,12 +140,12 @@ type Outlook struct {
 
 // Outlook returns a snapshot of the named pool, if the node is in it.
 func (p *Peer) Outlook(pool string) (Outlook, bool) {
-	pl := p.placeNamed(pool)
-	if pl == nil {
+	ps := p.poolNamed(pool)
+	if ps == nil {
 		return Outlook{}, false
 	}
-	status := pl.status(p.sealer.Statuses())
-	o := Outlook{Pool: pl.pool, Outlook: pl.matcher.Outlook(), Seals: status.Seals, Group: status.Group, Known: p.Known()}
+	status := p.poolStatus(ps)
+	o := Outlook{Pool: ps.pool(), Outlook: ps.matcher.Outlook(), Seals: status.Seals, Group: status.Group, Known: p.Known()}
 	o.Status = status.Status
 	return o, true
 }
@@ -179,10 +172,10 @@ type Neighbour struct {
 func (p *Peer) Views() Views {
 	views := Views{Cyclon: p.gossip.Cyclon()}
 	slices.SortFunc(views.Cyclon, func(a, b gossip.Entry) int { return strings.Compare(a.Name, b.Name) })
-	for i, pl := range p.places {
-		view := VicinityView{Pool: pl.pool.Name}
+	for i, ps := range p.pools {
+		view := VicinityView{Pool: ps.pool().Name}
 		for _, n := range p.gossip.Vicinity(i) {
-			view.Neighbours = append(view.Neighbours, Neighbour{n.Entry, pl.pool.Score(pl.matcher.Self, n.Member)})
+			view.Neighbours = append(view.Neighbours, Neighbour{n.Entry, ps.pool().Score(ps.matcher.Self, n.Member)})
 		}
 		views.Vicinity = append(views.Vicinity, view)
 	}

@@ -17,14 +17,14 @@ func (m *Matcher) choose() {
 		}
 	}
 	// Only now, with the better clique matched, does the node leave a lighter one.
-	m.setHeld(m.dearest(held, nil))
-	m.wanted = m.dearest(m.wanted, m.held)
+	m.setHeld(m.best(held, nil))
+	m.wanted = m.best(m.wanted, m.held)
 
-	if threshold := m.bar(m.wanted); !m.search.inDoubt || threshold.Above(m.threshold) {
+	if threshold := m.thresholdOf(m.wanted); !m.search.pending || threshold.Above(m.threshold) {
 		m.threshold = threshold
 	}
-	if !m.pending() && !m.search.inDoubt {
-		m.endStreak()
+	if !m.awaitsMembers() && !m.search.pending {
+		m.endRefusalRun()
 	}
 }
 
@@ -38,8 +38,8 @@ func (m *Matcher) noteLosses() {
 		}
 	}
 	if lost {
-		m.streak++
-		m.doubt()
+		m.refusalRun++
+		m.searchForNextBest()
 	}
 }
 
@@ -50,7 +50,7 @@ func (m *Matcher) bestOpen(held []*score.Clique) []*score.Clique {
 		for _, c := range cliques {
 			c = m.byFirstHand(c)
 			// Until the search is back, a lighter clique is not known to be the next best.
-			if c == nil || m.search.inDoubt && m.threshold.Above(c.Weight) {
+			if c == nil || m.search.pending && m.threshold.Above(c.Weight) {
 				continue
 			}
 			if !contains(options, c.Key) && m.open(c) {
@@ -66,21 +66,21 @@ func (m *Matcher) bestOpen(held []*score.Clique) []*score.Clique {
 			consider(l.options)
 		}
 	}
-	return m.dearest(options, held)
+	return m.best(options, held)
 }
 
-// worth is a clique's weight, raised by the stickiness if the node is in it.
-func (m *Matcher) worth(c *score.Clique, held []*score.Clique) score.Weight {
+// stickyWeight is a clique's weight, raised by the stickiness if the node is in it.
+func (m *Matcher) stickyWeight(c *score.Clique, held []*score.Clique) score.Weight {
 	if m.Pool.Stickiness > 0 && contains(held, c.Key) {
 		return m.Pool.Sticky(c.Weight)
 	}
 	return c.Weight
 }
 
-// dearest sorts cliques by their worth, and keeps as many as there is room for.
-func (m *Matcher) dearest(cliques, held []*score.Clique) []*score.Clique {
+// best sorts cliques by their worth, and keeps as many as there is room for.
+func (m *Matcher) best(cliques, held []*score.Clique) []*score.Clique {
 	cliques = slices.SortedFunc(slices.Values(cliques), func(a, b *score.Clique) int {
-		if order := score.HeaviestFirst(&score.Clique{Weight: m.worth(a, held)}, &score.Clique{Weight: m.worth(b, held)}); order != 0 {
+		if order := score.HeaviestFirst(&score.Clique{Weight: m.stickyWeight(a, held)}, &score.Clique{Weight: m.stickyWeight(b, held)}); order != 0 {
 			return order
 		}
 		return score.HeaviestFirst(a, b)
@@ -88,25 +88,25 @@ func (m *Matcher) dearest(cliques, held []*score.Clique) []*score.Clique {
 	return cliques[:min(len(cliques), m.room())]
 }
 
-// bar is the weight that a clique must beat to displace one of the given ones.
-func (m *Matcher) bar(cliques []*score.Clique) score.Weight {
+// thresholdOf is the weight that a clique must beat to displace one of the given ones.
+func (m *Matcher) thresholdOf(cliques []*score.Clique) score.Weight {
 	switch room := m.room(); {
 	case room == 0:
 		return score.Top
 	case len(cliques) < room:
 		return score.Bottom
 	default:
-		return m.worth(cliques[room-1], m.held)
+		return m.stickyWeight(cliques[room-1], m.held)
 	}
 }
 
 // open reports whether nothing that the node knows rules a clique out.
 func (m *Matcher) open(c *score.Clique) bool {
-	if s := m.aside[c.Key]; s != nil && s.active() || m.reservation(c.Key) >= 0 {
+	if s := m.backoffs[c.Key]; s != nil && s.active() || m.reservation(c.Key) >= 0 {
 		return false
 	}
 	for _, member := range c.Members {
-		if l := m.links[member.Name]; l != nil && (l.shut() || l.theirs.rejects(c.Weight)) {
+		if l := m.links[member.Name]; l != nil && (l.excluded() || l.theirs.rejects(c.Weight)) {
 			return false
 		}
 	}
@@ -125,7 +125,7 @@ func (m *Matcher) agreed(c *score.Clique) bool {
 
 func (m *Matcher) offeredBy(name, key string) bool {
 	l := m.links[name]
-	return l != nil && !l.shut() && l.theirs.offers(key)
+	return l != nil && !l.excluded() && l.theirs.offers(key)
 }
 
 func (m *Matcher) setHeld(held []*score.Clique) {
@@ -143,7 +143,7 @@ func (m *Matcher) announce(before, after []*score.Clique) {
 	for _, c := range after {
 		if !contains(before, c.Key) {
 			m.out.Events = append(m.out.Events, Event{Kind: Formed, Clique: c})
-			delete(m.aside, c.Key)
+			delete(m.backoffs, c.Key)
 		}
 	}
 	if len(m.out.Events) > events {
@@ -152,7 +152,7 @@ func (m *Matcher) announce(before, after []*score.Clique) {
 	}
 }
 
-// pending reports whether a wanted clique waits for its members.
-func (m *Matcher) pending() bool {
+// awaitsMembers reports whether a wanted clique waits for its members.
+func (m *Matcher) awaitsMembers() bool {
 	return slices.ContainsFunc(m.wanted, func(c *score.Clique) bool { return !contains(m.held, c.Key) })
 }

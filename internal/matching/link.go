@@ -4,16 +4,17 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// silence is the stance of a peer that has said nothing.
-var silence = &Stance{}
+// noStance is the stance of a peer that has said nothing.
+var noStance = &Stance{}
 
 // link is the node's dealings with one peer.
 type link struct {
 	// peer is first-hand once the peer has been heard, and then no relayed descriptor
-	// replaces it. So hearsay never makes or breaks a clique.
+	// replaces it. So a relayed descriptor never makes or breaks a clique.
 	peer      *profile.Descriptor
 	firstHand bool
 	mine      *Stance // as last sent
@@ -21,39 +22,39 @@ type link struct {
 	// options has the clique of each of their offers by this node's own knowledge,
 	// or nil where that does not allow it.
 	options   []*score.Clique
-	offeredAt []round       // since when each has stood
-	ask       *score.Weight // to put to the peer, until it refuses
-	asked     *score.Weight // the peer's, until this node refuses
+	offeredAt []round.Count // when each of their offers was first made
+	ask       *score.Weight // the Ask that this node sends, until the peer refuses
+	asked     *score.Weight // the Ask that the peer sent, until this node refuses
 
 	seq          uint64
 	offeredIn    uint64 // the Seq that first had the newest offer
 	woke         uint64 // the Seq of a wake that the peer has not acknowledged
 	awaited      uint64 // the oldest Seq that the peer should acknowledge and has not
-	awaitedSince round
-	sentAt       round
-	heardAt      round
+	awaitedSince round.Count
+	sentAt       round.Count
+	heardAt      round.Count
 	failures     uint8 // sends that failed outright since the peer was last heard
 	unreachable  bool
-	satFor       round // on offers, since it last dealt with all of them
-	stalls       uint8 // the times that it has sat on an offer
-	stalledUntil round // if not 0, it is left out for that
+	ignoredFor   round.Count // how long the peer has left an offer unanswered
+	stalls       uint8       // how often it has been left out for that
+	stalledUntil round.Count // if not 0, the round until which it is left out
 
 	touched bool // mine may have to change
 	due     bool // mine must be sent even if it has not changed
 	probe   bool // and it must ask for a reply
 }
 
-// lively reports whether a change in the node's cliques could change its stance.
-func (l *link) lively() bool {
+// dependsOnCliques reports whether a change in the node's cliques could change its stance.
+func (l *link) dependsOnCliques() bool {
 	return len(l.options) > 0 || l.asked != nil || len(l.mine.Offers) > 0
 }
 
-// shut reports whether the node has no dealings with the peer for now.
-func (l *link) shut() bool { return l.unreachable || l.stalledUntil != 0 }
+// excluded reports whether the node has no dealings with the peer for now.
+func (l *link) excluded() bool { return l.unreachable || l.stalledUntil != 0 }
 
-// closedUpTo is the weight at or below which a search must leave the peer out.
-func (l *link) closedUpTo() score.Weight {
-	if l.shut() {
+// cutoff is the weight at or below which a search must leave the peer out.
+func (l *link) cutoff() score.Weight {
+	if l.excluded() {
 		return score.Top
 	}
 	return refusalOf(l.theirs)
@@ -63,7 +64,7 @@ func (l *link) closedUpTo() score.Weight {
 func (m *Matcher) link(d *profile.Descriptor) *link {
 	l := m.links[d.Name]
 	if l == nil {
-		l = &link{peer: d, mine: silence, theirs: silence, sentAt: m.now, heardAt: m.now}
+		l = &link{peer: d, mine: noStance, theirs: noStance, sentAt: m.now, heardAt: m.now}
 		m.links[d.Name] = l
 		m.order = append(m.order, l)
 	}
@@ -72,7 +73,7 @@ func (m *Matcher) link(d *profile.Descriptor) *link {
 
 // unlink voids all that the two nodes have told each other.
 func (m *Matcher) unlink(l *link) {
-	m.closeUpTo(l.peer.Name, l.closedUpTo(), score.Bottom)
+	m.updateCutoff(l.peer.Name, l.cutoff(), score.Bottom)
 	delete(m.links, l.peer.Name)
 	i := slices.Index(m.order, l)
 	m.order = slices.Delete(m.order, i, i+1)
@@ -89,14 +90,14 @@ func (m *Matcher) Receive(from *profile.Descriptor, s *Stance) {
 	}
 	l := m.link(from)
 	l.firstHand = true
-	before := l.closedUpTo()
+	before := l.cutoff()
 	m.dirty, l.touched = true, true
 	l.due = l.due || s.WantReply
 	m.acknowledged(l, s.Ack)
 	if s.Seq > l.theirs.Seq {
 		m.adopt(l, s)
 	}
-	m.closeUpTo(from.Name, before, l.closedUpTo())
+	m.updateCutoff(from.Name, before, l.cutoff())
 }
 
 func (m *Matcher) adopt(l *link, s *Stance) {
@@ -110,8 +111,8 @@ func (m *Matcher) adopt(l *link, s *Stance) {
 	if s.Refusal != nil {
 		l.ask = nil
 	}
-	if !l.sitting() && (len(l.mine.Offers) > 0 || !s.empty()) {
-		l.satFor = 0
+	if !l.ignoresOffer() && (len(l.mine.Offers) > 0 || !s.empty()) {
+		l.ignoredFor = 0
 	}
 	for _, offer := range s.Offers {
 		l.options = append(l.options, m.cliqueOf(offer, l.peer))
@@ -120,7 +121,7 @@ func (m *Matcher) adopt(l *link, s *Stance) {
 		} else {
 			l.offeredAt = append(l.offeredAt, m.now)
 		}
-		m.forgive(offer.Key, l.peer.Name)
+		m.retryIfBlamed(offer.Key, l.peer.Name)
 	}
 }
 

@@ -23,6 +23,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/heuristics"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -46,20 +47,20 @@ type Config struct {
 // Matcher is not safe for concurrent use.
 type Matcher struct {
 	Config
-	now, changedAt round
-	seq            uint64 // no link starts below it, so a link made again never counts back
+	now, changedAt round.Count
+	seq            uint64 // the lowest Seq of a new link, so that a link made again never repeats one
 
 	links    map[string]*link
 	order    []*link // oldest first, since the order of a map must reach no output
 	rotation int     // the index of the next link whose stance is repeated
 
-	held      []*score.Clique // matched, heaviest first
-	wanted    []*score.Clique // the best open cliques, matched or not, dearest first
-	reserved  []Reservation
-	pinned    []*score.Clique // matched, and reserved
-	threshold score.Weight
-	aside     map[string]*setback
-	streak    int // refusals since the node last had nothing to wait for
+	held       []*score.Clique // matched, heaviest first
+	wanted     []*score.Clique // the best open cliques, matched or not, best first
+	reserved   []Reservation
+	pinned     []*score.Clique // matched, and reserved
+	threshold  score.Weight
+	backoffs   map[string]*backoff
+	refusalRun int // refusals in a row, since all the wanted cliques were last matched
 
 	search searchState
 
@@ -85,7 +86,7 @@ func New(c Config) *Matcher {
 		Config:    c,
 		links:     map[string]*link{},
 		threshold: score.Bottom,
-		aside:     map[string]*setback{},
+		backoffs:  map[string]*backoff{},
 		search:    searchState{searcher: heuristics.NewSearcher(c.Pool, c.Self, c.Method, c.Seed), proven: true},
 	}
 }
@@ -98,18 +99,18 @@ func (m *Matcher) Reconfigure(c Config, known []*profile.Descriptor) {
 	}
 	fresh := New(c)
 	m.Config, m.search, m.candidates, m.digest = fresh.Config, fresh.search, 0, 0
-	clear(m.aside)
+	clear(m.backoffs)
 	for _, d := range known {
 		m.Update(nil, d)
 	}
 	m.rebuild(m.Self.Name, func(*score.Member) *score.Member { return m.Self })
 	for _, l := range m.order {
-		m.closeUpTo(l.peer.Name, score.Bottom, l.closedUpTo())
+		m.updateCutoff(l.peer.Name, score.Bottom, l.cutoff())
 		for i, offer := range l.theirs.Offers {
 			l.options[i] = m.cliqueOf(offer, l.peer)
 		}
 	}
-	m.doubt()
+	m.searchForNextBest()
 }
 
 // Flush acts on everything that has happened since the last call.
@@ -117,7 +118,7 @@ func (m *Matcher) Flush() Output {
 	if m.dirty {
 		m.dirty = false
 		m.choose()
-		m.speak()
+		m.sendStances()
 		m.startSearch()
 	}
 	out := m.out

@@ -32,7 +32,7 @@ func (m *Matcher) Reserve(reservations []Reservation) {
 	}
 	m.wanted = slices.DeleteFunc(slices.Clone(m.wanted), func(c *score.Clique) bool { return m.reservation(c.Key) >= 0 })
 	m.search.changes.Reopen()
-	m.doubt()
+	m.searchForNextBest()
 }
 
 // Close reserves every slot, and hands the node's cliques over without an event.
@@ -62,7 +62,8 @@ func (m *Matcher) reservation(key string) int {
 // room is how many cliques the node may still choose.
 func (m *Matcher) room() int { return max(0, m.Quota-len(m.reserved)) }
 
-// rebuildPinned gives up a reserved clique that cannot stand. Its slot stays reserved.
+// rebuildPinned weighs the reserved cliques again, and drops any that is no longer allowed.
+// Its slot stays reserved.
 func (m *Matcher) rebuildPinned(rebuilt func(*score.Clique) *score.Clique) {
 	pinned := mapCliques(m.pinned, rebuilt)
 	m.announce(m.pinned, pinned)

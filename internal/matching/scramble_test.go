@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cliquemesh/cliquemesh/internal/lab/scripttest"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -36,7 +37,7 @@ func (s *stage) scramble(m *Matcher, rng *rand.Rand) {
 	}
 	m.held = []*score.Clique{anyClique()}[:rng.IntN(2)]
 	m.wanted = []*score.Clique{anyClique()}[:rng.IntN(2)]
-	m.threshold, m.search.inDoubt, m.streak = anyWeight(), rng.IntN(2) == 0, rng.IntN(20)
+	m.threshold, m.search.pending, m.refusalRun = anyWeight(), rng.IntN(2) == 0, rng.IntN(20)
 	m.setAside(anyClique(), func(string) bool { return true })
 	for _, l := range m.order {
 		l.mine = &Stance{Refusal: []*score.Weight{nil, new(anyWeight())}[rng.IntN(2)]}
@@ -44,10 +45,10 @@ func (s *stage) scramble(m *Matcher, rng *rand.Rand) {
 	}
 }
 
-func TestRecoversFromAScrambledMind(t *testing.T) {
+func TestRecoversFromScrambledState(t *testing.T) {
 	for seed := range uint64(12) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		s := &stage{t: t, nodes: map[string]*Matcher{}, mute: map[string]bool{}}
+		s := newStage(t, new(scripttest.Trace))
 		s.do([]string{"size", fmt.Sprint(2 + seed%4)})
 		start := []string{"quietly", "start"}
 		for _, name := range "abcdefghijk" {

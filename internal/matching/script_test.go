@@ -1,53 +1,25 @@
 package matching
 
 import (
-	"flag"
 	"fmt"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/cliquemesh/cliquemesh/internal/lab/scripttest"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-var rewrite = flag.Bool("rewrite", false, "write the traces into testdata")
-
-// TestScripts plays the scripts in testdata. A line is a comment (#), a command, or
-// an indented line of the trace that the command before it must produce. Nodes
-// stand on a line, and prefer to be near each other.
+// Nodes stand on a line, and prefer to be near each other.
 func TestScripts(t *testing.T) {
-	paths, _ := filepath.Glob("testdata/*.txt")
-	if len(paths) == 0 {
-		t.Fatal("there are no scripts")
-	}
-	for _, path := range paths {
-		t.Run(filepath.Base(path), func(t *testing.T) {
-			script, err := os.ReadFile(path)
-			if err != nil {
-				t.Fatal(err)
-			}
-			s := &stage{t: t, nodes: map[string]*Matcher{}, mute: map[string]bool{}}
-			for line := range strings.Lines(string(script)) {
-				if !strings.HasPrefix(line, "  ") {
-					s.trace.WriteString(line)
-					s.do(strings.Fields(line))
-				}
-			}
-			if *rewrite {
-				err = os.WriteFile(path, []byte(s.trace.String()), 0o600)
-			} else if s.trace.String() != string(script) {
-				err = fmt.Errorf("the trace differs (-rewrite keeps it):\n%s", s.trace.String())
-			}
-			if err != nil {
-				t.Fatal(err)
-			}
-		})
-	}
+	scripttest.Run(t, func(t *testing.T, trace *scripttest.Trace) func([]string) { return newStage(t, trace).do })
+}
+
+func newStage(t *testing.T, trace *scripttest.Trace) *stage {
+	return &stage{t: t, trace: trace, nodes: map[string]*Matcher{}, mute: map[string]bool{}}
 }
 
 type letter struct {
@@ -63,13 +35,10 @@ type stage struct {
 	post    []letter
 	boots   uint64
 	quietly bool // trace events only
-	trace   strings.Builder
+	trace   *scripttest.Trace
 }
 
 func (s *stage) do(words []string) {
-	if len(words) == 0 || words[0] == "#" {
-		return
-	}
 	args := words[1:]
 	if s.quietly = words[0] == "quietly"; s.quietly {
 		words, args = args, args[1:]
@@ -83,7 +52,7 @@ func (s *stage) do(words []string) {
 		}
 		s.each((*Matcher).Tick) // new candidates wait for a round
 		s.settle()
-	case "bury":
+	case "kill":
 		dead := s.nodes[args[0]].Self.Descriptor
 		delete(s.nodes, dead.Name)
 		s.each(func(m *Matcher) {
@@ -153,12 +122,12 @@ func (s *stage) flush(m *Matcher) {
 		if e.Clique != nil {
 			subject = strings.Join(e.Clique.Names(), "")
 		}
-		fmt.Fprintf(&s.trace, "  %s: %s %s\n", m.Self.Name, subject, e.Kind)
+		s.trace.Printf("%s: %s %s", m.Self.Name, subject, e.Kind)
 	}
 	for _, e := range out.Stances {
 		s.post = append(s.post, letter{m.Self.Descriptor, e})
 		if !s.quietly {
-			fmt.Fprintf(&s.trace, "  %s → %s %s\n", m.Self.Name, e.To.Name, describe(e.Stance))
+			s.trace.Printf("%s → %s %s", m.Self.Name, e.To.Name, describe(e.Stance))
 		}
 	}
 	if out.Search != nil {

@@ -16,8 +16,8 @@ const (
 	firstBatch  = 4
 	doubleAfter = 4
 	maxBatch    = 1024
-	// While a search brings more than one in floodShare of the candidates, refusals
-	// show only that the node knew too few, and do not count.
+	// When more than one in floodShare of the candidates are new, the refusals so far
+	// show only that the node knew too few, so their count starts again.
 	floodShare = 8
 	// maxBacklog is how many changes may wait for a search that has no other cause.
 	maxBacklog = 256
@@ -48,13 +48,13 @@ type searchState struct {
 
 	owed bool // a wake or a loss calls for a search now
 	// news is set by new candidates. They wait for the next round, as they tend to
-	// come in floods, and acting on each would court many partners in vain.
+	// come in floods, and acting on each would make many offers in vain.
 	news    bool
 	routine bool // the round has come for news, or for another try of a randomised method
 	urgent  bool // the running search was owed, or has news
-	// inDoubt holds from the loss of a wanted clique until a search has found the
+	// pending holds from the loss of a wanted clique until a search has found the
 	// next best. The threshold does not fall meanwhile: that would wake everyone.
-	inDoubt bool
+	pending bool
 	proven  bool
 }
 
@@ -70,13 +70,13 @@ func (s *searchState) outdate(name string) {
 
 func (m *Matcher) oweSearch() { m.search.owed, m.dirty = true, true }
 
-func (m *Matcher) doubt() {
-	m.search.inDoubt = true
+func (m *Matcher) searchForNextBest() {
+	m.search.pending = true
 	m.oweSearch()
 }
 
-// closeUpTo tells the searcher of a change in what a peer rules out.
-func (m *Matcher) closeUpTo(name string, before, after score.Weight) {
+// updateCutoff tells the searcher of a change in what a peer rules out.
+func (m *Matcher) updateCutoff(name string, before, after score.Weight) {
 	if before == after {
 		return
 	}
@@ -92,17 +92,17 @@ func (m *Matcher) startSearch() {
 		return
 	}
 	if s.news && s.changes.Len()*floodShare > m.candidates {
-		m.endStreak()
+		m.endRefusalRun()
 	}
 	query := heuristics.Query{Changes: s.changes, Want: m.room(), Seeds: m.wanted, Skip: map[string]bool{}}
-	for key, setback := range m.aside {
-		query.Skip[key] = setback.active()
+	for key, backoff := range m.backoffs {
+		query.Skip[key] = backoff.active()
 	}
 	for _, r := range m.reserved {
 		query.Skip[r.Key] = true
 	}
-	if s.inDoubt && m.streak >= askAfter {
-		query.Next = min(firstBatch<<min((m.streak-askAfter)/doubleAfter, 16), maxBatch)
+	if s.pending && m.refusalRun >= askAfter {
+		query.Next = min(firstBatch<<min((m.refusalRun-askAfter)/doubleAfter, 16), maxBatch)
 	}
 	s.job = &Search{searcher: s.searcher, query: query}
 	s.job.query.Cancelled, m.out.Search = &s.job.cancelled, s.job
@@ -128,10 +128,10 @@ func (m *Matcher) Finish(search *Search) {
 	next := slices.DeleteFunc(result.Next, func(x *score.Member) bool { return slices.Contains(s.outdated, x.Name) })
 	s.job, s.urgent, s.outdated, s.proven, m.dirty = nil, false, nil, result.Proven, true
 	if len(s.found) < len(result.Cliques) { // events have overtaken the search
-		m.doubt()
+		m.searchForNextBest()
 		return
 	}
-	s.inDoubt = false
+	s.pending = false
 	m.askAhead(next)
 }
 
@@ -142,22 +142,22 @@ func (m *Matcher) askAhead(next []*score.Member) {
 	if i < 0 {
 		return
 	}
-	upTo, have := &m.search.found[i].Weight, m.bar(m.held)
+	upTo, have := &m.search.found[i].Weight, m.thresholdOf(m.held)
 	for _, member := range next {
 		if m.Pool.Prospect(m.Pool.Value(m.Self, member)) < have.Value {
 			continue
 		}
-		if l := m.link(member.Descriptor); l.ask == nil && l.closedUpTo() == score.Bottom {
+		if l := m.link(member.Descriptor); l.ask == nil && l.cutoff() == score.Bottom {
 			l.ask, l.touched = upTo, true
 		}
 	}
 }
 
-func (m *Matcher) endStreak() {
-	if m.streak >= askAfter {
+func (m *Matcher) endRefusalRun() {
+	if m.refusalRun >= askAfter {
 		for _, l := range m.order {
 			l.ask = nil
 		}
 	}
-	m.streak = 0
+	m.refusalRun = 0
 }

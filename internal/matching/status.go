@@ -36,8 +36,8 @@ type Status struct {
 	Candidates int
 	// Digest is equal at two nodes that know the same descriptors of the pool.
 	Digest uint64
-	// Unreachable lists the peers that are left out because they do not answer,
-	// or not to the point.
+	// Unreachable lists the peers that are left out because they are silent, or leave
+	// offers unanswered.
 	Unreachable []string
 	// Settled means that nothing is under way: no search is owed, every offer is
 	// matched, and every wake has been acknowledged.
@@ -67,7 +67,7 @@ type Counters struct {
 // Seeking reports whether the node waits for an answer to an offer, or for enough
 // candidates to make one.
 func (m *Matcher) Seeking() bool {
-	return m.pending() || m.search.inDoubt || m.candidates < m.Self.Sizes.Min()-1
+	return m.awaitsMembers() || m.search.pending || m.candidates < m.Self.Sizes.Min()-1
 }
 
 // Status returns a snapshot.
@@ -79,18 +79,18 @@ func (m *Matcher) Status() Status {
 		Threshold:  m.threshold,
 		Candidates: m.candidates,
 		Digest:     m.digest ^ m.Self.Descriptor.Fingerprint(),
-		Settled:    !m.dirty && !m.search.owed && !m.search.urgent && !m.pending(),
+		Settled:    !m.dirty && !m.search.owed && !m.search.urgent && !m.awaitsMembers(),
 		Guessed:    !m.search.proven,
 		Counters:   m.counters,
 	}
 	switch {
 	case len(s.Cliques) > 0:
 		s.State = Matched
-	case m.pending() || m.search.inDoubt || m.search.owed || m.search.urgent || m.search.news:
+	case m.awaitsMembers() || m.search.pending || m.search.owed || m.search.urgent || m.search.news:
 		s.State = Searching
 	}
 	for _, l := range m.order {
-		if l.shut() {
+		if l.excluded() {
 			s.Unreachable = append(s.Unreachable, l.peer.Name)
 		} else if l.woke != 0 {
 			s.Settled = false
@@ -98,7 +98,7 @@ func (m *Matcher) Status() Status {
 	}
 	slices.Sort(s.Unreachable)
 	s.ShownThreshold = m.shownThreshold()
-	s.Proven = m.search.current() && len(s.Unreachable) == 0 && !m.heldBack()
+	s.Proven = m.search.current() && len(s.Unreachable) == 0 && !m.hasRetriesDue()
 	return s
 }
 
@@ -107,9 +107,9 @@ func (m *Matcher) shownThreshold() float64 {
 		switch {
 		case m.threshold == c.Weight:
 			return m.Pool.Shown(c)
-		case m.threshold == m.worth(c, m.held) && m.Pool.Better(1, 0):
+		case m.threshold == m.stickyWeight(c, m.held) && m.Pool.Better(1, 0):
 			return m.Pool.Shown(c) + m.Pool.Stickiness
-		case m.threshold == m.worth(c, m.held):
+		case m.threshold == m.stickyWeight(c, m.held):
 			return m.Pool.Shown(c) - m.Pool.Stickiness
 		}
 	}
@@ -136,7 +136,7 @@ func (m *Matcher) Outlook() Outlook {
 			o.Refusals[l.peer.Name] = *l.theirs.Refusal
 		}
 	}
-	for key, s := range m.aside {
+	for key, s := range m.backoffs {
 		if s.active() {
 			o.SetAside[key] = s.blamed
 		}
@@ -152,7 +152,7 @@ const (
 	Formed      EventKind = "formed"      // Clique became matched
 	Dissolved   EventKind = "dissolved"   // Clique is matched no more
 	Unreachable EventKind = "unreachable" // Peer stopped answering
-	Stalling    EventKind = "stalling"    // Peer sat on an offer, and is left out for a while
+	Stalling    EventKind = "stalling"    // Peer ignored an offer, and is left out for a while
 	Reachable   EventKind = "reachable"   // Peer answers again
 )
 

@@ -4,26 +4,23 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 )
-
-// round counts calls of Tick. Timeouts count rounds, not time, so a node that
-// was itself stalled does not blame its peers.
-type round uint32
 
 // The protocol's timeouts, with their length at five rounds a second.
 const (
-	heartbeat    round = 5    // 1 s between stances to a partner
-	retry        round = 2    // before an unanswered stance is sent again
-	timeout      round = 15   // 3 s without an answer make a peer unreachable
-	maxProbeGap  round = 50   // 10 s at most between stances to an unreachable peer
-	rotationGap  round = 10   // 2 s between repeats of the other stances, in turn
-	rotationLaps       = 150  // but a whole turn takes at most this many gaps: 5 min
-	linger       round = 50   // an empty link is kept for 10 s, to recognise late duplicates
-	reviewGap    round = 1500 // 5 min between searches from scratch, which heal the node's own state
+	heartbeat    round.Count = 5    // 1 s between stances to a partner
+	retry        round.Count = 2    // before an unanswered stance is sent again
+	timeout      round.Count = 15   // 3 s without an answer make a peer unreachable
+	maxProbeGap  round.Count = 50   // 10 s at most between stances to an unreachable peer
+	rotationGap  round.Count = 10   // 2 s between repeats of the other stances, in turn
+	rotationLaps             = 150  // gaps in which all links are repeated, however many there are: 5 min
+	linger       round.Count = 50   // an empty link is kept for 10 s, to recognise late duplicates
+	reviewGap    round.Count = 1500 // 5 min between searches from scratch, which heal the node's own state
 	// A randomised search runs in every round at first. The gap grows by one with each
-	// tryCalming rounds in which the node's cliques stay the same, up to 5 s.
-	tryCalming round = 500
-	maxTryGap  round = 25
+	// trySlowdown rounds in which the node's cliques stay the same, up to 5 s.
+	trySlowdown round.Count = 500
+	maxTryGap   round.Count = 25
 	// partnerFailures is how many sends to a partner must fail outright. One is
 	// enough for any other peer, since trying someone else then costs nothing.
 	partnerFailures = 3
@@ -32,15 +29,17 @@ const (
 // Tick advances the matcher by one round.
 func (m *Matcher) Tick() {
 	m.now++
-	for _, l := range slices.Clone(m.order) {
+	for i := 0; i < len(m.order); i++ {
+		l, links := m.order[i], len(m.order)
 		m.tickStall(l)
 		m.tickLink(l)
+		i -= links - len(m.order) // a link that has timed out may have removed itself
 	}
 	if m.now%rotationGap == 0 {
 		m.prune()
 		m.rotate()
 	}
-	m.tickSetbacks()
+	m.tickBackoffs()
 	if m.now%reviewGap == 0 {
 		m.search.changes.Reopen()
 	}
@@ -51,7 +50,7 @@ func (m *Matcher) Tick() {
 
 // anotherTryIsDue paces a randomised search, which is never done.
 func (m *Matcher) anotherTryIsDue() bool {
-	gap := min(1+(m.now-m.changedAt)/tryCalming, maxTryGap)
+	gap := min(1+(m.now-m.changedAt)/trySlowdown, maxTryGap)
 	return m.Method.Random() && m.candidates > 0 && m.room() > 0 && m.now%gap == 0
 }
 
@@ -65,7 +64,7 @@ func (m *Matcher) tickLink(l *link) {
 	case l.unreachable:
 		m.repeatIf(l, quiet >= min(max(retry, waited/4), maxProbeGap), true)
 	case l.awaited != 0 && waited >= timeout:
-		m.lose(l)
+		m.markUnreachable(l)
 	case l.failures > 0:
 		m.repeatIf(l, true, true)
 	case !partner || l.woke != 0:
@@ -95,8 +94,8 @@ func (m *Matcher) rotate() {
 	}
 }
 
-// prune drops the links with nothing to say, and the oldest beyond MaxLinks. Those
-// must be of nodes that are no candidates, or the node would only ask them again.
+// prune drops the links with nothing to say, and the oldest beyond MaxLinks. A link
+// to a node in the directory stays, or the next search would only ask that node again.
 func (m *Matcher) prune() {
 	for _, l := range slices.Clone(m.order) {
 		switch {
@@ -116,7 +115,7 @@ func (m *Matcher) prune() {
 // proves a link, as hearing a peer does not show that it hears back.
 func (m *Matcher) acknowledged(l *link, ack uint64) {
 	l.heardAt = m.now
-	if ack > l.seq { // the peer holds a stance that was never sent: outnumber it
+	if ack > l.seq { // the peer holds a stance that this node never sent, so send a higher Seq
 		l.seq, l.due = ack, true
 		return
 	}
@@ -145,15 +144,15 @@ func (m *Matcher) Undelivered(to profile.Contact) {
 	l.failures++
 	partner := slices.ContainsFunc(l.mine.Offers, func(o Offer) bool { return contains(m.Cliques(), o.Key) })
 	if !partner || l.failures >= partnerFailures {
-		m.lose(l)
+		m.markUnreachable(l)
 	}
 }
 
-// lose leaves a peer out until it acknowledges a stance again.
-func (m *Matcher) lose(l *link) {
-	before := l.closedUpTo()
+// markUnreachable leaves a peer out until it acknowledges a stance again.
+func (m *Matcher) markUnreachable(l *link) {
+	before := l.cutoff()
 	l.unreachable, m.dirty = true, true
-	m.closeUpTo(l.peer.Name, before, l.closedUpTo())
+	m.updateCutoff(l.peer.Name, before, l.cutoff())
 	m.out.Events = append(m.out.Events, Event{Kind: Unreachable, Peer: l.peer.Name})
 	if relayed := m.Latest(l.peer); relayed != nil && relayed.Supersedes(l.peer) {
 		m.replacePeer(l, relayed) // it may have moved

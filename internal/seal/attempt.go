@@ -5,27 +5,28 @@ import (
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 )
 
 // attempt is a record that is, or is about to be, on disk.
 type attempt struct {
 	Record         // as the node has decided
-	stored  Record // as the disk has confirmed; only this is ever told
+	stored  Record // as the disk has confirmed; only this is sent to others
 	writing bool
 
 	key     string
 	mine    bool // this node proposed it
 	others  []*member
 	knowers uint32
-	since   round // when the stored record last changed
+	since   round.Count // when the stored record last changed
 }
 
 // member is another member of an attempt.
 type member struct {
 	profile.Contact       // where it was last
-	phase           Phase // the furthest that it has told of
+	phase           Phase // the latest that it has reported
 	knowers         uint32
-	heardAt, sentAt round
+	heardAt, sentAt round.Count
 	missing         bool
 }
 
@@ -39,7 +40,7 @@ func (s *Sealer) track(r Record) *attempt {
 	if r.AllKnow {
 		a.knowers = a.everyone()
 	}
-	s.attempts = append(s.attempts, a)
+	s.attempts, s.slotsChanged = append(s.attempts, a), true
 	return a
 }
 
@@ -59,8 +60,8 @@ func (a *attempt) everyone() uint32 { return 1<<len(a.Members) - 1 }
 // collecting reports whether this node is the proposer, and may still abort.
 func (a *attempt) collecting() bool { return a.mine && a.Phase == Voted }
 
-// lagging names the members of which a condition holds.
-func (a *attempt) lagging(lags func(*member) bool) []string {
+// namesOf names the members of which a condition holds.
+func (a *attempt) namesOf(lags func(*member) bool) []string {
 	var names []string
 	for _, m := range a.others {
 		if lags(m) {
@@ -110,6 +111,7 @@ func (s *Sealer) Stored(w Write, err error) {
 	before := a.stored.Phase
 	a.stored, a.since = w.Record, s.now
 	if w.Phase != before {
+		s.slotsChanged = true
 		s.enter(a)
 	}
 	if w.AllKnow && w.Phase == before {
@@ -141,13 +143,14 @@ func (s *Sealer) enter(a *attempt) {
 	}
 }
 
-// failVote gives up a vote that could not be stored. It may be on disk all the
-// same, so only the proposer is told; that never counts a vote from a later boot.
+// failVote gives up a vote that could not be stored. The attempt is then sure to
+// abort, and any member may be told so: this boot has sent no vote and never will,
+// and if the write landed after all, the proposer counts no vote from a later boot.
 func (s *Sealer) failVote(a *attempt, err error) {
 	reason := s.Self.Name + " could not store its vote: " + err.Error()
 	reason = strings.ToValidUTF8(reason[:min(len(reason), MaxReason)], "")
 	s.announce(EventAborted, a, reason)
-	s.forget(a, outcome{phase: Aborted, reason: reason, proposerOnly: true})
+	s.forget(a, outcome{phase: Aborted, reason: reason})
 	if proposer := a.member(a.ID.Proposer); proposer != nil {
 		s.send(proposer.Contact, &Message{ID: a.ID, Phase: Aborted, Reason: reason})
 	}
@@ -170,7 +173,7 @@ func (s *Sealer) abort(a *attempt, reason string) {
 const yielded = "another member is sealing the clique"
 
 func (s *Sealer) forgetIfAllReleased(a *attempt) {
-	if a.stored.Phase == Released && a.lagging(func(m *member) bool { return m.phase < Released }) == nil {
+	if a.stored.Phase == Released && a.namesOf(func(m *member) bool { return m.phase < Released }) == nil {
 		s.forget(a, outcome{phase: Released})
 	}
 }
@@ -179,7 +182,8 @@ func (s *Sealer) forgetIfAllReleased(a *attempt) {
 // after a restart and is resolved in the same way again.
 func (s *Sealer) forget(a *attempt, o outcome) {
 	s.attempts = slices.DeleteFunc(s.attempts, func(other *attempt) bool { return other == a })
-	s.past.remember(a.ID, o)
+	s.slotsChanged = true
+	s.ended.remember(a.ID, o)
 	s.out.Writes = append(s.out.Writes, Write{Record: a.Record, Delete: true})
 }
 

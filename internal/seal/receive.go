@@ -27,7 +27,7 @@ func (s *Sealer) Receive(from profile.Contact, msg *Message) {
 			return
 		}
 		m.phase = max(m.phase, Voted)
-		if a.collecting() && a.stored.Phase == Voted && a.lagging(notVoted) == nil {
+		if a.collecting() && a.stored.Phase == Voted && a.namesOf(notVoted) == nil {
 			s.advance(a, Sealed)
 		}
 	case Sealed:
@@ -41,7 +41,7 @@ func (s *Sealer) Receive(from profile.Contact, msg *Message) {
 		m.phase = Released
 		s.advance(a, Released)
 	default:
-		s.receiveDenial(a, m, msg)
+		s.receiveNoRecord(a, m, msg)
 		return
 	}
 	m.heardAt = s.now
@@ -54,9 +54,9 @@ func (s *Sealer) Receive(from profile.Contact, msg *Message) {
 
 func notVoted(m *member) bool { return m.phase == Unknown }
 
-// receiveDenial takes the word of a member that has no record. Of a sealed clique
-// it has lost its disk, and it will soon count as missing.
-func (s *Sealer) receiveDenial(a *attempt, m *member, msg *Message) {
+// receiveNoRecord takes the answer of a member that has no record. If the clique is
+// sealed, that member has lost its disk, and will soon count as missing.
+func (s *Sealer) receiveNoRecord(a *attempt, m *member, msg *Message) {
 	switch {
 	case a.Phase == Voted && msg.Phase == Aborted:
 		s.abort(a, msg.Reason)
@@ -67,7 +67,7 @@ func (s *Sealer) receiveDenial(a *attempt, m *member, msg *Message) {
 }
 
 func (s *Sealer) receiveUntracked(from profile.Contact, msg *Message) {
-	o, known := s.past.outcomes[msg.ID]
+	o, known := s.ended.outcomes[msg.ID]
 	switch {
 	case known || !msg.WantReply:
 	case msg.Terms != nil && from.Name == msg.ID.Proposer && slices.ContainsFunc(msg.Terms.Members, s.isSelf):
@@ -80,11 +80,11 @@ func (s *Sealer) receiveUntracked(from profile.Contact, msg *Message) {
 		// The node has not voted, or the attempt is over. It is remembered, so no
 		// proposal that is still under way can get a vote after this answer.
 		o = outcome{phase: Aborted, reason: s.Self.Name + " did not vote"}
-		s.past.remember(msg.ID, o)
+		s.ended.remember(msg.ID, o)
 	case msg.Phase == Released:
-		s.past.remember(msg.ID, o)
+		s.ended.remember(msg.ID, o)
 	}
-	if msg.WantReply && (!o.proposerOnly || msg.Phase != Voted || from.Name == msg.ID.Proposer) {
+	if msg.WantReply {
 		s.send(from, &Message{ID: msg.ID, Phase: o.phase, Reason: o.reason})
 	}
 }
@@ -105,25 +105,24 @@ func (s *Sealer) vote(id ID, t Terms) {
 	}
 }
 
-// maxPast is far more attempts than can end while one message is under way.
-const maxPast = 4096
+// maxEnded is far more attempts than can end while one message is under way.
+const maxEnded = 4096
 
-// past remembers the attempts that have ended in this boot, so that a late
+// ended remembers the attempts that have ended in this boot, so that a late
 // proposal gets no vote. One for an earlier boot gets none in any case.
-type past struct {
+type ended struct {
 	outcomes map[ID]outcome
 	order    []ID
 }
 
 type outcome struct {
-	phase        Phase
-	reason       string
-	proposerOnly bool
+	phase  Phase
+	reason string
 }
 
-func (p *past) remember(id ID, o outcome) {
+func (p *ended) remember(id ID, o outcome) {
 	p.outcomes[id], p.order = o, append(p.order, id)
-	if len(p.order) > maxPast {
+	if len(p.order) > maxEnded {
 		delete(p.outcomes, p.order[0])
 		p.order = p.order[1:]
 	}

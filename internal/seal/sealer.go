@@ -21,6 +21,7 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 )
 
 // ErrNotDurable is why a node without a disk neither proposes nor votes.
@@ -43,11 +44,13 @@ type Config struct {
 // Sealer has all of one node's attempts. It is not safe for concurrent use.
 type Sealer struct {
 	Config
-	now      round
+	now      round.Count
 	serial   uint64
 	attempts []*attempt
-	past     past
+	ended    ended
 	out      Output
+
+	slotsChanged bool
 }
 
 // Output is what a sealer has to say.
@@ -59,7 +62,7 @@ type Output struct {
 
 // New returns a sealer that carries on where the records left off.
 func New(c Config) *Sealer {
-	s := &Sealer{Config: c, past: past{outcomes: map[ID]outcome{}}}
+	s := &Sealer{Config: c, ended: ended{outcomes: map[ID]outcome{}}}
 	for _, r := range c.Records {
 		a := s.track(r)
 		a.stored = r
@@ -109,7 +112,7 @@ func (s *Sealer) Down(dead profile.Contact) {
 	}
 }
 
-// Leave aborts what the node still can, and tells each member its last word.
+// Leave aborts what the node still can, and tells each member the final state of the rest.
 func (s *Sealer) Leave() {
 	for _, a := range slices.Clone(s.attempts) {
 		if a.collecting() {

@@ -14,7 +14,7 @@ type Status struct {
 	// Phase is Voted while the outcome is open, then Sealed, and Released until all
 	// members have acknowledged that.
 	Phase Phase
-	// Waiting names those whose votes, word or acknowledgement the node waits for.
+	// Waiting names those whose vote, answer or acknowledgement the node waits for.
 	Waiting []string
 	// Missing names the members of a sealed clique that do not answer. With any, the
 	// clique is degraded.
@@ -61,6 +61,13 @@ func (s *Sealer) Slots(pool profile.PoolID) []Slot {
 	return slots
 }
 
+// SlotsChanged reports whether any slot has changed since the last call.
+func (s *Sealer) SlotsChanged() bool {
+	changed := s.slotsChanged
+	s.slotsChanged = false
+	return changed
+}
+
 // Statuses lists all attempts, oldest first.
 func (s *Sealer) Statuses() []Status {
 	var statuses []Status
@@ -82,16 +89,16 @@ func (s *Sealer) status(a *attempt) Status {
 	}
 	switch {
 	case st.Phase == Sealed:
-		st.Waiting = a.lagging(func(m *member) bool { return a.knowers&a.bit(m.Name) == 0 })
-		st.Missing = a.lagging(isMissing)
-		unaware := a.lagging(func(m *member) bool { return m.knowers != a.everyone() })
+		st.Waiting = a.namesOf(func(m *member) bool { return a.knowers&a.bit(m.Name) == 0 })
+		st.Missing = a.namesOf(isMissing)
+		unaware := a.namesOf(func(m *member) bool { return m.knowers != a.everyone() })
 		st.Done = a.stored.AllKnow && (unaware == nil || s.now-a.since >= linger)
 	case st.Phase == Released:
-		st.Waiting = a.lagging(func(m *member) bool { return m.phase != Released })
+		st.Waiting = a.namesOf(func(m *member) bool { return m.phase != Released })
 	case a.mine:
-		st.Waiting = a.lagging(notVoted)
+		st.Waiting = a.namesOf(notVoted)
 	default: // the proposer, and any member that might know and has not answered
-		st.Waiting = a.lagging(func(m *member) bool {
+		st.Waiting = a.namesOf(func(m *member) bool {
 			return m.Name == a.ID.Proposer || s.now-a.since >= askOthersAfter && notVoted(m)
 		})
 	}

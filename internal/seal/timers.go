@@ -3,22 +3,21 @@ package seal
 import (
 	"slices"
 	"strings"
-)
 
-// round counts calls of Tick.
-type round uint32
+	"github.com/cliquemesh/cliquemesh/internal/round"
+)
 
 // The timeouts, with their length at five rounds a second.
 const (
-	heartbeat   round = 5  // 1 s between messages to a member of a sealed clique
-	retry       round = 2  // before an unanswered message is sent again
-	maxGap      round = 50 // 10 s at most between messages to a silent member
-	voteTimeout round = 25 // 5 s for all votes to come in
+	heartbeat   round.Count = 5  // 1 s between messages to a member of a sealed clique
+	retry       round.Count = 2  // before an unanswered message is sent again
+	maxGap      round.Count = 50 // 10 s at most between messages to a silent member
+	voteTimeout round.Count = 25 // 5 s for all votes to come in
 	// A member in doubt asks the others only once the proposer must have decided,
 	// since asking one that has not voted aborts the attempt.
-	askOthersAfter round = voteTimeout + 5
-	missingAfter   round = 20 // 4 s of silence make a member missing
-	linger         round = 25 // 5 s for the news that all know to reach all
+	askOthersAfter round.Count = voteTimeout + 5
+	missingAfter   round.Count = 20 // 4 s of silence make a member missing
+	linger         round.Count = 25 // 5 s for the news that all know to reach all
 )
 
 // Tick advances the sealer by one round.
@@ -26,7 +25,7 @@ func (s *Sealer) Tick() {
 	s.now++
 	for _, a := range slices.Clone(s.attempts) {
 		if a.collecting() && a.stored.Phase == Voted && s.now-a.since >= voteTimeout {
-			s.abort(a, strings.Join(a.lagging(notVoted), ", ")+" did not vote in time")
+			s.abort(a, strings.Join(a.namesOf(notVoted), ", ")+" did not vote in time")
 			continue
 		}
 		s.write(a)
@@ -38,13 +37,13 @@ func (s *Sealer) Tick() {
 
 func (s *Sealer) tickMember(a *attempt, m *member) {
 	silent, quiet := s.now-m.heardAt, s.now-m.sentAt
-	insist := quiet >= min(max(retry, silent/8), maxGap)
+	ask := quiet >= min(max(retry, silent/8), maxGap)
 	switch a.stored.Phase {
 	case Voted:
 		if a.mine {
-			insist = insist && m.phase == Unknown
+			ask = ask && m.phase == Unknown
 		} else if m.Name != a.ID.Proposer {
-			insist = quiet >= max(heartbeat, min(silent/8, maxGap)) && s.now-a.since >= askOthersAfter
+			ask = quiet >= max(heartbeat, min(silent/8, maxGap)) && s.now-a.since >= askOthersAfter
 		}
 	case Sealed:
 		if silent >= missingAfter {
@@ -53,7 +52,7 @@ func (s *Sealer) tickMember(a *attempt, m *member) {
 		switch {
 		case m.missing || m.knowers != a.everyone() && a.AllKnow || m.phase < Sealed:
 		case silent >= heartbeat+retry:
-			insist = true
+			ask = true
 		case quiet >= heartbeat:
 			s.tell(a, m, false)
 			return
@@ -61,9 +60,9 @@ func (s *Sealer) tickMember(a *attempt, m *member) {
 			return
 		}
 	case Released:
-		insist = insist && m.phase != Released
+		ask = ask && m.phase != Released
 	}
-	if insist {
+	if ask {
 		s.tell(a, m, true)
 	}
 }
@@ -73,7 +72,7 @@ func (s *Sealer) setMissing(a *attempt, m *member, missing bool) {
 		return
 	}
 	m.missing = missing
-	if a.lagging(isMissing) != nil {
+	if a.namesOf(isMissing) != nil {
 		s.announce(EventDegraded, a, "")
 	} else {
 		s.announce(EventRestored, a, "")

@@ -4,24 +4,25 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // historyLength is how many changes a node keeps for those who missed them.
 const historyLength = 4
 
-// mate is a node of the same group that this one exchanges heartbeats with.
-type mate struct {
+// partner is a node of the same group that this one exchanges heartbeats with.
+type partner struct {
 	*profile.Descriptor      // the newest heard first-hand
 	confirmed           bool // it has shown the group's version
 	lost                bool // it is dead or silent, or has denied the group
 	failures            int
-	heardAt, sentAt     round
+	heardAt, sentAt     round.Count
 }
 
-func (s *Swapper) mate(name string) *mate {
-	if i := slices.IndexFunc(s.mates, func(m *mate) bool { return m.Name == name }); i >= 0 {
-		return s.mates[i]
+func (s *Swapper) partner(name string) *partner {
+	if i := slices.IndexFunc(s.partners, func(m *partner) bool { return m.Name == name }); i >= 0 {
+		return s.partners[i]
 	}
 	return nil
 }
@@ -100,13 +101,14 @@ func (s *Swapper) enter(g *Group) {
 	if !s.begun {
 		before = s.opening
 	}
-	s.group, s.clique, s.begun, s.mates, s.proposal = g, nil, true, nil, nil
+	s.begin()
+	s.group, s.clique, s.partners, s.proposal = g, nil, nil, nil
 	s.counters.Versions++
 	clear(s.declined)
 	if g != nil {
 		for i, d := range g.Members {
 			if d.Name != s.Self.Name && (i == 0 || s.leads()) {
-				s.mates = append(s.mates, &mate{Descriptor: d, heardAt: s.now, sentAt: s.now})
+				s.partners = append(s.partners, &partner{Descriptor: d, heardAt: s.now, sentAt: s.now})
 			}
 		}
 	}
@@ -114,13 +116,13 @@ func (s *Swapper) enter(g *Group) {
 		s.out.Left = before
 	}
 	s.out.Joined = nil
-	s.recognise()
-	s.market.reset(s.leads())
+	s.refreshClique()
+	s.scan.reset(s.leads())
 }
 
-// recognise makes a full group the node's clique. That fails while the node takes a
+// refreshClique makes a full group the node's clique. That fails while the node takes a
 // member for dead, which may be a mistake, so it is tried again in each round.
-func (s *Swapper) recognise() {
+func (s *Swapper) refreshClique() {
 	if s.clique != nil || s.group == nil || len(s.group.Members) != s.size() {
 		return
 	}
@@ -140,22 +142,22 @@ func (s *Swapper) missed(version uint64) *Change {
 	return nil
 }
 
-// lastChange is the change that a mate needs if it has not confirmed the group.
-func (s *Swapper) lastChange(m *mate) *Change {
+// lastChange is the change that a partner needs if it has not confirmed the group.
+func (s *Swapper) lastChange(m *partner) *Change {
 	if m.confirmed || len(s.history) == 0 {
 		return nil
 	}
 	return s.history[len(s.history)-1]
 }
 
-// mend issues the group again, without lost members and with new profiles. When
+// repair issues the group again, without lost members and with new profiles. When
 // the leader is lost, that falls to the next member.
-func (s *Swapper) mend() {
-	if inCharge := s.leads() || s.mates[0].lost && s.group.Members[1].Name == s.Self.Name; !inCharge {
+func (s *Swapper) repair() {
+	if inCharge := s.leads() || s.partners[0].lost && s.group.Members[1].Name == s.Self.Name; !inCharge {
 		return
 	}
-	outdated := func(m *mate) bool { return m.lost || m.Supersedes(s.group.Members[s.group.index(m.Name)]) }
-	if s.Self.Descriptor.Supersedes(s.group.leader()) && s.leads() || slices.ContainsFunc(s.mates, outdated) {
+	outdated := func(m *partner) bool { return m.lost || m.Supersedes(s.group.Members[s.group.index(m.Name)]) }
+	if s.Self.Descriptor.Supersedes(s.group.leader()) && s.leads() || slices.ContainsFunc(s.partners, outdated) {
 		s.reissue()
 	}
 }
@@ -163,7 +165,7 @@ func (s *Swapper) mend() {
 func (s *Swapper) reissue() {
 	kept := []*score.Member{s.Self}
 	for _, d := range s.group.Members {
-		if m := s.mate(d.Name); m != nil && m.lost || d.Name == s.Self.Name {
+		if m := s.partner(d.Name); m != nil && m.lost || d.Name == s.Self.Name {
 			continue
 		} else if m != nil {
 			d = m.Descriptor

@@ -15,6 +15,15 @@ type Group struct {
 	Members []*profile.Descriptor
 }
 
+// Names returns the members' names, the leader's first.
+func (g *Group) Names() []string {
+	names := make([]string, len(g.Members))
+	for i, d := range g.Members {
+		names[i] = d.Name
+	}
+	return names
+}
+
 func (g *Group) leader() *profile.Descriptor { return g.Members[0] }
 
 func (g *Group) index(name string) int {

@@ -22,17 +22,17 @@ func (p *plan) better(q *plan) bool {
 	return p.grown > q.grown || p.grown == q.grown && p.gain > q.gain
 }
 
-// side is a group, ready to be compared with others.
-type side struct {
+// weighedGroup is a group, ready to be compared with others.
+type weighedGroup struct {
 	members []*score.Member
 	// Of a full group: its weight, and the total of its pairs without each member.
 	weight  float64
 	without []float64
 }
 
-// side returns nil if the group cannot stand as it is.
-func (s *Swapper) side(g *Group) *side {
-	d := &side{members: s.members(g)}
+// weighedGroup returns nil if the group cannot stand as it is.
+func (s *Swapper) weighedGroup(g *Group) *weighedGroup {
+	d := &weighedGroup{members: s.members(g)}
 	if d.members == nil || len(d.members) > s.size() {
 		return nil
 	}
@@ -60,14 +60,14 @@ func (s *Swapper) side(g *Group) *side {
 	return d
 }
 
-func (d *side) full() bool { return d.without != nil }
+func (d *weighedGroup) full() bool { return d.without != nil }
 
 // planWith returns the best change with another group, or nil if none helps.
-func (s *Swapper) planWith(own *side, g *Group) *plan {
-	if own == nil || s.shuns(g) || slices.ContainsFunc(own.members, func(m *score.Member) bool { return g.index(m.Name) >= 0 }) {
+func (s *Swapper) planWith(own *weighedGroup, g *Group) *plan {
+	if own == nil || s.backedOffAny(g) || slices.ContainsFunc(own.members, func(m *score.Member) bool { return g.index(m.Name) >= 0 }) {
 		return nil
 	}
-	other := s.side(g)
+	other := s.weighedGroup(g)
 	switch {
 	case other == nil:
 		return nil
@@ -117,7 +117,7 @@ func (s *Swapper) planMerge(larger, smaller []*score.Member) *plan {
 
 // planSwap tries each pair of members, one of each group. Where one group is
 // partial, it only gives: the member that makes way is then on its own.
-func (s *Swapper) planSwap(a, b *side) *plan {
+func (s *Swapper) planSwap(a, b *weighedGroup) *plan {
 	values := make([]float64, 0, len(a.members)*len(b.members))
 	for _, x := range a.members {
 		for _, y := range b.members {
@@ -155,7 +155,7 @@ func (s *Swapper) planSwap(a, b *side) *plan {
 
 // replacements returns the weights of a full group with each newcomer in place of
 // each member, newcomer by newcomer.
-func (s *Swapper) replacements(d *side, newcomers int, value func(member, newcomer int) float64) []float64 {
+func (s *Swapper) replacements(d *weighedGroup, newcomers int, value func(member, newcomer int) float64) []float64 {
 	if !d.full() {
 		return nil
 	}
@@ -188,7 +188,7 @@ func (s *Swapper) replacements(d *side, newcomers int, value func(member, newcom
 	return weights
 }
 
-func (d *side) trading(out int, in *score.Member) []*score.Member {
+func (d *weighedGroup) trading(out int, in *score.Member) []*score.Member {
 	members := slices.Delete(slices.Clone(d.members), out, out+1)
 	if d.full() {
 		return append(members, in)
@@ -197,7 +197,7 @@ func (d *side) trading(out int, in *score.Member) []*score.Member {
 }
 
 func (s *Swapper) vetoed(members []*score.Member) bool {
-	return len(s.market.vetoes) > 0 && s.market.vetoes[keyOf(members)] != ""
+	return len(s.scan.vetoes) > 0 && s.scan.vetoes[keyOf(members)] != ""
 }
 
 func keyOf(members []*score.Member) string {

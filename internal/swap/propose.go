@@ -4,24 +4,26 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // proposal is a leader's lock on its own group.
 type proposal struct {
 	attempt uint64
-	rival   *rival
+	other   *otherGroup
+	plan    *plan // kept here, since the scan may drop its plans at any time
 	change  *Change
 	// consulted is the nodes with avoid lists that have yet to consent. The other
 	// leader is asked only after them.
 	consulted     []*profile.Descriptor
-	since, sentAt round
+	since, sentAt round.Count
 }
 
-func (s *Swapper) propose(r *rival) {
+func (s *Swapper) propose(r *otherGroup) {
 	s.attempts++
 	s.counters.Proposals++
-	p := &proposal{attempt: s.attempts, rival: r, change: &Change{From: []uint64{s.group.Version, r.Version}}, since: s.now}
+	p := &proposal{attempt: s.attempts, other: r, plan: r.plan, change: &Change{From: []uint64{s.group.Version, r.Version}}, since: s.now}
 	for _, members := range r.plan.groups {
 		g := s.newGroup(members, s.Self.Name, r.leader().Name)
 		p.change.To = append(p.change.To, g)
@@ -42,7 +44,7 @@ func (s *Swapper) sendProposal() {
 		s.send(d.Contact(), Message{Kind: Consult, Change: p.change, Attempt: p.attempt})
 	}
 	if len(p.consulted) == 0 {
-		s.send(p.rival.leader().Contact(), Message{Kind: Propose, Change: p.change, Attempt: p.attempt})
+		s.send(p.other.leader().Contact(), Message{Kind: Propose, Change: p.change, Attempt: p.attempt})
 	}
 }
 
@@ -52,7 +54,7 @@ func (s *Swapper) accept(from *profile.Descriptor, m *Message) bool {
 		return false // its leader may have unlocked since
 	}
 	if !s.leads() || !s.Steady() || m.Group == nil || m.Group.leader().Name != from.Name ||
-		!slices.Equal(m.Change.From, []uint64{m.Version, s.group.Version}) || !s.sound(m.Group, m.Change.To) {
+		!slices.Equal(m.Change.From, []uint64{m.Version, s.group.Version}) || !s.validChange(m.Group, m.Change.To) {
 		s.declined[from.Name] = m.Attempt
 		return false
 	}
@@ -60,15 +62,15 @@ func (s *Swapper) accept(from *profile.Descriptor, m *Message) bool {
 	return true
 }
 
-// sound reports whether new groups are made from those of another leader and of
+// validChange reports whether new groups are made from those of another leader and of
 // this one, are allowed, and are better.
-func (s *Swapper) sound(theirs *Group, to []*Group) bool {
+func (s *Swapper) validChange(theirs *Group, to []*Group) bool {
 	before := [][]*score.Member{s.members(theirs), s.members(s.group)}
 	unplaced := map[string]*score.Member{}
 	for _, m := range slices.Concat(before...) {
 		unplaced[m.Name] = m
 	}
-	if len(unplaced) != len(theirs.Members)+len(s.group.Members) || s.shuns(theirs) {
+	if len(unplaced) != len(theirs.Members)+len(s.group.Members) || s.backedOffAny(theirs) {
 		return false
 	}
 	after := make([][]*score.Member, len(to))
@@ -93,10 +95,10 @@ func (s *Swapper) answered(name string, m *Message) {
 	}
 	i := slices.IndexFunc(p.consulted, func(d *profile.Descriptor) bool { return d.Name == name })
 	switch {
-	case m.Kind == Decline && name == p.rival.leader().Name:
+	case m.Kind == Decline && name == p.other.leader().Name:
 		// Two leaders that proposed to each other must not both try again at once.
-		p.rival.notBefore = s.now + 1 + round(s.rng.IntN(2<<min(p.rival.declines, maxDoublings)))
-		p.rival.declines++
+		p.other.notBefore = s.now + 1 + round.Count(s.rng.IntN(2<<min(p.other.declines, maxDoublings)))
+		p.other.declines++
 		s.proposal = nil
 	case m.Kind == Consent && i >= 0:
 		if p.consulted = slices.Delete(p.consulted, i, i+1); len(p.consulted) == 0 {
@@ -105,15 +107,15 @@ func (s *Swapper) answered(name string, m *Message) {
 		}
 	case m.Kind == Veto && i >= 0:
 		g := slices.IndexFunc(p.change.To, func(g *Group) bool { return g.index(name) >= 0 })
-		s.market.vetoes[keyOf(p.rival.plan.groups[g])] = name
-		p.rival.rated, s.proposal = false, nil
+		s.scan.vetoes[keyOf(p.plan.groups[g])] = name
+		p.other.rated, s.proposal = false, nil
 	}
 }
 
 // giveUpOn ends a proposal that waits for a node which will not answer.
 func (s *Swapper) giveUpOn(c profile.Contact) {
 	is := func(d *profile.Descriptor) bool { return d.Name == c.Name && d.Boot == c.Boot }
-	if p := s.proposal; p != nil && (is(p.rival.leader()) || slices.ContainsFunc(p.consulted, is)) {
+	if p := s.proposal; p != nil && (is(p.other.leader()) || slices.ContainsFunc(p.consulted, is)) {
 		s.abandon(c.Name)
 	}
 }
@@ -123,7 +125,7 @@ func (s *Swapper) giveUpOn(c profile.Contact) {
 func (s *Swapper) abandon(silent string) {
 	proposed := len(s.proposal.consulted) == 0
 	s.proposal = nil
-	s.shun(silent)
+	s.backOff(silent)
 	if proposed {
 		s.reissue()
 	}

@@ -38,22 +38,22 @@ func (s *Swapper) Receive(from *profile.Descriptor, m *Message) {
 
 // hear notes what a message shows of its sender's group.
 func (s *Swapper) hear(from *profile.Descriptor, m *Message) {
-	mate := s.mate(from.Name)
-	if mate == nil {
-		s.market.heard(from.Name, s.group != nil && m.Re == s.group.Version)
+	partner := s.partner(from.Name)
+	if partner == nil {
+		s.scan.heard(from.Name, s.group != nil && m.Re == s.group.Version)
 		if m.Group != nil && s.learn(m.Group) && m.Re == s.group.Version {
-			s.market.check(m.Group)
+			s.scan.check(m.Group)
 		}
 		return
 	}
 	switch {
 	case m.Version == s.group.Version:
-		mate.confirmed, mate.heardAt, mate.failures = true, s.now, 0
-	case m.Re != s.group.Version: // it may have been overtaken
+		partner.confirmed, partner.heardAt, partner.failures = true, s.now, 0
+	case m.Re != s.group.Version: // no answer about the present group, so it may only be late
 	case s.missed(m.Version) != nil:
 		s.send(from.Contact(), Message{Kind: Tell, Re: m.Version, Change: s.missed(m.Version)})
 	case s.leads():
-		mate.lost = true
+		partner.lost = true
 	case !s.frozen:
 		s.standAlone() // the leader has gone on without this node
 	}
@@ -62,7 +62,7 @@ func (s *Swapper) hear(from *profile.Descriptor, m *Message) {
 // Observe takes a descriptor that its owner has just presented. Nothing that is
 // relayed changes a group.
 func (s *Swapper) Observe(d *profile.Descriptor) {
-	if m := s.mate(d.Name); m != nil && d.Supersedes(m.Descriptor) {
+	if m := s.partner(d.Name); m != nil && d.Supersedes(m.Descriptor) {
 		m.lost = m.lost || d.Boot != m.Boot || s.member(d) == nil
 		m.Descriptor = d
 	}
@@ -83,24 +83,24 @@ func (s *Swapper) verdict(c *Change) Kind {
 // is nil), forgotten (d is nil) or described anew.
 func (s *Swapper) Update(old, d *profile.Descriptor) {
 	if old != nil {
-		delete(s.market.nodes, old.Name)
+		delete(s.scan.nodes, old.Name)
 	}
 	if d == nil {
 		return
 	}
 	if old != nil {
-		s.market.drop(d.Name)
-		s.market.forgiveVetoes(d.Name)
+		s.scan.drop(d.Name)
+		s.scan.dropVetoes(d.Name)
 	}
 	if m := s.member(d); m != nil && !d.SealedIn(s.Pool.ID) {
-		s.market.add(m)
+		s.scan.add(m)
 	}
 }
 
 // MarkDead ends all dealings with a node that is gone.
 func (s *Swapper) MarkDead(dead profile.Contact) {
-	s.market.drop(dead.Name)
-	if m := s.mate(dead.Name); m != nil && m.Boot == dead.Boot {
+	s.scan.drop(dead.Name)
+	if m := s.partner(dead.Name); m != nil && m.Boot == dead.Boot {
 		m.lost = true
 	}
 	s.giveUpOn(dead)
@@ -108,11 +108,11 @@ func (s *Swapper) MarkDead(dead profile.Contact) {
 
 // Undelivered says that a message to a peer failed outright.
 func (s *Swapper) Undelivered(to profile.Contact) {
-	if m := s.mate(to.Name); m != nil {
+	if m := s.partner(to.Name); m != nil {
 		m.failures++
-		m.lost = m.lost || m.failures >= mateFailures
-	} else if s.market.awaits(to.Name) {
-		s.shun(to.Name)
+		m.lost = m.lost || m.failures >= partnerFailures
+	} else if s.scan.awaits(to.Name) {
+		s.backOff(to.Name)
 	}
 	s.giveUpOn(to)
 }

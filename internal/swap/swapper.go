@@ -2,7 +2,10 @@
 // machine. It is the PeerMatcher protocol of Bozdog, Voulgaris, Bal and van
 // Halteren, with crashes, churn and changing profiles added.
 //
-// Every node is in exactly one group. Partial groups merge until they are full,
+// Every node is in exactly one group, and never returns to one that it has left.
+// A leader may go on counting a member that has left, for one timeout at most.
+//
+// Partial groups merge until they are full,
 // full ones swap members, and a node from a partial group can trade into a full one.
 // Each such change is agreed between two leaders: one locks its group and
 // proposes, and the other commits on the spot if its group still has the version
@@ -20,6 +23,7 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -30,13 +34,15 @@ type Config struct {
 	Seed uint64
 	// Latest returns the best descriptor known of a node, or nil if it is dead.
 	Latest func(*profile.Descriptor) *profile.Descriptor
+	// OnBegin is called once, when the node starts to take part.
+	OnBegin func()
 }
 
 // Swapper is not safe for concurrent use.
 type Swapper struct {
 	Config
 	rng *rand.Rand
-	now round
+	now round.Count
 
 	// group is nil until Begin, and while the node is sealed.
 	group   *Group
@@ -46,11 +52,11 @@ type Swapper struct {
 	frozen  bool      // the clique is being sealed
 	history []*Change // the last few that the node went through, oldest first
 
-	mates    []*mate // a leader's members, or a member's leader
+	partners []*partner // a leader's members, or a member's leader
 	proposal *proposal
 	attempts uint64
 	declined map[string]uint64 // each leader's last attempt that was declined
-	market   market
+	scan     scan
 
 	counters Counters
 	out      Output
@@ -76,13 +82,13 @@ type Counters struct {
 func New(c Config) *Swapper {
 	return &Swapper{
 		Config: c, rng: rand.New(rand.NewPCG(c.Seed, 6)), attempts: c.Self.Descriptor.Boot >> 1,
-		declined: map[string]uint64{}, market: newMarket(),
+		declined: map[string]uint64{}, scan: newScan(),
 	}
 }
 
 // Reconfigure applies a new profile or avoid list.
 func (s *Swapper) Reconfigure(c Config, known []*profile.Descriptor) {
-	s.Config, s.market = c, newMarket()
+	s.Config, s.scan = c, newScan()
 	for _, d := range known {
 		s.Update(nil, d)
 	}
@@ -91,9 +97,9 @@ func (s *Swapper) Reconfigure(c Config, known []*profile.Descriptor) {
 	}
 }
 
-// Hold says which clique the node has before Begin, if any. The node follows the
-// first member of that clique when that begins.
-func (s *Swapper) Hold(cliques []*score.Clique) {
+// SetOpening says which clique the node has before Begin, if any. When that
+// clique's first member begins, the node joins the group that it leads.
+func (s *Swapper) SetOpening(cliques []*score.Clique) {
 	if s.opening = nil; len(cliques) > 0 {
 		s.opening = cliques[0]
 	}
@@ -109,13 +115,21 @@ func (s *Swapper) Begin() {
 	s.commit(&Change{To: []*Group{s.newGroup(s.opening.Members, s.Self.Name)}})
 }
 
+func (s *Swapper) begin() {
+	if !s.begun {
+		s.begun = true
+		s.OnBegin()
+	}
+}
+
 // Begun reports whether the node takes part.
 func (s *Swapper) Begun() bool { return s.begun }
 
 // Freeze keeps the node in its clique, or out of any other, while a vote to seal the
 // given one is open. Once that is sealed, the node leaves the protocol.
 func (s *Swapper) Freeze(key string, sealed bool) {
-	s.begun, s.frozen = true, true
+	s.begin()
+	s.frozen = true
 	if s.clique != nil && s.clique.Key == key && sealed {
 		s.clique = nil // it lives on as a seal
 	}
@@ -133,7 +147,7 @@ func (s *Swapper) Thaw() {
 		s.standAlone()
 	}
 	s.leaveIfAvoided()
-	for _, m := range s.mates {
+	for _, m := range s.partners {
 		m.heardAt = s.now
 	}
 }
@@ -148,13 +162,13 @@ func (s *Swapper) Group() *Group { return s.group }
 // far as this node decides that.
 func (s *Swapper) Steady() bool {
 	return s.group != nil && !s.frozen && s.proposal == nil &&
-		!slices.ContainsFunc(s.mates, func(m *mate) bool { return !m.confirmed || m.lost })
+		!slices.ContainsFunc(s.partners, func(m *partner) bool { return !m.confirmed || m.lost })
 }
 
 // Settled reports whether the node has nothing under way. Of a leader, that means
 // that it has looked at every other group since its own last changed.
 func (s *Swapper) Settled() bool {
-	return s.begun && s.group == nil || s.Steady() && (!s.leads() || s.market.exhausted())
+	return s.begun && s.group == nil || s.Steady() && (!s.leads() || s.scan.exhausted())
 }
 
 // Counters returns a snapshot.
@@ -176,10 +190,10 @@ func (s *Swapper) Contacts() []profile.Contact {
 // Flush acts on everything that has happened since the last call.
 func (s *Swapper) Flush() Output {
 	if s.group != nil && !s.frozen && s.proposal == nil {
-		s.mend()
+		s.repair()
 	}
 	if s.leads() && s.Steady() {
-		s.trade()
+		s.proposeBest()
 	}
 	out := s.out
 	if s.out = (Output{}); out.Left != nil && out.Joined != nil && out.Left.Key == out.Joined.Key {
@@ -199,7 +213,7 @@ func (s *Swapper) size() int { return s.Pool.Sizes.Max() }
 func (s *Swapper) send(to profile.Contact, m Message) {
 	if s.group != nil {
 		m.Version = s.group.Version
-		if mate := s.mate(to.Name); mate == nil || !mate.confirmed {
+		if partner := s.partner(to.Name); partner == nil || !partner.confirmed {
 			m.Group = s.group
 		}
 	}

@@ -127,24 +127,30 @@ func TestStickyPoolSettlesWithNoCliqueThatAllPreferByMore(t *testing.T) {
 			tr.add(tr.NewNode())
 			tr.remove()
 		}
-		tr.net.Weather = sim.Weather{}
-		tr.net.Run(sim.DetectionRounds + 100)
-		// Bad weather can get a correct peer left out for stalling, for longer than that.
-		leavesOut := func(h *sim.Host) bool { return len(h.Peer().Status().Pools[0].Unreachable) > 0 }
-		for tries := 0; tries < 10 && slices.ContainsFunc(tr.net.Live(), leavesOut); tries++ {
-			tr.net.Run(100)
-		}
-		tr.stays()
-		cliques := sim.Matching(tr.net.Live(), 0)
-		if !sim.Holds(tr.net.Live(), 0, cliques) {
-			tr.Fatal("the nodes disagree")
-		}
-		for _, c := range tr.Rules.Cliques(tr.Nodes) {
-			if !slices.ContainsFunc(c.Members, func(name string) bool { return !tr.wouldMove(name, c) }) {
-				tr.Fatalf("all of %v would move for %v", c.Members, c.Weight)
-			}
-		}
+		tr.restsSticky()
 	})
+}
+
+// restsSticky checks that the pool settles where no clique is worth a move to all its members.
+func (tr *trial) restsSticky() {
+	tr.Helper()
+	tr.net.Weather = sim.Weather{}
+	tr.net.Run(sim.DetectionRounds + 100)
+	// Bad weather can get a correct peer left out for stalling, for longer than that.
+	leavesOut := func(h *sim.Host) bool { return len(h.Peer().Status().Pools[0].Unreachable) > 0 }
+	for tries := 0; tries < 10 && slices.ContainsFunc(tr.net.Live(), leavesOut); tries++ {
+		tr.net.Run(100)
+	}
+	tr.stays()
+	cliques := sim.Matching(tr.net.Live(), 0)
+	if !sim.Holds(tr.net.Live(), 0, cliques) {
+		tr.Fatal("the nodes disagree")
+	}
+	for _, c := range tr.Rules.Cliques(tr.Nodes) {
+		if !slices.ContainsFunc(c.Members, func(name string) bool { return !tr.wouldMove(name, c) }) {
+			tr.Fatalf("all of %v would move for %v", c.Members, c.Weight)
+		}
+	}
 }
 
 func (tr *trial) wouldMove(name string, to reference.Clique) bool {

@@ -3,6 +3,7 @@ package sim_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -11,7 +12,9 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/lab/pooltest"
 	"github.com/cliquemesh/cliquemesh/internal/lab/reference"
 	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/swap"
 )
 
 var goals = []score.Goal{score.Total, score.Balanced, score.Pareto}
@@ -29,11 +32,16 @@ func swapping(c *pooltest.Case) *pooltest.Case {
 	return with(c, func(o *score.Options) { o.Goal = string(goals[len(c.Nodes)%3]) })
 }
 
+func group(h *sim.Host) *swap.Group {
+	g, _ := h.Peer().Group(0)
+	return g
+}
+
 // groups returns each node's group by its own word, or an error unless the members
 // of each group all have the same.
 func (tr *trial) groups() (groups [][]string, err error) {
 	for _, h := range tr.net.Live() {
-		g := h.Peer().Group(0)
+		g := group(h)
 		if g == nil {
 			return nil, fmt.Errorf("%s has not begun", h.Name())
 		}
@@ -41,7 +49,7 @@ func (tr *trial) groups() (groups [][]string, err error) {
 		for _, d := range g.Members {
 			names = append(names, d.Name)
 			member := tr.net.Host(d.Name)
-			if !slices.Contains(tr.net.Live(), member) || member.Peer().Group(0) == nil || member.Peer().Group(0).Version != g.Version {
+			if !slices.Contains(tr.net.Live(), member) || group(member) == nil || group(member).Version != g.Version {
 				return nil, fmt.Errorf("%s is in a group with %s, which is not", h.Name(), d.Name)
 			}
 		}
@@ -131,13 +139,14 @@ func (tr *trial) restsAtOptimum() {
 }
 
 // watchCliques checks, whenever a node acts, that no node is in two cliques, counting
-// each clique that its leader takes to be confirmed and unlocked.
+// each clique that its leader takes to be confirmed and unlocked. That holds only while
+// no message is lost; swapInvariants has what holds always.
 func (tr *trial) watchCliques() {
 	tr.net.Served = func(*sim.Host) {
 		leaderOf := map[string]string{}
 		for _, h := range tr.net.Live() {
-			g := h.Peer().Group(0)
-			if g == nil || g.Members[0].Name != h.Name() || !h.Peer().Steady(0) {
+			g, steady := h.Peer().Group(0)
+			if !steady || g.Members[0].Name != h.Name() {
 				continue
 			}
 			for _, d := range g.Members {
@@ -151,6 +160,80 @@ func (tr *trial) watchCliques() {
 	}
 }
 
+// staleRounds is how long a leader may count a member that has left: the protocol's
+// timeout of 20 rounds, from a last heartbeat that the network may have delayed.
+const staleRounds = 20 + 3
+
+// swapInvariants returns a check, for whenever a node acts, of what holds through any fault:
+//   - A version stands for one list of members, wherever it is seen.
+//   - No node returns to a group that it has left, or is in one with a node that it avoids,
+//     unless it has voted to seal that.
+//   - A leader that takes its group to be confirmed is wrong for staleRounds at most. It
+//     cannot be right always, since a member that loses touch goes its own way unseen.
+func (tr *trial) swapInvariants() func(*sim.Host) {
+	type membership struct {
+		profile.Contact
+		version uint64
+	}
+	members, present := map[uint64][]string{}, map[profile.Contact]uint64{}
+	left, wrongSince := map[membership]bool{}, map[membership]int{}
+	return func(h *sim.Host) {
+		g, steady := h.Peer().Group(0)
+		self := h.Peer().Self().Contact()
+		if g == nil || g.Version != present[self] {
+			left[membership{self, present[self]}] = true
+		}
+		if g == nil {
+			return
+		}
+		in := membership{self, g.Version}
+		if known, ok := members[g.Version]; ok && !slices.Equal(known, g.Names()) {
+			tr.Fatalf("round %d: %v and %v have one version", tr.net.Round(), known, g.Names())
+		}
+		if members[g.Version], present[self] = g.Names(), g.Version; left[in] {
+			tr.Fatalf("round %d: %s has returned to %v", tr.net.Round(), h.Name(), g.Names())
+		}
+		avoided := func(name string) bool { return slices.Contains(g.Names(), name) }
+		if slices.ContainsFunc(h.Config().Pools[0].Avoid, avoided) && len(h.Peer().Status().Pools[0].Seals) == 0 {
+			tr.Fatalf("round %d: %s is in %v, with a node that it avoids", tr.net.Round(), h.Name(), g.Names())
+		}
+		gone := func(d *profile.Descriptor) bool { return left[membership{d.Contact(), g.Version}] }
+		switch since, wrong := wrongSince[in]; {
+		case !steady || g.Members[0].Name != h.Name() || !slices.ContainsFunc(g.Members, gone):
+			delete(wrongSince, in)
+		case !wrong:
+			wrongSince[in] = tr.net.Round()
+		case tr.net.Round()-since > staleRounds:
+			tr.Fatalf("round %d: %s still counts on %v, which a member left by round %d", tr.net.Round(), h.Name(), g.Names(), since)
+		}
+	}
+}
+
+// Leaders meet many vetoes here, while the nodes that cast them keep changing.
+func TestVetoesAmidProfileChanges(t *testing.T) {
+	wary := func(drawn *pooltest.Case) *pooltest.Case {
+		seed := profile.Hash(fmt.Sprint(drawn.Nodes))
+		c, rng := pooltest.Plain(reference.Pool{Metric: "euclidean", Low: true, Sizes: []int{3}}, 12, seed), rand.New(rand.NewPCG(seed, 0))
+		for i := range c.Nodes {
+			c.Nodes[i].Avoid = anyOthers(c, rng, c.Nodes[i].Name, 3)
+		}
+		return with(c, func(o *score.Options) { o.Goal = "total" })
+	}
+	eachSeedOf(t, wary, sim.Weather{Loss: 0.1, Jitter: 10}, func(tr *trial) {
+		tr.net.Served = tr.swapInvariants()
+		tr.net.Run(60)
+		for range 40 {
+			tr.net.Run(5)
+			n := &tr.Nodes[tr.rng.IntN(len(tr.Nodes))]
+			n.Vector = tr.NewNode().Vector
+			if err := tr.net.Reconfigure(tr.Config(*n)); err != nil {
+				tr.Fatal(err)
+			}
+		}
+		tr.restsAtOptimum()
+	})
+}
+
 func TestSwapsEndWhereNoneHelps(t *testing.T) {
 	eachSeedOf(t, swapping, sim.Weather{Duplication: 0.2, Jitter: 10}, func(tr *trial) {
 		tr.watchCliques()
@@ -161,6 +244,7 @@ func TestSwapsEndWhereNoneHelps(t *testing.T) {
 
 func TestSwapsSurviveLossChurnAndPartitions(t *testing.T) {
 	eachSeedOf(t, swapping, sim.Weather{Loss: 0.25, Duplication: 0.1, Jitter: 15, SearchTime: 5}, func(tr *trial) {
+		tr.net.Served = tr.swapInvariants()
 		tr.net.Run(20)
 		for range 12 {
 			tr.net.Steps(tr.rng.IntN(100))

@@ -7,8 +7,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// speak sends each stance that has changed or is due.
-func (m *Matcher) speak() {
+// sendStances sends each stance that has changed or is due.
+func (m *Matcher) sendStances() {
 	offered := slices.Concat(m.wanted, m.pinned)
 	for _, c := range m.held {
 		if !contains(offered, c.Key) {
@@ -23,9 +23,9 @@ func (m *Matcher) speak() {
 		}
 	}
 	for _, l := range m.order {
-		if l.touched || l.due || l.lively() || l.mine.Refusal != nil && !m.threshold.Above(*l.mine.Refusal) {
+		if l.touched || l.due || l.dependsOnCliques() || l.mine.Refusal != nil && !m.threshold.Above(*l.mine.Refusal) {
 			l.touched = false
-			m.speakTo(l, m.stanceToward(l, offered))
+			m.sendIfChanged(l, m.stanceToward(l, offered))
 		}
 	}
 }
@@ -52,18 +52,18 @@ func (m *Matcher) stanceToward(l *link, offered []*score.Clique) Stance {
 		switch {
 		case s.offers(offer.Key):
 		case m.threshold.Above(offer.Weight):
-			// The peer's own figure is refused, so a last-bit difference cannot hide it.
+			// Refuse the weight as the peer computed it, in case the two differ in the last bit.
 			refuse(offer.Weight)
 		case slices.ContainsFunc(offer.Members, func(d *profile.Descriptor) bool { return m.Self.Avoids(d.Name) }):
 			s.Vetoes = append(s.Vetoes, offer.Key)
-		case m.declines(l.options[i]) || m.now-l.offeredAt[i] >= patience/2:
+		case m.declines(l.options[i]) || m.now-l.offeredAt[i] >= stallAfter/2:
 			s.Declines = append(s.Declines, offer.Key)
 		}
 	}
 	// An ask is answered from matched cliques only, since a refusal that rests on
 	// a mere offer is soon taken back.
 	if l.asked != nil && len(m.held) == m.room() {
-		if lightest := m.bar(m.held); lightest.Above(*l.asked) {
+		if lightest := m.thresholdOf(m.held); lightest.Above(*l.asked) {
 			refuse(*l.asked)
 		} else {
 			refuse(lightest.JustBelow())
@@ -83,11 +83,11 @@ func (m *Matcher) declines(c *score.Clique) bool {
 	}
 	return slices.ContainsFunc(c.Members, func(member *score.Member) bool {
 		l := m.links[member.Name]
-		return l != nil && l.shut()
+		return l != nil && l.excluded()
 	})
 }
 
-func (m *Matcher) speakTo(l *link, s Stance) {
+func (m *Matcher) sendIfChanged(l *link, s Stance) {
 	old := l.mine
 	newOffers := uint64(0)
 	for _, offer := range s.Offers {
@@ -99,12 +99,12 @@ func (m *Matcher) speakTo(l *link, s Stance) {
 	refuses := refusalOf(&s).Above(refusalOf(old))
 	wakes := refusalOf(old).Above(refusalOf(&s))
 	declines := slices.ContainsFunc(slices.Concat(s.Declines, s.Vetoes), func(key string) bool { return !old.declines(key) })
-	relents := len(s.Declines)+len(s.Vetoes) < len(old.Declines)+len(old.Vetoes)
+	retracts := len(s.Declines)+len(s.Vetoes) < len(old.Declines)+len(old.Vetoes)
 	asks := s.Ask != nil && s.Ask != old.Ask
 
 	// A withdrawal waits for the search under way, which often has another offer
 	// for the same peer.
-	changed := newOffers > 0 || refuses || wakes || declines || relents || asks || withdraws && !m.search.inDoubt
+	changed := newOffers > 0 || refuses || wakes || declines || retracts || asks || withdraws && !m.search.pending
 	if !changed && !l.due {
 		return
 	}
@@ -123,7 +123,7 @@ func (m *Matcher) send(l *link, s Stance, wakes bool) {
 	l.seq = max(l.seq, m.seq) + 1
 	m.seq++
 	if wakes {
-		l.woke = l.seq // no offer would ever bring a lost wake to light
+		l.woke = l.seq // repeated until acknowledged, since a refused peer would never ask again
 	}
 	s.Seq, s.Ack = l.seq, l.theirs.Seq
 	s.WantReply = l.probe || l.woke != 0 || l.unreachable

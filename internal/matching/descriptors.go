@@ -27,7 +27,7 @@ func (m *Matcher) Update(old, d *profile.Descriptor) {
 		return
 	}
 	switch l := m.links[d.Name]; {
-	case d.SealedIn(m.Pool.ID): // an offer to it is refused, whatever else has changed
+	case d.SealedIn(m.Pool.ID): // it will refuse any offer, so its other changes do not matter
 	case l == nil && old != nil:
 		m.redescribe(d)
 	case l == nil || !d.Supersedes(l.peer):
@@ -42,7 +42,7 @@ func (m *Matcher) Update(old, d *profile.Descriptor) {
 func (m *Matcher) Observe(d *profile.Descriptor) {
 	l := m.links[d.Name]
 	if l == nil {
-		// What the node has in mind of a stranger may rest on hearsay.
+		// Cliques with a peer that has no link may rest on a relayed descriptor that is wrong.
 		if relayed := m.Latest(d); relayed != nil && relayed.Supersedes(d) {
 			m.redescribe(d)
 		}
@@ -87,7 +87,7 @@ func (m *Matcher) replacePeer(l *link, d *profile.Descriptor) {
 
 func (m *Matcher) redescribe(d *profile.Descriptor) {
 	member := m.member(d)
-	m.forgiveAll(d.Name)
+	m.retryAllBlaming(d.Name)
 	m.rebuild(d.Name, func(*score.Member) *score.Member { return member })
 }
 
@@ -128,12 +128,12 @@ func (m *Matcher) replace(c *score.Clique, name string, by func(old *score.Membe
 	return m.Pool.Clique(members...)
 }
 
-// rebuild replaces one member in every clique that the node has in mind.
+// rebuild replaces one member in every clique that the node holds, wants or is offered.
 func (m *Matcher) rebuild(name string, by func(old *score.Member) *score.Member) {
 	rebuilt := func(c *score.Clique) *score.Clique { return m.replace(c, name, by) }
 	has := func(c *score.Clique) bool { return c.Has(name) }
 	if slices.ContainsFunc(m.wanted, has) || slices.ContainsFunc(m.held, has) {
-		m.doubt()
+		m.searchForNextBest()
 	}
 	m.setHeld(mapCliques(m.held, rebuilt))
 	m.rebuildPinned(rebuilt)

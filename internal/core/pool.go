@@ -1,0 +1,65 @@
+package core
+
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/round"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
+)
+
+// samplingCalm is the rounds without a change that make a sampling node settled.
+const samplingCalm round.Count = 10
+
+// poolState is the node's part in one pool.
+type poolState struct {
+	formation
+	// matcher is the formation's own. Under every goal it has the pool, the node as a
+	// member of it, and what peers have said first-hand.
+	matcher *matching.Matcher
+
+	slots     []seal.Slot
+	releases  uint64                 // of sealed cliques, which are changes that the formation does not see
+	changedAt round.Count            // when the node's cliques last changed
+	sealAt    map[string]round.Count // when to propose sealing each clique, by its key
+}
+
+func newPoolState(c matching.Config, now round.Count) *poolState {
+	m := matching.New(c)
+	ps := &poolState{formation: stable{m}, matcher: m, changedAt: now, sealAt: map[string]round.Count{}}
+	if c.Pool.Goal != score.Stable {
+		ps.formation = newSwapping(m)
+	}
+	return ps
+}
+
+func (ps *poolState) pool() *score.Pool { return ps.matcher.Pool }
+
+// poolStatus adds what only the whole node knows to the formation's status.
+func (p *Peer) poolStatus(ps *poolState) PoolStatus {
+	s := ps.status()
+	s.Seals = slices.DeleteFunc(p.sealer.Statuses(), func(st seal.Status) bool { return st.Pool != s.Pool.ID })
+	s.Changes += ps.releases
+	// Once cliques are kept although better ones exist, history decides the matching.
+	s.Proven = s.Proven && s.Pool.Stickiness == 0 && len(ps.slots) == 0
+
+	// A node whose directory cannot hold the pool samples it: it goes on meeting and
+	// trying strangers for ever, so only its cliques can come to rest.
+	atRest, sampling := s.Settled, p.gossip.Full()
+	if sampling {
+		atRest, s.Activity = p.now-ps.changedAt >= samplingCalm && !ps.provisional(), s.Changes
+	}
+	voting := slices.ContainsFunc(ps.slots, func(slot seal.Slot) bool { return !slot.Sealed })
+	s.Settled = atRest && !voting && !p.descriptorIsStale()
+
+	switch {
+	case voting:
+		s.State = matching.Matched
+	case len(ps.slots) > 0 && len(s.Cliques) == 0:
+		s.State = matching.Sealed
+	case sampling && atRest && s.State == matching.Searching:
+		s.State = matching.Unmatched
+	}
+	return s
+}
