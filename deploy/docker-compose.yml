@@ -1,5 +1,5 @@
 # Nine daemons, one for each row of sites.csv. `make compose-up` builds their image,
-# issues their secrets and starts them; docs/operate/compose.md has the rest.
+# issues their secrets and starts them; docs/operate/deployment.md has the rest.
 version: "3.9" # for docker-compose 1.29
 
 x-node: &node

@@ -14,7 +14,7 @@ cp deploy/monitoring/{alerts.yml,dashboard.json} "$to/deploy/monitoring"
 find examples -type f ! -name '*.go' | tar -cf - -T - | tar -xf - -C "$to"
 
 # A link to any other part of the source tree leaves just its text.
-find docs -name '*.md' | while read -r page; do
+find docs CONTRIBUTING.md -name '*.md' | while read -r page; do
   mkdir -p "$to/$(dirname "$page")"
-  sed -E 's#\[([^]]*)\]\((\.\./)+(internal/[^)]*|deploy/[^/)]*)\)#\1#g' "$page" >"$to/$page"
+  sed -E 's#\[([^]]*)\]\((\.\./)*(internal/[^)]*|deploy/[^/)]*)\)#\1#g' "$page" >"$to/$page"
 done

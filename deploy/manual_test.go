@@ -35,12 +35,15 @@ func anchors(page string) (names []string) {
 
 func checkManual(t *testing.T, root string) {
 	t.Helper()
-	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*", "*.md"))
-	if len(pages) == 0 {
-		t.Fatal("there are no pages")
+	var pages []string
+	for _, pattern := range []string{"README.md", "CONTRIBUTING.md", "examples/README.md", "docs/*.md", "docs/*/*.md"} {
+		found, _ := filepath.Glob(filepath.Join(root, pattern)) // the patterns are well formed
+		if len(found) == 0 {
+			t.Errorf("no page matches %s", pattern)
+		}
+		pages = append(pages, found...)
 	}
-	top, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
-	for _, page := range append(append(pages, top...), filepath.Join(root, "README.md"), filepath.Join(root, "examples", "README.md")) {
+	for _, page := range pages {
 		text := read(t, page)
 		for _, match := range link.FindAllStringSubmatch(text, -1) {
 			file, anchor, _ := strings.Cut(match[1], "#")
@@ -56,6 +59,17 @@ func checkManual(t *testing.T, root string) {
 			if _, err := os.Stat(filepath.Join(root, file)); err != nil {
 				t.Errorf("%s: %v", page, err)
 			}
+		}
+	}
+}
+
+func TestTheReadmeLinksToEveryPage(t *testing.T) {
+	readme := read(t, "../README.md")
+	top, _ := filepath.Glob("../docs/*.md")
+	nested, _ := filepath.Glob("../docs/*/*.md")
+	for _, page := range append(top, nested...) {
+		if page = strings.TrimPrefix(page, "../"); !strings.Contains(readme, "]("+page+")") {
+			t.Errorf("the README has no link to %s", page)
 		}
 	}
 }
