@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/plan/input"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
@@ -22,8 +23,9 @@ type population struct {
 	options score.Options
 	pool    *score.Pool
 	// own is what the flags give all nodes. Each node has its own quota, sizes and avoid list.
-	own   config.Own
-	nodes []solve.Node
+	own       core.Own
+	directory int
+	nodes     []solve.Node
 }
 
 // generator makes up nodes in place of a FILE. It gets options and own, may
@@ -39,8 +41,7 @@ func fileVerb(cmd *cobra.Command, work func(population) error) *cobra.Command {
 // given no FILE, generates its nodes.
 func readingVerb(cmd *cobra.Command, reading *input.Options, generate generator, work func(population) error) *cobra.Command {
 	flags := cmd.Flags()
-	config.PoolFlags(flags)
-	config.OwnFlags(flags)
+	config.PlanFlags(flags)
 	configPath := flags.String("config", "", "take the pool from this peerd YAML `FILE`; flags override it")
 	reading.Notify = func(note string) { warn(cmd, note) }
 	reading.Flags(flags)
@@ -62,7 +63,7 @@ func readingVerb(cmd *cobra.Command, reading *input.Options, generate generator,
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		var p population
 		var err error
-		if p.options, p.own, err = config.ReadPool(*configPath, flags); err != nil {
+		if p.options, p.own, p.directory, err = config.ReadPool(*configPath, flags); err != nil {
 			return usageError{err}
 		}
 		if len(args) == 0 {
@@ -91,7 +92,7 @@ func (p *population) load(cmd *cobra.Command, path string, reading input.Options
 	if err := p.pool.CheckGoal(p.own.Quota); err != nil {
 		return err
 	}
-	reading.Own = p.own.Own
+	reading.Own = p.own
 	if p.nodes, err = input.Load(path, cmd.InOrStdin(), p.pool, reading); err != nil {
 		return err
 	}

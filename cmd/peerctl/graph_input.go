@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/plan/graph"
 	"github.com/cliquemesh/cliquemesh/internal/plan/input"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
@@ -23,15 +24,8 @@ reads it, and the graph is the pairs that the pool allows.`
 // maxAllPairs is the most nodes whose every pair is tried; that makes 12.5 million.
 const maxAllPairs = 5000
 
-var (
-	// pairFlags make FILE a pool's nodes rather than a graph.
-	pairFlags = []string{"score", "term", "config", "distinct", "require", "avoid", "avoid-column", "nodes-file", "name"}
-	// cliqueFlags rule out no pair. They are taken, unlisted, so that solve's arguments can be reused.
-	cliqueFlags = []string{
-		"size", "prefer", "aggregate", "pad", "goal", "stickiness", "seal-after",
-		"quota", "quota-column", "accept-size", "accept-size-column", "search", "directory", "standardize",
-	}
-)
+// pairFlags make FILE a pool's nodes rather than a graph.
+var pairFlags = []string{"score", "term", "config", "distinct", "require", "avoid", "avoid-column", "nodes-file", "name"}
 
 // network is a graph and the names of its nodes.
 type network struct {
@@ -61,7 +55,10 @@ func networkVerb[R result](cmd *cobra.Command, check func(context.Context, netwo
 	var reading input.Options
 	onPool := readingVerb(cmd, &reading, nil, func(p population) error { return run(p.allowedPairs) }).RunE
 	flags := cmd.Flags()
-	flags.VisitAll(func(f *pflag.Flag) { f.Hidden = f.Name == "report" || slices.Contains(cliqueFlags, f.Name) })
+	// Options that rule out no pair are accepted, so that solve's arguments can be reused, but not listed.
+	for _, name := range append(config.PoolOptionNames(), "quota-column", "accept-size-column", "directory", "standardize", "report") {
+		flags.Lookup(name).Hidden = name != score.NameOption && !slices.Contains(pairFlags, name)
+	}
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if flags.Changed("report") {
 			return usageError{errors.New("--report describes a matching, so it goes with solve")}

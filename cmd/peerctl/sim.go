@@ -72,7 +72,7 @@ func (s *simulation) generate(p *population) (err error) {
 		return fmt.Errorf("made-up nodes have only the fields x1 to x%d: links and ranks need a FILE", s.dims)
 	}
 	for range s.nodes {
-		node, err := solve.NewNode(p.pool, generator.Next(), p.own.Own)
+		node, err := solve.NewNode(p.pool, generator.Next(), p.own)
 		if err != nil {
 			return fmt.Errorf("%w (made-up nodes have the fields x1 to x%d)", err, s.dims)
 		}
@@ -98,7 +98,7 @@ func overFields(o score.Options, fields []string) score.Options {
 func (s *simulation) run(p population) error {
 	e := s.experiment
 	for _, n := range p.nodes {
-		e.Nodes = append(e.Nodes, core.Config{Profile: n.Descriptor.Profile, Directory: p.own.Directory, Pools: []core.PoolConfig{{Pool: p.pool, Own: n.Own}}})
+		e.Nodes = append(e.Nodes, core.Config{Profile: n.Descriptor.Profile, Directory: p.directory, Pools: []core.PoolConfig{{Pool: p.pool, Own: n.Own}}})
 	}
 	if len(e.Nodes) >= largeRun && os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetGCPercent(largeGCPercent)

@@ -59,7 +59,7 @@ func newUp() *cobra.Command {
 			return err
 		}
 		defer cluster.Close()
-		cluster.Search, cluster.Directory = p.own.Search, p.own.Directory
+		cluster.Directory = p.directory
 
 		ctx, cancel := context.WithTimeoutCause(interrupted, patience.Duration, patience.expired())
 		defer cancel()

@@ -15,10 +15,10 @@ const (
 	best    aggregate = "best"
 )
 
-func parseAggregate(text string) (aggregate, error) {
-	switch a := aggregate(text); a {
+func (p *Pool) parseAggregate(text string) (string, error) {
+	switch p.aggregate = aggregate(text); p.aggregate {
 	case mean, sum, geomean, worst, best:
-		return a, nil
+		return text, nil
 	}
 	return "", fmt.Errorf("aggregate %q is not one of mean, sum, geomean, worst and best", text)
 }

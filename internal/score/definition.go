@@ -1,47 +1,24 @@
 package score
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-// settings leaves out the newer options at their defaults, so that a pool keeps
-// its ID when a release adds an option.
-func (p *Pool) settings(prefer string) []profile.Setting {
+// define returns the definition that canonical options make.
+func (o *Options) define() profile.Definition {
 	var settings []profile.Setting
-	set := func(key, value string) { settings = append(settings, profile.Setting{Key: key, Value: value}) }
-	set("size", p.Sizes.String())
-	if p.plain != nil {
-		set("score", p.plain.scoreText())
-	} else {
-		for _, t := range p.terms {
-			set("term", t.String())
+	for _, option := range o.settings() {
+		for _, value := range option.Values() {
+			settings = append(settings, profile.Setting{Key: option.Name, Value: value})
 		}
 	}
-	set("prefer", prefer)
-	set("aggregate", string(p.aggregate))
-	if p.pad != nil {
-		set("pad", formatNumber(*p.pad))
-	}
-	for _, field := range p.distinct {
-		set("distinct", field)
-	}
-	for _, r := range p.required {
-		set("require", r.String())
-	}
-	if p.Goal != Stable {
-		set("goal", string(p.Goal))
-	}
-	if p.Stickiness != 0 {
-		set("stickiness", formatNumber(p.Stickiness))
-	}
-	if p.SealAfter != 0 {
-		set("seal-after", p.SealAfter.String())
-	}
-	return settings
+	return profile.Define(cmp.Or(o.Name, DefaultName), settings)
 }
 
 // Options returns the pool's options in canonical form. They define a pool with
@@ -69,19 +46,13 @@ func ParseDefinition(d profile.Definition) (*Pool, error) {
 
 func optionsOf(d profile.Definition) (Options, error) {
 	o := Options{Name: d.Name}
-	single := map[string]*string{
-		"size": &o.Size, "score": &o.Score, "prefer": &o.Prefer, "aggregate": &o.Aggregate, "pad": &o.Pad,
-		"goal": &o.Goal, "stickiness": &o.Stickiness, "seal-after": &o.SealAfter,
-	}
-	repeated := map[string]*[]string{"term": &o.Terms, "distinct": &o.Distinct, "require": &o.Require}
+	options := o.settings()
 	for _, s := range d.Settings {
-		if option := single[s.Key]; option != nil {
-			*option = s.Value
-		} else if list := repeated[s.Key]; list != nil {
-			*list = append(*list, s.Value)
-		} else {
+		i := slices.IndexFunc(options, func(option Option) bool { return option.Name == s.Key })
+		if i < 0 {
 			return o, fmt.Errorf("pool %q has the unknown option %q; it may need a newer release", d.Name, s.Key)
 		}
+		options[i].Add(s.Value)
 	}
 	return o, nil
 }

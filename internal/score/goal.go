@@ -1,7 +1,6 @@
 package score
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"time"
@@ -18,26 +17,29 @@ const (
 	Pareto   Goal = "pareto"
 )
 
-// parseConduct reads the options that say how nodes act on weights.
-func (p *Pool) parseConduct(o Options) (err error) {
-	switch p.Goal = cmp.Or(Goal(o.Goal), Stable); p.Goal {
+func (p *Pool) parseGoal(text string) (string, error) {
+	switch p.Goal = Goal(text); p.Goal {
 	case Stable, Total, Balanced, Pareto:
-	default:
-		return fmt.Errorf("goal %q is not one of stable, total, balanced and pareto", o.Goal)
+		return text, nil
 	}
-	if p.Stickiness, err = parseNumber("stickiness", cmp.Or(o.Stickiness, "0")); err != nil {
-		return err
+	return "", fmt.Errorf("goal %q is not one of stable, total, balanced and pareto", text)
+}
+
+func (p *Pool) parseStickiness(text string) (_ string, err error) {
+	if p.Stickiness, err = parseNumber("stickiness", text); p.Stickiness < 0 {
+		return "", fmt.Errorf("stickiness %q is negative: give the gain that makes a move worthwhile, or 0", text)
 	}
-	if p.Stickiness < 0 {
-		return fmt.Errorf("stickiness %q is negative: give the gain that makes a move worthwhile, or 0", o.Stickiness)
+	return formatNumber(p.Stickiness), err
+}
+
+func (p *Pool) parseSealAfter(text string) (_ string, err error) {
+	if text == "never" {
+		return text, nil
 	}
-	if o.SealAfter == "" || o.SealAfter == "never" {
-		return nil
+	if p.SealAfter, err = time.ParseDuration(text); err != nil || p.SealAfter <= 0 {
+		return "", fmt.Errorf("seal-after %q is neither a positive duration, such as 30s, nor never", text)
 	}
-	if p.SealAfter, err = time.ParseDuration(o.SealAfter); err != nil || p.SealAfter <= 0 {
-		return fmt.Errorf("seal-after %q is neither a positive duration, such as 30s, nor never", o.SealAfter)
-	}
-	return nil
+	return p.SealAfter.String(), nil
 }
 
 // Sticky returns the weight that a clique must beat to be better than w by more

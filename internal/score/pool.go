@@ -19,22 +19,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-// Options is a pool's definition as users write it. Empty options take their
-// defaults; only Score or Terms is required.
-type Options struct {
-	Name      string
-	Size      string
-	Score     string
-	Prefer    string
-	Aggregate string
-	Pad       string
-	Distinct  []string
-	Require   []string
-	// Terms is a weighted sum in place of Score, each as [weight=W,][target=T,]score=METRIC.
-	Terms                       []string
-	Goal, Stickiness, SealAfter string
-}
-
 // Pool is a checked definition, ready to score. It is safe for concurrent use.
 type Pool struct {
 	profile.Definition
@@ -63,43 +47,39 @@ type Pool struct {
 // NewPool checks the options and gives equal rules one canonical definition.
 func NewPool(o Options) (*Pool, error) {
 	p := &Pool{problems: &problemLog{}}
-	if err := p.parseShape(o); err != nil {
-		return nil, err
-	}
-	if err := cmp.Or(p.parseTerms(o), p.parseRequirements(o.Require), p.parseConduct(o)); err != nil {
-		return nil, err
-	}
-	prefer, err := p.parsePrefer(o.Prefer)
-	if err != nil {
+	if err := o.parseInto(p); err != nil {
 		return nil, err
 	}
 	p.measure()
-	p.Definition = profile.Define(cmp.Or(o.Name, "default"), p.settings(prefer))
+	p.Definition = o.define()
 	if err := cmp.Or(p.checkSigns(), p.Validate()); err != nil {
 		return nil, err
 	}
 	return p, nil
 }
 
-// parseShape reads the options that say how pairs make a clique.
-func (p *Pool) parseShape(o Options) (err error) {
-	if p.Sizes, err = profile.ParseSizes(cmp.Or(o.Size, "3")); err != nil {
-		return err
-	}
-	if p.aggregate, err = parseAggregate(cmp.Or(o.Aggregate, "mean")); err != nil {
-		return err
-	}
-	p.distinct = sortedSet(o.Distinct)
+func (p *Pool) parseSize(text string) (_ string, err error) {
+	p.Sizes, err = profile.ParseSizes(text)
+	return p.Sizes.String(), err
+}
+
+func (p *Pool) parseDistinct(fields []string) ([]string, error) {
+	p.distinct = sortedSet(fields)
 	for _, field := range p.distinct {
 		if err := profile.CheckName(field); err != nil {
-			return fmt.Errorf("distinct: field %w", err)
+			return nil, fmt.Errorf("distinct: field %w", err)
 		}
 	}
-	if o.Pad != "" {
-		p.pad = new(float64)
-		*p.pad, err = parseNumber("pad", o.Pad)
+	return p.distinct, nil
+}
+
+func (p *Pool) parsePad(text string) (string, error) {
+	if text == "" {
+		return "", nil
 	}
-	return err
+	pad, err := parseNumber("pad", text)
+	p.pad = &pad
+	return formatNumber(pad), err
 }
 
 func (p *Pool) parsePrefer(text string) (prefer string, err error) {

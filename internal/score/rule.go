@@ -63,20 +63,23 @@ func (p *Pool) Problems() []error {
 	return slices.Clone(p.problems.list)
 }
 
-func (p *Pool) parseRequirements(sources []string) error {
+func (p *Pool) parseRequirements(sources []string) (canonical []string, _ error) {
 	if len(sources) > MaxRules {
-		return fmt.Errorf("require is given %d times; the limit is %d", len(sources), MaxRules)
+		return nil, fmt.Errorf("require is given %d times; the limit is %d", len(sources), MaxRules)
 	}
 	for _, source := range sources {
 		condition, err := expr.Condition(source)
 		if err != nil {
-			return fmt.Errorf("require %.200q: %w", source, err)
+			return nil, fmt.Errorf("require %.200q: %w", source, err)
 		}
 		p.required = append(p.required, p.problems.watch("require ", condition))
 	}
 	slices.SortFunc(p.required, func(a, b *rule) int { return strings.Compare(a.label, b.label) })
 	p.required = slices.CompactFunc(p.required, func(a, b *rule) bool { return a.label == b.label })
-	return nil
+	for _, r := range p.required {
+		canonical = append(canonical, r.String())
+	}
+	return canonical, nil
 }
 
 // meets reports whether every condition holds, both ways round.

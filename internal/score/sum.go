@@ -14,32 +14,43 @@ import (
 // MaxRules is how many terms a sum can have, and how many conditions a pool.
 const MaxRules = 16
 
-// parseTerms sorts the terms, so that the order in which they were written
-// changes neither the pool's ID nor the rounding of their sum.
-func (p *Pool) parseTerms(o Options) error {
-	parse, texts := p.parseTerm, o.Terms
+// parseTerms reads a score or the terms of a sum, and returns the canonical score,
+// which is empty for a sum. It sorts the terms, so that the order in which they were
+// written changes neither the pool's ID nor the rounding of their sum.
+func (p *Pool) parseTerms(score string, texts []string) (string, error) {
+	parse := p.parseTerm
 	switch {
 	case len(texts) == 0:
-		parse, texts = p.parseScore, []string{o.Score}
-	case o.Score != "":
-		return errors.New("a pool has a score or a sum of terms, not both: make the score one of the terms")
+		parse, texts = p.parseScore, []string{score}
+	case score != "":
+		return "", errors.New("a pool has a score or a sum of terms, not both: make the score one of the terms")
 	case len(texts) > MaxRules:
-		return fmt.Errorf("the score has %d terms; the limit is %d", len(texts), MaxRules)
+		return "", fmt.Errorf("the score has %d terms; the limit is %d", len(texts), MaxRules)
 	}
 	for _, text := range texts {
 		t, err := parse(text)
 		if err != nil {
-			return err
+			return "", err
 		}
 		p.terms = append(p.terms, t)
 	}
 	slices.SortFunc(p.terms, func(a, b *term) int { return strings.Compare(a.String(), b.String()) })
 	if first := p.terms[0]; len(p.terms) == 1 && first.weight == 1 && first.target == nil {
 		p.plain, p.score = first, first.score
-	} else {
-		p.score = p.sumOfTerms
+		return first.scoreText(), nil
 	}
-	return nil
+	p.score = p.sumOfTerms
+	return "", nil
+}
+
+// termTexts returns the canonical terms of a sum, which parseTerms has read already.
+func (p *Pool) termTexts([]string) (texts []string, _ error) {
+	if p.plain == nil {
+		for _, t := range p.terms {
+			texts = append(texts, t.String())
+		}
+	}
+	return texts, nil
 }
 
 // direction returns the preference that all terms agree on. A target suits

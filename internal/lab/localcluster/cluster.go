@@ -22,8 +22,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
-	"github.com/cliquemesh/cliquemesh/internal/heuristics"
-	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
@@ -33,8 +31,7 @@ const seeds = 2
 
 // Cluster is a set of daemons in one pool.
 type Cluster struct {
-	// Search and Directory are those of every daemon. Set them before the first starts.
-	Search    heuristics.Method
+	// Directory is every daemon's --directory. Set it before the first starts.
 	Directory int
 
 	peerd    string
@@ -107,7 +104,7 @@ func (c *Cluster) Start(ctx context.Context, spec Spec) (*Daemon, error) {
 	if spec.DataDir == "" && c.data != "" {
 		spec.DataDir = filepath.Join(c.data, fmt.Sprintf("%x", sha256.Sum256([]byte(spec.Name)))) // a name may be no file name
 	}
-	cmd := exec.Command(c.peerd, spec.args(c.label, c.options, config.Own{Own: core.Own{Search: c.Search}, Directory: c.Directory})...)
+	cmd := exec.Command(c.peerd, spec.args(c.label, c.options, c.Directory)...)
 	cmd.Env = environment()
 	cmd.SysProcAttr = tether(c.watchdog)
 	d, err := startDaemon(ctx, cmd, spec)

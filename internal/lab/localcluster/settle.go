@@ -76,7 +76,7 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 }
 
 func (c *Cluster) patience(reply *pb.CliquesResponse) time.Duration {
-	if reply.GetPartial() || c.Search.Random() {
+	if reply.GetPartial() || slices.ContainsFunc(c.inPool(), func(d *Daemon) bool { return d.Search.Random() }) {
 		return max(quietPatience, chancePatience*time.Duration(len(c.inPool())))
 	}
 	if reply.GetGuessed() || !c.pool.Determined() {

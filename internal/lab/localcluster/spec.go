@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
@@ -41,10 +42,9 @@ type Spec struct {
 }
 
 // args uses the --flag=value form throughout, since a value may start with a dash.
-func (s Spec) args(label string, pool score.Options, own config.Own) []string {
-	s.Search = own.Search
-	own.Own = s.Own
-	args := slices.Concat(config.ProfileArgs(s.Descriptor.Profile), config.PoolArgs(*cmp.Or(s.Pool, &pool)), own.Args())
+func (s Spec) args(label string, pool score.Options, directory int) []string {
+	args := slices.Concat(config.ProfileArgs(s.Descriptor.Profile), config.PoolArgs(*cmp.Or(s.Pool, &pool)), config.OwnArgs(s.Own))
+	args = append(args, "--directory="+strconv.Itoa(directory))
 	if s.File != "" {
 		args = []string{"--name=" + s.Name, "--config=" + s.File}
 	}

@@ -43,14 +43,7 @@ func (ch Change) String() string {
 func (ch Change) IsPool() bool { return ch.Kind == kindPool }
 
 // IsOwn reports whether the change is to one of the node's own options in a pool.
-func (ch Change) IsOwn() bool { return ownOptionNamed(ch.Kind) != nil }
-
-func ownOptionNamed(name string) *ownOption {
-	if i := slices.IndexFunc(ownOptions, func(o ownOption) bool { return o.name == name }); i >= 0 {
-		return &ownOptions[i]
-	}
-	return nil
-}
+func (ch Change) IsOwn() bool { return findOwn(new(core.Own), ch.Kind) != nil }
 
 // Join is the change that puts the node in a pool.
 func Join(d profile.Definition) Change {
@@ -70,7 +63,7 @@ func OwnChangeFlags(flags *pflag.FlagSet) func() []Change {
 	ownFlags(flags)
 	return func() (changes []Change) {
 		args := fromFlags(flags)
-		for _, o := range ownOptions {
+		for _, o := range ownOptions(new(core.Own)) {
 			if g, ok := args[o.name]; ok {
 				changes = append(changes, Change{Kind: o.name, Values: slices.DeleteFunc(g.values, isEmpty)})
 			}
@@ -139,7 +132,7 @@ func (c *Config) get(ch Change) []string {
 	case ch.Kind == kindPool && pool >= 0:
 		return Join(c.Pools[pool].Pool.Definition).Values
 	case ch.IsOwn() && pool >= 0:
-		return ownOptionNamed(ch.Kind).get(c.Pools[pool])
+		return findOwn(&c.Pools[pool].Own, ch.Kind).get()
 	}
 	return nil
 }
@@ -166,7 +159,7 @@ func (c *Config) set(ch Change) error {
 	case pool < 0:
 		return fmt.Errorf("the node is in no pool named %q", ch.Name)
 	default:
-		return ownOptionNamed(ch.Kind).set(&c.Pools[pool], ch.Values)
+		return findOwn(&c.Pools[pool].Own, ch.Kind).set(ch.Values)
 	}
 	return nil
 }

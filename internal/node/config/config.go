@@ -86,9 +86,9 @@ func (c *Config) finish(pools []poolSource) error {
 		c.Profile.Name = host
 	}
 	for _, source := range pools {
-		var err error
-		if source.own.Pool, err = score.NewPool(source.Options); err == nil {
-			err = c.addPool(source.own)
+		pool, err := score.NewPool(source.Options)
+		if err == nil {
+			err = c.addPool(core.PoolConfig{Pool: pool, Own: source.own})
 		}
 		if err != nil {
 			return fmt.Errorf("%s%w", source.place, err)

@@ -40,7 +40,7 @@ func (c *Config) applyFile(path string) (pools []poolSource, err error) {
 	for _, o := range c.options() {
 		top[o.name] = f.scalar(o.name, o.set)
 	}
-	for _, name := range poolOptionNames() {
+	for _, name := range PoolOptionNames() {
 		top[name] = func(n *yaml.Node) error {
 			return f.errorf(n, "%s belongs to a pool: put it in an entry of the list under pools", name)
 		}

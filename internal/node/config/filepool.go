@@ -5,6 +5,8 @@ import (
 	"fmt"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 func (f file) pools(n *yaml.Node) ([]poolSource, error) {
@@ -23,22 +25,22 @@ func (f file) pools(n *yaml.Node) ([]poolSource, error) {
 
 func (f file) poolKeys(p *poolSource) keys {
 	known := keys{}
-	for _, o := range poolOptions(&p.Options) {
-		known[o.name] = f.values(o.name, o.list != nil, func(values []string) error {
-			if o.name == "pool" && p.Name != "" {
+	for _, o := range p.Table() {
+		known[o.Name] = f.values(o.Name, o.List != nil, func(values []string) error {
+			if o.Name == score.NameOption && p.Name != "" {
 				return errors.New("pool and name mean the same; give only one")
 			}
-			o.set(append(o.get(), values...))
+			o.Add(values...)
 			return nil
 		})
 	}
-	for _, o := range ownOptions {
-		known[o.name] = f.values(o.name, o.repeatable, func(values []string) error { return o.set(&p.own, values) })
+	for _, o := range ownOptions(&p.own) {
+		known[o.name] = f.values(o.name, o.repeatable, o.set)
 	}
 	known["directory"] = func(n *yaml.Node) error {
 		return f.errorf(n, "directory holds for all the node's pools: put it at the top level")
 	}
-	known["name"] = known["pool"]
+	known["name"] = known[score.NameOption]
 	metric := known["score"]
 	known["score"] = func(n *yaml.Node) error {
 		if n.Kind != yaml.SequenceNode {

@@ -10,6 +10,8 @@ import (
 
 	"github.com/agnivade/levenshtein"
 	"github.com/spf13/pflag"
+
+	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // Flags registers peerd's options, for Load to read once they are parsed.
@@ -117,7 +119,7 @@ func fromEnvironment(environ []string) (l layer, warnings []string, err error) {
 				variable, nearest(variable, slices.Sorted(maps.Keys(names)))))
 			continue
 		}
-		values, err := splitVariable(name, value)
+		values, err := splitVariable(flags.Lookup(name), value)
 		if err != nil {
 			return nil, nil, fmt.Errorf("%s: %w", variable, err)
 		}
@@ -127,20 +129,21 @@ func fromEnvironment(environ []string) (l layer, warnings []string, err error) {
 }
 
 // splitVariable cuts the value of a repeatable option into its items.
-func splitVariable(name, value string) ([]string, error) {
-	switch name {
-	case "join":
+func splitVariable(flag *pflag.Flag, value string) ([]string, error) {
+	_, repeatable := flag.Value.(pflag.SliceValue)
+	switch name := flag.Name; {
+	case !repeatable, name == "rank": // setRanks splits the line itself
+		return []string{value}, nil
+	case name == "join":
 		return strings.FieldsFunc(value, func(r rune) bool { return r == ',' || unicode.IsSpace(r) }), nil
-	case "avoid", "distinct":
-		return splitNames(value)
-	case "require", "term": // these have commas of their own
-		return strings.FieldsFunc(value, func(r rune) bool { return r == '\n' || r == '\r' }), nil
-	case "field": // a comma may belong to a value
+	case name == "field": // a comma may belong to a value
 		return splitCommas(value, func(_, after string) bool { return strings.Contains(after, "=") }), nil
-	case "link": // a comma may belong to a name
+	case name == "link": // a comma may belong to a name
 		return splitCommas(value, func(before, _ string) bool { return strings.Contains(before, "=") }), nil
+	case slices.ContainsFunc(new(score.Options).Table(), func(o score.Option) bool { return o.Name == name && o.HasCommas }):
+		return strings.FieldsFunc(value, func(r rune) bool { return r == '\n' || r == '\r' }), nil
 	}
-	return []string{value}, nil
+	return splitNames(value)
 }
 
 func splitCommas(value string, divides func(before, after string) bool) (items []string) {

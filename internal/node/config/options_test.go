@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -67,8 +68,8 @@ func TestFileFlagsAndEnvironmentSayTheSame(t *testing.T) {
 		Name: "a", Fields: map[string]string{"x": "1", "zone": "é", "tags": "p,q"},
 		Links: map[string]float64{"b, c": 2, "d=e": -0.5}, Ranks: []string{"b, c", `d"`},
 	})
-	own := Own{core.Own{Quota: 2, Accept: 0b1100, Avoid: []string{"b, c", "f"}, Search: heuristics.VNS}, 7}
-	args := slices.Concat(ProfileArgs(want.Profile), PoolArgs(want.Pools[0].Pool.Options()), own.Args())
+	own := core.Own{Quota: 2, Accept: 0b1100, Avoid: []string{"b, c", "f"}, Search: heuristics.VNS}
+	args := slices.Concat(ProfileArgs(want.Profile), PoolArgs(want.Pools[0].Pool.Options()), OwnArgs(own), []string{"--directory=7"})
 	equal(t, digest(loadExactly(t, args, nil)), digest(want))
 	equal(t, digest(loadExactly(t, nil, []string{
 		"PEERD_NAME=a", "PEERD_DIRECTORY=7", "PEERD_FIELD=x=1,tags=p,q,zone=é", "PEERD_LINK=b, c=2,d=e=-0.5", `PEERD_RANK="b, c", "d"""`,
@@ -77,6 +78,30 @@ func TestFileFlagsAndEnvironmentSayTheSame(t *testing.T) {
 		"PEERD_QUOTA=2", "PEERD_ACCEPT_SIZE=2,3", `PEERD_AVOID="b, c",f`, "PEERD_SEARCH=vns",
 	})), digest(want))
 	equal(t, mustLoad(t, "--score uniform", "", everything).Pools[0].Pool.Metric(), "uniform")
+}
+
+func TestEachOwnFieldIsDeclaredOnce(t *testing.T) {
+	for i := range reflect.TypeFor[core.Own]().NumField() {
+		var own core.Own
+		name := reflect.TypeOf(own).Field(i).Name
+		switch field := reflect.ValueOf(&own).Elem().Field(i); {
+		case field.CanInt():
+			field.SetInt(4)
+		case field.CanUint():
+			field.SetUint(4)
+		case field.CanFloat():
+			field.SetFloat(4)
+		case field.Kind() == reflect.Bool:
+			field.SetBool(true)
+		case field.Kind() == reflect.String:
+			field.SetString("x")
+		default:
+			field.Set(reflect.MakeSlice(field.Type(), 1, 1))
+		}
+		if args := OwnArgs(own); len(args) != 1 {
+			t.Errorf("core.Own.%s gives the arguments %q: it needs one entry in ownOptions", name, args)
+		}
+	}
 }
 
 func TestFileAsEditorsSaveIt(t *testing.T) {
@@ -94,16 +119,16 @@ func TestReadPoolPutsFlagsOverTheFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "peerd.yaml")
 	must(t, os.WriteFile(path, []byte("directory: 5\n"+twoPools), 0o600))
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
-	PoolFlags(flags)
-	OwnFlags(flags)
-	if _, _, err := ReadPool(path, flags); err == nil || !strings.Contains(err.Error(), "--pool must name one") {
+	PlanFlags(flags)
+	if _, _, _, err := ReadPool(path, flags); err == nil || !strings.Contains(err.Error(), "--pool must name one") {
 		t.Errorf("several pools: got %v", err)
 	}
 	must(t, flags.Parse([]string{"--pool=b", "--quota=3", "--pad=1"}))
-	options, own, err := ReadPool(path, flags)
+	options, own, directory, err := ReadPool(path, flags)
 	must(t, err)
 	equal(t, options, score.Options{Name: "b", Size: "2-4", Score: "uniform", Pad: "1"})
-	equal(t, own, Own{core.Own{Quota: 3, Search: heuristics.Exact}, 5})
+	equal(t, own, core.Own{Quota: 3, Search: heuristics.Exact})
+	equal(t, directory, 5)
 }
 
 func field(name string, values ...string) Change { return Change{kindField, name, values} }

@@ -9,70 +9,28 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/heuristics"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
-
-const defaultPool = "default"
-
-// poolOption is one option of a pool's definition. Its name is both a flag and
-// a YAML key. It has a value or, if it is repeatable, a list.
-type poolOption struct {
-	name, fallback, usage string
-	value                 *string
-	list                  *[]string
-}
-
-func poolOptions(o *score.Options) []poolOption {
-	return []poolOption{
-		{"pool", defaultPool, "the pool's `NAME`", &o.Name, nil},
-		{"size", "3", "allowed clique `SIZES`, from 2 to 16: 3, 2-4 or 2,4", &o.Size, nil},
-		{"score", "", "the `METRIC` that scores a pair: " + score.Usage(), &o.Score, nil},
-		{"term", "", "in place of --score, one `TERM` of a weighted sum, as [weight=W,][target=T,]score=METRIC; repeatable", nil, &o.Terms},
-		{"prefer", "", "which scores are better, `high|low` (default low for euclidean and geo, else high)", &o.Prefer, nil},
-		{"aggregate", "", "how pair scores make a clique's weight, `mean|sum|geomean|worst|best` (default mean)", &o.Aggregate, nil},
-		{"pad", "", "count a smaller clique's missing pairs as the score `X`", &o.Pad, nil},
-		{"distinct", "", "members must differ in this `FIELD`; repeatable", nil, &o.Distinct},
-		{"require", "", "a `CEL` condition on nodes a and b that each pair must meet, both ways round; repeatable", nil, &o.Require},
-		{"goal", "", "what the pool aims for, `stable|total|balanced|pareto` (default stable)", &o.Goal, nil},
-		{"stickiness", "", "a matched node moves only for a gain above `X`, in the score's unit (default 0)", &o.Stickiness, nil},
-		{"seal-after", "", "make a clique final once it has held for this `DURATION` (default never)", &o.SealAfter, nil},
-	}
-}
-
-func (o poolOption) get() []string {
-	if o.list != nil {
-		return *o.list
-	}
-	return unlessEmpty(*o.value)
-}
-
-func (o poolOption) set(values []string) {
-	if o.list != nil {
-		*o.list = values
-	} else {
-		*o.value = only(values)
-	}
-}
 
 // PoolFlags registers the pool options on flags. The result holds their values
 // once flags is parsed; score.NewPool checks them.
 func PoolFlags(flags *pflag.FlagSet) *score.Options {
 	o := new(score.Options)
-	for _, option := range poolOptions(o) {
-		if option.list != nil {
-			flags.StringArrayVar(option.list, option.name, nil, option.usage)
+	for _, option := range o.Table() {
+		if option.List != nil {
+			flags.StringArrayVar(option.List, option.Name, nil, option.Usage)
 		} else {
-			flags.StringVar(option.value, option.name, option.fallback, option.usage)
+			flags.StringVar(option.Value, option.Name, "", option.Usage)
 		}
 	}
 	return o
 }
 
 // PoolArgs returns the arguments that give peerd the same pool.
-func PoolArgs(o score.Options) []string {
-	var args []string
-	for _, option := range poolOptions(&o) {
-		args = appendArgs(args, option.name, option.get())
+func PoolArgs(o score.Options) (args []string) {
+	for _, option := range o.Table() {
+		args = appendArgs(args, option.Name, option.Values())
 	}
 	return args
 }
@@ -85,16 +43,22 @@ func appendArgs(args []string, flag string, values []string) []string {
 	return args
 }
 
-// ReadPool returns one pool of a peerd YAML file, under those of PoolFlags and
-// OwnFlags that were set. If the file has several, --pool chooses. With no path
-// it returns what the flags alone say.
-func ReadPool(path string, flags *pflag.FlagSet) (score.Options, Own, error) {
+// PlanFlags registers what ReadPool reads: the pool options, a node's own, and --directory.
+func PlanFlags(flags *pflag.FlagSet) {
+	PoolFlags(flags)
+	ownFlags(flags)
+	new(Config).directoryOption().register(flags)
+}
+
+// ReadPool returns one pool of a peerd YAML file, the node's own options in it and
+// its directory cap, each overridden by those of PlanFlags that were set. If the file
+// has several pools, --pool chooses. With no path it returns what the flags alone say.
+func ReadPool(path string, flags *pflag.FlagSet) (o score.Options, own core.Own, directory int, err error) {
 	c, args := newConfig(), fromFlags(flags)
 	var pools []poolSource
-	var err error
 	if path != "" {
 		if pools, err = c.applyFile(path); err != nil {
-			return score.Options{}, Own{}, err
+			return o, own, 0, err
 		}
 	}
 	if len(pools) == 0 {
@@ -102,20 +66,19 @@ func ReadPool(path string, flags *pflag.FlagSet) (score.Options, Own, error) {
 	}
 	i := chosen(pools, args)
 	if i < 0 {
-		return score.Options{}, Own{}, fmt.Errorf("%s has %w", path, severalPools(pools))
+		return o, own, 0, fmt.Errorf("%s has %w", path, severalPools(pools))
 	}
-	if err := pools[i].amend(args); err != nil {
-		return score.Options{}, Own{}, err
-	}
-	own, err := c.own(pools[i].own, args)
-	return pools[i].Options, own, err
+	p, option := &pools[i], c.directoryOption()
+	err = cmp.Or(p.amend(args), args.apply(option.name, option.setOnly))
+	p.own.Search = cmp.Or(p.own.Search, heuristics.Exact)
+	return p.Options, p.own, c.Directory, err
 }
 
-// poolSource is a pool as it was written, and the start of an error about it.
+// poolSource is a pool as the user wrote it, before score.NewPool has checked it.
 type poolSource struct {
 	score.Options
-	own   core.PoolConfig // without its Pool
-	place string
+	own   core.Own
+	place string // where it was written, as the prefix of an error
 }
 
 // chosen returns the only pool, or the one among several that a layer names, or -1.
@@ -123,13 +86,13 @@ func chosen(pools []poolSource, l layer) int {
 	if len(pools) == 1 {
 		return 0
 	}
-	return slices.IndexFunc(pools, func(p poolSource) bool { return cmp.Or(p.Name, defaultPool) == only(l["pool"].values) })
+	return slices.IndexFunc(pools, func(p poolSource) bool { return cmp.Or(p.Name, score.DefaultName) == only(l[score.NameOption].values) })
 }
 
 func severalPools(pools []poolSource) error {
 	names := make([]string, len(pools))
 	for i, p := range pools {
-		names[i] = cmp.Or(p.Name, defaultPool)
+		names[i] = cmp.Or(p.Name, score.DefaultName)
 	}
 	return fmt.Errorf("several pools, so --pool must name one of them: %s", strings.Join(names, ", "))
 }
@@ -137,7 +100,7 @@ func severalPools(pools []poolSource) error {
 // amendPools applies a layer to the chosen pool. With no pool in the file, any
 // option of a pool makes one.
 func amendPools(pools []poolSource, l layer) ([]poolSource, error) {
-	names := poolOptionNames()
+	names := PoolOptionNames()
 	first := slices.IndexFunc(names, l.has)
 	if first < 0 {
 		return pools, nil
@@ -156,23 +119,31 @@ func (p *poolSource) amend(l layer) error {
 	if l.has("score") || l.has("term") {
 		p.Score, p.Terms = "", nil // either replaces the file's score, whatever its form
 	}
-	for _, o := range poolOptions(&p.Options) {
-		if g, ok := l[o.name]; ok {
-			o.set(g.values)
+	for _, o := range p.Table() {
+		if g, ok := l[o.Name]; ok {
+			if o.List != nil {
+				*o.List = nil // a layer replaces the file's list
+			}
+			o.Add(g.values...)
 			if p.place != "" || !strings.HasPrefix(g.place, "--") {
 				p.place += "with " + g.place + ": "
 			}
 		}
 	}
-	return setOwn(&p.own, l)
+	for _, o := range ownOptions(&p.own) {
+		if err := l.apply(o.name, o.set); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-// poolOptionNames lists all that can be said of one pool.
-func poolOptionNames() (names []string) {
-	for _, o := range poolOptions(new(score.Options)) {
-		names = append(names, o.name)
+// PoolOptionNames lists the pool options, and then a node's own options in a pool.
+func PoolOptionNames() (names []string) {
+	for _, o := range new(score.Options).Table() {
+		names = append(names, o.Name)
 	}
-	for _, o := range ownOptions {
+	for _, o := range ownOptions(new(core.Own)) {
 		names = append(names, o.name)
 	}
 	return names
@@ -180,10 +151,3 @@ func poolOptionNames() (names []string) {
 
 // only returns the value of an option that is not repeatable.
 func only(values []string) string { return strings.Join(values, ",") }
-
-func unlessEmpty(value string) []string {
-	if value == "" {
-		return nil
-	}
-	return []string{value}
-}
