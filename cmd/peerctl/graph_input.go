@@ -66,15 +66,25 @@ func networkVerb[R result](cmd *cobra.Command, check func(context.Context, netwo
 		if !slices.ContainsFunc(pairFlags, flags.Changed) {
 			return run(func(context.Context) (network, error) { return loadNetwork(cmd, args[0], reading) })
 		}
-		if !slices.ContainsFunc([]string{"score", "term", "config"}, flags.Changed) {
-			reading.Unweighted = true
-			if err := flags.Set("score", impliedScore(flags, reading)); err != nil {
-				return err
-			}
+		if slices.ContainsFunc([]string{"score", "term", "config"}, flags.Changed) {
+			return onPool(cmd, args)
 		}
-		return onPool(cmd, args)
+		reading.Unweighted = true
+		if err := flags.Set("score", impliedScore(flags, reading)); err != nil {
+			return err
+		}
+		err := onPool(cmd, args)
+		if errors.As(err, new(input.GraphError)) && reading.Form == "" && reading.Nodes == "" {
+			return readAsGraph(err, "--input table")
+		}
+		return err
 	}
 	return cmd
+}
+
+// readAsGraph adds to an error that FILE was assumed to be a graph, and which flags say otherwise.
+func readAsGraph(err error, flags string) error {
+	return usageError{fmt.Errorf("%w\nFILE was read as a graph; %s reads it as a pool's nodes", err, flags)}
 }
 
 // impliedScore is the score, for a pool that has only rules, that rules out no more than its file does.
@@ -102,7 +112,7 @@ func readsColumns(flags *pflag.FlagSet) bool {
 func loadNetwork(cmd *cobra.Command, path string, reading input.Options) (network, error) {
 	file, err := input.LoadGraph(path, cmd.InOrStdin(), reading)
 	if err != nil {
-		return network{}, usageError{fmt.Errorf("%w\nFILE was read as a graph; --score, --distinct or --require reads it as a pool's nodes", err)}
+		return network{}, readAsGraph(err, "--score, --distinct or --require")
 	}
 	edges := each(file.Edges, func(e input.Edge) graph.Edge { return graph.Edge{A: e.A, B: e.B} })
 	return network{graph.New(len(file.Names), edges), file.Names, len(file.Names)}, nil

@@ -48,6 +48,8 @@ func run() int {
 // usageError marks wrong usage or input.
 type usageError struct{ error }
 
+func (e usageError) Unwrap() error { return e.error }
+
 // The groups of verbs in the help.
 const (
 	askDaemon = "daemon"

@@ -24,6 +24,12 @@ type Edge struct {
 	Weight float64
 }
 
+// GraphError means that Load or Read could not parse a file's contents as the graph
+// that the pool needs. A bad option or a file that cannot be opened is not one.
+type GraphError struct{ error }
+
+func (e GraphError) Unwrap() error { return e.error }
+
 // builder collects the pairs that a file states, each in its direction.
 type builder struct {
 	names []string
@@ -147,10 +153,7 @@ func (f *file) linkedNodes(pool *score.Pool) ([]solve.Node, error) {
 	}
 	b, err := whole.arcs()
 	if err != nil {
-		if f.Unweighted && f.Form == "" && f.Nodes == "" {
-			err = fmt.Errorf("%w\nFILE was read as a graph; --input table reads it as a pool's nodes", err)
-		}
-		return nil, err
+		return nil, GraphError{err}
 	}
 	if pool.Better(0, 1) {
 		f.noteTooGood(b)
