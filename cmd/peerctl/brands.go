@@ -187,6 +187,5 @@ func shellWord(text string) string {
 type brandProfiles struct{ brands.Profiles }
 
 func (p brandProfiles) WriteTable(w io.Writer) error {
-	_, err := io.WriteString(w, columns(p.Rows(6)))
-	return err
+	return writeColumns(w, p.Rows(6))
 }

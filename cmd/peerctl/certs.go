@@ -16,11 +16,11 @@ const maxDays = 100 * 365
 func init() { register(offline, newCerts) }
 
 func newCerts() *cobra.Command {
-	keys := family("keys", "Rotate the gossip key, in three steps",
+	keys := parentVerb("keys", "Rotate the gossip key, in three steps",
 		keyStep("add", "Step 1: add a new key, which nodes accept and do not use yet", certs.AddKey),
 		keyStep("use", "Step 2: encrypt with the new key", certs.UseKey),
 		keyStep("drop", "Step 3: remove every key but the one in use", certs.DropKeys))
-	return family("certs", "Make and rotate a cluster's secrets", newCertsInit(), newCertsIssue(), keys)
+	return parentVerb("certs", "Make and rotate a cluster's secrets", newCertsInit(), newCertsIssue(), keys)
 }
 
 // written lists what a certs verb wrote.
@@ -43,8 +43,7 @@ func (l written) WriteTable(w io.Writer) error {
 		}
 		rows = append(rows, []string{s.Path, s.Kind, expires})
 	}
-	_, err := io.WriteString(w, columns(rows))
-	return err
+	return writeColumns(w, rows)
 }
 
 // certsVerb completes a verb that writes secrets under the DIR in its first argument.

@@ -26,12 +26,12 @@ func newCliques() *cobra.Command {
 		Long:  "Ask every node of a pool for its cliques, through one daemon, and name the nodes that did not answer.",
 	}
 	pool := poolFlag(cmd)
-	patience := timeoutFlag(cmd, 2*time.Second, "how long the other nodes have to answer")
+	limit := timeoutFlag(cmd, 2*time.Second, "how long the other nodes have to answer")
 	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (poolMatching, error) {
 		// The daemon asks a pool that looks settled a second time.
-		ctx, cancel := context.WithTimeout(ctx, 2*patience.Duration+callTimeout)
+		ctx, cancel := context.WithTimeout(ctx, 2*limit.Duration+callTimeout)
 		defer cancel()
-		reply, err := client.Cliques(ctx, &pb.CliquesRequest{Pool: *pool, Timeout: durationpb.New(patience.Duration)})
+		reply, err := client.Cliques(ctx, &pb.CliquesRequest{Pool: *pool, Timeout: durationpb.New(limit.Duration)})
 		if err != nil {
 			return poolMatching{}, err
 		}

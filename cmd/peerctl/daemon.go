@@ -69,8 +69,8 @@ func dial(addr, secretsDir string) (*control.Client, error) {
 	return control.DialAs(addr, secrets)
 }
 
-// family returns a verb that only holds others.
-func family(name, short string, members ...*cobra.Command) *cobra.Command {
+// parentVerb returns a verb that only holds others.
+func parentVerb(name, short string, members ...*cobra.Command) *cobra.Command {
 	cmd := &cobra.Command{
 		Use: name, Short: short, Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {

@@ -16,7 +16,7 @@ import (
 func init() { register(offline, newGraph) }
 
 func newGraph() *cobra.Command {
-	cmd := family("graph", "Check where cliques can exist, in a graph or a pool", newMaxClique(), newCommunity(), newCluster())
+	cmd := parentVerb("graph", "Check where cliques can exist, in a graph or a pool", newMaxClique(), newCommunity(), newCluster())
 	cmd.Long = cmd.Short + ".\n\n" + networkHelp
 	return cmd
 }
@@ -43,8 +43,7 @@ func newMaxClique() *cobra.Command {
 }
 
 func (c maxClique) WriteTable(w io.Writer) error {
-	_, err := io.WriteString(w, columns([][]string{{"SIZE", "MEMBERS"}, {strconv.Itoa(c.Size), memberCell(c.Members)}}))
-	return err
+	return writeColumns(w, [][]string{{"SIZE", "MEMBERS"}, {strconv.Itoa(c.Size), memberCell(c.Members)}})
 }
 
 type community struct {
@@ -79,11 +78,10 @@ func newCommunity() *cobra.Command {
 }
 
 func (c community) WriteTable(w io.Writer) error {
-	_, err := io.WriteString(w, columns([][]string{
+	return writeColumns(w, [][]string{
 		{"K", "NODES", "EDGES", "MEMBERS"},
 		{strconv.Itoa(c.K), strconv.Itoa(c.Nodes), strconv.Itoa(c.Edges), memberCell(c.Members)},
-	}))
-	return err
+	})
 }
 
 type clustering struct {

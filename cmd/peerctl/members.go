@@ -56,6 +56,5 @@ func (l memberList) WriteTable(w io.Writer) error {
 		up := max(0, time.Since(m.Started)).Round(time.Second) // its clock may be ahead of ours
 		rows = append(rows, []string{m.Name, m.GossipAddr, m.PeerAddr, up.String(), cmp.Or(phrase.Names(m.Pools), "-")})
 	}
-	_, err := io.WriteString(w, columns(rows))
-	return err
+	return writeColumns(w, rows)
 }

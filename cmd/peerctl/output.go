@@ -52,6 +52,11 @@ func writeAs(out io.Writer, format string, r result) error {
 	return r.WriteTable(out)
 }
 
+func writeColumns(w io.Writer, rows [][]string) error {
+	_, err := io.WriteString(w, columns(rows))
+	return err
+}
+
 // columns aligns rows of cells.
 func columns(rows [][]string) string {
 	var b strings.Builder
@@ -66,7 +71,7 @@ func columns(rows [][]string) string {
 	return b.String()
 }
 
-// printable keeps text that a peer chose from steering the terminal.
+// printable keeps control characters in a peer's text from reaching the terminal.
 func printable(text string) string {
 	if strings.ContainsFunc(text, unicode.IsControl) {
 		return strconv.Quote(text)

@@ -16,7 +16,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// page is a request for --report. It rides in the command's context, so that
+// page is a request for --report. It is kept in the command's context, so that
 // the printer writes it for any result that is or embeds a report.Matching.
 type page struct {
 	path string
@@ -25,7 +25,7 @@ type page struct {
 
 type pageKey struct{}
 
-// checkPagePath refuses before the work what would fail after it, or overwrite the input.
+// checkPagePath refuses, before the work starts, a path that would fail or overwrite the input.
 func checkPagePath(path string) error {
 	if ext := strings.ToLower(filepath.Ext(path)); ext != ".html" && ext != ".htm" {
 		return fmt.Errorf("--report takes a file that ends in .html, not %q", path)

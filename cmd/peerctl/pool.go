@@ -19,7 +19,7 @@ func init() { register(askDaemon, newPool) }
 func newPool() *cobra.Command {
 	list := poolVerb(&cobra.Command{Use: "list", Short: "List this node's pools, and those that it could join"},
 		func(context.Context, *control.Client) error { return nil })
-	return family("pool", "List, create, join or leave pools", list, newPoolCreate(), newPoolJoin(), newPoolLeave())
+	return parentVerb("pool", "List, create, join or leave pools", list, newPoolCreate(), newPoolJoin(), newPoolLeave())
 }
 
 func newPoolCreate() *cobra.Command {
@@ -107,6 +107,5 @@ func (l poolList) WriteTable(w io.Writer) error {
 		}
 		rows = append(rows, []string{p.GetPool(), p.GetId(), fmt.Sprint(p.GetNodes()), state, rulesText(p.GetSettings())})
 	}
-	_, err := io.WriteString(w, columns(rows))
-	return err
+	return writeColumns(w, rows)
 }

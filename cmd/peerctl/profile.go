@@ -22,7 +22,7 @@ func init() { register(askDaemon, newProfile) }
 
 func newProfile() *cobra.Command {
 	get := daemonVerb(&cobra.Command{Use: "get", Short: "Show the profile, and the node's own options in each pool"}, askProfile)
-	return family("profile", "Show or change this node's profile", get, newProfileSet())
+	return parentVerb("profile", "Show or change this node's profile", get, newProfileSet())
 }
 
 func newProfileSet() *cobra.Command {
@@ -88,6 +88,5 @@ func (n nodeProfile) WriteTable(w io.Writer) error {
 	if changed := p.GetChanged(); len(changed) > 0 {
 		rows = append(rows, []string{"changed", strings.Join(changed, "; ")})
 	}
-	_, err := io.WriteString(w, columns(rows))
-	return err
+	return writeColumns(w, rows)
 }

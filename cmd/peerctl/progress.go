@@ -48,7 +48,7 @@ func (p *progress) set(done, total int) {
 			progressbar.OptionClearOnFinish(),
 		)
 	}
-	// A full bar is finished for good, and a count of matched nodes can fall again.
+	// A bar that has been full never moves again, but a count of matched nodes can fall.
 	_ = p.bar.Set(min(done, total-1))
 }
 

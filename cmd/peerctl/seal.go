@@ -22,8 +22,8 @@ func init() {
 	register(askDaemon, newRelease)
 }
 
-// releaseSpread is how long release waits for the other members to acknowledge it.
-const releaseSpread = time.Second
+// releaseWait is how long release waits for the other members to acknowledge it.
+const releaseWait = time.Second
 
 const membersHelp = "\n\nIf the node has several, name enough MEMBERs to tell which."
 
@@ -49,7 +49,7 @@ func newRelease() *cobra.Command {
 	}
 	return cliqueVerb(cmd, func(ctx context.Context, client *control.Client, pool string) error {
 		_, err := client.Release(ctx, &pb.ReleaseRequest{Pool: pool, Members: cmd.Flags().Args()})
-		for end := time.Now().Add(releaseSpread); err == nil && time.Now().Before(end); time.Sleep(waitPause) {
+		for end := time.Now().Add(releaseWait); err == nil && time.Now().Before(end); time.Sleep(waitPause) {
 			s, _ := askStatus(ctx, client) // the release stands, whatever happens here
 			if !slices.ContainsFunc(s.Pools, func(p poolStatus) bool { return len(p.Releasing) > 0 }) {
 				break
@@ -63,13 +63,13 @@ func newRelease() *cobra.Command {
 func cliqueVerb(cmd *cobra.Command, act func(ctx context.Context, client *control.Client, pool string) error) *cobra.Command {
 	cmd.Args = cobra.ArbitraryArgs
 	pool := poolFlag(cmd)
-	patience := timeoutFlag(cmd, 30*time.Second, "how long to wait for the outcome")
+	limit := timeoutFlag(cmd, 30*time.Second, "how long to wait for the outcome")
 	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (nodeStatus, error) {
-		acting, cancel := context.WithTimeout(ctx, patience.Duration)
+		acting, cancel := context.WithTimeout(ctx, limit.Duration)
 		defer cancel()
 		err := act(acting, client, *pool)
 		if status.Code(err) == codes.DeadlineExceeded {
-			err = fmt.Errorf("%w, and the outcome is open: peerctl status shows whom the node waits for", patience.expired())
+			err = fmt.Errorf("%w, and the outcome is open: peerctl status shows whom the node waits for", limit.expired())
 		}
 		if err != nil {
 			return nodeStatus{}, err

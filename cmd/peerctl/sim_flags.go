@@ -16,7 +16,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/report/plot"
 )
 
-// Limits on made-up nodes, against a slip of the finger.
+// Limits on made-up nodes, so that a typo does not exhaust the machine.
 const (
 	maxSimNodes = 100_000
 	maxSimDims  = 1000

@@ -15,7 +15,7 @@ import (
 
 func init() { register(offline, newSolve) }
 
-// fewestToCompare is how many cliques it takes for one far from their mean to be news.
+// fewestToCompare is how many cliques it takes before one far from their mean deserves a warning.
 const fewestToCompare = 5
 
 func newSolve() *cobra.Command {
@@ -41,7 +41,7 @@ func newSolve() *cobra.Command {
 		if err := show(m); err != nil {
 			return err
 		}
-		if len(m.Cliques) >= fewestToCompare && couldBalance(p) && lopsided(p.pool, m) {
+		if len(m.Cliques) >= fewestToCompare && couldBalance(p) && worstIsOutlier(p.pool, m) {
 			warn(cmd, fmt.Sprintf("the worst clique, at %s, is far worse than the mean of %s; --goal balanced lifts the worst where it can",
 				phrase.Weight(m.Worst, m.Unit), phrase.Weight(m.Mean, m.Unit)))
 		}
@@ -56,9 +56,9 @@ func couldBalance(p population) bool {
 	return p.pool.Goal == score.Stable && balanced.CheckGoal(solve.MaxQuota(p.nodes)) == nil
 }
 
-// lopsided reports whether the worst weight is under half of the mean, or over twice
+// worstIsOutlier reports whether the worst weight is under half of the mean, or over twice
 // it where low is better.
-func lopsided(pool *score.Pool, m report.Matching) bool {
+func worstIsOutlier(pool *score.Pool, m report.Matching) bool {
 	allowed := math.Abs(m.Mean)
 	if pool.Better(1, 0) {
 		allowed /= 2

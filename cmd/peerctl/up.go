@@ -26,8 +26,8 @@ func init() { register(offline, newUp) }
 // defaultMaxDaemons stops a large file from exhausting the machine by mistake.
 const defaultMaxDaemons = 256
 
-// problemPatience is how long the daemons have, in all, to give their warnings.
-const problemPatience = 10 * time.Second
+// problemsTimeout is how long the daemons have, in all, to give their warnings.
+const problemsTimeout = 10 * time.Second
 
 func newUp() *cobra.Command {
 	cmd := &cobra.Command{
@@ -40,7 +40,7 @@ func newUp() *cobra.Command {
 	}
 	once := cmd.Flags().Bool("once", false, "stop the daemons after printing the matching")
 	most := cmd.Flags().Int("max-daemons", defaultMaxDaemons, "refuse to start more than `N` processes")
-	patience := timeoutFlag(cmd, 2*time.Minute, "how long the daemons have to start and settle")
+	limit := timeoutFlag(cmd, 2*time.Minute, "how long the daemons have to start and settle")
 	show := printer[poolMatching](cmd)
 	return fileVerb(cmd, func(p population) error {
 		if len(p.nodes) > *most {
@@ -61,7 +61,7 @@ func newUp() *cobra.Command {
 		defer cluster.Close()
 		cluster.Directory = p.directory
 
-		ctx, cancel := context.WithTimeoutCause(interrupted, patience.Duration, patience.expired())
+		ctx, cancel := context.WithTimeoutCause(interrupted, limit.Duration, limit.expired())
 		defer cancel()
 		m, err := bringUp(ctx, cluster, p.nodes, cmd.ErrOrStderr())
 		if interrupted.Err() != nil {
@@ -105,7 +105,7 @@ func bringUp(ctx context.Context, cluster *localcluster.Cluster, nodes []solve.N
 // problems returns what the daemons warn of beyond the pool's definition, each once.
 // A daemon that does not answer is passed over: settling has reported it.
 func problems(ctx context.Context, cluster *localcluster.Cluster) []string {
-	ctx, cancel := context.WithTimeout(ctx, problemPatience)
+	ctx, cancel := context.WithTimeout(ctx, problemsTimeout)
 	defer cancel()
 	var texts []string
 	for _, d := range cluster.Live() {

@@ -26,11 +26,11 @@ func newWait() *cobra.Command {
 	}
 	state := choiceFlag(cmd, "for", "", "the state to wait for", "matched", "sealed")
 	pool := cmd.Flags().String("pool", "", "wait in the pool of this `NAME` only (default: in all)")
-	patience := timeoutFlag(cmd, time.Minute, "give up after this long")
+	limit := timeoutFlag(cmd, time.Minute, "give up after this long")
 	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (nodeStatus, error) {
-		ctx, cancel := context.WithTimeout(ctx, patience.Duration)
+		ctx, cancel := context.WithTimeout(ctx, limit.Duration)
 		defer cancel()
-		var obstacle error
+		var lastErr error
 		for {
 			s, err := askStatus(ctx, client)
 			if err == nil {
@@ -39,13 +39,13 @@ func newWait() *cobra.Command {
 			if err == nil || errors.As(err, new(usageError)) {
 				return s, err
 			}
-			// A call that our own deadline cut short says less than the one before it.
-			if obstacle == nil || status.Code(err) != codes.DeadlineExceeded {
-				obstacle = err
+			// Keep the previous error if our own deadline cut this call short: it is more informative.
+			if lastErr == nil || status.Code(err) != codes.DeadlineExceeded {
+				lastErr = err
 			}
 			select {
 			case <-ctx.Done():
-				return s, fmt.Errorf("%w: %w", patience.expired(), obstacle)
+				return s, fmt.Errorf("%w: %w", limit.expired(), lastErr)
 			case <-time.After(waitPause):
 			}
 		}

@@ -110,7 +110,7 @@ func (d daemon) serve(ctx context.Context, cfg *config.Config) error {
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
-	// Losing the reader of the log must not end the node without its goodbyes.
+	// If the log's reader goes away, SIGPIPE must not kill the node before it tells its peers.
 	signal.Ignore(syscall.SIGPIPE)
 
 	for _, warning := range cfg.Warnings {

@@ -51,7 +51,7 @@ type Enrolment struct {
 	Ranks []string
 	Quota int
 	// HasAvoidList is set where a pool swaps members, if the node has an avoid list. Leaders
-	// then ask it before they give it new company.
+	// then ask it before they put it in a clique with new members.
 	HasAvoidList bool
 	// Sealed means that seals fill the node's quota, so that others need not try it.
 	Sealed bool

@@ -9,8 +9,8 @@ import (
 	"strconv"
 )
 
-// Checksum must be called once a descriptor is filled in. It tells apart two that
-// claim the same version, so that a false one reaches its owner, who outbids it.
+// Checksum sets Sum, and must be called once a descriptor is filled in. Sum tells apart two of
+// one version, so that gossip brings a false one to its owner, who then issues a higher version.
 func (d *Descriptor) Checksum() {
 	text := make([]byte, 0, 1024)
 	number := func(n uint64) { text = binary.AppendUvarint(text, n) }

@@ -10,10 +10,10 @@ import (
 type Bound struct {
 	pool *Pool
 	// even is the reach of every member, unless that depends on the member.
-	even     float64
-	personal bool
+	even      float64
+	perMember bool
 	// centres has a point for each term that wants points far apart. Distances have
-	// no ceiling, but no two points are further apart than the way through a third.
+	// no ceiling, but no two points are further apart than their distances to a centre added up.
 	centres []*point
 	// Under geomean, logarithms are bounded by their tangent at a typical score.
 	typical, logTypical float64
@@ -30,21 +30,21 @@ func (p *Pool) Bound(sample iter.Seq[*Member]) Bound {
 		switch {
 		case t.target != nil:
 		case t.isStated():
-			b.personal = true
+			b.perMember = true
 		case t.name == euclideanMetric && p.sign*t.weight > 0:
 			if b.centres == nil {
 				b.centres = make([]*point, len(p.terms))
 			}
-			b.personal, b.centres[i] = true, p.centre(sample, i)
+			b.perMember, b.centres[i] = true, p.centre(sample, i)
 		}
 	}
-	if b.personal && p.aggregate == geomean && p.sign > 0 {
+	if b.perMember && p.aggregate == geomean && p.sign > 0 {
 		count := 0.0
 		for m := range sample {
 			count++
 			b.typical += (float64(2*b.half(m)) - b.typical) / count
 		}
-		b.personal = b.typical > tiny && !math.IsInf(b.typical, 0)
+		b.perMember = b.typical > tiny && !math.IsInf(b.typical, 0)
 		b.logTypical = logarithm(b.typical)
 	}
 	return b
@@ -64,13 +64,13 @@ func (p *Pool) centre(sample iter.Seq[*Member], term int) *point {
 
 // Reach is the member's half of the bound. It may be +Inf.
 func (b *Bound) Reach(m *Member) float64 {
-	if !b.personal {
+	if !b.perMember {
 		return b.even
 	}
-	return b.personalReach(m)
+	return b.memberReach(m)
 }
 
-func (b *Bound) personalReach(m *Member) float64 {
+func (b *Bound) memberReach(m *Member) float64 {
 	p := b.pool
 	switch {
 	case p.aggregate != geomean && p.plain != nil && b.centres != nil:
@@ -103,7 +103,7 @@ func (b *Bound) half(m *Member) float64 {
 		}
 		total, magnitude = total+share, magnitude+math.Abs(share)
 	}
-	// Terms that cancel leave their rounding behind.
+	// Allow for rounding error, which remains even where the terms cancel.
 	return total + float64(magnitude*0x1p-48)
 }
 

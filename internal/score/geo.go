@@ -10,7 +10,7 @@ import (
 const earthRadius = 6371.0088
 
 // locateOnEarth returns a point on the unit sphere.
-func locateOnEarth(s subject, t *term) (point, error) {
+func locateOnEarth(s nodeInPool, t *term) (point, error) {
 	at, err := locateVector(s, t)
 	if err != nil {
 		return at, err

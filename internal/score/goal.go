@@ -51,7 +51,7 @@ func (p *Pool) Sticky(w Weight) Weight {
 	if p.Stickiness == 0 || math.IsInf(w.Value, 0) {
 		return w
 	}
-	unhashed := w.Value + p.mostHash(w.Value)
+	unhashed := w.Value + p.maxHashLoss(w.Value)
 	if p.aggregate != geomean {
 		return Weight{Value: unhashed + p.Stickiness + float64(tieSpread*p.Stickiness)}
 	}
@@ -60,18 +60,18 @@ func (p *Pool) Sticky(w Weight) Weight {
 		return Top
 	}
 	limit := p.orient(shown)
-	return Weight{Value: limit + p.mostHash(limit)}
+	return Weight{Value: limit + p.maxHashLoss(limit)}
 }
 
-// cancelling is the size allowed for values of opposite signs, whose hashes add
-// up although they do not show in the weight.
-const cancelling = 64
+// cancellingValue is the magnitude assumed for pair values that may have opposite signs.
+// Such values cancel in the weight, but the hashes taken off them still add up.
+const cancellingValue = 64
 
-// mostHash bounds what the hashes of its pairs have taken off a weight.
-func (p *Pool) mostHash(value float64) float64 {
+// maxHashLoss bounds what the hashes of its pairs have taken off a weight.
+func (p *Pool) maxHashLoss(value float64) float64 {
 	perPair := 1.0
 	if p.aggregate == geomean || p.low < 0 && p.high > 0 && p.high-p.low > 2 {
-		perPair = cancelling
+		perPair = cancellingValue
 	}
 	if p.aggregate == sum {
 		perPair = float64(perPair * float64(pairs(p.Sizes.Max())))

@@ -8,7 +8,7 @@ import (
 )
 
 // tieSpread is the most that a value falls below its score, as a share of the
-// score or of 1. Were ties broken by name alone, all nodes would court the same
+// score or of 1. Were ties broken by name alone, all nodes would make offers to the same
 // few, and cliques would settle one after another.
 const tieSpread = 0x1p-32
 
@@ -22,11 +22,11 @@ type Member struct {
 	// Sizes is the clique sizes that both the pool and the node accept.
 	Sizes profile.Sizes
 
-	choosy   bool // it has labels, bindings or an avoid list
-	point    point
-	labels   []string // the pool's distinct fields
-	avoid    map[string]bool
-	bindings []expr.Binding // for its conditions
+	restricted bool // it has labels, bindings or an avoid list
+	point      point
+	labels     []string // the pool's distinct fields
+	avoid      map[string]bool
+	bindings   []expr.Binding // for its conditions
 }
 
 // Avoiding returns a copy of the member that forms no pair with the named nodes.
@@ -35,12 +35,12 @@ func (m *Member) Avoiding(names []string) *Member {
 	if len(names) == 0 {
 		return m
 	}
-	wary := *m
-	wary.choosy, wary.avoid = true, map[string]bool{}
+	copied := *m
+	copied.restricted, copied.avoid = true, map[string]bool{}
 	for _, name := range names {
-		wary.avoid[name] = true
+		copied.avoid[name] = true
 	}
-	return &wary
+	return &copied
 }
 
 // Avoids reports whether the named node is on the member's avoid list.
@@ -52,13 +52,13 @@ func (p *Pool) Member(d *profile.Descriptor) (*Member, error) {
 	if m, ok := p.members[d]; ok {
 		return m, nil
 	}
-	m := &Member{Name: d.Name, Descriptor: d, Sizes: p.Sizes, choosy: len(p.distinct)+len(p.required) > 0}
+	m := &Member{Name: d.Name, Descriptor: d, Sizes: p.Sizes, restricted: len(p.distinct)+len(p.required) > 0}
 	enrolment := p.enrolment(d)
 	if enrolment.Accept != 0 {
 		m.Sizes &= enrolment.Accept
 	}
 	var err error
-	if m.point, err = p.locate(subject{&d.Profile, enrolment}); err != nil {
+	if m.point, err = p.locate(nodeInPool{&d.Profile, enrolment}); err != nil {
 		return nil, err
 	}
 	if m.labels, err = readTexts(&d.Profile, p.distinct); err != nil {
@@ -92,7 +92,7 @@ func (p *Pool) Score(a, b *Member) float64 { return p.score(&a.point, &b.point) 
 
 // Value returns what a pair adds to a clique, or Forbidden.
 func (p *Pool) Value(a, b *Member) float64 {
-	if (a.choosy || b.choosy) && !p.allows(a, b) {
+	if (a.restricted || b.restricted) && !p.allows(a, b) {
 		return Forbidden
 	}
 	score := p.Score(a, b)

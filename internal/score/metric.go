@@ -29,8 +29,8 @@ type detail struct {
 	parts       []point // one for each term of a sum
 }
 
-// subject is a node that is being located.
-type subject struct {
+// nodeInPool is what a metric's locate reads a point from.
+type nodeInPool struct {
 	*profile.Profile
 	enrolment profile.Enrolment
 }
@@ -48,7 +48,7 @@ type metric struct {
 	// signedByData means that only some profiles make its scores negative, so that
 	// geomean can refuse those.
 	signedByData bool
-	locate       func(s subject, t *term) (point, error)
+	locate       func(s nodeInPool, t *term) (point, error)
 	score        func(a, b *point) float64
 }
 

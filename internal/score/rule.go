@@ -99,7 +99,7 @@ func (p *Pool) meets(a, b *Member) bool {
 	return true
 }
 
-func locateInputs(s subject, t *term) (point, error) {
+func locateInputs(s nodeInPool, t *term) (point, error) {
 	binding, err := t.formula.Bind(s.Profile)
 	return point{detail: &detail{name: s.Name, binding: binding}}, err
 }

@@ -10,9 +10,9 @@ import (
 // caller must not change it.
 func (m *Member) Coordinates() []float64 { return m.point.vector }
 
-// Near returns, for a pool whose values fall as coordinates get further apart, the
-// highest value of a pair that is at least so far apart in a straight line. The
-// values that it limits are a concave function of that distance. For any other pool Near returns nil.
+// Near returns nil unless the pool's values fall as coordinates get further apart. Then
+// it returns an upper bound on the value of a pair that is at least a given distance
+// apart in a straight line. The values are a concave function of that distance.
 func (p *Pool) Near() func(distance float64) float64 {
 	const rounding = 0x1p-44 // more than a score and a distance can disagree by
 	if p.aggregate == geomean {
@@ -38,7 +38,7 @@ func (p *Pool) Far() bool {
 	return p.Metric() == euclideanMetric && p.sign > 0 && p.aggregate != geomean
 }
 
-// Tiered reports whether values are the score tiers, or just below it.
+// Tiered reports whether values are scores of the metric tiers, less the hash that spreads ties.
 func (p *Pool) Tiered() bool { return p.Metric() == "tiers" && p.sign > 0 && p.aggregate != geomean }
 
 // Levels is the member's place in the hierarchy of a pool that is Tiered, from the top.
@@ -58,7 +58,7 @@ func (p *Pool) Stated(m *Member) iter.Seq2[string, float64] {
 // StatedValue is Value, bit for bit, for a caller that has both sides of the pair from
 // Stated. Looking them up again is most of what it costs to score a large graph.
 func (p *Pool) StatedValue(a, b *Member, bothSides float64) float64 {
-	if p.plain == nil || a.choosy || b.choosy {
+	if p.plain == nil || a.restricted || b.restricted {
 		return p.Value(a, b)
 	}
 	if p.plain.name == linksMetric {

@@ -72,7 +72,7 @@ func (p *Pool) direction() (string, error) {
 		"say --prefer high or --prefer low, and give a negative weight to a term that should count the other way", wants[true], wants[false])
 }
 
-func (p *Pool) locate(s subject) (point, error) {
+func (p *Pool) locate(s nodeInPool) (point, error) {
 	parts := make([]point, len(p.terms))
 	hash := profile.Hash(s.Name)
 	for i, t := range p.terms {

@@ -16,7 +16,7 @@ func readTexts(p *profile.Profile, fields []string) (texts []string, err error) 
 	return texts, nil
 }
 
-func locateTexts(s subject, t *term) (point, error) {
+func locateTexts(s nodeInPool, t *term) (point, error) {
 	texts, err := readTexts(s.Profile, t.fields)
 	return point{detail: &detail{texts: texts}}, err
 }
@@ -41,7 +41,7 @@ func tiersApart(a, b *point) float64 {
 }
 
 // locateTags takes a blank field for an empty list.
-func locateTags(s subject, t *term) (point, error) {
+func locateTags(s nodeInPool, t *term) (point, error) {
 	text, err := s.Text(t.fields[0])
 	if _, stated := s.Fields[t.fields[0]]; !stated {
 		return point{}, err

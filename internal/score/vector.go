@@ -9,7 +9,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-func locateVector(s subject, t *term) (point, error) {
+func locateVector(s nodeInPool, t *term) (point, error) {
 	vector := make([]float64, len(t.fields))
 	for i, field := range t.fields {
 		var err error
@@ -20,7 +20,7 @@ func locateVector(s subject, t *term) (point, error) {
 	return point{vector: vector}, nil
 }
 
-func locateDirection(s subject, t *term) (point, error) {
+func locateDirection(s nodeInPool, t *term) (point, error) {
 	at, err := locateVector(s, t)
 	if err != nil {
 		return at, err
@@ -35,7 +35,7 @@ func locateDirection(s subject, t *term) (point, error) {
 }
 
 // locateShape centres the vector, so that a cosine is Pearson's correlation.
-func locateShape(s subject, t *term) (point, error) {
+func locateShape(s nodeInPool, t *term) (point, error) {
 	at, err := locateVector(s, t)
 	if err != nil {
 		return at, err
@@ -92,6 +92,6 @@ func distance(a, b *point) float64 {
 	return math.Sqrt(total)
 }
 
-func locateNowhere(subject, *term) (point, error) { return point{}, nil }
+func locateNowhere(nodeInPool, *term) (point, error) { return point{}, nil }
 
 func uniform(a, b *point) float64 { return unit(profile.Mix(a.hash + b.hash)) }

@@ -26,8 +26,8 @@ func (p *Pool) CheckGoal(quota int) error {
 	return nil
 }
 
-// Gain is what the pool's goal makes of the worths of some cliques changing. Under
-// Pareto, a loss of any of them is the result.
+// Gain rates a change in the worths of some cliques by the pool's goal: the change in their
+// sum or, under Balanced, in the worst. Under Pareto, if any clique loses, it is the largest loss.
 func (p *Pool) Gain(before, after []float64) float64 {
 	gain, least, worstBefore, worstAfter := 0.0, math.Inf(1), math.Inf(1), math.Inf(1)
 	for i, was := range before {
@@ -43,6 +43,6 @@ func (p *Pool) Gain(before, after []float64) float64 {
 	return gain
 }
 
-// Determined reports whether the pool can rest in the stable matching alone. Where
-// any other ends depends on its history.
+// Determined reports whether the pool always settles in the stable matching. With another
+// goal, stickiness or seals, the result depends on the order of events.
 func (p *Pool) Determined() bool { return p.Goal == Stable && p.Stickiness == 0 && p.SealAfter == 0 }

@@ -39,7 +39,7 @@ type Cluster struct {
 	data     string // holds the daemons' data directories, if the pool seals
 	options  score.Options
 	pool     *score.Pool
-	watchdog *watchdog // nil where the kernel does its job
+	watchdog *watchdog // nil where the kernel kills the daemons when this process dies
 
 	mu      sync.Mutex
 	daemons []*Daemon // all that ever listened, oldest first
@@ -106,7 +106,7 @@ func (c *Cluster) Start(ctx context.Context, spec Spec) (*Daemon, error) {
 	}
 	cmd := exec.Command(c.peerd, spec.args(c.label, c.options, c.Directory)...)
 	cmd.Env = environment()
-	cmd.SysProcAttr = tether(c.watchdog)
+	cmd.SysProcAttr = exitWithParent(c.watchdog)
 	d, err := startDaemon(ctx, cmd, spec)
 	if err != nil {
 		return nil, err
@@ -171,7 +171,7 @@ func (c *Cluster) Logs() string {
 }
 
 // Close kills the daemons, waits for them and removes the data directories that it
-// made. No Start may be under way. Goodbyes would only set the survivors regrouping.
+// made. No Start may be under way. A graceful stop would only make the rest regroup.
 func (c *Cluster) Close() {
 	daemons := c.all()
 	for _, d := range daemons {

@@ -85,7 +85,7 @@ func TestTheWatchdogKillsItsGroupWhenThePipeCloses(t *testing.T) {
 		t.Fatal(err)
 	}
 	child := exec.Command("sleep", "60")
-	child.SysProcAttr = tether(w)
+	child.SysProcAttr = exitWithParent(w)
 	err = child.Start()
 	w.stop()
 	if err != nil {

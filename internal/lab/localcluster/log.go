@@ -18,10 +18,10 @@ const (
 type logTail struct {
 	listening chan Addrs // receives at most once
 
-	mu      sync.Mutex
-	lines   []string
-	partial []byte
-	heard   bool
+	mu        sync.Mutex
+	lines     []string
+	partial   []byte
+	addrsSent bool
 }
 
 func newLogTail() *logTail { return &logTail{listening: make(chan Addrs, 1)} }
@@ -46,8 +46,8 @@ func (l *logTail) add(line []byte) {
 		Message string `json:"msg"`
 		Addrs
 	}
-	if !l.heard && json.Unmarshal(line, &entry) == nil && entry.Message == "listening" {
-		l.heard = true
+	if !l.addrsSent && json.Unmarshal(line, &entry) == nil && entry.Message == "listening" {
+		l.addrsSent = true
 		l.listening <- entry.Addrs
 	}
 }

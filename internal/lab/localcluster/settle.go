@@ -20,11 +20,12 @@ const (
 	pausePerNode = 15 * time.Millisecond
 	// reachPause is short, since it limits how finely a repair can be timed.
 	reachPause = 10 * time.Millisecond
-	// quietPatience is how long a matching must hold where no proof can come. It spans
+	// quietPeriod is how long a matching must hold if it cannot be proven exact. It spans
 	// several rounds of gossip and of search, either of which may still find a better clique.
-	quietPatience = 2 * time.Second
-	// chancePatience is for each daemon, where better cliques are found by chance.
-	chancePatience = 500 * time.Millisecond
+	quietPeriod = 2 * time.Second
+	// quietPerDaemon makes that wait grow with the pool when partial views or a random
+	// search find better cliques only by chance.
+	quietPerDaemon = 500 * time.Millisecond
 )
 
 // Settle returns the matching once the daemons themselves say that they have
@@ -40,7 +41,7 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 		return c.Expected(ctx) // nobody to ask, and nothing to solve
 	}
 	var m report.Matching
-	stirred := time.Now()
+	lastChange := time.Now()
 	err := c.poll(ctx, pausePerNode*time.Duration(len(c.inPool())), func() error {
 		live := c.inPool()
 		if len(live) == 0 {
@@ -53,7 +54,7 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 		last := m
 		m = report.Gathered(reply)
 		if !reply.GetSettled() || m.Nodes != last.Nodes || !report.Same(m.Cliques, last.Cliques) {
-			stirred = time.Now()
+			lastChange = time.Now()
 		}
 		if progress != nil {
 			progress(m)
@@ -67,7 +68,7 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 			return fmt.Errorf("the daemons are still regrouping, with %s so far", phrase.Count(len(m.Cliques), "clique"))
 		case c.pool.SealAfter > 0 && slices.ContainsFunc(m.Cliques, func(c report.Clique) bool { return !c.Sealed }):
 			return fmt.Errorf("not every clique is sealed yet; each must hold for %s first (--seal-after)", c.pool.SealAfter)
-		case !m.Exact && time.Since(stirred) < c.patience(reply):
+		case !m.Exact && time.Since(lastChange) < c.quietNeeded(reply):
 			return errors.New("the daemons are quiet, but their matching is not proven yet")
 		}
 		return nil
@@ -75,14 +76,15 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 	return m, err
 }
 
-func (c *Cluster) patience(reply *pb.CliquesResponse) time.Duration {
+// quietNeeded is how long a matching that is not proven must stay the same to count as settled.
+func (c *Cluster) quietNeeded(reply *pb.CliquesResponse) time.Duration {
 	if reply.GetPartial() || slices.ContainsFunc(c.inPool(), func(d *Daemon) bool { return d.Search.Random() }) {
-		return max(quietPatience, chancePatience*time.Duration(len(c.inPool())))
+		return max(quietPeriod, quietPerDaemon*time.Duration(len(c.inPool())))
 	}
 	if reply.GetGuessed() || !c.pool.Determined() {
-		return quietPatience
+		return quietPeriod
 	}
-	return math.MaxInt64 // the proof will come
+	return math.MaxInt64 // wait for the proof, which such a pool always reaches
 }
 
 // Expected returns the solver's matching of the live daemons.
@@ -102,7 +104,7 @@ func (c *Cluster) Expected(ctx context.Context) (report.Matching, error) {
 // that want gives it. It asks them directly and often, so it can time a repair.
 func (c *Cluster) Reach(ctx context.Context, want report.Matching, daemons []*Daemon) error {
 	wanted := want.ByMember()
-	// One that was behind is likely to be so still, and asking it first spares the rest.
+	// Each poll starts at the daemon that was behind last time, which saves asking the rest.
 	behind := 0
 	return c.poll(ctx, reachPause, func() error {
 		for range daemons {
@@ -135,18 +137,18 @@ func (d *Daemon) Status(ctx context.Context) (*pb.PoolStatus, error) {
 // poll repeats try until it succeeds, a daemon crashes or ctx ends, and then
 // says what it was still waiting for.
 func (c *Cluster) poll(ctx context.Context, pause time.Duration, try func() error) error {
-	var obstacle error
+	var lastErr error
 	for {
 		err := try()
 		if crash := c.crashed(); crash != nil || err == nil {
 			return crash
 		}
-		if obstacle == nil || ctx.Err() == nil {
-			obstacle = err
+		if lastErr == nil || ctx.Err() == nil {
+			lastErr = err
 		}
 		select {
 		case <-ctx.Done():
-			return fmt.Errorf("%w: %w", context.Cause(ctx), obstacle)
+			return fmt.Errorf("%w: %w", context.Cause(ctx), lastErr)
 		case <-time.After(pause):
 		}
 	}

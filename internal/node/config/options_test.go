@@ -133,7 +133,7 @@ func TestReadPoolPutsFlagsOverTheFile(t *testing.T) {
 
 func field(name string, values ...string) Change { return Change{kindField, name, values} }
 
-func TestTheLaterWordWins(t *testing.T) {
+func TestTheMostRecentChangeWins(t *testing.T) {
 	const file = "fields: {x: %d, y: 1, z: 1}\n"
 	live, err := Start(mustLoad(t, "", "", fmt.Sprintf(file, 1)+twoPools)).With(
 		field("x", "2"), field("y", "2"), field("z"), Leave("a"), Change{"quota", "b", []string{"3"}})

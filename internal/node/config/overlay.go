@@ -8,7 +8,7 @@ import (
 // Overlay is all that was changed through peerctl, with one entry a setting. It
 // is plain data, for encoding/json.
 //
-// The later word wins: an entry holds for as long as the flags, the environment
+// The most recent change wins: an entry holds for as long as the flags, the environment
 // and the file say of its setting what they said when it was made.
 type Overlay []Override
 

@@ -18,7 +18,7 @@ import (
 // the stored forms needs a new one, and a way to read the old.
 const Format = 1
 
-// The format stands alone and in plain digits, so that every release can read it.
+// The format's version has its own bucket and is plain digits, so that every release can read it.
 var (
 	bucketMeta    = []byte("meta")
 	keyFormat     = []byte("format")
@@ -58,7 +58,7 @@ func checksum(key string, text []byte) []byte {
 	return binary.BigEndian.AppendUint32(nil, crc32.Update(crc32.ChecksumIEEE([]byte(key)), crc32.IEEETable, text))
 }
 
-// maxRecord keeps a damaged length from being believed.
+// maxRecord bounds a record, so that a damaged length is caught before it is used.
 const maxRecord = 64 << 20
 
 func read(b *bolt.Bucket, name string) (c Contents, err error) {
@@ -83,7 +83,7 @@ func read(b *bolt.Bucket, name string) (c Contents, err error) {
 	case count != b.Sequence() || owner == "":
 		return c, fmt.Errorf("it has %d of %d records", count, b.Sequence())
 	case owner != name:
-		return c, refusal{fmt.Errorf("it belongs to the node %q, and this is %q: give that --name, or another directory", owner, name)}
+		return c, refusedError{fmt.Errorf("it belongs to the node %q, and this is %q: give that --name, or another directory", owner, name)}
 	}
 	return c, nil
 }

@@ -17,15 +17,15 @@ import (
 
 const fileName = "state.db"
 
-// damage is a file that is not as the store left it.
-type damage struct{ cause error }
+// corruptError is a file that is not as the store left it.
+type corruptError struct{ cause error }
 
-func (d damage) Error() string {
+func (d corruptError) Error() string {
 	return fmt.Sprintf("%s is damaged (%v): move the directory away and release the node's cliques at another member", fileName, d.cause)
 }
 
-// refusal is a sound file that is not for this daemon.
-type refusal struct{ error }
+// refusedError is a sound file that is not for this daemon.
+type refusedError struct{ error }
 
 // Open locks and reads the data directory of the named node. It makes one that
 // does not exist.
@@ -41,7 +41,7 @@ func Open(path, name string) (s *Store, contents Contents, err error) {
 	return nil, Contents{}, fmt.Errorf("cannot use --data-dir %s: %w", path, err)
 }
 
-// lock takes the directory itself, which also covers the making of its file.
+// lock locks the directory rather than its file, so that creating the file is covered too.
 func lock(path string) (*os.File, error) {
 	if err := os.MkdirAll(path, 0o700); err != nil {
 		return nil, err
@@ -67,7 +67,7 @@ func load(dir *os.File, name string) (db *bolt.DB, contents Contents, err error)
 			return nil, contents, err
 		}
 	}
-	err = guarded(func() (err error) {
+	err = recovering(func() (err error) {
 		if contents, err = inspect(path, name); err != nil {
 			return err
 		}
@@ -80,11 +80,11 @@ func load(dir *os.File, name string) (db *bolt.DB, contents Contents, err error)
 		return err
 	})
 	switch {
-	case err == nil, errors.As(err, new(refusal)), errors.As(err, new(*fs.PathError)):
+	case err == nil, errors.As(err, new(refusedError)), errors.As(err, new(*fs.PathError)):
 	case errors.Is(err, berrors.ErrTimeout):
 		err = fmt.Errorf("%s is in use by another program", fileName)
 	default:
-		err = damage{err}
+		err = corruptError{err}
 	}
 	return db, contents, err
 }
@@ -110,7 +110,7 @@ func create(dir *os.File, path, name string) error {
 		}
 		return errors.Join(meta.Put(keyFormat, []byte(strconv.Itoa(Format))), put(records, keyName, name))
 	})
-	if err := errors.Join(err, echo(db), db.Close()); err != nil {
+	if err := errors.Join(err, commitAgain(db), db.Close()); err != nil {
 		return err
 	}
 	if err := os.Rename(draft, path); err != nil {
@@ -128,7 +128,7 @@ func syncParent(path string) error {
 	return nil
 }
 
-// inspect reads all of the file, without the right to change it.
+// inspect reads all of the file, which it opens read-only.
 func inspect(path, name string) (contents Contents, err error) {
 	info, err := os.Stat(path)
 	if err != nil {
@@ -162,15 +162,15 @@ func checkFormat(tx *bolt.Tx) error {
 	}
 	switch {
 	case format > Format:
-		return refusal{fmt.Errorf("it has format %d, and this peerd knows formats up to %d: run a newer release", format, Format)}
+		return refusedError{fmt.Errorf("it has format %d, and this peerd knows formats up to %d: run a newer release", format, Format)}
 	case format < 1 || tx.Bucket(bucketRecords) == nil:
 		return errors.New("it has no format version, or no records")
 	}
 	return nil
 }
 
-// checkPages looks at the pages' lengths first, since bbolt's own check believes
-// them, and would count to billions.
+// checkPages looks at the pages' lengths first, since bbolt's own check trusts
+// them, and a damaged one would keep it looping over billions of pages.
 func checkPages(tx *bolt.Tx) (first error) {
 	pages := int(tx.Size()) / tx.DB().Info().PageSize
 	for id := 2; id < pages; id++ { // after the two headers
@@ -193,9 +193,9 @@ func checkPages(tx *bolt.Tx) (first error) {
 	return first
 }
 
-// guarded turns a panic into an error. bbolt trusts its file, which it maps into
+// recovering turns a panic into an error. bbolt trusts its file, which it maps into
 // memory, so damage shows as a panic or a fault.
-func guarded(f func() error) (err error) {
+func recovering(f func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {

@@ -51,7 +51,7 @@ func start(dir *os.File, db *bolt.DB) *Store {
 	s.waiting = sync.NewCond(&s.mu)
 	s.writer.Go(func() {
 		for w, ok := s.next(); ok; w, ok = s.next() {
-			w.done(guarded(func() error { return s.commit(w) }))
+			w.done(recovering(func() error { return s.commit(w) }))
 		}
 	})
 	return s
@@ -116,9 +116,9 @@ func (s *Store) commit(w write) error {
 	if err != nil {
 		return err
 	}
-	return echo(s.db)
+	return commitAgain(s.db)
 }
 
-// echo commits once more. bbolt has two headers, and silently goes by the older if
-// the newer is damaged, which would take back a vote unless both have it.
-func echo(db *bolt.DB) error { return db.Update(func(*bolt.Tx) error { return nil }) }
+// commitAgain makes an empty commit, so that both of bbolt's headers cover the last write.
+// bbolt silently uses the older header if the newer is damaged, which could undo a vote.
+func commitAgain(db *bolt.DB) error { return db.Update(func(*bolt.Tx) error { return nil }) }

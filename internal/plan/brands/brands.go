@@ -73,8 +73,8 @@ func (c *Counts) Profiles() (p Profiles, warnings []string, err error) {
 	}
 	for _, b := range c.brands {
 		profile := c.profile(b)
-		if flaw := flaw(b, profile.Associations); flaw != "" {
-			warnings = append(warnings, fmt.Sprintf("left out %q: %s, and pearson cannot correlate a constant profile", b.name, flaw))
+		if why := whyConstant(b, profile.Associations); why != "" {
+			warnings = append(warnings, fmt.Sprintf("left out %q: %s, and pearson cannot correlate a constant profile", b.name, why))
 			continue
 		}
 		p.Brands = append(p.Brands, profile)
@@ -98,8 +98,8 @@ func (c *Counts) profile(b brand) Profile {
 	return p
 }
 
-// flaw says why a brand's associations are all the same, if they are.
-func flaw(b brand, associations []float64) string {
+// whyConstant says why a brand's associations are all the same, if they are.
+func whyConstant(b brand, associations []float64) string {
 	switch highest := slices.Max(associations); {
 	case b.hits == 0:
 		return "it is never mentioned"

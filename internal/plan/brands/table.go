@@ -35,15 +35,15 @@ func (s Sheet) Count() (*Counts, error) {
 	if s.column(traitTitles...) >= 0 {
 		read = s.long
 	}
-	l := &ledger{source: s.Source, counts: map[pair]count{}, kept: map[string][]string{}}
+	raw := &rawCounts{source: s.Source, counts: map[pair]count{}, kept: map[string][]string{}}
 	keep, err := s.columns("--keep", s.Keep)
 	if err != nil {
 		return nil, err
 	}
-	if err := read(l, keep); err != nil {
+	if err := read(raw, keep); err != nil {
 		return nil, err
 	}
-	c, err := l.balance(s.Traits)
+	c, err := raw.checked(s.Traits)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +58,7 @@ func (s Sheet) Count() (*Counts, error) {
 }
 
 // wide reads a row for each brand, and one row of the traits' own hits.
-func (s Sheet) wide(l *ledger, keep []int) error {
+func (s Sheet) wide(raw *rawCounts, keep []int) error {
 	name, own := max(0, s.column(brandTitles...)), s.column(hitsTitles...)
 	if own < 0 {
 		return fmt.Errorf("%s: no column is titled hits; it must have each brand's own hits", s.Source)
@@ -66,18 +66,18 @@ func (s Sheet) wide(l *ledger, keep []int) error {
 	if name == own {
 		return fmt.Errorf("%s: no column is titled brand; it must have the brands' names", s.Source)
 	}
-	traits, err := s.traitColumns(l, append([]int{name, own}, keep...))
+	traits, err := s.traitColumns(raw, append([]int{name, own}, keep...))
 	if err != nil {
 		return err
 	}
 	for _, row := range s.Rows {
-		brand := unlessAny(row.Cells[name])
+		brand := starAsBlank(row.Cells[name])
 		// Total is also a brand, but then it has hits of its own.
 		if row.Cells[own] == "" && slices.Contains([]string{"total", "all", "any", "hits"}, key(brand)) {
 			brand = ""
 		}
 		for _, i := range traits {
-			if err := l.enter(brand, s.Header[i], row.Cells[i], row.Line); err != nil {
+			if err := raw.record(brand, s.Header[i], row.Cells[i], row.Line); err != nil {
 				if brand == "" && row.Cells[i] == "" {
 					err = fmt.Errorf("%w (if the column is not a trait, --keep copies it and --traits leaves it out)", err)
 				}
@@ -87,16 +87,16 @@ func (s Sheet) wide(l *ledger, keep []int) error {
 		if brand == "" {
 			continue
 		}
-		if err := l.enter(brand, "", row.Cells[own], row.Line); err != nil {
+		if err := raw.record(brand, "", row.Cells[own], row.Line); err != nil {
 			return err
 		}
-		l.keep(brand, row, keep)
+		raw.keep(brand, row, keep)
 	}
 	return nil
 }
 
 // traitColumns returns the chosen traits' columns, or else all that have counts and no other use.
-func (s Sheet) traitColumns(l *ledger, used []int) ([]int, error) {
+func (s Sheet) traitColumns(raw *rawCounts, used []int) ([]int, error) {
 	if s.Traits != nil {
 		return s.columns("--traits", s.Traits)
 	}
@@ -106,7 +106,7 @@ func (s Sheet) traitColumns(l *ledger, used []int) ([]int, error) {
 		case slices.Contains(used, i):
 		case !s.hasCounts(i):
 			if title != "" {
-				l.warnings = append(l.warnings, fmt.Sprintf("left out column %q, which has no counts (--keep copies it)", title))
+				raw.warnings = append(raw.warnings, fmt.Sprintf("left out column %q, which has no counts (--keep copies it)", title))
 			}
 		case title == "":
 			return nil, fmt.Errorf("%s: column %d has no title; name its trait, or choose with --traits", s.Source, i+1)
@@ -128,7 +128,7 @@ func (s Sheet) hasCounts(column int) bool {
 
 // long reads a row for each brand and trait. Their own hits are in further columns,
 // or in rows that leave the other blank.
-func (s Sheet) long(l *ledger, keep []int) error {
+func (s Sheet) long(raw *rawCounts, keep []int) error {
 	name, trait := s.column(brandTitles...), s.column(traitTitles...)
 	joint := s.column(slices.Concat([]string{"joint hits", "joint", "both"}, hitsTitles)...)
 	if name < 0 || joint < 0 {
@@ -136,18 +136,18 @@ func (s Sheet) long(l *ledger, keep []int) error {
 	}
 	brandHits, traitHits := s.column("brand hits"), s.column("trait hits")
 	for _, row := range s.Rows {
-		b, t := unlessAny(row.Cells[name]), unlessAny(row.Cells[trait])
-		err := l.enter(b, t, row.Cells[joint], row.Line)
+		b, t := starAsBlank(row.Cells[name]), starAsBlank(row.Cells[trait])
+		err := raw.record(b, t, row.Cells[joint], row.Line)
 		if err == nil && brandHits >= 0 {
-			err = l.enter(b, "", row.Cells[brandHits], row.Line)
+			err = raw.record(b, "", row.Cells[brandHits], row.Line)
 		}
 		if err == nil && traitHits >= 0 {
-			err = l.enter("", t, row.Cells[traitHits], row.Line)
+			err = raw.record("", t, row.Cells[traitHits], row.Line)
 		}
 		if err != nil {
 			return err
 		}
-		l.keep(b, row, keep)
+		raw.keep(b, row, keep)
 	}
 	return nil
 }
@@ -177,7 +177,7 @@ func (s Sheet) columns(flag string, titles []string) ([]int, error) {
 	return found, nil
 }
 
-func unlessAny(name string) string {
+func starAsBlank(name string) string {
 	if name == "*" {
 		return ""
 	}

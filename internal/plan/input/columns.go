@@ -74,7 +74,7 @@ func (t *Table) nameColumns(list string) ([]int, error) {
 	return parts, nil
 }
 
-// nameOf is blank if all its parts are. number counts the rows from 1.
+// nameOf joins a row's name columns, leaving out blank ones. number counts the rows from 1.
 func (c *columns) nameOf(row Row, number int) string {
 	parts := make([]string, 0, len(c.name))
 	for _, i := range c.name {

@@ -95,14 +95,14 @@ func evenness(rows []Row, s shape) int {
 	return longest
 }
 
-// bySpaces reports whether rows that spaces cut evenly only seem to have a rival
-// delimiter: its commas are decimal marks, or its tabs mix with spaces between numbers.
-func bySpaces(rows []Row, rival rune) bool {
+// bySpaces reports whether rows that spaces cut evenly should be cut that way although another
+// delimiter fits too: the commas are decimal marks, or tabs and spaces both separate numbers.
+func bySpaces(rows []Row, other rune) bool {
 	return !slices.ContainsFunc(rows, func(r Row) bool {
-		if rival == '\t' {
+		if other == '\t' {
 			return count(r.Cells, numeric) < len(r.Cells) || len(r.Cells) > 3
 		}
-		return rival != ',' || len(r.Cells) < 3 || slices.ContainsFunc(r.Cells, func(cell string) bool {
+		return other != ',' || len(r.Cells) < 3 || slices.ContainsFunc(r.Cells, func(cell string) bool {
 			return looseComma.MatchString(" " + cell + " ")
 		})
 	})
@@ -110,7 +110,7 @@ func bySpaces(rows []Row, rival rune) bool {
 
 func split(text string, delimiter rune, s shape) grid {
 	return grid{delimiter: delimiter, walk: func(visit func(Row) error) error {
-		c := cutter{text: text, delimiter: delimiter}
+		c := recordReader{text: text, delimiter: delimiter}
 		for line := 1; c.text != ""; {
 			if s.comments && isComment(c.text, delimiter) {
 				_, c.text, _ = strings.Cut(c.text, "\n")
@@ -132,7 +132,7 @@ func split(text string, delimiter rune, s shape) grid {
 	}}
 }
 
-// isComment spares a matrix whose corner is "#".
+// isComment reports whether a line is a comment. The header of a matrix whose corner is "#" is not.
 func isComment(line string, delimiter rune) bool {
 	line = strings.TrimLeft(line, " ")
 	if strings.HasPrefix(line, "#") {
@@ -141,9 +141,9 @@ func isComment(line string, delimiter rune) bool {
 	return strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
 }
 
-// cutter takes records off the front of a text. A line without quotes is cut in
-// place, which spares a million edges a million copies.
-type cutter struct {
+// recordReader takes records off the front of a text. A line without quotes is cut in
+// place, so a large edge list needs no copy of each cell.
+type recordReader struct {
 	text      string
 	delimiter rune
 	cells     []string
@@ -151,7 +151,7 @@ type cutter struct {
 }
 
 // next fills cells, and returns how many lines they took.
-func (c *cutter) next() (lines int, err error) {
+func (c *recordReader) next() (lines int, err error) {
 	line, rest, _ := strings.Cut(c.text, "\n")
 	if strings.Contains(line, `"`) {
 		return c.quoted(line)
@@ -183,7 +183,7 @@ func cutWord(line string) (word, rest string) {
 	return line, ""
 }
 
-func (c *cutter) quoted(line string) (lines int, err error) {
+func (c *recordReader) quoted(line string) (lines int, err error) {
 	cells, size, err := c.record(c.text, false)
 	if err != nil || c.delimiter == ' ' {
 		// Within one line, stray spaces and a quote inside a bare cell do no harm.
@@ -211,7 +211,7 @@ func (c *cutter) quoted(line string) (lines int, err error) {
 }
 
 // record parses the first record of a text, and returns its size in bytes.
-func (c *cutter) record(text string, lazy bool) ([]string, int, error) {
+func (c *recordReader) record(text string, lazy bool) ([]string, int, error) {
 	if c.buffer == nil {
 		c.buffer = bufio.NewReader(nil)
 	}

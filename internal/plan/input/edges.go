@@ -53,7 +53,7 @@ func (f *file) weightColumn(first Row, c edgeColumns) (int, error) {
 		}
 	}
 	if len(rivals) > 1 {
-		return 0, errorAt(max(1, first.Line), 0, "the weight could be any of %s; --weight COLUMN settles it", some(rivals))
+		return 0, errorAt(max(1, first.Line), 0, "the weight could be any of %s; --weight COLUMN settles it", abbreviate(rivals))
 	}
 	return column, nil
 }
@@ -121,7 +121,7 @@ func (f *file) readEdges(g grid, sample []Row) (*builder, error) {
 	} else {
 		width = max(width, sample[0].width())
 	}
-	seen, rows := evidence{delimiter: g.delimiter}, 0
+	seen, rows := decimalDetector{delimiter: g.delimiter}, 0
 	if err := g.walk(func(row Row) error {
 		if rows++; row.width() > width {
 			return errorAt(row.Line, width+1, "the row has %d cells and the first has %d (quote a cell that holds a %q; --input names another form)",
@@ -132,7 +132,7 @@ func (f *file) readEdges(g grid, sample []Row) (*builder, error) {
 	}); err != nil {
 		return nil, err
 	}
-	spelled, err := seen.verdict(f.Decimal)
+	spelled, err := seen.decide(f.Decimal)
 	if err != nil {
 		return nil, err
 	}
@@ -152,9 +152,9 @@ func (f *file) readEdges(g grid, sample []Row) (*builder, error) {
 		return errorAt(row.Line, column+1, "an edge needs two names"+skipHint)
 	})
 	if skipped != nil {
-		f.note("left out the edges that lack a name or a weight, on lines %s", some(skipped))
+		f.note("left out the edges that lack a name or a weight, on lines %s", abbreviate(skipped))
 	}
-	if err == nil && !header && f.Header == "" && c.weight == noColumn && b.startsApart() {
+	if err == nil && !header && f.Header == "" && c.weight == noColumn && b.firstEdgeIsolated() {
 		f.note("read line %d as an edge, though neither name comes again (--header yes skips it)", sample[0].Line)
 	}
 	if err == nil && !c.titled && f.Form == "" && b.firstNamesAreKeys() {
@@ -194,8 +194,8 @@ func (c edgeColumns) add(b *builder, row Row, spelled spelling) error {
 	return b.add(from, to, weight)
 }
 
-// startsApart reports whether the first edge could be a header: two words that no other edge has.
-func (b *builder) startsApart() bool {
+// firstEdgeIsolated reports whether the first edge could be a header: two words that no other edge has.
+func (b *builder) firstEdgeIsolated() bool {
 	return len(b.arcs) > 1 && isWord(b.names[0]) &&
 		!slices.ContainsFunc(b.arcs[1:], func(e Edge) bool { return min(e.A, e.B) < 2 })
 }

@@ -80,7 +80,7 @@ func (f *file) fill(r io.Reader) error {
 	return err
 }
 
-// gunzip measures before it keeps anything, so that a bomb costs no memory.
+// gunzip measures the unpacked size first, so that a decompression bomb costs no memory.
 func gunzip(packed []byte) ([]byte, error) {
 	unpack := func(to io.Writer) (int64, error) {
 		r, err := gzip.NewReader(bytes.NewReader(packed))
@@ -112,8 +112,8 @@ func (f *file) note(format string, args ...any) {
 	}
 }
 
-// some shortens a list for a message.
-func some(items []string) string {
+// abbreviate shortens a list for a message.
+func abbreviate(items []string) string {
 	const shown = 20
 	if len(items) <= shown {
 		return strings.Join(items, ", ")

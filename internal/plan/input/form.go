@@ -22,7 +22,7 @@ func (f *file) graph() (*Graph, error) {
 func (f *file) arcs() (*builder, error) {
 	b, err := f.readForm()
 	if err == nil {
-		f.settleZeros(b)
+		f.interpretZeros(b)
 	}
 	return b, err
 }
@@ -90,7 +90,7 @@ func (f *file) readGuessed(g grid, sample []Row) (*builder, error) {
 	switch {
 	case couldBeEdges && err != nil:
 		return nil, fmt.Errorf("%w; if each row is an edge, give --input edges", err)
-	case couldBeEdges && len(sample) == 4 && !hollow(sample, left):
+	case couldBeEdges && len(sample) == 4 && !emptyDiagonal(sample, left):
 		f.note("read as a matrix, since it is square (--input edges reads it as an edge list)")
 	}
 	return b, err
@@ -113,8 +113,8 @@ func titleRows(rows []Row) int {
 	for i, row := range rows[:len(rows)-1] {
 		n := len(row.Cells)
 		lone := count(row.Cells, filled) == 1 && row.Cells[0] != ""
-		astray := n != width && n != width-1 && n != width+1 || n == width+1 && n > 3 && width <= 3
-		if count(row.Cells, isWord) == 0 || !lone && !astray {
+		misaligned := n != width && n != width-1 && n != width+1 || n == width+1 && n > 3 && width <= 3
+		if count(row.Cells, isWord) == 0 || !lone && !misaligned {
 			return i
 		}
 	}
@@ -140,13 +140,13 @@ func (f *file) guessForm(rows []Row) (string, error) {
 	case width > 3 && len(rows) > 2*width:
 		return "", fmt.Errorf("%d columns are too many for an edge list and too few for a matrix of so many rows; "+
 			"--input edges reads the first three, and --input matrix all", width)
-	case width > 3, first[0] == "", len(rows) > 3 && len(first) == len(rows) && hollow(rows, left):
+	case width > 3, first[0] == "", len(rows) > 3 && len(first) == len(rows) && emptyDiagonal(rows, left):
 		return formMatrix, nil
 	case slices.ContainsFunc(rows, func(r Row) bool { return slices.ContainsFunc(r.Cells, isWord) }):
-		if labelsMeet(rows, left) || len(rows) == width+1 && hollow(rows[1:], left) || len(rows) == 2 && hollow(rows, left+1) {
+		if labelsMeet(rows, left) || len(rows) == width+1 && emptyDiagonal(rows[1:], left) || len(rows) == 2 && emptyDiagonal(rows, left+1) {
 			return formMatrix, nil
 		}
-	case len(rows) == max(width, len(first)) && hollow(rows, left):
+	case len(rows) == max(width, len(first)) && emptyDiagonal(rows, left):
 		f.note("read as a matrix, since it is square with an empty diagonal (--input edges reads it as an edge list)")
 		return formMatrix, nil
 	case len(rows) == 3 && width == 3:
@@ -163,8 +163,8 @@ func labelsMeet(rows []Row, left int) bool {
 	})
 }
 
-// hollow reports whether the diagonal that starts in a column is all zero or blank.
-func hollow(rows []Row, column int) bool {
+// emptyDiagonal reports whether the diagonal that starts in a column is all zero or blank.
+func emptyDiagonal(rows []Row, column int) bool {
 	for i, row := range rows {
 		if cell := row.cell(column + i); !absent(cell) && strings.Trim(cell, "0.,") != "" {
 			return false

@@ -61,7 +61,7 @@ func (b *builder) node(line, column int, name string) (int32, error) {
 	if b.index == nil {
 		b.index = map[string]int32{}
 	}
-	// The copy lets go of the file's text.
+	// A substring would keep the whole file's text in memory.
 	name = strings.Clone(name)
 	b.index[name], b.names = int32(len(b.names)), append(b.names, name)
 	return b.index[name], nil
@@ -156,7 +156,7 @@ func (f *file) linkedNodes(pool *score.Pool) ([]solve.Node, error) {
 		return nil, GraphError{err}
 	}
 	if pool.Better(0, 1) {
-		f.noteTooGood(b)
+		f.noteSuspectWeights(b)
 	}
 	g := whole.finish(b)
 	links := g.links()
@@ -169,7 +169,7 @@ func (f *file) linkedNodes(pool *score.Pool) ([]solve.Node, error) {
 			return nil, fmt.Errorf("node %q: %w", name, err)
 		}
 	}
-	f.noteStrangers("avoided", slices.Clone(f.Own.Avoid), func(name string) bool { return slices.Contains(g.Names, name) })
+	f.noteUnknownNames("avoided", slices.Clone(f.Own.Avoid), func(name string) bool { return slices.Contains(g.Names, name) })
 	return nodes, nil
 }
 
@@ -188,6 +188,6 @@ func (f *file) joinedNodes(pool *score.Pool, names []string, links []map[string]
 	for _, node := range nodes {
 		delete(byName, node.Name)
 	}
-	f.noteStrangers("in the graph", names, func(name string) bool { return byName[name] == nil })
+	f.noteUnknownNames("in the graph", names, func(name string) bool { return byName[name] == nil })
 	return nodes, nil
 }

@@ -24,7 +24,7 @@ type Row struct {
 
 // grid is the rows of a file, whether text, JSON or a sheet.
 type grid struct {
-	// walk visits each row. The slice of cells is only lent to visit.
+	// walk visits each row. It reuses the slice of cells, so visit must copy what it keeps.
 	walk func(visit func(Row) error) error
 	// delimiter is 0 for JSON and sheets.
 	delimiter rune

@@ -1,7 +1,7 @@
 // Package input reads the files that users plan from: tables, graphs and
 // preference lists, as people and programs save them.
 //
-// It never misreads in silence. A file is read as its author meant it, or read
+// It never guesses silently. A file is read as its author meant it, or read
 // with a note that says what was assumed, or refused with the place, the cause
 // and the flag that settles it. Names are valid, distinct and in NFC, numbers
 // enter a profile as plain text, and a profile has only the fields that the pool

@@ -39,7 +39,7 @@ func (f *file) newMatrix(rows []Row) matrix {
 	}
 	m.labelsFrom, m.size = m.left, len(m.rows)
 	if m.header != nil {
-		// R leaves the corner out.
+		// R writes no cell above the row labels, so its header is one cell short.
 		if m.rowLabels && top.cell(left) != "" && len(top.Cells) == usualWidth(m.rows)-1 && top.width()-left == len(m.rows) {
 			m.labelsFrom--
 		}
@@ -82,7 +82,7 @@ func (m matrix) check() error {
 	}
 	// Without its diagonal a triangle loses a blank row and column, and would pass for a smaller matrix.
 	first, last := m.rows[0], m.rows[len(m.rows)-1]
-	if m.header == nil && m.size > 1 && !hollow(m.rows, m.left) && (first.width() <= m.left+1 || count(last.Cells[min(m.left, len(last.Cells)):], filled) == 1) {
+	if m.header == nil && m.size > 1 && !emptyDiagonal(m.rows, m.left) && (first.width() <= m.left+1 || count(last.Cells[min(m.left, len(last.Cells)):], filled) == 1) {
 		return errors.New("this looks like half a matrix without its diagonal; put 0 on the diagonal, or label the columns")
 	}
 	for i, row := range m.rows {
@@ -169,12 +169,12 @@ func (f *file) readMatrix(g grid) (*builder, error) {
 		}
 		return nil
 	}
-	seen := evidence{delimiter: g.delimiter}
+	seen := decimalDetector{delimiter: g.delimiter}
 	_ = cells(func(i, j int, cell string) error { // never fails
 		seen.see(m.rows[i].Line, m.left+j+1, cell)
 		return nil
 	})
-	spelled, err := seen.verdict(f.Decimal)
+	spelled, err := seen.decide(f.Decimal)
 	if err != nil {
 		return nil, err
 	}
@@ -208,7 +208,7 @@ func (f *file) checkLabels(b *builder, rows, columns []int32) error {
 			profilesHint + ", and --input matrix pairs the rows with the columns anyway")
 	}
 	if lone != nil {
-		f.note("these label only a row or only a column, so their pairs have one direction: %s", some(lone))
+		f.note("these label only a row or only a column, so their pairs have one direction: %s", abbreviate(lone))
 	}
 	return nil
 }

@@ -96,7 +96,7 @@ func readMETIS(text string) (*builder, error) {
 		return nil, err
 	}
 	b := new(builder)
-	// Editors drop empty lines from the end, so the counts below judge a short file.
+	// Editors drop empty lines from the end, so a short file is an error only if its counts are wrong.
 	for node := 0; node < h.nodes && l.next(); node++ {
 		if err := h.neighbours(l, b, int32(node)); err != nil {
 			return nil, err
@@ -127,7 +127,7 @@ func (h metisHeader) neighbours(l *lines, b *builder, node int32) error {
 	return nil
 }
 
-// checkBothEnds catches lines that have slipped, which would rename every later node.
+// checkBothEnds catches a missing or extra line, which would renumber every later node.
 func checkBothEnds(arcs []Edge) error {
 	slices.SortFunc(arcs, func(x, y Edge) int { return cmp.Compare(x.pair(), y.pair()) })
 	for i := 0; i < len(arcs); {

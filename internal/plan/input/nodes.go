@@ -20,8 +20,8 @@ type entry struct {
 	profile.Profile
 }
 
-// roster turns the rows of a table into nodes.
-type roster struct {
+// nodeTable turns the rows of a table into nodes.
+type nodeTable struct {
 	*file
 	*columns
 	pool    *score.Pool
@@ -40,7 +40,7 @@ func (f *file) tableNodes(pool *score.Pool, links map[string]map[string]float64)
 	if err != nil {
 		return nil, err
 	}
-	r, err := f.roster(t, pool)
+	r, err := f.newNodeTable(t, pool)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +50,7 @@ func (f *file) tableNodes(pool *score.Pool, links map[string]map[string]float64)
 	return r.nodes()
 }
 
-func (f *file) roster(t *Table, pool *score.Pool) (*roster, error) {
+func (f *file) newNodeTable(t *Table, pool *score.Pool) (*nodeTable, error) {
 	c, err := f.findColumns(t, pool.Fields())
 	if err != nil {
 		return nil, err
@@ -60,11 +60,11 @@ func (f *file) roster(t *Table, pool *score.Pool) (*roster, error) {
 	} else if f.Name == "" && (Row{Cells: t.Header}).cell(c.name[0]) == "" && t.Rows[0].cell(c.name[0]) == "0" && len(t.Header) > 1+len(c.fields) {
 		f.note("named the nodes by the untitled first column, which looks like an index (--name picks another)")
 	}
-	r := &roster{file: f, columns: c, pool: pool, uses: map[string]expr.Use{}, lines: make(map[string]int, len(t.Rows))}
+	r := &nodeTable{file: f, columns: c, pool: pool, uses: map[string]expr.Use{}, lines: make(map[string]int, len(t.Rows))}
 	for field := range c.fields {
 		r.uses[field] = pool.Use(field)
 	}
-	if err := r.admit(t); err != nil {
+	if err := r.addRows(t); err != nil {
 		return nil, err
 	}
 	if err := r.normalize(t.delimiter); err != nil {
@@ -73,8 +73,8 @@ func (f *file) roster(t *Table, pool *score.Pool) (*roster, error) {
 	return r, r.scale()
 }
 
-// admit takes the rows that have a name and all the pool's fields.
-func (r *roster) admit(t *Table) error {
+// addRows takes the rows that have a name and all the pool's fields.
+func (r *nodeTable) addRows(t *Table) error {
 	fields := r.pool.Fields()
 	r.entries = make([]entry, 0, len(t.Rows))
 	var skipped []string
@@ -108,8 +108,8 @@ func (r *roster) admit(t *Table) error {
 	return nil
 }
 
-// complete says what a row lacks. Only a number can be spelled "NA": as text it is Namibia.
-func (r *roster) complete(e entry, fields []string) error {
+// complete says what a row lacks. "NA" is a missing value only for a number: as text it may be Namibia.
+func (r *nodeTable) complete(e entry, fields []string) error {
 	if e.Name == "" {
 		return errorAt(e.Line, r.name[0]+1, "the name is missing; --name picks other columns")
 	}
@@ -125,15 +125,15 @@ func (r *roster) complete(e entry, fields []string) error {
 }
 
 // normalize rewrites numbers as plain text.
-func (r *roster) normalize(delimiter rune) error {
+func (r *nodeTable) normalize(delimiter rune) error {
 	fields := slices.DeleteFunc(r.pool.Fields(), func(field string) bool { return !r.holdsNumbers(field) })
-	seen := evidence{delimiter: delimiter}
+	seen := decimalDetector{delimiter: delimiter}
 	for _, e := range r.entries {
 		for _, field := range fields {
 			seen.see(e.Line, r.fields[field]+1, e.Fields[field])
 		}
 	}
-	spelled, err := seen.verdict(r.Decimal)
+	spelled, err := seen.decide(r.Decimal)
 	if err != nil {
 		return err
 	}
@@ -154,7 +154,7 @@ func (r *roster) normalize(delimiter rune) error {
 
 // holdsNumbers reports whether the pool takes a field for a number and for nothing
 // else. As text or tags, "1,2" must stay what a daemon would be given.
-func (r *roster) holdsNumbers(field string) bool {
+func (r *nodeTable) holdsNumbers(field string) bool {
 	switch use := r.uses[field]; {
 	case use.Has(expr.AsText | expr.AsTags):
 		return false
@@ -166,12 +166,12 @@ func (r *roster) holdsNumbers(field string) bool {
 	}
 }
 
-func (r *roster) isName(name string) bool {
+func (r *nodeTable) isName(name string) bool {
 	_, ok := r.lines[name]
 	return ok
 }
 
-func (r *roster) nodes() ([]solve.Node, error) {
+func (r *nodeTable) nodes() ([]solve.Node, error) {
 	nodes := make([]solve.Node, len(r.entries))
 	var avoided []string
 	for i, e := range r.entries {
@@ -187,18 +187,18 @@ func (r *roster) nodes() ([]solve.Node, error) {
 			return nil, &placeError{e.Line, 0, err}
 		}
 	}
-	r.noteStrangers("avoided", slices.Concat(r.Own.Avoid, avoided), r.isName)
+	r.noteUnknownNames("avoided", slices.Concat(r.Own.Avoid, avoided), r.isName)
 	return nodes, nil
 }
 
-// noteStrangers points out names that no node has, since they may be mistyped.
-func (f *file) noteStrangers(role string, names []string, isName func(string) bool) {
+// noteUnknownNames points out names that no node has, since they may be mistyped.
+func (f *file) noteUnknownNames(role string, names []string, isName func(string) bool) {
 	if names = slices.DeleteFunc(names, isName); len(names) > 0 && f.Limit == 0 {
 		slices.Sort(names)
 		names = slices.Compact(names)
 		for i, name := range names {
 			names[i] = strconv.Quote(name)
 		}
-		f.note("%s, but not among the nodes: %s", role, some(names))
+		f.note("%s, but not among the nodes: %s", role, abbreviate(names))
 	}
 }

@@ -24,7 +24,7 @@ var (
 )
 
 func newSpelling(mark, group string) spelling {
-	// Groups of two are lakhs and crores.
+	// Indian numbers group digits in twos, as in 12,34,567.
 	pattern := fmt.Sprintf(`^[+-]?[1-9]\d{0,2}(([%[1]s]\d\d)*([%[1]s]\d{3})+|( \d{3})+|('\d{3})+)([%[2]s]\d*)?$`, group, mark)
 	return spelling{mark, regexp.MustCompile(pattern), strings.NewReplacer(group, "", " ", "", "'", "", mark, ".")}
 }
@@ -82,20 +82,20 @@ func absent(cell string) bool {
 	return false
 }
 
-// sighting is a cell that bears on the decimal mark.
-type sighting struct {
+// cellAt is a cell and its place, kept as evidence of the decimal mark.
+type cellAt struct {
 	line, column int
 	cell         string
 }
 
-// evidence works out a file's decimal mark from all its numbers, since 1,234
+// decimalDetector works out a file's decimal mark from all its numbers, since 1,234
 // alone could have either.
-type evidence struct {
+type decimalDetector struct {
 	delimiter            rune
-	point, comma, either sighting
+	point, comma, either cellAt
 }
 
-func (e *evidence) see(line, column int, cell string) {
+func (e *decimalDetector) see(line, column int, cell string) {
 	hasComma := strings.Contains(cell, ",")
 	if !hasComma && (!strings.Contains(cell, ".") || e.point.cell != "") {
 		return
@@ -106,7 +106,7 @@ func (e *evidence) see(line, column int, cell string) {
 	if point && !hasComma && (e.delimiter == 0 || e.delimiter == ',') {
 		comma = false
 	}
-	var first *sighting
+	var first *cellAt
 	switch {
 	case point && !comma:
 		first = &e.point
@@ -116,11 +116,11 @@ func (e *evidence) see(line, column int, cell string) {
 		first = &e.either
 	}
 	if first != nil && first.cell == "" {
-		*first = sighting{line, column, cell}
+		*first = cellAt{line, column, cell}
 	}
 }
 
-func (e *evidence) verdict(decimal string) (spelling, error) {
+func (e *decimalDetector) decide(decimal string) (spelling, error) {
 	switch {
 	case decimal == decimalPoint:
 	case decimal == decimalComma, e.comma.cell != "" && e.point.cell == "":

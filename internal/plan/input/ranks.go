@@ -21,7 +21,7 @@ func (f *file) rankedNodes(pool *score.Pool) ([]solve.Node, error) {
 	if f.Limit > 0 {
 		t.Rows = t.Rows[:min(f.Limit, len(t.Rows))]
 	}
-	r, err := f.roster(t, pool)
+	r, err := f.newNodeTable(t, pool)
 	if err != nil {
 		return nil, err
 	}
@@ -36,13 +36,13 @@ func (f *file) rankedNodes(pool *score.Pool) ([]solve.Node, error) {
 	if f.Limit == 0 && len(r.entries) > 1 && count(all, r.isName) == 0 {
 		return nil, errors.New("no list names a node of the file; each row is a name, then the names of its choices, best first")
 	}
-	f.noteStrangers("listed", all, r.isName)
+	f.noteUnknownNames("listed", all, r.isName)
 	return r.nodes()
 }
 
 // choiceColumns lists the columns after the name that hold nothing else. Titles
 // such as choice10 and "second choice" give the order themselves, wherever they stand.
-func (r *roster) choiceColumns(t *Table) []int {
+func (r *nodeTable) choiceColumns(t *Table) []int {
 	width := len(t.Header)
 	for _, row := range t.Rows {
 		width = max(width, len(row.Cells))
@@ -75,8 +75,8 @@ func (r *roster) choiceColumns(t *Table) []int {
 
 var ordinals = strings.Fields("first second third fourth fifth sixth seventh eighth ninth tenth")
 
-// rankIn returns the number in a column's title. As a word it counts only before a word
-// for a choice, or alone after the name, since a first name is none.
+// rankIn returns the number in a column's title. An ordinal counts only in a title such
+// as "first choice", or alone after the name column, since "first name" is not a rank.
 func rankIn(title string, afterName bool) (rank int, ok bool) {
 	if n, err := strconv.Atoi(strings.TrimFunc(title, func(c rune) bool { return !unicode.IsDigit(c) })); err == nil {
 		return n, true
@@ -90,7 +90,7 @@ func rankIn(title string, afterName bool) (rank int, ok bool) {
 	return 0, false
 }
 
-func (r *roster) choices(e entry, order []int) ([]string, error) {
+func (r *nodeTable) choices(e entry, order []int) ([]string, error) {
 	var names []string
 	seen := map[string]bool{}
 	for _, i := range order {
@@ -125,7 +125,7 @@ func (f *file) ranksTable(wanted []string) (*Table, error) {
 	case len(wanted) > 0:
 		at = findHeader(rows[:min(len(rows), sampleRows)], wanted)
 	case f.Header == "":
-		at = strangers(rows) - 1
+		at = headerRows(rows) - 1
 		if at >= 0 && g.delimiter != 0 && !slices.ContainsFunc(rows[at].Cells, isNodeTitle) {
 			f.note("took line %d for a header, since it names no node (--header no reads it as a list)", rows[at].Line)
 		}
@@ -150,9 +150,9 @@ func cutColons(rows []Row) {
 	}
 }
 
-// strangers counts the first rows that are no lists: nobody lists them, and they
-// list nobody. A row with the title of a name column is the last of them.
-func strangers(rows []Row) int {
+// headerRows counts the leading rows that are not preference lists, since they list no
+// node and no node lists them. A row with a title such as "name" is the last of them.
+func headerRows(rows []Row) int {
 	left := margin(rows)
 	names, chosen := map[string]bool{}, map[string]bool{}
 	for _, row := range rows {

@@ -19,7 +19,7 @@ func scalable(pool *score.Pool) bool {
 }
 
 // scale standardizes the score's columns, or suggests it if one drowns the rest.
-func (r *roster) scale() error {
+func (r *nodeTable) scale() error {
 	if !scalable(r.pool) || len(r.entries) == 0 {
 		return nil
 	}
@@ -51,7 +51,7 @@ func (r *roster) scale() error {
 	return nil
 }
 
-func (r *roster) standardize(field string, values []float64, mean, deviation float64) {
+func (r *nodeTable) standardize(field string, values []float64, mean, deviation float64) {
 	if r.pool.ExpressionUse(field) != 0 {
 		r.note("expressions see the standardized %s, not the file's", field)
 	}

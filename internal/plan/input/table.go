@@ -45,7 +45,7 @@ func (f *file) table(wanted []string) (*Table, error) {
 	if err != nil && !errors.Is(err, errEmpty) {
 		return nil, err
 	}
-	return t, f.square(t)
+	return t, f.cleanRows(t)
 }
 
 // tableGrid falls back on spaces between cells only if that finds the wanted titles.
@@ -97,8 +97,8 @@ func matches(row Row, wanted []string) int {
 	return count(wanted, func(title string) bool { return titled(row.Cells, title) != nil })
 }
 
-// square drops comments and repeats of the header, and refuses rows of another width.
-func (f *file) square(t *Table) error {
+// cleanRows drops comments and repeats of the header, and refuses rows of another width.
+func (f *file) cleanRows(t *Table) error {
 	width := len(t.Header)
 	t.Rows = slices.DeleteFunc(t.Rows, func(row Row) bool {
 		drop := width > 1 && (len(row.Cells) == 1 && strings.HasPrefix(row.Cells[0], "#") || slices.Equal(row.Cells, t.Header))
@@ -107,8 +107,8 @@ func (f *file) square(t *Table) error {
 		}
 		return drop
 	})
-	// A delimiter that ends every row is harmless. In only some, even a blank
-	// cell too many may be a decimal comma that shifted the rest.
+	// A delimiter that ends every row is harmless. If only some rows have an extra cell,
+	// even a blank one, a decimal comma may have shifted their other cells.
 	usual, titles := usualWidth(t.Rows), Row{Cells: t.Header}.width()
 	for i, row := range t.Rows {
 		switch n := len(row.Cells); {
@@ -160,7 +160,7 @@ func titled(titles []string, title string) []int {
 	return loose
 }
 
-// fold also drops the # that comments out a header.
+// fold makes titles comparable: it ignores letter case, spacing and a # that comments out a header.
 func fold(title string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsSpace(r) || r == '_' || r == '-' {

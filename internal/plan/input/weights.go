@@ -4,9 +4,9 @@ import "slices"
 
 func isZero(e Edge) bool { return e.Weight == 0 }
 
-// settleZeros decides what a weight of 0 means. In a matrix of only zeros and ones it
+// interpretZeros decides what a weight of 0 means. In a matrix of only zeros and ones it
 // is no edge. In any other it may be a true weight or a failed measurement.
-func (f *file) settleZeros(b *builder) {
+func (f *file) interpretZeros(b *builder) {
 	zeros := count(b.arcs, isZero)
 	switch {
 	case zeros == 0:
@@ -28,9 +28,9 @@ func (f *file) noteZeros(b *builder, places string) {
 	}
 }
 
-// noteTooGood points out weights that win where low is best, and may stand for a failed
+// noteSuspectWeights warns of weights that would win where low is best, but may mark a failed
 // ping. It looks at each direction, since a mean would hide a -1.
-func (f *file) noteTooGood(b *builder) {
+func (f *file) noteSuspectWeights(b *builder) {
 	if f.Zero == "" && !b.dense {
 		f.noteZeros(b, "of the edges")
 	}

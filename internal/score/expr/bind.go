@@ -37,7 +37,7 @@ func (e *Expression) variables() []cel.EnvOption {
 // Binding is one node's inputs to one expression. It never changes.
 type Binding []value
 
-// value holds an error back, since a condition may keep it from being read.
+// value is an input, or the error in reading it, which counts only if an evaluation uses it.
 type value struct {
 	val ref.Val
 	err error

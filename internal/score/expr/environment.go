@@ -12,7 +12,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-// What / and % become: CEL's own give an infinity and no overload for doubles.
+// These functions replace / and %. For doubles, CEL's / can give an infinity and its % is undefined.
 const (
 	divide    = "divide"
 	remainder = "remainder"

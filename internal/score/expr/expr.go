@@ -77,7 +77,7 @@ func compile(source string, result kind) (*Expression, error) {
 	return e, e.plan(env, tree, r.costly)
 }
 
-// plan meters only what can be costly, since that takes most of an evaluation's time.
+// plan tracks cost only where it can be high, since tracking takes most of an evaluation's time.
 func (e *Expression) plan(env *cel.Env, tree *cel.Ast, costly bool) (err error) {
 	options := []cel.ProgramOption{cel.EvalOptions(cel.OptOptimize)}
 	if costly {

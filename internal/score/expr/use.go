@@ -25,7 +25,7 @@ func (e *Expression) Use(field string) Use {
 			use |= in.kind.use()
 		}
 	}
-	if use.Has(AsNumber) && use != AsNumber { // one of the other readings may guard this one
+	if use.Has(AsNumber) && use != AsNumber { // a test of the field as text may keep it from being read as a number
 		use = use&^AsNumber | AsMaybeNumber
 	}
 	if use.Has(^AsTags) && !slices.Contains(e.optional, field) {

@@ -10,7 +10,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-func locateLinks(s subject, t *term) (point, error) {
+func locateLinks(s nodeInPool, t *term) (point, error) {
 	if err := profile.CheckLinks(s.Name, s.Links); err != nil {
 		return point{}, err
 	}
@@ -25,7 +25,7 @@ func locateLinks(s subject, t *term) (point, error) {
 
 // locateRanks gives each listed node its side of equation 24 in Georgiadis and
 // Papatriantafilou, "Overlays with Preferences".
-func locateRanks(s subject, _ *term) (point, error) {
+func locateRanks(s nodeInPool, _ *term) (point, error) {
 	list, quota := s.enrolment.Ranks, float64(max(1, s.enrolment.Quota))
 	if err := cmp.Or(profile.CheckRanks(s.Name, s.Ranks), profile.CheckRanks(s.Name, list)); err != nil {
 		return point{}, err
@@ -37,7 +37,8 @@ func locateRanks(s subject, _ *term) (point, error) {
 	return locateStated(s.Name, stated, 1), nil
 }
 
-// locateStated takes the share of a statement that ends up in a score.
+// locateStated makes a point of the numbers that a node gives its pairs. share is the
+// part of each number that ends up in the pair's score.
 func locateStated(name string, stated map[string]float64, share float64) point {
 	d := &detail{name: name, stated: stated}
 	if len(stated) > 0 {

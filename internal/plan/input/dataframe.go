@@ -24,7 +24,7 @@ func (v value) keys() []string {
 	return keys
 }
 
-// field is an empty scalar if the key is absent.
+// field returns an object's value for a key, or an empty scalar if the key is absent.
 func (v value) field(key string) value {
 	if i := slices.IndexFunc(v.items, func(item value) bool { return item.key == key }); i >= 0 {
 		return v.items[i]
@@ -39,8 +39,8 @@ func isWhole(text string) bool {
 	return err == nil
 }
 
-// byColumns reports whether an object's keys are titles. Keys that are names
-// give the same layout, so the titles in demand decide.
+// byColumns reports whether an object's keys are column titles. An object keyed by node
+// names has the same layout, so it looks for the wanted titles at both levels.
 func (v value) byColumns(s shape) bool {
 	if !v.isObject() || len(v.items) == 0 || !v.holdsOnly(value.isList) && !v.holdsOnly(value.isObject) {
 		return false

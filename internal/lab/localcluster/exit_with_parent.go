@@ -7,10 +7,10 @@ import (
 	"syscall"
 )
 
-// tether makes a child die with this process: through the watchdog if there is
+// exitWithParent makes a child die with this process: through the watchdog if there is
 // one, else through the kernel. Either way the child leaves our process group,
 // so that Ctrl-C reaches only us and the daemons do not seem to have crashed.
-func tether(w *watchdog) *syscall.SysProcAttr {
+func exitWithParent(w *watchdog) *syscall.SysProcAttr {
 	attr := &syscall.SysProcAttr{Setpgid: true}
 	if w != nil {
 		attr.Pgid = w.cmd.Process.Pid

@@ -11,7 +11,7 @@ import (
 // ControlIsLocal reports whether the control port is on loopback, and so plain.
 func (c *Config) ControlIsLocal() bool { return isLoopback(c.ControlAddr) }
 
-// isLoopback takes no other name on trust, since what it resolves to may change.
+// isLoopback accepts no host name but localhost, since what a name resolves to may change.
 func isLoopback(addr string) bool {
 	host, _, _ := splitAddr(addr)
 	ip, err := netip.ParseAddr(host)
