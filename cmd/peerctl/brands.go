@@ -17,8 +17,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/plan/input"
 )
 
-func init() { register(offline, newBrands) }
-
 const brandsHelp = `Make a profile for each brand from how often it is mentioned with each trait.
 
 FILE is a table of hit counts. The row * has each trait's own hits, and the

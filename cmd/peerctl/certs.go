@@ -13,8 +13,6 @@ import (
 
 const maxDays = 100 * 365
 
-func init() { register(offline, newCerts) }
-
 func newCerts() *cobra.Command {
 	keys := parentVerb("keys", "Rotate the gossip key, in three steps",
 		keyStep("add", "Step 1: add a new key, which nodes accept and do not use yet", certs.AddKey),

@@ -17,8 +17,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
-func init() { register(askDaemon, newCliques) }
-
 func newCliques() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "cliques",

@@ -12,8 +12,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/node/control"
 )
 
-func init() { register(askDaemon, newExplain) }
-
 func newExplain() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "explain [PEER]",

@@ -13,8 +13,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 )
 
-func init() { register(offline, newGraph) }
-
 func newGraph() *cobra.Command {
 	cmd := parentVerb("graph", "Check where cliques can exist, in a graph or a pool", newMaxClique(), newCommunity(), newCluster())
 	cmd.Long = cmd.Short + ".\n\n" + networkHelp

@@ -15,8 +15,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/node/control"
 )
 
-func init() { register(askDaemon, newLeave) }
-
 func newLeave() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "leave",

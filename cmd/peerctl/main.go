@@ -50,22 +50,6 @@ type usageError struct{ error }
 
 func (e usageError) Unwrap() error { return e.error }
 
-// The groups of verbs in the help.
-const (
-	askDaemon = "daemon"
-	offline   = "offline"
-)
-
-type verb struct {
-	group string
-	build func() *cobra.Command
-}
-
-// verbs is filled by the init of each verb's file.
-var verbs []verb
-
-func register(group string, build func() *cobra.Command) { verbs = append(verbs, verb{group, build}) }
-
 func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "peerctl",
@@ -77,11 +61,19 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("peerctl {{.Version}}\n")
-	root.AddGroup(&cobra.Group{ID: askDaemon, Title: "Ask or steer a daemon:"}, &cobra.Group{ID: offline, Title: "Work without one:"})
-	for _, v := range verbs {
-		cmd := v.build()
-		cmd.GroupID = v.group
-		root.AddCommand(cmd)
-	}
+	addVerbs(root, &cobra.Group{ID: "daemon", Title: "Ask or steer a daemon:"},
+		newCliques(), newExplain(), newLeave(), newMembers(), newPool(), newProfile(),
+		newRelease(), newSeal(), newStatus(), newViews(), newWait(), newWatch())
+	addVerbs(root, &cobra.Group{ID: "offline", Title: "Work without one:"},
+		newBrands(), newCerts(), newGraph(), newSim(), newSolve(), newUp())
 	return root
+}
+
+// addVerbs adds verbs under one heading of the help.
+func addVerbs(root *cobra.Command, group *cobra.Group, verbs ...*cobra.Command) {
+	root.AddGroup(group)
+	for _, verb := range verbs {
+		verb.GroupID = group.ID
+		root.AddCommand(verb)
+	}
 }

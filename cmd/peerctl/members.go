@@ -14,8 +14,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
-func init() { register(askDaemon, newMembers) }
-
 func newMembers() *cobra.Command {
 	return daemonVerb(&cobra.Command{Use: "members", Short: "List the nodes that are alive"}, askMembers)
 }

@@ -14,8 +14,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-func init() { register(askDaemon, newPool) }
-
 func newPool() *cobra.Command {
 	list := poolVerb(&cobra.Command{Use: "list", Short: "List this node's pools, and those that it could join"},
 		func(context.Context, *control.Client) error { return nil })

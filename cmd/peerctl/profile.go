@@ -18,8 +18,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/node/control"
 )
 
-func init() { register(askDaemon, newProfile) }
-
 func newProfile() *cobra.Command {
 	get := daemonVerb(&cobra.Command{Use: "get", Short: "Show the profile, and the node's own options in each pool"}, askProfile)
 	return parentVerb("profile", "Show or change this node's profile", get, newProfileSet())

@@ -17,11 +17,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
-func init() {
-	register(askDaemon, newSeal)
-	register(askDaemon, newRelease)
-}
-
 // releaseWait is how long release waits for the other members to acknowledge it.
 const releaseWait = time.Second
 

@@ -19,8 +19,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-func init() { register(offline, newSim) }
-
 // Every node holds a directory of all the others, so a large run's heap is
 // gigabytes, and by default the collector would let it double.
 const (

@@ -13,8 +13,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-func init() { register(offline, newSolve) }
-
 // fewestToCompare is how many cliques it takes before one far from their mean deserves a warning.
 const fewestToCompare = 5
 

@@ -17,8 +17,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
-func init() { register(askDaemon, newStatus) }
-
 func newStatus() *cobra.Command {
 	return daemonVerb(&cobra.Command{Use: "status", Short: "Show this node's cliques"}, askStatus)
 }

@@ -21,8 +21,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-func init() { register(offline, newUp) }
-
 // defaultMaxDaemons stops a large file from exhausting the machine by mistake.
 const defaultMaxDaemons = 256
 

@@ -12,8 +12,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/node/control"
 )
 
-func init() { register(askDaemon, newViews) }
-
 func newViews() *cobra.Command {
 	return daemonVerb(&cobra.Command{Use: "views", Short: "Show the Cyclon and Vicinity views"}, askViews)
 }

@@ -14,8 +14,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/node/control"
 )
 
-func init() { register(askDaemon, newWait) }
-
 const waitPause = 100 * time.Millisecond
 
 func newWait() *cobra.Command {

@@ -17,8 +17,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/node/notify"
 )
 
-func init() { register(askDaemon, newWatch) }
-
 func newWatch() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "watch",

@@ -61,14 +61,11 @@ func ReadPool(path string, flags *pflag.FlagSet) (o score.Options, own core.Own,
 			return o, own, 0, err
 		}
 	}
-	if len(pools) == 0 {
-		pools = make([]poolSource, 1)
+	p, err := choose(&pools, args)
+	if err != nil {
+		return o, own, 0, fmt.Errorf("%s has %w", path, err)
 	}
-	i := chosen(pools, args)
-	if i < 0 {
-		return o, own, 0, fmt.Errorf("%s has %w", path, severalPools(pools))
-	}
-	p, option := &pools[i], c.directoryOption()
+	option := c.directoryOption()
 	err = cmp.Or(p.amend(args), args.apply(option.name, option.setOnly))
 	p.own.Search = cmp.Or(p.own.Search, heuristics.Exact)
 	return p.Options, p.own, c.Directory, err
@@ -81,20 +78,19 @@ type poolSource struct {
 	place string // where it was written, as the prefix of an error
 }
 
-// chosen returns the only pool, or the one among several that a layer names, or -1.
-func chosen(pools []poolSource, l layer) int {
-	if len(pools) == 1 {
-		return 0
+// choose returns the only pool, or the one among several that a layer names. If there
+// are no pools, it adds an empty one.
+func choose(pools *[]poolSource, l layer) (*poolSource, error) {
+	if len(*pools) == 0 {
+		*pools = make([]poolSource, 1)
 	}
-	return slices.IndexFunc(pools, func(p poolSource) bool { return cmp.Or(p.Name, score.DefaultName) == only(l[score.NameOption].values) })
-}
-
-func severalPools(pools []poolSource) error {
-	names := make([]string, len(pools))
-	for i, p := range pools {
-		names[i] = cmp.Or(p.Name, score.DefaultName)
+	var names []string
+	for i, p := range *pools {
+		if names = append(names, cmp.Or(p.Name, score.DefaultName)); len(*pools) == 1 || names[i] == only(l[score.NameOption].values) {
+			return &(*pools)[i], nil
+		}
 	}
-	return fmt.Errorf("several pools, so --pool must name one of them: %s", strings.Join(names, ", "))
+	return nil, fmt.Errorf("several pools, so --pool must name one of them: %s", strings.Join(names, ", "))
 }
 
 // amendPools applies a layer to the chosen pool. With no pool in the file, any
@@ -105,14 +101,11 @@ func amendPools(pools []poolSource, l layer) ([]poolSource, error) {
 	if first < 0 {
 		return pools, nil
 	}
-	if len(pools) == 0 {
-		pools = make([]poolSource, 1)
+	p, err := choose(&pools, l)
+	if err != nil {
+		return nil, fmt.Errorf("%s: the file has %w", l[names[first]].place, err)
 	}
-	i := chosen(pools, l)
-	if i < 0 {
-		return nil, fmt.Errorf("%s: the file has %w", l[names[first]].place, severalPools(pools))
-	}
-	return pools, pools[i].amend(l)
+	return pools, p.amend(l)
 }
 
 func (p *poolSource) amend(l layer) error {

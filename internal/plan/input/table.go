@@ -160,7 +160,7 @@ func titled(titles []string, title string) []int {
 	return loose
 }
 
-// fold makes titles comparable: it ignores letter case, spacing and a # that comments out a header.
+// fold makes titles comparable: it ignores letter case, spaces, hyphens, underscores and a # that comments out a header.
 func fold(title string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsSpace(r) || r == '_' || r == '-' {
