@@ -66,7 +66,7 @@ func peerctl(ctx context.Context, args ...string) (result, error) {
 	defer cancel()
 	// On Linux a child's peak memory starts from its parent's, so shed that.
 	debug.FreeOSMemory()
-	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // there is none elsewhere
+	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // only Linux has this file
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, path, append(args, "-o", "json")...)
 	cmd.Stderr = &stderr

@@ -11,23 +11,23 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// landscape is one of the thesis's three ways to score generated nodes.
-type landscape struct{ name, score, prefer string }
+// scoring is one of the thesis's three ways to score generated nodes.
+type scoring struct{ name, score, prefer string }
 
 var (
-	uniform = landscape{"uniform", "uniform", "high"}
-	near    = landscape{"4-d near", "euclidean", "low"}
-	far     = landscape{"4-d far", "euclidean", "high"}
+	uniform = scoring{"uniform", "uniform", "high"}
+	near    = scoring{"4-d near", "euclidean", "low"}
+	far     = scoring{"4-d far", "euclidean", "high"}
 )
 
-func (l landscape) simulate(ctx context.Context, nodes int) (result, error) {
-	return simulate(ctx, "--nodes %d --dims 4 --size 3 --score %s --prefer %s", nodes, l.score, l.prefer)
+func (s scoring) simulate(ctx context.Context, nodes int) (result, error) {
+	return simulate(ctx, "--nodes %d --dims 4 --size 3 --score %s --prefer %s", nodes, s.score, s.prefer)
 }
 
 // generate returns the nodes that peerctl sim makes up.
-func (l landscape) generate(count int, size string) (*score.Pool, []solve.Node, error) {
+func (s scoring) generate(count int, size string) (*score.Pool, []solve.Node, error) {
 	generator := sim.NewGenerator(4, 1)
-	pool, err := score.NewPool(score.Options{Size: size, Score: score.WithFields(l.score, generator.Fields), Prefer: l.prefer})
+	pool, err := score.NewPool(score.Options{Size: size, Score: score.WithFields(s.score, generator.Fields), Prefer: s.prefer})
 	nodes := make([]solve.Node, count)
 	for i := 0; i < count && err == nil; i++ {
 		nodes[i], err = solve.NewNode(pool, generator.Next(), core.Own{})
@@ -37,7 +37,7 @@ func (l landscape) generate(count int, size string) (*score.Pool, []solve.Node, 
 
 func benchScale(ctx context.Context, t *table) error {
 	for _, run := range []struct {
-		landscape
+		scoring
 		nodes int
 	}{{uniform, 2400}, {near, 2400}, {far, 600}} {
 		if _, err := run.measure(ctx, t, run.nodes, 2*time.Minute); err != nil {
@@ -48,8 +48,8 @@ func benchScale(ctx context.Context, t *table) error {
 }
 
 // measure times a simulation beside the solver, which has no network to run.
-func (l landscape) measure(ctx context.Context, t *table, count int, limit time.Duration) (result, error) {
-	pool, nodes, err := l.generate(count, "3")
+func (s scoring) measure(ctx context.Context, t *table, count int, limit time.Duration) (result, error) {
+	pool, nodes, err := s.generate(count, "3")
 	if err != nil {
 		return result{}, err
 	}
@@ -58,11 +58,11 @@ func (l landscape) measure(ctx context.Context, t *table, count int, limit time.
 		return result{}, err
 	}
 	solver := time.Since(began)
-	r, err := l.simulate(ctx, count)
+	r, err := s.simulate(ctx, count)
 	if err != nil {
 		return r, err
 	}
-	work := fmt.Sprintf("%d nodes, %s: ", count, l.name)
+	work := fmt.Sprintf("%d nodes, %s: ", count, s.name)
 	t.holds(work+"exact", r.Exact, "-")
 	t.within(work+"time", r.took, limit, "the solver alone: "+seconds(solver))
 	t.add(row{work: work + "CPU, memory", measured: fmt.Sprintf("%.0f s, %.0f MB", r.cpu.Seconds(), r.megabytes), baseline: "-"})

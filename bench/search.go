@@ -15,7 +15,7 @@ const (
 	searchNodes = 300
 	// searchers is how many nodes search. Enumeration takes seconds for each.
 	searchers = 3
-	// exactRepeats makes up for how short an exact search is.
+	// exactRepeats is how often an exact search is repeated, since one is too short to time.
 	exactRepeats = 100
 	searchMargin = 1000
 )
@@ -28,7 +28,7 @@ type searchCost struct {
 }
 
 func benchSearch(_ context.Context, t *table) error {
-	for _, l := range []landscape{uniform, near, far} {
+	for _, l := range []scoring{uniform, near, far} {
 		pool, nodes, err := l.generate(searchNodes, "5")
 		if err != nil {
 			return err

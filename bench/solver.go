@@ -67,7 +67,7 @@ func benchCities(ctx context.Context, t *table) error {
 	if err != nil {
 		return err
 	}
-	r, err := race(ctx, pool, nodes)
+	r, err := compareWithBaseline(ctx, pool, nodes)
 	t.within(fmt.Sprintf("%d cities, near, size 3", all.Nodes), all.took, 3*time.Second, r.String())
 	t.holds("  proven, and as the baseline where it ends", all.Exact && r.same, "-")
 	t.atMost("  peak memory in MB", all.megabytes, 300, fmt.Sprintf("a tenth of the rows: %.0f", tenth.megabytes))
@@ -75,7 +75,7 @@ func benchCities(ctx context.Context, t *table) error {
 	return err
 }
 
-// benchCountries has no target: it shows what a rule costs that parts most neighbours.
+// benchCountries has no target: it shows the cost of a rule that forbids most nearby pairs.
 func benchCountries(ctx context.Context, t *table) error {
 	path, present := publicFile(t, "world_cities_15000.csv")
 	if !present {
@@ -89,7 +89,7 @@ func benchCountries(ctx context.Context, t *table) error {
 	if err != nil {
 		return err
 	}
-	r, err := race(ctx, pool, nodes)
+	r, err := compareWithBaseline(ctx, pool, nodes)
 	t.add(row{work: "  the same in distinct countries", measured: fmt.Sprintf("%s, %.0f MB", seconds(all.took), all.megabytes), baseline: r.String()})
 	t.holds("  proven, and as the baseline where it ends", all.Exact && r.same, "-")
 	return err
@@ -104,7 +104,7 @@ func benchPlanetLab(ctx context.Context, t *table) error {
 	if err != nil {
 		return err
 	}
-	r, err := race(ctx, pool, nodes)
+	r, err := compareWithBaseline(ctx, pool, nodes)
 	if err != nil {
 		return err
 	}
@@ -130,7 +130,7 @@ func benchFarApart(ctx context.Context, t *table) error {
 	if err != nil {
 		return err
 	}
-	r, err := race(ctx, pool, nodes[:enumerable])
+	r, err := compareWithBaseline(ctx, pool, nodes[:enumerable])
 	t.within("2,400 4-d points, far, size 3", took, 10*time.Second, r.String())
 	t.holds("  proven, and as the baseline where it ends", all.Exact && r.same, "-")
 	return err
@@ -156,7 +156,7 @@ func benchMillion(ctx context.Context, t *table) error {
 			return err
 		}
 	}
-	r, err := race(ctx, pool, nodes)
+	r, err := compareWithBaseline(ctx, pool, nodes)
 	t.within("a million edges, size 2, quota 2", r.solver, time.Second, r.String())
 	t.holds("  the baseline's matching", r.same, "-")
 	return err
@@ -169,24 +169,24 @@ func timeStable(ctx context.Context, pool *score.Pool, nodes []solve.Node) (solv
 	return result, time.Since(began), err
 }
 
-// raced is the solver and the baseline on the same nodes.
-type raced struct {
+// comparison is the solver and the baseline on the same nodes.
+type comparison struct {
 	nodes            int
 	solver, baseline time.Duration
 	same             bool
 }
 
-func (r raced) String() string { return fmt.Sprintf("%d nodes: %s", r.nodes, seconds(r.baseline)) }
+func (r comparison) String() string { return fmt.Sprintf("%d nodes: %s", r.nodes, seconds(r.baseline)) }
 
-func race(ctx context.Context, pool *score.Pool, nodes []solve.Node) (raced, error) {
+func compareWithBaseline(ctx context.Context, pool *score.Pool, nodes []solve.Node) (comparison, error) {
 	got, took, err := timeStable(ctx, pool, nodes)
 	if err != nil {
-		return raced{}, err
+		return comparison{}, err
 	}
 	runtime.GC()
 	began := time.Now()
 	want := enumerateAndSort(pool, nodes)
 	baseline := time.Since(began)
 	same := slices.EqualFunc(got.Cliques, want, func(a, b *score.Clique) bool { return a.Weight == b.Weight })
-	return raced{len(nodes), took, baseline, got.Exact && same}, nil
+	return comparison{len(nodes), took, baseline, got.Exact && same}, nil
 }

@@ -7,14 +7,14 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// exact searches only where the last search has left something to find.
+// exact is branch and bound. It skips the cliques that the last search has already covered.
 func (s *Searcher) exact(w *work) {
 	if s.ceiling == score.Top {
 		w.branch(s.gather(w, func(int) bool { return true }), w.tally.Empty(), noNeeds)
 		return
 	}
-	// Among old candidates, what is not known yet lies below the ceiling. One that
-	// refuses everything up to there is of no use.
+	// Every clique of old candidates above the ceiling is known already. So only those below it
+	// are left to find, and a candidate that refuses all of those can be left out.
 	if s.ceiling.Above(w.floor()) {
 		useful := func(i int) bool { return !s.fresh(i) && s.ceiling.Above(s.refusal(s.candidates[i].member.Name)) }
 		w.branch(s.gather(w, useful), w.tally.Empty(), noNeeds)
@@ -35,17 +35,17 @@ func (t *table) gather(w *work, eligible func(i int) bool) []option {
 	if len(shortlist) < places {
 		return nil
 	}
-	others := w.sum(w.tally.Empty(), shortlist[:places-1])
+	others := SumGains(w.tally, w.tally.Empty(), shortlist[:places-1])
 	w.branch(shortlist, w.tally.Empty(), noNeeds)
 
 	options := w.levels[0][:0]
 	for i, c := range t.candidates {
-		most := w.tally.Fold(others, w.gain(c.value, t.reach(w.tally, c.member), places))
+		most := w.tally.Fold(others, Gain(w.tally, c.value, t.reach(w.tally, c.member), places))
 		if most < w.needs || !eligible(i) {
 			continue
 		}
-		if o := t.option(w, c); most >= o.needs {
-			o.fresh = t.fresh(i)
+		if o := t.option(w, c); most >= o.Node.needs {
+			o.Node.fresh = t.fresh(i)
 			options = append(options, o)
 		}
 	}
@@ -53,24 +53,23 @@ func (t *table) gather(w *work, eligible func(i int) bool) []option {
 	return options
 }
 
-// branch completes the chosen members from the options, in every way that could
-// beat the floor. Their pairs have the given total, and their refusals need at
-// least the given one.
+// branch completes the chosen members from the options, in every way that could beat the
+// floor. total is that of their pairs, and needs is the least total that none of them refuses.
 func (w *work) branch(options []option, total, needs float64) {
 	places := w.size - len(w.chosen)
 	if places == 1 {
 		for i := range options {
-			w.complete(&options[i], w.tally.Fold(total, options[i].total), needs)
+			w.complete(&options[i], w.tally.Fold(total, options[i].Total), needs)
 		}
 		return
 	}
 	slices.SortFunc(options, byGain)
 	for i := 0; i+places <= len(options) && !w.spent(); i++ {
-		most := w.sum(total, options[i:i+places])
+		most := SumGains(w.tally, total, options[i:i+places])
 		if most < max(w.needs, needs) {
 			return // and later options add less still
 		}
-		if most >= options[i].needs {
+		if most >= options[i].Node.needs {
 			w.choose(options[i], options[i+1:], total, needs)
 		}
 	}
@@ -82,13 +81,13 @@ func (w *work) branchOnFresh(options []option) {
 		w.branch(options, w.tally.Empty(), noNeeds)
 		return
 	}
-	if len(options) < w.size-1 || !slices.ContainsFunc(options, func(o option) bool { return o.fresh }) {
+	if len(options) < w.size-1 || !slices.ContainsFunc(options, func(o option) bool { return o.Node.fresh }) {
 		return
 	}
 	slices.SortFunc(options, byGain)
 	for i, o := range options {
-		if o.fresh && !w.spent() {
-			options[i].needs = math.Inf(1) // all its cliques are about to be tried
+		if o.Node.fresh && !w.spent() {
+			options[i].Node.needs = math.Inf(1) // all its cliques are about to be tried
 			w.choose(o, options, w.tally.Empty(), noNeeds)
 		}
 	}
@@ -98,31 +97,31 @@ func (w *work) branchOnFresh(options []option) {
 func (w *work) choose(pick option, rest []option, total, needs float64) {
 	depth := len(w.chosen)
 	places := w.size - depth - 1
-	needs = max(needs, pick.needs)
-	others := w.sum(w.tally.Fold(total, pick.gain), rest[:places-1])
-	total = w.tally.Fold(total, pick.total)
+	needs = max(needs, pick.Node.needs)
+	others := SumGains(w.tally, w.tally.Fold(total, pick.Gain), rest[:places-1])
+	total = w.tally.Fold(total, pick.Total)
 
-	w.chosen = append(w.chosen, pick.member)
+	w.chosen = append(w.chosen, pick.Node.member)
 	next := w.levels[depth][:0]
 	for _, o := range rest {
-		most := w.tally.Fold(others, o.gain)
+		most := w.tally.Fold(others, o.Gain)
 		if most < w.needs || most < needs {
 			break
 		}
 		w.steps++
-		if most < o.needs || o.member == pick.member {
+		if most < o.Node.needs || o.Node.member == pick.Node.member {
 			continue
 		}
-		value := w.pool.Value(pick.member, o.member)
+		value := w.pool.Value(pick.Node.member, o.Node.member)
 		if value == score.Forbidden {
 			continue
 		}
-		o.total = w.tally.Fold(o.total, value)
+		o.Total = w.tally.Fold(o.Total, value)
 		if places == 1 {
-			w.complete(&o, w.tally.Fold(total, o.total), needs)
+			w.complete(&o, w.tally.Fold(total, o.Total), needs)
 			continue
 		}
-		o.gain = w.gain(o.total, o.reach, places)
+		o.Gain = Gain(w.tally, o.Total, o.Reach, places)
 		next = append(next, o)
 	}
 	w.levels[depth] = next
@@ -134,14 +133,7 @@ func (w *work) choose(pick option, rest []option, total, needs float64) {
 
 // complete gives the last place to an option, if the total is enough.
 func (w *work) complete(o *option, total, needs float64) {
-	if total >= w.needs && total >= needs && total >= o.needs {
-		w.consider(append(w.chosen, o.member))
+	if total >= w.needs && total >= needs && total >= o.Node.needs {
+		w.consider(append(w.chosen, o.Node.member))
 	}
-}
-
-func (w *work) sum(total float64, options []option) float64 {
-	for i := range options {
-		total = w.tally.Fold(total, options[i].gain)
-	}
-	return total
 }

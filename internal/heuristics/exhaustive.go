@@ -8,7 +8,7 @@ func (w *work) enumerate(options []option, total float64) {
 	depth := len(w.chosen)
 	if depth == w.size-1 {
 		for i := range options {
-			w.complete(&options[i], w.tally.Fold(total, options[i].total), noNeeds)
+			w.complete(&options[i], w.tally.Fold(total, options[i].Total), noNeeds)
 		}
 		return
 	}
@@ -18,15 +18,15 @@ func (w *work) enumerate(options []option, total float64) {
 		}
 		next := w.levels[depth][:0]
 		for _, o := range options[i+1:] {
-			if value := w.pool.Value(pick.member, o.member); value != score.Forbidden {
-				o.total = w.tally.Fold(o.total, value)
+			if value := w.pool.Value(pick.Node.member, o.Node.member); value != score.Forbidden {
+				o.Total = w.tally.Fold(o.Total, value)
 				next = append(next, o)
 			}
 		}
 		w.steps += len(options) - i - 1
 		w.levels[depth] = next
-		w.chosen = append(w.chosen, pick.member)
-		w.enumerate(next, w.tally.Fold(total, pick.total))
+		w.chosen = append(w.chosen, pick.Node.member)
+		w.enumerate(next, w.tally.Fold(total, pick.Total))
 		w.chosen = w.chosen[:depth]
 	}
 }

@@ -98,8 +98,8 @@ type Searcher struct {
 	rng    *rand.Rand
 	salt   uint64 // picks the fixed subset
 
-	// After a complete search, known holds every open clique above ceiling. That
-	// stays so for cliques without a fresh member, since refusals only close.
+	// After a complete search, known holds every open clique above ceiling. Only a fresh
+	// candidate can add to those, since a new or higher refusal only closes cliques.
 	known   []*score.Clique
 	ceiling score.Weight
 }
@@ -128,7 +128,7 @@ func (s *Searcher) Search(q Query) Result {
 	if q.Changes.reopened {
 		s.ceiling = score.Top
 	}
-	if q.With != nil { // as if all the others had been searched, and had nothing to offer
+	if q.With != nil { // make it the only fresh candidate, so that only its cliques are searched
 		s.apply(Changes{added: []*score.Member{q.With}})
 		s.ceiling = score.Bottom
 	}
@@ -172,6 +172,6 @@ func (s *Searcher) searchSize(w *work) {
 		w.branch(s.randomSubset(w), w.tally.Empty(), noNeeds)
 	}
 	if s.method == VNS || w.spent() {
-		w.wander(s.pruned(w), s.rng)
+		w.vns(s.pruned(w), s.rng)
 	}
 }

@@ -22,8 +22,8 @@ func (s *Searcher) heaviestSubset() []candidate {
 // fixedSubset returns a random subset that stays the same from search to search,
 // and changes as little as it can when candidates come and go.
 func (s *Searcher) fixedSubset() []candidate {
-	lot := func(c candidate) uint64 { return profile.Mix(s.salt ^ profile.Hash(c.member.Name)) }
-	return s.firstBy(func(a, b candidate) int { return cmp.Compare(lot(a), lot(b)) })
+	hash := func(c candidate) uint64 { return profile.Mix(s.salt ^ profile.Hash(c.member.Name)) }
+	return s.firstBy(func(a, b candidate) int { return cmp.Compare(hash(a), hash(b)) })
 }
 
 func (t *table) firstBy(compare func(a, b candidate) int) []candidate {
@@ -39,7 +39,7 @@ func (t *table) firstBy(compare func(a, b candidate) int) []candidate {
 	return first
 }
 
-// randomSubset returns the members of the lightest find, and others drawn afresh.
+// randomSubset returns the members of the lightest incumbent, and others drawn afresh.
 func (s *Searcher) randomSubset(w *work) []option {
 	options := s.pruned(w)
 	size := min(s.subsetSize(), len(options))
@@ -60,7 +60,7 @@ func (t *table) pruned(w *work) []option {
 		if most < w.needs || !c.member.Sizes.Has(w.size) {
 			continue
 		}
-		if o := t.option(w, c); most >= o.needs {
+		if o := t.option(w, c); most >= o.Node.needs {
 			options = append(options, o)
 		}
 	}
@@ -68,15 +68,15 @@ func (t *table) pruned(w *work) []option {
 	return options
 }
 
-// incumbentsFirst moves the members of the lightest find to the front of the
+// incumbentsFirst moves the members of the lightest incumbent to the front of the
 // options, and counts them.
 func (w *work) incumbentsFirst(options []option) int {
-	if len(w.finds) == 0 {
+	if len(w.incumbents) == 0 {
 		return 0
 	}
 	count := 0
-	for _, m := range w.finds[len(w.finds)-1].members {
-		if i := slices.IndexFunc(options, func(o option) bool { return o.member.Name == m.Name }); i >= 0 {
+	for _, m := range w.incumbents[len(w.incumbents)-1].members {
+		if i := slices.IndexFunc(options, func(o option) bool { return o.Node.member.Name == m.Name }); i >= 0 {
 			options[count], options[i] = options[i], options[count]
 			count++
 		}

@@ -117,7 +117,7 @@ func (t *table) refuse(r refusal) {
 	}
 }
 
-// fitBound fits the bound again each time that the table has doubled.
+// fitBound recomputes the bound on pair values each time that the table has doubled.
 func (t *table) fitBound() {
 	unmeasured := t.candidates[t.old:]
 	if len(t.candidates) > 2*t.boundFor {
@@ -160,10 +160,10 @@ func (t *table) reach(tally score.Tally, m *score.Member) float64 {
 
 // option readies a candidate for the size that w is searching.
 func (t *table) option(w *work, c candidate) option {
-	o := option{member: c.member, total: c.value, reach: t.reach(w.tally, c.member), needs: math.Inf(1)}
-	o.gain = w.gain(o.total, o.reach, w.size-1)
+	o := option{Node: optionNode{member: c.member, needs: math.Inf(1)}, Total: c.value, Reach: t.reach(w.tally, c.member)}
+	o.Gain = Gain(w.tally, o.Total, o.Reach, w.size-1)
 	if c.member.Sizes.Has(w.size) {
-		o.needs = w.needed(t.refusal(c.member.Name).Value)
+		o.Node.needs = w.needed(t.refusal(c.member.Name).Value)
 	}
 	return o
 }
@@ -187,7 +187,7 @@ func (t *table) next(w *work, n int) []*score.Member {
 	}
 	var next []*score.Member
 	for _, o := range t.shortlist(w, n, func(i int) bool { return t.refusal(t.candidates[i].member.Name) == score.Bottom }) {
-		next = append(next, o.member)
+		next = append(next, o.Node.member)
 	}
 	return next
 }
@@ -197,14 +197,14 @@ func (t *table) shortlist(w *work, n int, eligible func(i int) bool) []option {
 	list := w.levels[0][:0]
 	worst := math.Inf(-1)
 	for i, c := range t.candidates {
-		gain := w.gain(c.value, t.reach(w.tally, c.member), w.size-1)
+		gain := Gain(w.tally, c.value, t.reach(w.tally, c.member), w.size-1)
 		if gain <= worst || !eligible(i) {
 			continue
 		}
 		// Cutting the list only when it has doubled makes the scan linear.
 		if list = append(list, t.option(w, c)); len(list) == 2*n {
 			slices.SortFunc(list, byGain)
-			list, worst = list[:n], list[n-1].gain
+			list, worst = list[:n], list[n-1].Gain
 		}
 	}
 	slices.SortFunc(list, byGain)

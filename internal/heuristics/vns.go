@@ -40,10 +40,10 @@ func (f fitness) better(g fitness) bool {
 	return f.total > g.total
 }
 
-// wander is variable neighbourhood search. A trial clique is a list of indexes
+// vns is variable neighbourhood search. A trial clique is a list of indexes
 // into the options. It is shaken and improved in turn, and shaken harder each
 // time that this gains nothing. The hardest shake can reach any clique.
-func (w *work) wander(options []option, rng *rand.Rand) {
+func (w *work) vns(options []option, rng *rand.Rand) {
 	places := w.size - 1
 	if len(options) < places {
 		return
@@ -80,7 +80,7 @@ func (w *work) improve(options []option, trial []int, limit int) fitness {
 		if now.clashes == 0 && now.total >= max(now.needs, w.needs) {
 			members := w.chosen[:1]
 			for _, i := range trial {
-				members = append(members, options[i].member)
+				members = append(members, options[i].Node.member)
 			}
 			w.consider(members)
 		}
@@ -111,11 +111,11 @@ func (w *work) bestSwap(options []option, trial []int) (place, pick int) {
 		}
 		w.steps += len(trial)
 		for p, j := range trial {
-			values[p] = w.pool.Value(o.member, options[j].member)
+			values[p] = w.pool.Value(o.Node.member, options[j].Node.member)
 		}
 		for p := range trial {
-			f := w.plus(without[p], o.total)
-			f.needs = max(f.needs, o.needs)
+			f := w.plus(without[p], o.Total)
+			f.needs = max(f.needs, o.Node.needs)
 			for q := range trial {
 				if q != p {
 					f = w.plus(f, values[q])
@@ -136,12 +136,12 @@ func (w *work) fitness(options []option, trial []int, leaveOut int) fitness {
 		if p == leaveOut {
 			continue
 		}
-		f = w.plus(f, options[i].total)
-		f.needs = max(f.needs, options[i].needs)
+		f = w.plus(f, options[i].Total)
+		f.needs = max(f.needs, options[i].Node.needs)
 		for q, j := range trial[:p] {
 			if q != leaveOut {
 				w.steps++
-				f = w.plus(f, w.pool.Value(options[i].member, options[j].member))
+				f = w.plus(f, w.pool.Value(options[i].Node.member, options[j].Node.member))
 			}
 		}
 	}

@@ -11,37 +11,17 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// option is a candidate for the next place in a partial clique.
-type option struct {
-	member *score.Member
-	total  float64 // of its pairs with the members chosen so far
-	reach  float64 // bounds each of its pairs with those still to be chosen
-	gain   float64 // the most that it can add: total and reach together
-	needs  float64 // the least total of a clique that it has not refused
-	fresh  bool
-}
-
-func byGain(a, b option) int {
-	switch {
-	case a.gain > b.gain:
-		return -1
-	case a.gain < b.gain:
-		return 1
-	}
-	return cmp.Compare(b.total, a.total)
-}
-
-// noNeeds is what a partial clique needs while none of its members has refused.
+// noNeeds is the least total that a partial clique needs while no member has refused anything.
 var noNeeds = math.Inf(-1)
 
-// find is a clique whose buffers are used again when a better one displaces it.
-type find struct {
+// incumbent is one of the best cliques so far. A better one that displaces it reuses its buffers.
+type incumbent struct {
 	value   float64
 	key     []byte
 	members []*score.Member
 }
 
-func (f *find) above(value float64, key []byte) bool {
+func (f *incumbent) above(value float64, key []byte) bool {
 	return f.value > value || f.value == value && string(f.key) < string(key)
 }
 
@@ -55,12 +35,12 @@ type work struct {
 	steps, budget int
 	cancelled     *atomic.Bool
 
-	finds []find // the best so far, heaviest first
+	incumbents []incumbent // heaviest first
 
 	size  int
 	tally score.Tally
 	slack float64
-	needs float64 // the least total that could join the finds
+	needs float64 // the least total that could join the incumbents
 
 	chosen []*score.Member // the partial clique, the node itself first
 	levels [profile.MaxSize + 1][]option
@@ -78,7 +58,7 @@ func newWork(s *Searcher, q Query) *work {
 		w.budget = exhaustiveBudget
 	}
 	w.budget = cmp.Or(q.Budget, w.budget)
-	w.finds, w.size = w.finds[:0], 0
+	w.incumbents, w.size = w.incumbents[:0], 0
 	return w
 }
 
@@ -89,9 +69,9 @@ func (w *work) release() {
 
 func (w *work) spent() bool { return w.steps > w.budget || w.cancelled != nil && w.cancelled.Load() }
 
-// roundingError is far above what summing 120 values in another order can
-// change, and far below the hash that spreads ties.
-const roundingError = 1e-13
+// RoundingError is the relative margin that a bound allows for rounding. It is far above
+// what summing 120 values in another order can change, and far below the hash that breaks ties.
+const RoundingError = 1e-13
 
 // begin turns the search to cliques of one size.
 func (w *work) begin(size int) {
@@ -101,7 +81,7 @@ func (w *work) begin(size int) {
 	if !math.IsInf(w.maxReach, 0) {
 		scale += 2 * math.Abs(w.maxReach)
 	}
-	w.slack = roundingError * scale * float64(size*size)
+	w.slack = RoundingError * scale * float64(size*size)
 	w.needs = w.needed(w.floorValue())
 }
 
@@ -111,27 +91,22 @@ func (w *work) needed(weight float64) float64 {
 	if math.IsInf(total, 0) {
 		return total
 	}
-	return total - w.slack - roundingError*(math.Abs(total)+math.Abs(weight)*float64(w.size*w.size))
-}
-
-// gain bounds what an option adds when the given number of places are left.
-func (w *work) gain(total, reach float64, places int) float64 {
-	return w.tally.Fold(total, w.tally.Repeat(reach, places-1))
+	return total - w.slack - RoundingError*(math.Abs(total)+math.Abs(weight)*float64(w.size*w.size))
 }
 
 func (w *work) floorValue() float64 {
-	if len(w.finds) < w.want {
+	if len(w.incumbents) < w.want {
 		return math.Inf(-1)
 	}
-	return w.finds[w.want-1].value
+	return w.incumbents[w.want-1].value
 }
 
-// floor is the weight that a clique must beat to join the finds.
+// floor is the weight that a clique must beat to join the incumbents.
 func (w *work) floor() score.Weight {
-	if len(w.finds) < w.want {
+	if len(w.incumbents) < w.want {
 		return score.Bottom
 	}
-	last := w.finds[w.want-1]
+	last := w.incumbents[w.want-1]
 	return score.Weight{Value: last.value, Key: string(last.key)}
 }
 
@@ -158,35 +133,35 @@ func (w *work) consider(members []*score.Member) {
 	w.keep(w.sorted, value)
 }
 
-// keep puts a clique, sorted by name, in its place among the finds.
+// keep puts a clique, sorted by name, in its place among the incumbents.
 func (w *work) keep(members []*score.Member, value float64) {
 	w.key = score.AppendKey(w.key[:0], members)
 	place := 0
-	for i := range w.finds {
-		if string(w.finds[i].key) == string(w.key) {
+	for i := range w.incumbents {
+		if string(w.incumbents[i].key) == string(w.key) {
 			return
 		}
-		if w.finds[i].above(value, w.key) {
+		if w.incumbents[i].above(value, w.key) {
 			place = i + 1
 		}
 	}
 	if place == w.want {
 		return
 	}
-	if len(w.finds) < w.want {
-		w.finds = slices.Grow(w.finds, 1)[:len(w.finds)+1]
+	if len(w.incumbents) < w.want {
+		w.incumbents = slices.Grow(w.incumbents, 1)[:len(w.incumbents)+1]
 	}
-	spare := w.finds[len(w.finds)-1]
-	copy(w.finds[place+1:], w.finds[place:])
-	w.finds[place] = find{value, append(spare.key[:0], w.key...), append(spare.members[:0], members...)}
+	spare := w.incumbents[len(w.incumbents)-1]
+	copy(w.incumbents[place+1:], w.incumbents[place:])
+	w.incumbents[place] = incumbent{value, append(spare.key[:0], w.key...), append(spare.members[:0], members...)}
 	if w.size > 0 {
 		w.needs = w.needed(w.floorValue())
 	}
 }
 
 func (w *work) cliques() []*score.Clique {
-	cliques := make([]*score.Clique, len(w.finds))
-	for i, f := range w.finds {
+	cliques := make([]*score.Clique, len(w.incumbents))
+	for i, f := range w.incumbents {
 		cliques[i] = &score.Clique{
 			Weight:  score.Weight{Value: f.value, Key: string(f.key)},
 			Members: slices.Clone(f.members),

@@ -16,7 +16,7 @@ func (m Matching) WriteCSV(w io.Writer) error {
 	}
 	add := func(names []string, clique, weight string) {
 		for _, name := range names {
-			row := []string{inert(name), clique, weight}
+			row := []string{escapeFormula(name), clique, weight}
 			if m.Satisfaction != nil {
 				row = append(row, strconv.FormatFloat(m.Satisfaction.Nodes[name], 'f', -1, 64))
 			}
@@ -30,9 +30,9 @@ func (m Matching) WriteCSV(w io.Writer) error {
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
-// formula finds where a spreadsheet would start one: at the start of the text,
+// formula finds where a spreadsheet would start a formula: at the start of the text,
 // or after a semicolon, which ends a cell in many locales.
 var formula = regexp.MustCompile(`(^|;)([\s"]*[=+\-@])`)
 
-// inert stops a spreadsheet from running a name, which any peer may have chosen.
-func inert(name string) string { return formula.ReplaceAllString(name, "$1'$2") }
+// escapeFormula stops a spreadsheet from running a name, which any peer may have chosen.
+func escapeFormula(name string) string { return formula.ReplaceAllString(name, "$1'$2") }

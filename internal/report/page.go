@@ -19,7 +19,7 @@ const (
 //go:embed page.html
 var pageSource string
 
-// bin is one bar of the spread of weights.
+// bin is one bar of the histogram of weights.
 type bin struct {
 	From, To       float64
 	Count, Percent int
@@ -51,15 +51,15 @@ func (m Matching) WritePage(w io.Writer, pool *score.Pool, members []*score.Memb
 	}
 	data := map[string]any{"M": m, "Settings": pool.Settings, "Picture": m.picture(pool, members), "Parts": parts}
 	if n := len(m.Cliques); n > 0 {
-		bins := spread(m.Cliques)
+		bins := histogram(m.Cliques)
 		data["Bins"], data["From"], data["To"] = bins, bins[0].From, bins[len(bins)-1].To
 		data["Best"], data["Median"] = m.Cliques[0].Weight, (m.Cliques[(n-1)/2].Weight+m.Cliques[n/2].Weight)/2
 	}
 	return page.Execute(w, data)
 }
 
-// spread counts cliques, which come best first, in bins of equal width from low to high.
-func spread(cliques []Clique) []bin {
+// histogram counts cliques, which come best first, in bins of equal width from low to high.
+func histogram(cliques []Clique) []bin {
 	best, worst := cliques[0].Weight, cliques[len(cliques)-1].Weight
 	low, high := min(best, worst), max(best, worst)
 	if low == high {

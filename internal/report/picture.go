@@ -30,7 +30,7 @@ type picture struct {
 	Caption                  string
 	Left, Top, Width, Height int
 	Grid                     []gridLine
-	// Layers has one for the unmatched, then one a shade, worst first.
+	// Layers has one layer for the unmatched nodes, then one for each shade, worst first.
 	Layers []layer
 	Nodes  []spot
 	Labels []spot
@@ -72,11 +72,9 @@ func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
 	}
 	spots, held := make(map[string]spot, len(members)), m.ByMember()
 	for i, member := range members {
-		s := spot{X: units(chart.Points[i].X), Y: units(chart.Points[i].Y), Name: member.Name, Note: "unmatched"}
+		s := spot{X: units(chart.Points[i].X), Y: units(chart.Points[i].Y), Name: member.Name}
 		if len(members) <= mostHoverable {
-			if cliques := held[s.Name]; cliques != nil {
-				s.Note = phrase.Names(cliques[0].Members) + " (" + phrase.Weight(cliques[0].Weight, m.Unit) + ")"
-			}
+			s.Note = m.Tooltip(held[s.Name])
 			p.Nodes = append(p.Nodes, s)
 		}
 		spots[s.Name] = s
@@ -86,6 +84,14 @@ func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
 	}
 	p.Layers = m.layers(spots)
 	return p
+}
+
+// Tooltip describes a node in a picture by the best of the cliques that ByMember gives it.
+func (m Matching) Tooltip(held []Clique) string {
+	if len(held) == 0 {
+		return "unmatched"
+	}
+	return phrase.Names(held[0].Members) + " (" + phrase.Weight(held[0].Weight, m.Unit) + ")"
 }
 
 // labels places the names that fit inside the picture and clear of each other.

@@ -34,14 +34,14 @@ func TestSlowFetchYieldsToARecentValueOnly(t *testing.T) {
 		var c cache[int]
 		fetches := 0
 		slow := func(context.Context) (int, error) {
-			time.Sleep(4 * patience)
+			time.Sleep(4 * maxWait)
 			fetches++
 			return fetches, nil
 		}
 		for i, step := range []struct {
 			after time.Duration
 			want  int
-		}{{0, 1}, {0, 1}, {time.Second, 1}, {3*patience + time.Millisecond, 2}, {time.Hour, 3}} {
+		}{{0, 1}, {0, 1}, {time.Second, 1}, {3*maxWait + time.Millisecond, 2}, {time.Hour, 3}} {
 			time.Sleep(step.after)
 			if got, err := c.get(t.Context(), time.Second, slow); got != step.want || err != nil {
 				t.Fatalf("step %d: %d, %v; want %d", i, got, err, step.want)

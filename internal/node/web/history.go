@@ -20,12 +20,11 @@ type change struct {
 	Nodes []string
 }
 
-// History is a ring of the latest changes. Its zero value is ready, and it is
+// History keeps the latest changes. Its zero value is ready, and it is
 // safe for concurrent use.
 type History struct {
-	mu    sync.Mutex
-	ring  []change
-	added int
+	mu      sync.Mutex
+	changes []change // oldest first
 }
 
 // Record keeps the events of one flush.
@@ -42,24 +41,19 @@ func (h *History) Record(out core.Output) {
 	}
 }
 
-// add replaces the oldest change once the ring is full.
+// add drops the oldest change once there are more than historySize.
 func (h *History) add(c change) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if len(h.ring) < historySize {
-		h.ring = append(h.ring, c)
-	} else {
-		h.ring[h.added%historySize] = c
-	}
-	h.added++
+	h.changes = append(h.changes, c)
+	h.changes = h.changes[max(0, len(h.changes)-historySize):]
 }
 
 // of returns a pool's changes, newest first.
 func (h *History) of(pool string) []change {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	oldest := h.added % historySize
-	changes := slices.Concat(h.ring[oldest:], h.ring[:oldest])
+	changes := slices.Clone(h.changes)
 	slices.Reverse(changes)
 	return slices.DeleteFunc(changes, func(c change) bool { return c.Pool != pool })
 }

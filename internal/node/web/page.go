@@ -39,7 +39,7 @@ var pageTemplate = sync.OnceValue(func() *template.Template {
 
 // page is all that the template shows: the node, in one of its pools.
 type page struct {
-	standing
+	localState
 	Pool     *pb.PoolStatus // nil for a node in no pool
 	Vicinity *pb.VicinityView
 	Changes  []change
@@ -49,12 +49,12 @@ type page struct {
 }
 
 func (s *source) servePage(w http.ResponseWriter, r *http.Request) {
-	own, err := s.standing(r.Context())
+	own, err := s.localState(r.Context())
 	if err != nil {
 		http.Error(w, status.Convert(err).Message(), http.StatusServiceUnavailable)
 		return
 	}
-	p, pools := page{standing: own}, own.Status.GetPools()
+	p, pools := page{localState: own}, own.Status.GetPools()
 	if name := r.URL.Query().Get("pool"); name != "" {
 		if p.Pool = poolNamed(pools, name); p.Pool == nil {
 			http.Error(w, fmt.Sprintf("this node is in no pool named %q", name), http.StatusNotFound)
@@ -72,7 +72,7 @@ func (s *source) servePage(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	_, _ = html.WriteTo(w) // the viewer has left
+	_, _ = html.WriteTo(w) // an error means that the viewer has left
 }
 
 func (s *source) fill(r *http.Request, p *page) {
@@ -95,8 +95,8 @@ func serveAsset(w http.ResponseWriter, r *http.Request) {
 	http.ServeFileFS(w, r, assets, "assets/"+r.PathValue("file"))
 }
 
-// confined lets a browser run and load nothing but the embedded files.
-func confined(handler http.HandlerFunc) http.HandlerFunc {
+// withSecurityHeaders lets a browser run and load nothing but the embedded files.
+func withSecurityHeaders(handler http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
 		h.Set("Content-Security-Policy", "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "+

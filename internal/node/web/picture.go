@@ -7,7 +7,6 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 	"github.com/cliquemesh/cliquemesh/internal/report/layout"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -22,8 +21,8 @@ const (
 	letterWidth, lineHeight = 1.1, 4.0
 	longestLabel            = 20
 	mostLabels              = 60
-	// Past crowd the dots shrink, and past mostDrawn there is no picture.
-	crowd, mostDrawn = 150, 5000
+	// With more than manyNodes the dots shrink, and with more than mostDrawn there is no picture.
+	manyNodes, mostDrawn = 150, 5000
 )
 
 // picture is the nodes of a pool, with each clique as a shape through its members.
@@ -71,7 +70,7 @@ func draw(pool *score.Pool, members []*score.Member, m report.Matching, own stri
 	}
 	chart, caption := layout.Of(pool, members)
 	place := zoom(chart.Points)
-	p := &picture{Caption: caption, Crowded: len(members) > crowd}
+	p := &picture{Caption: caption, Crowded: len(members) > manyNodes}
 	for _, l := range chart.Meridians {
 		p.Meridians = append(p.Meridians, gridLine{place(layout.Point{X: l.At}).X, fmt.Sprintf("%.5g°", l.Degrees)})
 	}
@@ -103,10 +102,7 @@ func zoom(points []layout.Point) func(layout.Point) layout.Point {
 }
 
 func (d *dot) describe(m report.Matching, cliques []report.Clique, own string) {
-	d.Role, d.Note = unmatched, "unmatched"
-	if len(cliques) > 0 {
-		d.Role, d.Note = matched, phrase.Names(cliques[0].Members)+" ("+phrase.Weight(cliques[0].Weight, m.Unit)+")"
-	}
+	d.Role, d.Note = matched, m.Tooltip(cliques)
 	switch _, quiet := slices.BinarySearch(m.Silent, d.Name); {
 	case d.Name == own:
 		d.Role = self
@@ -114,6 +110,8 @@ func (d *dot) describe(m report.Matching, cliques []report.Clique, own string) {
 		d.Role, d.Note = silent, "does not answer"
 	case slices.ContainsFunc(cliques, func(c report.Clique) bool { return slices.Contains(c.Members, own) }):
 		d.Role = partner
+	case len(cliques) == 0:
+		d.Role = unmatched
 	}
 }
 

@@ -19,12 +19,12 @@ import (
 )
 
 const (
-	standingRest = 500 * time.Millisecond
-	// A survey asks each node twice, so resting longer in a larger pool keeps
-	// the page below 100 requests a second.
-	surveyRest        = 1500 * time.Millisecond
-	surveyRestPerNode = 20 * time.Millisecond
-	askTimeout        = time.Second
+	localTTL = 500 * time.Millisecond
+	// A survey asks each node twice, so it is cached for longer in a larger pool. That
+	// keeps the page below 100 requests a second.
+	surveyTTL        = 1500 * time.Millisecond
+	surveyTTLPerNode = 20 * time.Millisecond
+	askTimeout       = time.Second
 )
 
 // Control is the part of the control service that the page shows. It changes nothing.
@@ -35,8 +35,8 @@ type Control interface {
 	Cliques(context.Context, *pb.CliquesRequest) (*pb.CliquesResponse, error)
 }
 
-// standing is what the node knows by itself.
-type standing struct {
+// localState is what the node knows by itself.
+type localState struct {
 	Status *pb.StatusResponse
 	Views  *pb.ViewsResponse
 }
@@ -53,14 +53,14 @@ type survey struct {
 // source reads the node on behalf of all viewers.
 type source struct {
 	node Node
-	own  cache[standing]
+	own  cache[localState]
 
 	mu      sync.Mutex
 	surveys map[string]*cache[*survey] // by pool
 }
 
-func (s *source) standing(ctx context.Context) (standing, error) {
-	return s.own.get(ctx, standingRest, func(ctx context.Context) (own standing, err error) {
+func (s *source) localState(ctx context.Context) (localState, error) {
+	return s.own.get(ctx, localTTL, func(ctx context.Context) (own localState, err error) {
 		if own.Status, err = s.node.Control.Status(ctx, &pb.StatusRequest{}); err != nil {
 			return own, err
 		}
@@ -91,8 +91,8 @@ func (s *source) survey(ctx context.Context, pool *pb.PoolStatus) (*survey, erro
 	}
 	cached := s.surveys[name]
 	s.mu.Unlock()
-	rest := surveyRest + time.Duration(pool.GetCandidates())*surveyRestPerNode
-	return cached.get(ctx, rest, func(ctx context.Context) (*survey, error) { return s.ask(ctx, name) })
+	ttl := surveyTTL + time.Duration(pool.GetCandidates())*surveyTTLPerNode
+	return cached.get(ctx, ttl, func(ctx context.Context) (*survey, error) { return s.ask(ctx, name) })
 }
 
 func (s *source) ask(ctx context.Context, pool string) (*survey, error) {

@@ -48,8 +48,8 @@ func NewServer(node Node, log *zap.Logger) *http.Server {
 	mux.Handle("GET /healthz", check(node.Healthy))
 	mux.Handle("GET /readyz", check(node.Ready))
 	pages := &source{node: node, surveys: map[string]*cache[*survey]{}}
-	mux.Handle("GET /{$}", confined(pages.servePage))
-	mux.Handle("GET /assets/{file}", confined(serveAsset))
+	mux.Handle("GET /{$}", withSecurityHeaders(pages.servePage))
+	mux.Handle("GET /assets/{file}", withSecurityHeaders(serveAsset))
 	return &http.Server{
 		Handler:        mux,
 		ErrorLog:       errorLog,

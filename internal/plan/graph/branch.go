@@ -86,7 +86,7 @@ func (s *cliqueSearch) extend(ctx context.Context, open bitset) error {
 	return nil
 }
 
-// branch is a candidate. With those before it, it adds at most colour nodes to a clique.
+// branch is a candidate to try. It and those listed before it can add at most colour nodes.
 type branch struct{ candidate, colour int }
 
 // branches colours the open candidates so that neighbours differ, and lists by

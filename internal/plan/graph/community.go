@@ -14,13 +14,13 @@ func (g *Graph) Community(ctx context.Context, k int) (*Graph, error) {
 	}
 	g = g.Core(min(k, g.Len()) + 1)
 	gone := make([]bool, len(g.edges))
-	doubted := fullQueue(len(g.edges))
+	pending := fullQueue(len(g.edges))
 	var sides []int32
-	for turn := 0; !doubted.empty(); turn++ {
+	for turn := 0; !pending.empty(); turn++ {
 		if err := poll(ctx, turn); err != nil {
 			return nil, err
 		}
-		e := doubted.pop()
+		e := pending.pop()
 		sides = sides[:0]
 		// Stopping at k triangles is what keeps a dense graph cheap.
 		for a, b := range g.triangles(e) {
@@ -34,7 +34,7 @@ func (g *Graph) Community(ctx context.Context, k int) (*Graph, error) {
 		if len(sides) < 2*k {
 			gone[e] = true
 			for _, side := range sides {
-				doubted.push(side)
+				pending.push(side)
 			}
 		}
 	}

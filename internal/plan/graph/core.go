@@ -69,5 +69,5 @@ func (p *peeling) lower(item, floor int32) {
 	p.level[item]--
 }
 
-// lastFirst compares two items so that they sort against the order.
+// lastFirst sorts items in the reverse of the peeling order.
 func (p *peeling) lastFirst(a, b int32) int { return int(p.place[b] - p.place[a]) }

@@ -12,8 +12,8 @@ import (
 	"slices"
 )
 
-// hubRatio is how many times longer than another a list must be for searching it to
-// beat walking it. Walking a hub's list for each of its neighbours would be quadratic.
+// hubRatio is how many times longer than the other a list must be for binary search to beat
+// a linear walk. Walking a hub's list for each of its neighbours would be quadratic.
 const hubRatio = 16
 
 // Edge joins two nodes. In an edge of a Graph, A < B.

@@ -50,12 +50,12 @@ func (w *weighted) moveNodes(ctx context.Context, label []int32) error {
 		volume[l] += w.volume[v]
 	}
 	near := tally{edges: make([]int32, len(label))}
-	restless := fullQueue(len(label))
-	for turn := 0; !restless.empty(); turn++ {
+	pending := fullQueue(len(label))
+	for turn := 0; !pending.empty(); turn++ {
 		if err := poll(ctx, turn); err != nil {
 			return err
 		}
-		v := restless.pop()
+		v := pending.pop()
 		near.add(w, v, label)
 		gain := func(l int32) int64 { return w.ends*int64(near.edges[l]) - w.volume[v]*volume[l] }
 		best := label[v]
@@ -73,7 +73,7 @@ func (w *weighted) moveNodes(ctx context.Context, label []int32) error {
 		label[v] = best
 		for _, u := range w.to[w.start[v]:w.start[v+1]] {
 			if label[u] != best {
-				restless.push(u)
+				pending.push(u)
 			}
 		}
 	}

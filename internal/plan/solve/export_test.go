@@ -15,17 +15,17 @@ func StableWithin(ctx context.Context, pool *score.Pool, nodes []Node, search, t
 // UseCores holds until the test ends.
 func UseCores(t *testing.T, count int) { override(t, &cores, count) }
 
-// MeasureNoReach treats every pool as too large for scoring all pairs in a survey.
+// MeasureNoReach treats every pool as too large for scoring all pairs to build an index.
 func MeasureNoReach(t *testing.T) { override(t, &maxMeasured, 0) }
 
-// ScanHastily makes hasty searches begin with so few candidates.
-func ScanHastily(t *testing.T, count int) { override(t, &hastyScan, count) }
+// BestEffortScan makes best-effort searches begin with so few candidates.
+func BestEffortScan(t *testing.T, count int) { override(t, &bestEffortScan, count) }
 
-// Sweep returns what a sweep takes, hemmed in or not, before it has so many lots.
-func Sweep(t *testing.T, pool *score.Pool, nodes []Node, lots int) (swept int, whole Result) {
+// Sweep runs a sweep, needed or not, with a cap on its queue, and counts the cliques that it takes.
+func Sweep(t *testing.T, pool *score.Pool, nodes []Node, tuples int) (swept int, whole Result) {
 	t.Helper()
-	override(t, &maxLots, lots)
-	r, err := newRoster(t.Context(), pool, nodes)
+	override(t, &maxTuples, tuples)
+	r, err := newNodeTable(t.Context(), pool, nodes)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -34,20 +34,20 @@ func Sweep(t *testing.T, pool *score.Pool, nodes []Node, lots int) (swept int, w
 	swept = len(g.groups)
 	for g.epoch(t.Context(), func(int) {}) {
 	}
-	if whole, err = r.result(t.Context(), g.groups, !g.hasty); err != nil {
+	if whole, err = r.result(t.Context(), g.groups, !g.bestEffort); err != nil {
 		t.Fatal(err)
 	}
 	return swept, whole
 }
 
-// HemmedIn reports whether the solver would begin with a sweep.
-func HemmedIn(t *testing.T, pool *score.Pool, nodes []Node) bool {
+// NeedsSweep reports whether the solver would begin with a sweep.
+func NeedsSweep(t *testing.T, pool *score.Pool, nodes []Node) bool {
 	t.Helper()
-	r, err := newRoster(t.Context(), pool, nodes)
+	r, err := newNodeTable(t.Context(), pool, nodes)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return r.hemmedIn()
+	return r.needsSweep()
 }
 
 func override(t *testing.T, limit *int, value int) {

@@ -20,7 +20,7 @@ func Match(ctx context.Context, pool *score.Pool, nodes []Node, seed uint64, pro
 	if err := pool.CheckGoal(MaxQuota(nodes)); err != nil {
 		return Result{}, err
 	}
-	r, err := newRoster(ctx, pool, nodes)
+	t, err := newNodeTable(ctx, pool, nodes)
 	if err != nil {
 		return Result{}, err
 	}
@@ -29,25 +29,25 @@ func Match(ctx context.Context, pool *score.Pool, nodes []Node, seed uint64, pro
 			progress(done/2, len(nodes))
 		}
 	}
-	eligible := r.free()
-	opening, _ := r.stable(ctx, exactBudget(pool, len(nodes)), advance)
-	groups := r.improve(ctx, eligible, opening, seed, func(share float64) { advance(int((1 + share) * float64(len(nodes)))) })
+	eligible := t.free()
+	stable, _ := t.stable(ctx, exactBudget(pool, len(nodes)), advance)
+	groups := t.improve(ctx, eligible, stable, seed, func(share float64) { advance(int((1 + share) * float64(len(nodes)))) })
 	advance(2 * len(nodes))
-	return r.result(ctx, groups, false)
+	return t.result(ctx, groups, false)
 }
 
-func (r *roster) improve(ctx context.Context, eligible []int32, opening []group, seed uint64, progress func(share float64)) []group {
-	if len(opening) == 0 {
+func (t *nodeTable) improve(ctx context.Context, eligible []int32, stable []group, seed uint64, progress func(share float64)) []group {
+	if len(stable) == 0 {
 		return nil
 	}
-	problem := trade.Problem{Pool: r.pool, Value: r.value, Partners: r.partners(ctx, eligible), Sparse: r.links != nil, Seed: seed}
+	problem := trade.Problem{Pool: t.pool, Value: t.value, Partners: t.partners(ctx, eligible), Sparse: t.links != nil, Seed: seed}
 	if ctx.Err() != nil {
 		return nil
 	}
-	start := make([][]int32, len(opening))
-	for i, g := range opening {
+	start := make([][]int32, len(stable))
+	for i, g := range stable {
 		start[i] = g.nodes
-		for place, node := range g.nodes { // a sample may have missed all of its allowed pairs
+		for place, node := range g.nodes { // sampling may have missed all of a node's allowed partners
 			if len(problem.Partners[node]) == 0 {
 				problem.Partners[node] = []int32{g.nodes[(place+1)%len(g.nodes)]}
 			}
@@ -56,7 +56,7 @@ func (r *roster) improve(ctx context.Context, eligible []int32, opening []group,
 	var groups []group
 	for _, nodes := range trade.Improve(ctx, problem, start, progress) {
 		slices.Sort(nodes)
-		groups = append(groups, group{r.weigh(r.pool.Tally(len(nodes)), nodes), nodes})
+		groups = append(groups, group{t.weigh(t.pool.Tally(len(nodes)), nodes), nodes})
 	}
 	return groups
 }
@@ -65,41 +65,44 @@ func (r *roster) improve(ctx context.Context, eligible []int32, opening []group,
 const partnerSample = 2048
 
 // partners lists for each node the others that it scores best with, or all its links.
-func (r *roster) partners(ctx context.Context, eligible []int32) [][]int32 {
-	lists := make([][]int32, len(r.members))
-	if r.links != nil {
+func (t *nodeTable) partners(ctx context.Context, eligible []int32) [][]int32 {
+	lists := make([][]int32, len(t.members))
+	if t.links != nil {
 		for _, node := range eligible {
-			lists[node], _ = r.links.around(node)
+			lists[node], _ = t.links.around(node)
 		}
 		return lists
 	}
-	want := 6 + 2*r.pool.Sizes.Max()
-	near := r.nearTerrain(eligible)
+	want := 6 + 2*t.pool.Sizes.Max()
+	var tree *kdtree.Tree
+	if t.isNear() {
+		tree = kdtree.New(eligible, t.coordinates)
+	}
 	shuffled := slices.Clone(eligible)
 	rand.New(rand.NewPCG(1, 1)).Shuffle(len(shuffled), func(i, j int) { shuffled[i], shuffled[j] = shuffled[j], shuffled[i] })
 	shuffled = append(shuffled, shuffled...)
 	queries := make([]kdtree.Query, cores)
 	inParallel(ctx, len(eligible), func(worker, i int) {
 		node := eligible[i]
-		if near != nil {
-			nearest, _ := queries[worker].Nearest(near.finder.(nearby).tree, node, want)
-			lists[node] = r.bestAmong(node, nearest, want)
+		if tree != nil {
+			nearest, _ := queries[worker].Nearest(tree, node, want)
+			lists[node] = t.bestAmong(node, nearest, want)
 		}
 		if len(lists[node]) < want/2 {
-			lists[node] = r.bestAmong(node, shuffled[i:i+min(len(eligible), partnerSample)], want)
+			lists[node] = t.bestAmong(node, shuffled[i:i+min(len(eligible), partnerSample)], want)
 		}
 	})
 	return lists
 }
 
-func (r *roster) bestAmong(node int32, others []int32, want int) []int32 {
+func (t *nodeTable) bestAmong(node int32, others []int32, want int) []int32 {
 	best := make([]option, 0, want+1)
 	for _, other := range others {
 		if other == node {
 			continue
 		}
-		o := option{node: other, gain: r.value(node, other)}
-		if o.gain == score.Forbidden || len(best) == want && o.gain <= best[want-1].gain {
+		o := option{Node: other, Gain: t.value(node, other)}
+		if o.Gain == score.Forbidden || len(best) == want && o.Gain <= best[want-1].Gain {
 			continue
 		}
 		place, _ := slices.BinarySearchFunc(best, o, byGain)
@@ -107,7 +110,7 @@ func (r *roster) bestAmong(node int32, others []int32, want int) []int32 {
 	}
 	nodes := make([]int32, len(best))
 	for i, o := range best {
-		nodes[i] = o.node
+		nodes[i] = o.Node
 	}
 	return nodes
 }

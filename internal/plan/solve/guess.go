@@ -12,15 +12,18 @@ import (
 func (s *search) guess(options []option) (topGain float64) {
 	topGain = math.Inf(-1)
 	for i := range options {
-		topGain = max(topGain, options[i].gain)
+		topGain = max(topGain, options[i].Gain)
 	}
-	// It fills the places in turn, then gives each to the best node for the others.
+	// Fill the places greedily, then keep replacing each pick by the best fit for the others.
 	places := s.size - 1
 	turns := places
 	if s.centred || s.size > 3 {
 		turns = 3 * places
 	}
-	columns := s.columns(places, len(options))
+	columns := s.scratch[:places] // by place: the values of its pick with each option
+	for i := range columns {
+		columns[i] = slices.Grow(columns[i][:0], len(options))[:len(options)]
+	}
 	picks, unchanged := make([]int32, 0, 16), 0
 	for turn := 0; turn < turns && unchanged < places-1; turn++ {
 		place := turn % places
@@ -44,18 +47,11 @@ func (s *search) guess(options []option) (topGain float64) {
 	return topGain
 }
 
-func (s *search) columns(count, length int) [][]float64 {
-	for i := range count {
-		s.scratch[i] = slices.Grow(s.scratch[i][:0], length)[:length]
-	}
-	return s.scratch[:count]
-}
-
 // fill scores a node against each option.
 func (s *search) fill(column []float64, node int32, options []option) {
 	for i := range options {
-		if column[i] = score.Forbidden; options[i].node != node {
-			column[i] = s.value(node, options[i].node)
+		if column[i] = score.Forbidden; options[i].Node != node {
+			column[i] = s.value(node, options[i].Node)
 		}
 	}
 }
@@ -66,7 +62,7 @@ func (s *search) bestBeside(options []option, columns [][]float64, without int) 
 	pick, best := int32(-1), score.Forbidden
 next:
 	for i := range options {
-		total := options[i].total
+		total := options[i].Total
 		for place, column := range columns {
 			if place == without {
 				continue
@@ -77,7 +73,7 @@ next:
 			total = s.tally.Fold(total, column[i])
 		}
 		if total > best {
-			pick, best = options[i].node, total
+			pick, best = options[i].Node, total
 		}
 	}
 	return pick

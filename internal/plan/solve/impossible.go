@@ -14,26 +14,26 @@ const (
 
 // impossible names the unmatched nodes that would be in no clique even if all the
 // others were free, as far as a bounded search can tell.
-func (r *roster) impossible(ctx context.Context, groups []group) []string {
-	matched := make([]bool, len(r.members))
+func (t *nodeTable) impossible(ctx context.Context, groups []group) []string {
+	matched := make([]bool, len(t.members))
 	for _, g := range groups {
 		for _, node := range g.nodes {
 			matched[node] = true
 		}
 	}
-	unbounded := &terrain{reach: make([]float64, len(r.members))}
-	s := search{roster: r, terrain: unbounded, stop: new(atomic.Bool), anyWillDo: true}
+	unbounded := &candidateIndex{reach: make([]float64, len(t.members))}
+	s := search{nodeTable: t, candidateIndex: unbounded, stop: new(atomic.Bool), firstOnly: true}
 	var names []string
-	for node, m := range r.members {
-		if !matched[node] && ctx.Err() == nil && s.provesAlone(int32(node)) {
+	for node, m := range t.members {
+		if !matched[node] && ctx.Err() == nil && s.provesImpossible(int32(node)) {
 			names = append(names, m.Name)
 		}
 	}
 	return names
 }
 
-// provesAlone has no floor, so that reaches prune nothing.
-func (s *search) provesAlone(node int32) bool {
+// provesImpossible searches without a floor, so the reaches, which are all 0, prune nothing.
+func (s *search) provesImpossible(node int32) bool {
 	if s.sizes[node] == 0 || s.links != nil && s.links.degree(node) == 0 {
 		return true
 	}

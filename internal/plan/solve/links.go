@@ -10,8 +10,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// fullRow is the share of all nodes, as a divisor, from which a node's values are
-// kept by number too. Memory thus stays in proportion to the links.
+// A node that links to at least 1/fullRow of all nodes also gets a dense row of values, for
+// lookups without a binary search. Memory still stays in proportion to the links.
 const fullRow = 4
 
 // links is the pairs of a pool that scores links or ranks, less those that can be in
@@ -29,19 +29,19 @@ type pair struct {
 	a, b  int32 // a < b
 }
 
-func newLinks(ctx context.Context, r *roster) (*links, error) {
-	l := &links{pairs: r.statedPairs(ctx)}
-	if err := cmp.Or(ctx.Err(), l.reduce(ctx, len(r.members), r.pool.Sizes.Min())); err != nil {
+func newLinks(ctx context.Context, t *nodeTable) (*links, error) {
+	l := &links{pairs: t.statedPairs(ctx)}
+	if err := cmp.Or(ctx.Err(), l.reduce(ctx, len(t.members), t.pool.Sizes.Min())); err != nil {
 		return nil, err
 	}
-	l.index(len(r.members))
+	l.index(len(t.members))
 	return l, nil
 }
 
 // statedPairs returns the allowed pairs that both nodes state.
-func (r *roster) statedPairs(ctx context.Context) []pair {
-	sides := r.sides(ctx)
-	// Nodes come in ascending order, so each row is walked once for the other sides.
+func (t *nodeTable) statedPairs(ctx context.Context) []pair {
+	sides := t.sides(ctx)
+	// Nodes come in ascending order, so a cursor in each row finds b's side of a pair (a, b).
 	next, count := make([]int32, len(sides)), 0
 	for _, row := range sides {
 		count += len(row)
@@ -56,22 +56,22 @@ func (r *roster) statedPairs(ctx context.Context) []pair {
 			for int(i) < len(back) && back[i].b < p.a {
 				i++
 			}
-			if next[p.b] = i; int(i) < len(back) && back[i].b == p.a && r.sizes[p.a]&r.sizes[p.b] != 0 {
+			if next[p.b] = i; int(i) < len(back) && back[i].b == p.a && t.sizes[p.a]&t.sizes[p.b] != 0 {
 				pairs = append(pairs, pair{p.value + back[i].value, p.a, p.b})
 			}
 		}
 	}
 	inParallel(ctx, len(pairs), func(_, i int) {
 		p := &pairs[i]
-		p.value = r.pool.StatedValue(r.members[p.a], r.members[p.b], p.value)
+		p.value = t.pool.StatedValue(t.members[p.a], t.members[p.b], p.value)
 	})
 	return slices.DeleteFunc(pairs, func(p pair) bool { return p.value == score.Forbidden })
 }
 
 // sides returns what each node a states about others b, sorted by b.
-func (r *roster) sides(ctx context.Context) [][]pair {
-	numbers := make(map[string]int32, len(r.members))
-	for node, m := range r.members {
+func (t *nodeTable) sides(ctx context.Context) [][]pair {
+	numbers := make(map[string]int32, len(t.members))
+	for node, m := range t.members {
 		numbers[m.Name] = int32(node)
 	}
 	type buffer struct {
@@ -79,10 +79,10 @@ func (r *roster) sides(ctx context.Context) [][]pair {
 		row   []pair
 		_     [64]byte // keeps workers off each other's cache lines
 	}
-	rows, buffers := make([][]pair, len(r.members)), make([]buffer, cores)
+	rows, buffers := make([][]pair, len(t.members)), make([]buffer, cores)
 	inParallel(ctx, len(rows), func(worker, a int) {
 		names, row := buffers[worker].names[:0], buffers[worker].row[:0]
-		for name, side := range r.pool.Stated(r.members[a]) {
+		for name, side := range t.pool.Stated(t.members[a]) {
 			names, row = append(names, name), append(row, pair{side, int32(a), -1})
 		}
 		for i, name := range names {
@@ -157,21 +157,21 @@ func (l *links) value(a, b int32) float64 {
 	return score.Forbidden
 }
 
-// linked gives each clique to its member with the fewest links, so that a hub
+// linkFinder makes the member with the fewest links a clique's owner, so that a hub
 // searches only among hubs.
-type linked struct{ *roster }
+type linkFinder struct{ *nodeTable }
 
-func (r *roster) linkedTerrain(free []int32) *terrain {
-	t := &terrain{finder: linked{r}, reach: make([]float64, len(r.members)), lookahead: localLookahead}
+func (t *nodeTable) linkIndex(free []int32) *candidateIndex {
+	index := &candidateIndex{finder: linkFinder{t}, reach: make([]float64, len(t.members)), lookahead: localLookahead}
 	for _, node := range free {
-		if _, values := r.links.around(node); len(values) > 0 {
-			t.owners, t.reach[node] = append(t.owners, node), slices.Max(values)/2
+		if _, values := t.links.around(node); len(values) > 0 {
+			index.owners, index.reach[node] = append(index.owners, node), slices.Max(values)/2
 		}
 	}
-	return t
+	return index
 }
 
-func (l linked) find(s *search, owner int32, _ int) float64 {
+func (l linkFinder) find(s *search, owner int32, _ int) float64 {
 	neighbours, values := l.links.around(owner)
 	for i, node := range neighbours {
 		if l.room[node] > 0 && cmp.Or(l.links.degree(node)-len(neighbours), int(node-owner)) > 0 {
@@ -181,5 +181,5 @@ func (l linked) find(s *search, owner int32, _ int) float64 {
 	return math.Inf(-1)
 }
 
-func (linked) opening(int32) float64 { return math.Inf(1) }
-func (linked) remove(int32)          {}
+func (linkFinder) initialBound(int32) float64 { return math.Inf(1) }
+func (linkFinder) remove(int32)               {}

@@ -9,19 +9,19 @@ import (
 // takePairs is the whole work for links at size 2, where the cliques are the pairs
 // themselves. It sorts them a band at a time, heaviest band first: by the time that the
 // lighter ones come, most have lost a node and need no sorting.
-func (r *roster) takePairs(ctx context.Context) []group {
+func (t *nodeTable) takePairs(ctx context.Context) []group {
 	var groups []group
-	for pairs := r.links.pairs; len(pairs) > 0 && ctx.Err() == nil; {
+	for pairs := t.links.pairs; len(pairs) > 0 && ctx.Err() == nil; {
 		band := splitHeaviest(pairs)
 		slices.SortFunc(pairs[:band], heavier)
 		for _, p := range pairs[:band] {
-			if r.room[p.a] > 0 && r.room[p.b] > 0 {
-				r.room[p.a]--
-				r.room[p.b]--
+			if t.room[p.a] > 0 && t.room[p.b] > 0 {
+				t.room[p.a]--
+				t.room[p.b]--
 				groups = append(groups, group{p.value, []int32{p.a, p.b}})
 			}
 		}
-		pairs = slices.DeleteFunc(pairs[band:], func(p pair) bool { return r.room[p.a] == 0 || r.room[p.b] == 0 })
+		pairs = slices.DeleteFunc(pairs[band:], func(p pair) bool { return t.room[p.a] == 0 || t.room[p.b] == 0 })
 	}
 	return groups
 }

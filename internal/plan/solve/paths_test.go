@@ -140,9 +140,9 @@ func keys(cliques []*score.Clique) (list []string) {
 	return list
 }
 
-func TestAHastyMatchingIsValidAndLeavesNoCliqueUntaken(t *testing.T) {
-	solve.ScanHastily(t, 2)
-	hasty := 0
+func TestABestEffortMatchingIsValidAndLeavesNoCliqueUntaken(t *testing.T) {
+	solve.BestEffortScan(t, 2)
+	unproven := 0
 	for seed := range uint64(312) {
 		c := pooltest.Random(seed, 16)
 		result, err := solve.StableWithin(t.Context(), c.Pool, c.Members(), []int{3, math.MaxInt}[seed%2], 40)
@@ -164,13 +164,13 @@ func TestAHastyMatchingIsValidAndLeavesNoCliqueUntaken(t *testing.T) {
 			}
 		}
 		if !result.Exact {
-			hasty++
+			unproven++
 		} else if err := c.Compare(result.Cliques, c.Rules.Stable(c.Nodes)); err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
 	}
-	if hasty < 100 {
-		t.Errorf("only %d cases ran out of budget", hasty)
+	if unproven < 100 {
+		t.Errorf("only %d cases ran out of budget", unproven)
 	}
 }
 

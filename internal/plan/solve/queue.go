@@ -34,7 +34,8 @@ func (q *queue[T]) raise(place int, e entry[T]) {
 	h[place] = e
 }
 
-// pop moves the vacancy all the way down, since the last entry seldom belongs far up.
+// pop sifts the hole down to a leaf and raises the last entry from there. That saves
+// comparisons, since the last entry seldom belongs far up.
 func (q *queue[T]) pop() T {
 	h, end := q.entries, len(q.entries)-1
 	head, place := h[0], 0

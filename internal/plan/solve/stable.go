@@ -13,6 +13,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/cliquemesh/cliquemesh/internal/report"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -30,6 +31,15 @@ type Result struct {
 	Impossible []string
 }
 
+// Report returns all that the solver found, as users see it.
+func (r Result) Report(pool *score.Pool) report.Matching {
+	m := report.New(pool, r.Members, r.Cliques, r.Exact)
+	if m.Impossible = report.List(r.Impossible); pool.Goal != score.Stable {
+		m.Goal = pool.Goal
+	}
+	return m
+}
+
 // Stable returns the stable matching, whatever the pool's goal. If progress is not
 // nil, it is called as the work advances.
 func Stable(ctx context.Context, pool *score.Pool, nodes []Node, progress func(done, total int)) (Result, error) {
@@ -37,19 +47,20 @@ func Stable(ctx context.Context, pool *score.Pool, nodes []Node, progress func(d
 }
 
 func stableWithin(ctx context.Context, pool *score.Pool, nodes []Node, progress func(done, total int), b budget) (Result, error) {
-	r, err := newRoster(ctx, pool, nodes)
+	t, err := newNodeTable(ctx, pool, nodes)
 	if err != nil {
 		return Result{}, err
 	}
-	groups, exact := r.stable(ctx, b, func(done int) {
+	groups, exact := t.stable(ctx, b, func(done int) {
 		if progress != nil {
 			progress(done, len(nodes))
 		}
 	})
-	return r.result(ctx, groups, exact)
+	return t.result(ctx, groups, exact)
 }
 
-// budget is the steps after which the solver gives up proof, and turns hasty.
+// budget is the steps, for one search and for all, after which the solver stops proving
+// its answer and goes on with best-effort searches.
 type budget struct{ search, total int }
 
 // exactBudget is a few seconds' worth for one search, and about a minute's in all,
@@ -62,78 +73,78 @@ func exactBudget(pool *score.Pool, nodes int) budget {
 }
 
 const (
-	// hastySteps is shared among the nodes, for one hasty search each.
-	hastySteps = 50_000_000
-	// hastySearches is how often a hasty node queues again before it takes what it finds.
-	hastySearches = 3
+	// bestEffortSteps is divided by the number of nodes to give one best-effort search its budget.
+	bestEffortSteps = 50_000_000
+	// bestEffortSearches is how often an owner queues again before it takes whatever it finds.
+	bestEffortSearches = 3
 )
 
-// claim is a limit on what a node's own cliques can weigh: the best that it last
-// found, or a mere value. Cliques only close, so a limit holds for good.
-type claim struct {
+// ownerBound is an upper bound on the weight of the cliques that a node owns: the best one that
+// it last found, or just a value, with no nodes. It stays true, since cliques never reopen.
+type ownerBound struct {
 	group
 	owner    int32
 	width    int32 // how many candidates to look at
 	searches int32
 }
 
-// before puts a mere value ahead of a clique of that value, which it may yet beat.
-func (c claim) before(other claim) bool {
-	if order := c.compare(other.group); order != 0 {
+// before breaks ties. A bound without a clique goes first, since its search may win the tie.
+func (b ownerBound) before(other ownerBound) bool {
+	if order := b.compare(other.group); order != 0 {
 		return order < 0
 	}
-	return c.owner < other.owner
+	return b.owner < other.owner
 }
 
-// greedy takes cliques heaviest first. Each node waits in a queue with a limit on the
-// cliques that it owns, so a head whose clique is still open has the best of all.
+// greedy takes cliques heaviest first. It queues the owners by their bounds, so if the clique
+// at the head is still open, no other can beat it. Otherwise that owner searches again.
 type greedy struct {
-	*roster
-	*terrain
+	*nodeTable
+	*candidateIndex
 	budget
-	claims   queue[claim]
-	groups   []group
-	full     int // how many nodes have no room left
-	hasty    bool
-	searches []search // by worker
+	bounds     queue[ownerBound]
+	groups     []group
+	full       int // how many nodes have no room left
+	bestEffort bool
+	searches   []search // by worker
 }
 
-func newGreedy(r *roster, b budget) *greedy {
-	return &greedy{roster: r, budget: b, claims: queue[claim]{before: claim.before}, searches: make([]search, cores)}
+func newGreedy(t *nodeTable, b budget) *greedy {
+	return &greedy{nodeTable: t, budget: b, bounds: queue[ownerBound]{before: ownerBound.before}, searches: make([]search, cores)}
 }
 
 // stable returns early if the context ends.
-func (r *roster) stable(ctx context.Context, b budget, progress func(done int)) (groups []group, exact bool) {
-	defer progress(len(r.members))
-	if r.links != nil && r.pool.Sizes.Max() == 2 {
-		return r.takePairs(ctx), true
+func (t *nodeTable) stable(ctx context.Context, b budget, progress func(done int)) (groups []group, exact bool) {
+	defer progress(len(t.members))
+	if t.links != nil && t.pool.Sizes.Max() == 2 {
+		return t.takePairs(ctx), true
 	}
-	g := newGreedy(r, b)
-	if r.hemmedIn() {
+	g := newGreedy(t, b)
+	if t.needsSweep() {
 		g.sweep(ctx, progress)
 	}
 	for g.epoch(ctx, progress) {
 	}
-	return g.groups, !g.hasty
+	return g.groups, !g.bestEffort
 }
 
-// epoch surveys the free nodes and matches half of them, by when the survey's limits
-// have grown slack. It reports whether work is left.
+// epoch indexes the free nodes and matches half of them. By then the index's bounds are
+// loose enough to be worth computing again. It reports whether work is left.
 func (g *greedy) epoch(ctx context.Context, progress func(done int)) bool {
 	free := g.free()
 	if !g.couldFill(free) {
 		return false
 	}
-	g.terrain, g.claims.entries = g.survey(ctx, free, g.hasty), g.claims.entries[:0]
+	g.candidateIndex, g.bounds.entries = g.buildIndex(ctx, free, g.bestEffort), g.bounds.entries[:0]
 	for _, owner := range g.owners {
-		g.stake(claim{group: group{value: g.opening(owner)}, owner: owner, width: int32(3 * g.pool.Sizes.Max())})
+		g.enqueue(ownerBound{group: group{value: g.initialBound(owner)}, owner: owner, width: int32(3 * g.pool.Sizes.Max())})
 	}
-	for end := g.full + (len(free)+1)/2; g.claims.len() > 0 && ctx.Err() == nil; {
+	for end := g.full + (len(free)+1)/2; g.bounds.len() > 0 && ctx.Err() == nil; {
 		if g.full >= end && g.links == nil {
 			return true
 		}
-		if !g.renew(ctx, g.advance()) {
-			g.hasty = true
+		if !g.refresh(ctx, g.advance()) {
+			g.bestEffort = true
 			return true
 		}
 		progress(g.full)
@@ -141,29 +152,29 @@ func (g *greedy) epoch(ctx context.Context, progress func(done int)) bool {
 	return false
 }
 
-// advance takes cliques while the head is open, then returns the claims near the head
+// advance takes cliques while the head is open, then returns the bounds near the head
 // that need a search.
-func (g *greedy) advance() (stale []claim) {
-	var waiting []claim
-	for g.claims.len() > 0 && len(stale)+len(waiting) < g.lookahead {
-		switch c := g.claims.pop(); {
-		case g.room[c.owner] == 0:
-		case c.nodes == nil || !g.open(c.nodes):
-			stale = append(stale, c)
+func (g *greedy) advance() (stale []ownerBound) {
+	var waiting []ownerBound
+	for g.bounds.len() > 0 && len(stale)+len(waiting) < g.lookahead {
+		switch b := g.bounds.pop(); {
+		case g.room[b.owner] == 0:
+		case b.nodes == nil || !g.open(b.nodes):
+			stale = append(stale, b)
 		case stale != nil:
-			waiting = append(waiting, c)
+			waiting = append(waiting, b)
 		default:
-			g.take(c.nodes, g.remove)
-			g.stake(c)
+			g.take(b.nodes, g.remove)
+			g.enqueue(b)
 		}
 	}
-	for _, c := range waiting {
-		g.stake(c)
+	for _, b := range waiting {
+		g.enqueue(b)
 	}
 	return stale
 }
 
-func (g *greedy) stake(c claim) { g.claims.push(c.value, c) }
+func (g *greedy) enqueue(b ownerBound) { g.bounds.push(b.value, b) }
 
 func (g *greedy) take(nodes []int32, remove func(node int32)) {
 	g.groups = append(g.groups, group{g.weigh(g.pool.Tally(len(nodes)), nodes), nodes})
@@ -178,51 +189,52 @@ func (g *greedy) take(nodes []int32, remove func(node int32)) {
 	}
 }
 
-// renew searches for all the claims at once, and queues them again. It reports false
-// if proof has just proved too costly.
-func (g *greedy) renew(ctx context.Context, claims []claim) bool {
+// refresh searches for all the owners in parallel, and queues their new bounds. It reports
+// false if the budget for exact searches has just run out.
+func (g *greedy) refresh(ctx context.Context, bounds []ownerBound) bool {
 	var stop atomic.Bool
 	var steps atomic.Int64
 	defer context.AfterFunc(ctx, func() { stop.Store(true) })()
-	inParallel(ctx, len(claims), func(worker, i int) {
+	inParallel(ctx, len(bounds), func(worker, i int) {
 		s := &g.searches[worker]
-		s.roster, s.terrain, s.stop, s.steps, s.budget = g.roster, g.terrain, &stop, 0, g.search
-		if g.hasty {
-			g.renewHastily(s, &claims[i])
-		} else if s.renew(&claims[i]); s.spent() {
+		s.nodeTable, s.candidateIndex, s.stop, s.steps, s.budget = g.nodeTable, g.candidateIndex, &stop, 0, g.search
+		if g.bestEffort {
+			g.refreshBestEffort(s, &bounds[i])
+		} else if s.refresh(&bounds[i]); s.spent() {
 			stop.Store(true)
 		}
 		steps.Add(int64(s.steps))
 	})
-	if g.total -= int(steps.Load()); !g.hasty && (stop.Load() || g.total < 0) {
+	if g.total -= int(steps.Load()); !g.bestEffort && (stop.Load() || g.total < 0) {
 		return false
 	}
-	for _, c := range slices.DeleteFunc(claims, func(c claim) bool { return math.IsInf(c.value, -1) }) {
-		g.stake(c)
+	for _, b := range slices.DeleteFunc(bounds, func(b ownerBound) bool { return math.IsInf(b.value, -1) }) {
+		g.enqueue(b)
 	}
 	return true
 }
 
-// renew settles for a limit where a clique further out might be better. The claim then
-// looks wider when its turn comes, by when most nodes near it are gone.
-func (s *search) renew(c *claim) {
-	outside := s.find(s, c.owner, int(c.width))
-	if c.group = s.run(c.owner, outside); c.value == outside {
-		c.nodes, c.width = nil, 2*c.width
+// refresh finds the owner's best clique among width candidates. If one with other nodes might
+// be better, it records only that bound and doubles the width. The wider search waits until the
+// bound reaches the head of the queue, and by then most of the nearby nodes are taken.
+func (s *search) refresh(b *ownerBound) {
+	outside := s.find(s, b.owner, int(b.width))
+	if b.group = s.run(b.owner, outside); b.value == outside {
+		b.nodes, b.width = nil, 2*b.width
 	}
 }
 
-func (g *greedy) renewHastily(s *search, c *claim) {
-	outside := g.find(s, c.owner, int(c.width))
-	s.budget = s.steps + min(hastySteps/len(g.members), 100_000) + 32*len(s.offered)
-	width := max(c.width, int32(len(s.offered)))
-	found := s.run(c.owner, math.Inf(-1))
-	switch c.searches++; {
+func (g *greedy) refreshBestEffort(s *search, b *ownerBound) {
+	outside := g.find(s, b.owner, int(b.width))
+	s.budget = s.steps + min(bestEffortSteps/len(g.members), 100_000) + 32*len(s.offered)
+	width := max(b.width, int32(len(s.offered)))
+	found := s.run(b.owner, math.Inf(-1))
+	switch b.searches++; {
 	case found.nodes == nil:
-		c.group, c.width = group{value: outside}, 2*width
-	case c.searches > hastySearches:
-		c.nodes = found.nodes // and it keeps its place at the head
+		b.group, b.width = group{value: outside}, 2*width
+	case b.searches > bestEffortSearches:
+		b.nodes = found.nodes // the old value stays, which keeps it at the head of the queue
 	default:
-		c.group = found
+		b.group = found
 	}
 }

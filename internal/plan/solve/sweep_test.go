@@ -17,12 +17,12 @@ import (
 )
 
 // checkSweep returns how many cliques the sweep left to the searches after it.
-func checkSweep(t *testing.T, c *pooltest.Case, lots int) (left int) {
+func checkSweep(t *testing.T, c *pooltest.Case, tuples int) (left int) {
 	t.Helper()
-	swept, result := solve.Sweep(t, c.Pool, c.Members(), lots)
+	swept, result := solve.Sweep(t, c.Pool, c.Members(), tuples)
 	checkValid(t, c, result)
 	if err := c.Compare(result.Cliques, c.Rules.Stable(c.Nodes)); err != nil || !result.Exact {
-		t.Fatalf("with %d lots: exact %v, %v", lots, result.Exact, err)
+		t.Fatalf("with %d tuples: exact %v, %v", tuples, result.Exact, err)
 	}
 	return len(result.Cliques) - swept
 }
@@ -95,8 +95,8 @@ func TestASweepIsForZonesThatLieApart(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if got := solve.HemmedIn(t, pool, nodes); got != c.want {
-			t.Errorf("%s: hemmed in is %v", name, got)
+		if got := solve.NeedsSweep(t, pool, nodes); got != c.want {
+			t.Errorf("%s: NeedsSweep is %v", name, got)
 		}
 	}
 }

@@ -7,54 +7,55 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-// tiers tightens a search's limits under the score of that name. Five replicas in three
-// regions cannot all be a region apart, and a limit that assumed so would prune nothing.
+// tiers tightens a search's bounds under the tiers score. Five replicas in three regions
+// cannot all be a region apart, and a bound that assumed so would prune nothing.
 type tiers struct {
 	// branches numbers, by level and then by node, the part of the hierarchy that it is in.
 	branches [][]int32
-	// costs is, by how many levels a pair shares, the least that it falls short of its reaches.
+	// costs[n] is the least by which a pair that shares n levels falls short of its two reaches.
 	costs []float64
 }
 
-// surveyTiers returns nil unless the pool adds up tiers, and prefers them apart.
-func (r *roster) surveyTiers(t *terrain) *tiers {
-	if !r.pool.Tiered() || !r.pool.Tally(2).Adds() || len(t.owners) == 0 {
+// newTiers returns nil unless the pool adds up tiers, and prefers them apart.
+func (t *nodeTable) newTiers(index *candidateIndex) *tiers {
+	if !t.pool.Tiered() || !t.pool.Tally(2).Adds() || len(index.owners) == 0 {
 		return nil
 	}
-	levels := len(r.members[0].Levels())
-	least := t.reach[t.owners[len(t.owners)-1]]
-	survey := &tiers{costs: []float64{0}}
-	above := make([]int32, len(r.members))
+	levels := len(t.members[0].Levels())
+	least := index.reach[index.owners[len(index.owners)-1]]
+	result := &tiers{costs: []float64{0}}
+	above := make([]int32, len(t.members))
 	for level := range levels {
 		type branch struct {
 			above int32
 			text  string
 		}
-		above = numbered(len(r.members), func(node int) branch { return branch{above[node], r.members[node].Levels()[level]} })
-		survey.branches = append(survey.branches, above)
-		survey.costs = append(survey.costs, max(0, 2*least-float64(levels-level-1)/float64(levels)))
+		above = numbered(len(t.members), func(node int) branch { return branch{above[node], t.members[node].Levels()[level]} })
+		result.branches = append(result.branches, above)
+		result.costs = append(result.costs, max(0, 2*least-float64(levels-level-1)/float64(levels)))
 	}
-	return survey
+	return result
 }
 
-// mostAmong limits the gains of so many of the sorted options, less what they cost each
-// other. Branches are nested, and each pick makes its own worse, so picking greedily is best.
-func (t *tiers) mostAmong(options []option, places int) (total float64, steps int) {
+// tiersFallShort reports whether the sorted options share too many tiers to match the best so far.
+// They add at most their gains, less the costs of their pairs. Greedy picks give that maximum,
+// since the branches are nested and a pick only makes its own branches worse.
+func (s *search) tiersFallShort(total float64, options []option, places int) bool {
 	var buffer [profile.MaxSize]int32
-	picks := buffer[:0]
+	picks, added := buffer[:0], 0.0
 	for range places {
 		pick, most := int32(0), math.Inf(-1)
 		for _, o := range options {
-			if steps++; o.gain <= most {
+			if s.steps++; o.Gain <= most {
 				break
 			}
-			if gain := o.gain - t.cost(o.node, picks); gain > most && !slices.Contains(picks, o.node) {
-				pick, most = o.node, gain
+			if gain := o.Gain - s.tiers.cost(o.Node, picks); gain > most && !slices.Contains(picks, o.Node) {
+				pick, most = o.Node, gain
 			}
 		}
-		total, picks = total+most, append(picks, pick)
+		added, picks = added+most, append(picks, pick)
 	}
-	return total, steps
+	return total+added < s.needs
 }
 
 func (t *tiers) cost(node int32, beside []int32) (cost float64) {

@@ -63,7 +63,7 @@ func ByHops(neighbours [][]int) []Point {
 			if h < 0 {
 				h = beyond
 			}
-			// Nodes with the same hops would hide each other.
+			// Jitter keeps nodes with the same hops from hiding each other.
 			_, nudge := math.Modf(float64(i) * math.Sqrt(float64(l)+1.5))
 			vectors[i] = append(vectors[i], float64(h)+nudge)
 		}

@@ -81,8 +81,8 @@ func (r *Regions) Point(a Region) (id int32, single bool) {
 // Halves divides a region that is no single point. One half may be empty.
 func (*Regions) Halves(a Region) (first, second Region) { return 2*a + 1, 2*a + 2 }
 
-// Precedes reports whether a point of a may come before one of b, in an order of all
-// points. With it a caller meets each set of points once.
+// Precedes reports whether some point of a comes before some point of b in the tree's order.
+// A caller that combines regions only in that order meets each set of points once.
 func (r *Regions) Precedes(a, b Region) bool { return r.tree.cells[a].lo < r.tree.cells[b].hi-1 }
 
 // Alike reports whether all points of both regions have one label in some field.

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// A run tries so many rotations for each node and member of a clique. All runs
-	// together have a limit, which grows slowly with the nodes.
+	// A run tries triesPerSeat rotations times the nodes and the clique size. All runs together
+	// get about manyTries, plus triesPerNode for each node.
 	triesPerSeat = 1500
 	manyTries    = 6_000_000
 	triesPerNode = 50
@@ -22,9 +22,9 @@ const (
 	lastHeat = 0.015
 )
 
-// anneal makes as many runs as the limit allows. The first starts at twice the heat of a
-// typical loss, and each starts hotter than the last, to cross wider gaps. A pool that
-// is sticky, or allows no losses, is never heated.
+// anneal makes as many runs of simulated annealing as the limit allows. The first starts at a
+// temperature of twice the typical loss, and each later one twice as hot, to escape deeper local
+// optima. With stickiness or the Pareto goal the temperature is 0, so no loss is accepted.
 func (m *matching) anneal(ctx context.Context, progress func(share float64)) {
 	limit := manyTries*3/max(3, m.size) + triesPerNode*len(m.nodes)
 	tries := min(triesPerSeat*len(m.nodes)*m.size, limit)
@@ -53,7 +53,9 @@ func (m *matching) run(ctx context.Context, tries int, heat, last float64, progr
 		if stage >= coldStages && stage < stages-coldStages {
 			temperature, heat = heat, heat*cooling
 		}
-		m.stage(tries, temperature)
+		for range tries {
+			m.rotate(m.nodeToMove(), m.Pool.Stickiness-float64(temperature*m.rng.ExpFloat64()))
+		}
 		if heat == 0 || m.gain(bestWorths, slices.Clone(m.worths)) > 0 {
 			copy(bestSeats, m.seats)
 			copy(bestWorths, m.worths)
@@ -65,14 +67,8 @@ func (m *matching) run(ctx context.Context, tries int, heat, last float64, progr
 	m.restore(bestSeats)
 }
 
-func (m *matching) stage(tries int, temperature float64) {
-	for range tries {
-		m.rotate(m.restless(), m.Pool.Stickiness-float64(temperature*m.rng.ExpFloat64()))
-	}
-}
-
-// restless picks the node to move. Under the balanced goal it favours bad cliques.
-func (m *matching) restless() int32 {
+// nodeToMove picks a matched node at random. Under the balanced goal it favours bad cliques.
+func (m *matching) nodeToMove() int32 {
 	if m.Pool.Goal != score.Balanced {
 		return pick(m.rng, m.seats)
 	}

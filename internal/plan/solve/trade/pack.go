@@ -8,14 +8,15 @@ import (
 )
 
 const (
-	// Packing ends after so many steps without a new clique, or so many in all.
+	// Packing ends after patience steps without a new clique, plus patiencePerSpare for each
+	// spare node, or after packSteps in all.
 	patience         = 100_000
 	patiencePerSpare = 3000
 	packSteps        = 20_000_000
 
-	maxWalk     = 64   // cliques that one walk rebuilds
-	maxCompany  = 32   // partners, and other spare nodes, that one clique is sought among
-	gatherSteps = 2000 // for seeking one clique
+	maxWalk       = 64   // cliques that one walk rebuilds
+	maxCandidates = 32   // partners, and other spare nodes, that one clique is sought among
+	cliqueSteps   = 2000 // for seeking one clique
 )
 
 // pack makes cliques of spare nodes, by rebuilding others until some fit together.
@@ -53,8 +54,8 @@ func (m *matching) walk(node int32) (added bool) {
 			continue
 		}
 		c := m.cliqueOf(host)
-		old, nodes := slices.Clone(m.clique(c)), m.gather(node, m.clique(c))
-		if nodes == nil || m.Pool.Goal == score.Pareto && m.worth(m.total(nodes)) < m.worths[c]-blur(m.worths[c]) {
+		old, nodes := slices.Clone(m.clique(c)), m.randomClique(node, m.clique(c))
+		if nodes == nil || m.Pool.Goal == score.Pareto && m.worth(m.total(nodes)) < m.worths[c]-tolerance(m.worths[c]) {
 			continue
 		}
 		trail = append(trail, rebuilt{c, old, m.worths[c]})
@@ -93,36 +94,36 @@ func (m *matching) complete(node int32) bool {
 	if len(m.spares) < m.size {
 		return false
 	}
-	nodes := m.gather(node, nil)
+	nodes := m.randomClique(node, nil)
 	if nodes != nil {
 		m.add(nodes)
 	}
 	return nodes != nil
 }
 
-// gather returns a random clique of a spare node with other spare ones and the hosts,
+// randomClique returns a random clique of a spare node with other spare ones and the hosts,
 // or nil.
-func (m *matching) gather(node int32, hosts []int32) []int32 {
-	company := append(make([]int32, 0, 4*maxCompany), hosts...)
-	company = m.someSpare(company, m.Partners[node])
+func (m *matching) randomClique(node int32, hosts []int32) []int32 {
+	candidates := append(make([]int32, 0, 4*maxCandidates), hosts...)
+	candidates = m.someSpare(candidates, m.Partners[node])
 	if !m.Sparse {
-		company = m.someSpare(company, m.spares)
+		candidates = m.someSpare(candidates, m.spares)
 	}
-	slices.Sort(company)
-	company = slices.Compact(company)
-	m.rng.Shuffle(len(company), func(i, j int) { company[i], company[j] = company[j], company[i] })
-	return m.extend(append(make([]int32, 0, m.size), node), company, m.steps+gatherSteps)
+	slices.Sort(candidates)
+	candidates = slices.Compact(candidates)
+	m.rng.Shuffle(len(candidates), func(i, j int) { candidates[i], candidates[j] = candidates[j], candidates[i] })
+	return m.extend(append(make([]int32, 0, m.size), node), candidates, m.steps+cliqueSteps)
 }
 
 // someSpare appends spare nodes from a list, starting anywhere in it.
-func (m *matching) someSpare(company, list []int32) []int32 {
-	start, limit := m.rng.IntN(len(list)), len(company)+maxCompany
-	for i := 0; i < len(list) && len(company) < limit; i++ {
+func (m *matching) someSpare(candidates, list []int32) []int32 {
+	start, limit := m.rng.IntN(len(list)), len(candidates)+maxCandidates
+	for i := 0; i < len(list) && len(candidates) < limit; i++ {
 		if m.steps++; m.isSpare(list[(start+i)%len(list)]) {
-			company = append(company, list[(start+i)%len(list)])
+			candidates = append(candidates, list[(start+i)%len(list)])
 		}
 	}
-	return company
+	return candidates
 }
 
 // extend completes a clique from candidates that suit all of its nodes but the last.

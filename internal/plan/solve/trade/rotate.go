@@ -49,7 +49,7 @@ func (m *matching) rotate(first int32, least float64) {
 	}
 }
 
-// gainOf takes copies, which gain may sort.
+// gainOf is gain for the first count cliques. It takes the arrays by value, since gain may sort them.
 func (m *matching) gainOf(before, after [maxRing]float64, count int) float64 {
 	return m.gain(before[:count], after[:count])
 }
@@ -121,7 +121,7 @@ func (m *matching) typicalLoss() float64 {
 			continue
 		}
 		was := m.worths[m.cliqueOf(leaver)]
-		if change := math.Abs(m.worthWith(leaver, joiner) - was); change > blur(was) && !math.IsInf(change, 0) {
+		if change := math.Abs(m.worthWith(leaver, joiner) - was); change > tolerance(was) && !math.IsInf(change, 0) {
 			changes = append(changes, change)
 		}
 	}

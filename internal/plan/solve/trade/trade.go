@@ -160,29 +160,29 @@ func (m *matching) worth(total float64) float64 { return m.Pool.Worth(m.tally.We
 // the hash that spreads ties.
 const noise = 1e-9
 
-func blur(worth float64) float64 { return float64(noise * max(1, math.Abs(worth))) }
+func tolerance(worth float64) float64 { return float64(noise * max(1, math.Abs(worth))) }
 
-// gain is what the goal makes of equally many cliques' worths changing. It is 0 for a
-// change within the noise, and it may sort both lists.
+// gain is how much better, by the pool's goal, some cliques' worths are after a move than
+// before. It is 0 for a change within the noise, and it may sort both lists.
 func (m *matching) gain(before, after []float64) float64 {
 	if m.Pool.Goal == score.Balanced {
 		slices.Sort(before)
 		slices.Sort(after)
 		for i, was := range before {
-			if math.Abs(after[i]-was) > blur(was) {
+			if math.Abs(after[i]-was) > tolerance(was) {
 				return after[i] - was
 			}
 		}
 		return 0
 	}
-	var gain, doubt float64
+	var gain, margin float64
 	for i, was := range before {
-		if m.Pool.Goal == score.Pareto && after[i] < was-blur(was) {
+		if m.Pool.Goal == score.Pareto && after[i] < was-tolerance(was) {
 			return math.Inf(-1)
 		}
-		gain, doubt = gain+after[i]-was, doubt+blur(was)
+		gain, margin = gain+after[i]-was, margin+tolerance(was)
 	}
-	if math.Abs(gain) <= doubt {
+	if math.Abs(gain) <= margin {
 		return 0
 	}
 	return gain
@@ -190,8 +190,8 @@ func (m *matching) gain(before, after []float64) float64 {
 
 func pick[T any](rng *rand.Rand, list []T) T { return list[rng.IntN(len(list))] }
 
-// partner returns a node that might join the given one. Some are chosen blindly, since
-// where all want the same few partners, the lists lead nowhere else.
+// partner returns a node that might join the given one. A quarter are drawn from all nodes,
+// since the partner lists are all alike when everyone wants the same few.
 func (m *matching) partner(node int32) int32 {
 	if !m.Sparse && m.rng.IntN(4) == 0 {
 		return pick(m.rng, m.nodes)

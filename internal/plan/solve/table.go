@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"runtime"
@@ -13,9 +14,9 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// roster is the nodes, numbered in the order of their names so that lists of numbers
+// nodeTable is the nodes, numbered in the order of their names so that lists of numbers
 // compare as the keys of cliques do, and the room that they have left.
-type roster struct {
+type nodeTable struct {
 	pool     *score.Pool
 	enrolled []*score.Member // in the caller's order
 	members  []*score.Member
@@ -27,7 +28,7 @@ type roster struct {
 	taken map[string]bool // the cliques whose members all still had room afterwards
 }
 
-func newRoster(ctx context.Context, pool *score.Pool, nodes []Node) (*roster, error) {
+func newNodeTable(ctx context.Context, pool *score.Pool, nodes []Node) (*nodeTable, error) {
 	enrolled, err := Enrol(pool, nodes)
 	if err != nil {
 		return nil, err
@@ -41,23 +42,19 @@ func newRoster(ctx context.Context, pool *score.Pool, nodes []Node) (*roster, er
 		entries[i] = named{m.Name, i}
 	}
 	slices.SortFunc(entries, func(a, b named) int { return strings.Compare(a.name, b.name) })
-	r := &roster{pool: pool, enrolled: enrolled, taken: map[string]bool{}}
-	r.members, r.sizes, r.room = make([]*score.Member, len(nodes)), make([]profile.Sizes, len(nodes)), make([]int, len(nodes))
+	t := &nodeTable{pool: pool, enrolled: enrolled, taken: map[string]bool{}}
+	t.members, t.sizes, t.room = make([]*score.Member, len(nodes)), make([]profile.Sizes, len(nodes)), make([]int, len(nodes))
 	for node, e := range entries {
 		m := enrolled[e.index]
-		r.members[node], r.sizes[node], r.room[node] = m, m.Sizes, max(1, nodes[e.index].Quota)
+		t.members[node], t.sizes[node], t.room[node] = m, m.Sizes, max(1, nodes[e.index].Quota)
 	}
-	r.numberLabels()
+	for field := range pool.Options().Distinct {
+		t.labels = append(t.labels, numbered(len(nodes), func(node int) string { return t.members[node].Labels()[field] }))
+	}
 	if pool.UsesLinks() || pool.UsesRanks() {
-		r.links, err = newLinks(ctx, r)
+		t.links, err = newLinks(ctx, t)
 	}
-	return r, err
-}
-
-func (r *roster) numberLabels() {
-	for field := range r.pool.Options().Distinct {
-		r.labels = append(r.labels, numbered(len(r.members), func(node int) string { return r.members[node].Labels()[field] }))
-	}
+	return t, err
 }
 
 // numbered gives nodes the same number if they have the same key.
@@ -74,19 +71,19 @@ func numbered[K comparable](nodes int, key func(node int) K) []int32 {
 }
 
 // value is Pool.Value by number.
-func (r *roster) value(a, b int32) float64 {
-	if r.links != nil {
-		return r.links.value(a, b)
+func (t *nodeTable) value(a, b int32) float64 {
+	if t.links != nil {
+		return t.links.value(a, b)
 	}
-	if r.clash(a, b) {
+	if t.clash(a, b) {
 		return score.Forbidden
 	}
-	return r.pool.Value(r.members[a], r.members[b])
+	return t.pool.Value(t.members[a], t.members[b])
 }
 
 // clash reports whether two nodes share a label that must be distinct.
-func (r *roster) clash(a, b int32) bool {
-	for _, labels := range r.labels {
+func (t *nodeTable) clash(a, b int32) bool {
+	for _, labels := range t.labels {
 		if labels[a] == labels[b] {
 			return true
 		}
@@ -94,16 +91,16 @@ func (r *roster) clash(a, b int32) bool {
 	return false
 }
 
-// varied reports whether the options have enough labels to fill so many places.
-func (r *roster) varied(options []option, places int) bool {
+// enoughLabels reports whether the options have enough labels to fill so many places.
+func (t *nodeTable) enoughLabels(options []option, places int) bool {
 	var buffer [profile.MaxSize]int32
-	for _, labels := range r.labels {
+	for _, labels := range t.labels {
 		seen := buffer[:0]
 		for i := 0; len(seen) < places; i++ {
 			if i == len(options) {
 				return false
 			}
-			if label := labels[options[i].node]; !slices.Contains(seen, label) {
+			if label := labels[options[i].Node]; !slices.Contains(seen, label) {
 				seen = append(seen, label)
 			}
 		}
@@ -112,31 +109,31 @@ func (r *roster) varied(options []option, places int) bool {
 }
 
 // couldFill reports whether there are enough nodes, with enough labels, for any clique.
-func (r *roster) couldFill(nodes []int32) bool {
+func (t *nodeTable) couldFill(nodes []int32) bool {
 	options := make([]option, len(nodes))
 	for i, node := range nodes {
-		options[i].node = node
+		options[i].Node = node
 	}
-	return len(nodes) >= r.pool.Sizes.Min() && r.varied(options, r.pool.Sizes.Min())
+	return len(nodes) >= t.pool.Sizes.Min() && t.enoughLabels(options, t.pool.Sizes.Min())
 }
 
 // weigh is Pool.Weigh, bit for bit, for sorted nodes. It is score.Forbidden if a pair
 // is, unless the aggregate keeps the best.
-func (r *roster) weigh(tally score.Tally, nodes []int32) float64 {
+func (t *nodeTable) weigh(tally score.Tally, nodes []int32) float64 {
 	total := tally.Empty()
 	for i, a := range nodes {
 		for _, b := range nodes[:i] {
-			total = tally.Fold(total, r.value(b, a))
+			total = tally.Fold(total, t.value(b, a))
 		}
 	}
 	return tally.Weight(total)
 }
 
 // free lists the nodes that have room.
-func (r *roster) free() []int32 {
+func (t *nodeTable) free() []int32 {
 	var nodes []int32
-	for node, room := range r.room {
-		if room > 0 && r.sizes[node] != 0 {
+	for node, room := range t.room {
+		if room > 0 && t.sizes[node] != 0 {
 			nodes = append(nodes, int32(node))
 		}
 	}
@@ -144,14 +141,14 @@ func (r *roster) free() []int32 {
 }
 
 // open reports whether the clique of some sorted nodes can still be taken.
-func (r *roster) open(nodes []int32) bool {
+func (t *nodeTable) open(nodes []int32) bool {
 	for _, node := range nodes {
-		if r.room[node] == 0 {
+		if t.room[node] == 0 {
 			return false
 		}
 	}
 	var buffer [4 * profile.MaxSize]byte
-	return len(r.taken) == 0 || !r.taken[string(appendKey(buffer[:0], nodes))]
+	return len(t.taken) == 0 || !t.taken[string(appendKey(buffer[:0], nodes))]
 }
 
 func appendKey(key []byte, nodes []int32) []byte {
@@ -168,24 +165,21 @@ type group struct {
 }
 
 func (g group) compare(other group) int {
-	switch {
-	case g.value > other.value:
-		return -1
-	case g.value < other.value:
-		return 1
+	if g.value != other.value {
+		return cmp.Compare(other.value, g.value)
 	}
 	return slices.Compare(g.nodes, other.nodes)
 }
 
 // result turns groups into cliques.
-func (r *roster) result(ctx context.Context, groups []group, exact bool) (Result, error) {
+func (t *nodeTable) result(ctx context.Context, groups []group, exact bool) (Result, error) {
 	slices.SortFunc(groups, group.compare)
-	result := Result{Exact: exact, Members: r.enrolled, Impossible: r.impossible(ctx, groups)}
+	result := Result{Exact: exact, Members: t.enrolled, Impossible: t.impossible(ctx, groups)}
 	result.Cliques = slices.Grow(result.Cliques, len(groups))[:len(groups)]
 	inParallel(ctx, len(groups), func(_, i int) {
 		members := make([]*score.Member, len(groups[i].nodes))
 		for place, node := range groups[i].nodes {
-			members[place] = r.members[node]
+			members[place] = t.members[node]
 		}
 		key := string(score.AppendKey(make([]byte, 0, 64), members))
 		result.Cliques[i] = &score.Clique{Weight: score.Weight{Value: groups[i].value, Key: key}, Members: members}
