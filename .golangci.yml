@@ -7,6 +7,7 @@ linters:
     - copyloopvar
     - durationcheck
     - errorlint
+    - exhaustive
     - gocritic
     - misspell
     - nilnesserr
@@ -17,6 +18,9 @@ linters:
     - usestdlibvars
     - wastedassign
   settings:
+    exhaustive:
+      # Only a switch marked //exhaustive:enforce must name every constant.
+      explicit-exhaustive-switch: true
     nolintlint:
       require-explanation: true
       require-specific: true

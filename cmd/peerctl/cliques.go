@@ -24,10 +24,9 @@ func newCliques() *cobra.Command {
 		Long:  "Ask every node of a pool for its cliques, through one daemon, and name the nodes that did not answer.",
 	}
 	pool := poolFlag(cmd)
-	limit := timeoutFlag(cmd, 2*time.Second, "how long the other nodes have to answer")
+	limit := timeoutFlag(cmd, 2*time.Second, "how long each node has to answer")
 	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (poolMatching, error) {
-		// The daemon asks a pool that looks settled a second time.
-		ctx, cancel := context.WithTimeout(ctx, 2*limit.Duration+callTimeout)
+		ctx, cancel := context.WithTimeout(ctx, control.SurveyLimit(limit.Duration)+callTimeout)
 		defer cancel()
 		reply, err := client.Cliques(ctx, &pb.CliquesRequest{Pool: *pool, Timeout: durationpb.New(limit.Duration)})
 		if err != nil {

@@ -26,3 +26,42 @@ type Message struct {
 	// Goodbye says that this boot of the sender is leaving for good.
 	Goodbye bool
 }
+
+// Kind says what a message carries. It is the label "kind" of the message metrics.
+type Kind string
+
+// The kinds of message. Cyclon, Vicinity and Directory are those of gossip.
+const (
+	KindDescriptor Kind = "descriptor" // nothing but the sender's descriptor
+	KindCyclon     Kind = "cyclon"
+	KindVicinity   Kind = "vicinity"
+	KindDirectory  Kind = "directory"
+	KindStance     Kind = "stance"
+	KindSwap       Kind = "swap"
+	KindSeal       Kind = "seal"
+	KindGoodbye    Kind = "goodbye"
+)
+
+// Kinds lists every Kind.
+var Kinds = []Kind{KindDescriptor, KindCyclon, KindVicinity, KindDirectory, KindStance, KindSwap, KindSeal, KindGoodbye}
+
+// Kind tells from the field that is set.
+func (m Message) Kind() Kind {
+	switch {
+	case m.Stance != nil:
+		return KindStance
+	case m.Swap != nil:
+		return KindSwap
+	case m.Seal != nil:
+		return KindSeal
+	case m.Goodbye:
+		return KindGoodbye
+	case m.Gossip == nil:
+		return KindDescriptor
+	case m.Gossip.Kind == gossip.Shuffle, m.Gossip.Kind == gossip.ShuffleReply:
+		return KindCyclon
+	case m.Gossip.Kind == gossip.Recommend, m.Gossip.Kind == gossip.RecommendReply:
+		return KindVicinity
+	}
+	return KindDirectory
+}

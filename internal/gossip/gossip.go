@@ -96,6 +96,7 @@ func (g *Gossip) TickInLockstep() {
 
 // Receive takes a message. The sender's descriptor must have been heard first.
 func (g *Gossip) Receive(from *profile.Descriptor, m *Message) {
+	//exhaustive:enforce
 	switch m.Kind {
 	case Shuffle, ShuffleReply:
 		g.receiveShuffle(from, m)

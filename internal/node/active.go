@@ -86,7 +86,7 @@ func (n *Node) flush() {
 
 func (n *Node) send(messages []core.Message) {
 	for _, m := range messages {
-		n.metrics.Sent(m)
+		n.metrics.Sent(m.Kind())
 	}
 	n.client.Send(messages...)
 }
@@ -117,7 +117,7 @@ func (n *Node) receive(messages []core.Message) {
 		if err := n.peer.Receive(m); err != nil {
 			n.malformed(err)
 		} else {
-			n.metrics.Received(m)
+			n.metrics.Received(m.Kind())
 		}
 	}
 }

@@ -48,12 +48,10 @@ func (n *Node) useSecrets(s *certs.Secrets) {
 
 // holdsName reports whether a rival for the node's name has a certificate for it.
 func (n *Node) holdsName(ctx context.Context, rival membership.Member) bool {
-	const patience = 3 * time.Second
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
+	const timeout = 3 * time.Second
 	defer n.client.Forget(contactOf(rival))
-	report, err := n.client.Report(ctx, contactOf(rival), 0)
-	return err == nil && report.GetBoot() == rival.Boot
+	report, err := n.client.Report(ctx, contactOf(rival), 0, timeout)
+	return err == nil && report.Boot == rival.Boot
 }
 
 // refusedAt returns what a server does with its refusals.

@@ -15,7 +15,7 @@ import (
 // scene is nodes on a line, where near is better and zones must differ.
 type scene struct {
 	core.Outlook
-	standings map[string]Standing
+	reports map[string]core.Report
 }
 
 // newScene takes nodes as NAME:X:ZONE, the first being the one that explains,
@@ -24,11 +24,11 @@ func newScene(t *testing.T, nodes, cliques string) *scene {
 	options := score.Options{Score: "euclidean:x", Distinct: []string{"zone"}}
 	pool, err := score.NewPool(options)
 	options.Size = "2"
-	rival, rivalErr := score.NewPool(options)
+	otherDefinition, rivalErr := score.NewPool(options)
 	if err != nil || rivalErr != nil {
 		t.Fatal(err, rivalErr)
 	}
-	s := &scene{core.Outlook{Pool: pool}, map[string]Standing{}}
+	s := &scene{core.Outlook{Pool: pool}, map[string]core.Report{}}
 	s.Quota, s.Threshold = 1, score.Bottom
 	members := map[rune]*score.Member{}
 	for _, node := range strings.Fields(nodes) {
@@ -41,7 +41,7 @@ func newScene(t *testing.T, nodes, cliques string) *scene {
 		if err != nil {
 			t.Fatal(err)
 		}
-		members[rune(d.Name[0])], s.standings[d.Name] = m, Standing{Quota: 1}
+		members[rune(d.Name[0])], s.reports[d.Name] = m, core.Report{Quota: 1}
 		if s.Self == nil {
 			s.Self = m
 		} else {
@@ -49,11 +49,11 @@ func newScene(t *testing.T, nodes, cliques string) *scene {
 		}
 	}
 	s.Known = append(s.Known, &profile.Descriptor{Profile: profile.Profile{Name: "n"}},
-		&profile.Descriptor{Profile: profile.Profile{Name: "o"}, Pools: []profile.Enrolment{{Definition: rival.Definition}}})
+		&profile.Descriptor{Profile: profile.Profile{Name: "o"}, Pools: []profile.Enrolment{{Definition: otherDefinition.Definition}}})
 	for _, names := range strings.Fields(cliques) {
 		c := pool.Clique(members[rune(names[0])], members[rune(names[1])], members[rune(names[2])])
 		for _, name := range c.Names() {
-			s.standings[name] = Standing{Quota: 1, Cliques: []Group{{Members: c.Names(), Weight: pool.Shown(c)}}, Group: c.Names(), Settled: true}
+			s.reports[name] = core.Report{Quota: 1, Cliques: []core.Clique{{Members: c.Names(), Weight: pool.Shown(c)}}, Group: c.Names(), Settled: true}
 		}
 		if c.Has(s.Self.Name) {
 			s.Cliques, s.Threshold = []*score.Clique{c}, c.Weight
@@ -62,16 +62,16 @@ func newScene(t *testing.T, nodes, cliques string) *scene {
 	return s
 }
 
-// explain passes on only the standings that the inquiry asks for.
+// explain passes on only the reports that the query asks for.
 func (s *scene) explain(about string) Explanation {
-	q := Inquire(s.Outlook, about)
-	standings := map[string]Standing{}
+	q := NewQuery(s.Outlook, about)
+	reports := map[string]core.Report{}
 	for name := range q.Concerned() {
-		if standing, ok := s.standings[name]; ok {
-			standings[name] = standing
+		if report, ok := s.reports[name]; ok {
+			reports[name] = report
 		}
 	}
-	return q.Explain(standings)
+	return q.Explain(reports)
 }
 
 func TestVerdicts(t *testing.T) {
@@ -98,7 +98,7 @@ func TestVerdicts(t *testing.T) {
 		{line, "bcd aef", "d", nil, Held, "d prefers {b, c, d}"},
 		{"a:0:1 b:1:2 c:1:2", "", "b", nil, NoAllowedClique, "a may pair with b"},
 		{line, "aef", "b", nil, Open, "no better clique holds"},
-		{line, "aef", "b", func(s *scene) { delete(s.standings, "c") }, Unreachable, "no answer from c"},
+		{line, "aef", "b", func(s *scene) { delete(s.reports, "c") }, Unreachable, "no answer from c"},
 		{line, "aef", "b", func(s *scene) { s.Self = s.Self.Avoiding([]string{"b"}) }, Forbidden, "avoid list of a"},
 	} {
 		s := newScene(t, c.nodes, c.cliques)
@@ -149,7 +149,7 @@ func TestSealsAndSwaps(t *testing.T) {
 		{"abc", "", sealed(seal.Voted, "b"), InDoubt, "it waits for b"},
 		{"abc", "b", sealed(seal.Sealed), Together, "a is with b"},
 		{"abc", "f", sealed(seal.Sealed), Sealed, "fills its quota"},
-		{"abc def", "f", func(s *scene) { s.standings["f"].Cliques[0].Sealed = true }, Held, "f is sealed in {d, e, f}"},
+		{"abc def", "f", func(s *scene) { s.reports["f"].Cliques[0].Sealed = true }, Held, "f is sealed in {d, e, f}"},
 		{"abf cde", "", swapping(score.Total, "b", "a", "f"), Matched, "leader b finds that no single swap"},
 		{"abf cde", "c", swapping(score.Total, "a", "b", "f"), Worse, "{c, d, e} at 1.3333 would become"},
 		{"abc def", "f", swapping(score.Balanced, "a", "b", "c"), Open, "trades c for f"},

@@ -1,13 +1,17 @@
 // Package explain says why a node has its cliques, why it has none, and why it
 // is not with a given peer.
 //
-// It is pure: Inquire searches a snapshot of one node, the caller asks the few
-// nodes concerned where they stand, and Explain puts the two together. Of other
+// It is pure: NewQuery searches a snapshot of one node, the caller asks the few
+// nodes concerned for their reports, and Explain puts the two together. Of other
 // nodes it tells only what they publish. In particular it never says who
 // declined an offer, since that would give away an avoid list.
 package explain
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/cliquemesh/cliquemesh/internal/core"
+)
 
 // Verdict is the answer in one word. Users' scripts rely on these.
 type Verdict string
@@ -56,16 +60,9 @@ func (e *Explanation) say(format string, args ...any) {
 	e.Sentences = append(e.Sentences, fmt.Sprintf(format, args...))
 }
 
-// Group is a clique as users see it.
-type Group struct {
-	Members []string
-	Weight  float64
-	Sealed  bool
-}
-
-// Clique is a group with its pair scores and, if it is only wanted, its obstacle.
+// Clique is a clique with its pair scores and, if it is only wanted, its obstacle.
 type Clique struct {
-	Group
+	core.Clique
 	Pairs    []Pair
 	Obstacle Verdict
 	Holds    []Hold
@@ -80,14 +77,5 @@ type Pair struct {
 // Hold says that a node is full, and which clique it would have to give up.
 type Hold struct {
 	Node string
-	By   Group
-}
-
-// Standing is what another node reports of itself.
-type Standing struct {
-	Quota   int
-	Cliques []Group // best first
-	// Group is its partial or full group, leader first, where the goal swaps members.
-	Group   []string
-	Settled bool
+	By   core.Clique
 }

@@ -13,20 +13,20 @@ import (
 // examples is how many better cliques, or broken rules, an explanation shows.
 const examples = 3
 
-// Inquiry is a question whose searches are done.
-type Inquiry struct {
+// Query is a question whose searches are done.
+type Query struct {
 	view   core.Outlook
 	others []*score.Member // the pool's other nodes
 	about  string          // the peer, if the question names one
 	peer   *score.Member   // nil unless that peer is in the pool
-	best   []*score.Clique // that the node lacks, were everybody free
+	best   []*score.Clique // the best cliques that the node is not in, as if every node were free
 	proven bool            // the search missed none
 }
 
-// Inquire starts to explain a node's place in a pool or, given a name, why it is
+// NewQuery starts to explain a node's cliques in a pool or, given a name, why it is
 // not with that peer. It may take as long as one search.
-func Inquire(view core.Outlook, about string) *Inquiry {
-	q := &Inquiry{view: view, about: about}
+func NewQuery(view core.Outlook, about string) *Query {
+	q := &Query{view: view, about: about}
 	query := heuristics.Query{Want: examples, Skip: map[string]bool{}}
 	for _, c := range view.Cliques {
 		query.Skip[c.Key] = true
@@ -49,7 +49,7 @@ func Inquire(view core.Outlook, about string) *Inquiry {
 			query.Changes.Add(m)
 		}
 	}
-	if q.swapping() || q.bound() {
+	if q.swapping() || q.fullOfSeals() {
 		return q // no search decides its cliques
 	}
 	if about != "" {
@@ -67,7 +67,7 @@ func Inquire(view core.Outlook, about string) *Inquiry {
 }
 
 // throughFirstUndeclined keeps the best clique that nobody declines, and a few of those before it.
-func (q *Inquiry) throughFirstUndeclined(cliques []*score.Clique) []*score.Clique {
+func (q *Query) throughFirstUndeclined(cliques []*score.Clique) []*score.Clique {
 	var kept []*score.Clique
 	for _, c := range cliques {
 		if !q.declined(c) {
@@ -81,15 +81,16 @@ func (q *Inquiry) throughFirstUndeclined(cliques []*score.Clique) []*score.Cliqu
 }
 
 // declined reports whether a member refuses the node everything, or has vetoed the
-// clique. A node's answer is proven only while all that it has set aside is vetoed.
-func (q *Inquiry) declined(c *score.Clique) bool {
+// clique. A node is proven only while every clique that it has set aside is vetoed,
+// so for a proven node the two are the same.
+func (q *Query) declined(c *score.Clique) bool {
 	_, setAside := q.view.SetAside[c.Key]
 	return setAside && q.view.Proven ||
 		slices.ContainsFunc(c.Members, func(m *score.Member) bool { return q.view.Refusals[m.Name] == score.Top })
 }
 
-// Concerned returns the nodes whose standings Explain needs, by name.
-func (q *Inquiry) Concerned() map[string]profile.Contact {
+// Concerned returns the nodes whose reports Explain needs, by name.
+func (q *Query) Concerned() map[string]profile.Contact {
 	contacts := map[string]profile.Contact{}
 	if q.swapping() {
 		for _, m := range q.others {
@@ -108,8 +109,8 @@ func (q *Inquiry) Concerned() map[string]profile.Contact {
 	return contacts
 }
 
-// Explain answers the question. A concerned node without a standing did not answer.
-func (q *Inquiry) Explain(standings map[string]Standing) Explanation {
+// Explain answers the question. A concerned node without a report did not answer.
+func (q *Query) Explain(reports map[string]core.Report) Explanation {
 	var e Explanation
 	q.tellSeals(&e)
 	for _, c := range q.view.Cliques {
@@ -119,34 +120,34 @@ func (q *Inquiry) Explain(standings map[string]Standing) Explanation {
 	}
 	switch {
 	case q.about != "":
-		q.whyNotPeer(&e, standings)
-	case q.bound():
-		q.whyBound(&e)
+		q.whyNotPeer(&e, reports)
+	case q.fullOfSeals():
+		q.whyFullOfSeals(&e)
 	case q.swapping():
-		q.whyThisGroup(&e, standings)
+		q.whyThisGroup(&e, reports)
 	case len(e.Cliques) > 0:
-		q.whyThese(&e, standings)
+		q.whyThese(&e, reports)
 	default:
-		q.whyNone(&e, standings)
+		q.whyNone(&e, reports)
 	}
 	return e
 }
 
 // wanted returns those of the best cliques that the node would take.
-func (q *Inquiry) wanted() []*score.Clique {
+func (q *Query) wanted() []*score.Clique {
 	return slices.DeleteFunc(slices.Clone(q.best), func(c *score.Clique) bool { return !c.Above(q.view.Threshold) })
 }
 
 // together returns the best clique that the node shares with the peer, or nil.
-func (q *Inquiry) together() *score.Clique {
+func (q *Query) together() *score.Clique {
 	if i := slices.IndexFunc(q.view.Cliques, func(c *score.Clique) bool { return c.Has(q.about) }); i >= 0 {
 		return q.view.Cliques[i]
 	}
 	return nil
 }
 
-func (q *Inquiry) describe(c *score.Clique) Clique {
-	out := Clique{Group: q.group(c)}
+func (q *Query) describe(c *score.Clique) Clique {
+	out := Clique{Clique: q.shown(c)}
 	for i, a := range c.Members {
 		for _, b := range c.Members[i+1:] {
 			out.Pairs = append(out.Pairs, Pair{a.Name, b.Name, q.view.Pool.Score(a, b)})
@@ -155,6 +156,6 @@ func (q *Inquiry) describe(c *score.Clique) Clique {
 	return out
 }
 
-func (q *Inquiry) group(c *score.Clique) Group {
-	return Group{Members: c.Names(), Weight: q.view.Pool.Shown(c)}
+func (q *Query) shown(c *score.Clique) core.Clique {
+	return core.Clique{Members: c.Names(), Weight: q.view.Pool.Shown(c)}
 }

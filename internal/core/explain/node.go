@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -14,18 +15,18 @@ import (
 const maxCompared = 100
 
 // tellPairs shows the cliques that are not under a seal.
-func (q *Inquiry) tellPairs(e *Explanation) {
+func (q *Query) tellPairs(e *Explanation) {
 	self := q.view.Self.Name
 	for _, c := range e.Cliques[len(q.seals()):] {
 		var pairs []string
 		for _, p := range c.Pairs {
 			pairs = append(pairs, fmt.Sprintf("%s with %s %s", p.A, p.B, phrase.Weight(p.Score, q.view.Pool.Unit())))
 		}
-		e.say("%s is in %s. Pair scores: %s.", self, q.show(c.Group), strings.Join(pairs, "; "))
+		e.say("%s is in %s. Pair scores: %s.", self, q.show(c.Clique), strings.Join(pairs, "; "))
 	}
 }
 
-func (q *Inquiry) whyThese(e *Explanation, standings map[string]Standing) {
+func (q *Query) whyThese(e *Explanation, reports map[string]core.Report) {
 	e.Verdict = Matched
 	q.tellPairs(e)
 	wanted := q.wanted()
@@ -42,11 +43,11 @@ func (q *Inquiry) whyThese(e *Explanation, standings map[string]Standing) {
 		e.say("It has no better choice%s among the %s that it knows.", q.margin(), q.known())
 	}
 	for _, c := range wanted {
-		q.whyNotClique(e, c, standings)
+		q.whyNotClique(e, c, reports)
 	}
 }
 
-func (q *Inquiry) whyNone(e *Explanation, standings map[string]Standing) {
+func (q *Query) whyNone(e *Explanation, reports map[string]core.Report) {
 	self := q.view.Self.Name
 	e.say("%s is in no clique.", self)
 	if q.tooFew(e) {
@@ -66,26 +67,26 @@ func (q *Inquiry) whyNone(e *Explanation, standings map[string]Standing) {
 		e.say("The rules allow it cliques, but it found none that is open. These would be its first choices.")
 	}
 	for _, c := range q.best {
-		q.whyNotClique(e, c, standings)
+		q.whyNotClique(e, c, reports)
 	}
 }
 
-func (q *Inquiry) tooFew(e *Explanation) bool {
+func (q *Query) tooFew(e *Explanation) bool {
 	need := q.view.Self.Sizes.Min() - 1
 	if len(q.others) >= need {
 		return false
 	}
 	e.Verdict = TooFewNodes
 	e.say("%s knows %s in the pool, and its smallest clique needs %d besides itself.", q.view.Self.Name, q.known(), need)
-	if rivals := len(slices.DeleteFunc(slices.Clone(q.view.Known), q.lacksRival)); rivals > 0 {
-		e.say("The pool's name has other rules on %s; peerctl status shows the difference.", phrase.Count(rivals, "node"))
+	if mismatched := len(slices.DeleteFunc(slices.Clone(q.view.Known), q.lacksOtherDefinition)); mismatched > 0 {
+		e.say("The pool's name has other rules on %s; peerctl status shows the difference.", phrase.Count(mismatched, "node"))
 	}
 	return true
 }
 
 // brokenRules shows which pairs stop the given members from growing into a
 // clique: first their own with the other nodes, then those among the rest.
-func (q *Inquiry) brokenRules(e *Explanation, members ...*score.Member) {
+func (q *Query) brokenRules(e *Explanation, members ...*score.Member) {
 	var own, among []string
 	var partners []*score.Member
 	for _, other := range q.others {
@@ -117,7 +118,7 @@ func (q *Inquiry) brokenRules(e *Explanation, members ...*score.Member) {
 	}
 }
 
-func (q *Inquiry) firstObjection(members []*score.Member, other *score.Member) string {
+func (q *Query) firstObjection(members []*score.Member, other *score.Member) string {
 	for _, m := range members {
 		if objection := q.objection(m, other); objection != "" {
 			return objection
@@ -128,7 +129,7 @@ func (q *Inquiry) firstObjection(members []*score.Member, other *score.Member) s
 
 // objection says why a pair cannot be, or returns "". Only the node's own
 // member has an avoid list here.
-func (q *Inquiry) objection(a, b *score.Member) string {
+func (q *Query) objection(a, b *score.Member) string {
 	if a.Sizes&b.Sizes == 0 {
 		return fmt.Sprintf("%s accepts size %v, and %s only %v.", a.Name, a.Sizes, b.Name, b.Sizes)
 	}
@@ -138,21 +139,21 @@ func (q *Inquiry) objection(a, b *score.Member) string {
 	return ""
 }
 
-func (q *Inquiry) noneFound() string {
+func (q *Query) noneFound() string {
 	if q.proven {
 		return "The rules allow it no clique"
 	}
 	return "Before its budget ran out, a search found no allowed clique"
 }
 
-func (q *Inquiry) known() string { return phrase.Count(len(q.others), "other node") }
+func (q *Query) known() string { return phrase.Count(len(q.others), "other node") }
 
-func (q *Inquiry) show(g Group) string {
+func (q *Query) show(g core.Clique) string {
 	return fmt.Sprintf("{%s} at %s", phrase.Names(g.Members), phrase.Weight(g.Weight, q.view.Pool.Unit()))
 }
 
 // margin qualifies a comparison in a sticky pool.
-func (q *Inquiry) margin() string {
+func (q *Query) margin() string {
 	if q.view.Pool.Stickiness == 0 {
 		return ""
 	}

@@ -6,16 +6,17 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-func (q *Inquiry) whyNotPeer(e *Explanation, standings map[string]Standing) {
+func (q *Query) whyNotPeer(e *Explanation, reports map[string]core.Report) {
 	self := q.view.Self
 	if i := slices.IndexFunc(e.Cliques, func(c Clique) bool { return slices.Contains(c.Members, q.about) }); i >= 0 {
 		e.Verdict = Together
-		e.say("%s is with %s, in %s.", self.Name, q.about, q.show(e.Cliques[i].Group))
+		e.say("%s is with %s, in %s.", self.Name, q.about, q.show(e.Cliques[i].Clique))
 		return
 	}
 	if q.peer == nil {
@@ -27,11 +28,11 @@ func (q *Inquiry) whyNotPeer(e *Explanation, standings map[string]Standing) {
 		e.Verdict = Forbidden
 		e.say("%s and %s cannot be in one clique.", self.Name, q.about)
 		e.say("%s", objection)
-	case q.bound():
-		q.whyBound(e)
+	case q.fullOfSeals():
+		q.whyFullOfSeals(e)
 	case q.tooFew(e):
 	case q.swapping():
-		q.whyNoSwap(e, standings)
+		q.whyNoSwap(e, reports)
 	case len(q.best) == 0:
 		e.Verdict = NoAllowedClique
 		e.say("%s may pair with %s. %s that has both.", self.Name, q.about, q.noneFound())
@@ -41,31 +42,31 @@ func (q *Inquiry) whyNotPeer(e *Explanation, standings map[string]Standing) {
 		q.tellWorse(e, "best", q.best[0])
 	default:
 		e.say("%s would take a clique with %s. This is the best one.", self.Name, q.about)
-		e.Verdict = q.whyNotClique(e, q.best[0], standings)
-		q.whyNotNextBest(e, standings)
+		e.Verdict = q.whyNotClique(e, q.best[0], reports)
+		q.whyNotNextBest(e, reports)
 	}
 }
 
 // whyNotNextBest goes on past a clique that is declined.
-func (q *Inquiry) whyNotNextBest(e *Explanation, standings map[string]Standing) {
+func (q *Query) whyNotNextBest(e *Explanation, reports map[string]core.Report) {
 	for _, c := range q.best[1:] {
 		if !c.Above(q.view.Threshold) {
 			q.tellWorse(e, "next-best", c)
 			return
 		}
-		q.whyNotClique(e, c, standings)
+		q.whyNotClique(e, c, reports)
 	}
 }
 
-func (q *Inquiry) tellWorse(e *Explanation, rank string, c *score.Clique) {
+func (q *Query) tellWorse(e *Explanation, rank string, c *score.Clique) {
 	worse := q.describe(c)
 	worse.Obstacle = Worse
 	e.Wanted = append(e.Wanted, worse)
 	e.say("The %s clique with %s is %s. That does not beat %s%s, which %s would have to give up.",
-		rank, q.about, q.show(worse.Group), q.show(e.Cliques[len(e.Cliques)-1].Group), q.margin(), q.view.Self.Name)
+		rank, q.about, q.show(worse.Clique), q.show(e.Cliques[len(e.Cliques)-1].Clique), q.margin(), q.view.Self.Name)
 }
 
-func (q *Inquiry) whyNoCandidate(e *Explanation) {
+func (q *Query) whyNoCandidate(e *Explanation) {
 	pool := q.view.Pool
 	i := slices.IndexFunc(q.view.Known, func(d *profile.Descriptor) bool { return d.Name == q.about })
 	if i < 0 {
@@ -75,9 +76,9 @@ func (q *Inquiry) whyNoCandidate(e *Explanation) {
 		return
 	}
 	d := q.view.Known[i]
-	if rival, ok := q.rival(d); ok {
+	if otherDefinition, ok := q.otherDefinition(d); ok {
 		var differences []string
-		for _, diff := range pool.Diff(rival) {
+		for _, diff := range pool.Diff(otherDefinition) {
 			differences = append(differences, fmt.Sprintf("%s is %s there and %s here", diff.Key, cmp.Or(diff.Theirs, "unset"), cmp.Or(diff.Ours, "unset")))
 		}
 		e.Verdict = OtherDefinition
@@ -91,8 +92,8 @@ func (q *Inquiry) whyNoCandidate(e *Explanation) {
 	}
 }
 
-// rival returns a node's pool that has our pool's name and another definition.
-func (q *Inquiry) rival(d *profile.Descriptor) (profile.Definition, bool) {
+// otherDefinition returns a node's pool that has our pool's name and another definition.
+func (q *Query) otherDefinition(d *profile.Descriptor) (profile.Definition, bool) {
 	for _, e := range d.Pools {
 		if e.Name == q.view.Pool.Name && e.ID != q.view.Pool.ID {
 			return e.Definition, true
@@ -101,23 +102,23 @@ func (q *Inquiry) rival(d *profile.Descriptor) (profile.Definition, bool) {
 	return profile.Definition{}, false
 }
 
-func (q *Inquiry) lacksRival(d *profile.Descriptor) bool {
-	_, ok := q.rival(d)
+func (q *Query) lacksOtherDefinition(d *profile.Descriptor) bool {
+	_, ok := q.otherDefinition(d)
 	return !ok
 }
 
 // whyNotClique adds a clique that the node would take, and returns its obstacle.
-func (q *Inquiry) whyNotClique(e *Explanation, c *score.Clique, standings map[string]Standing) Verdict {
+func (q *Query) whyNotClique(e *Explanation, c *score.Clique, reports map[string]core.Report) Verdict {
 	wanted := q.describe(c)
 	var holds, silent []string
 	for _, name := range wanted.Members {
-		s, answered := standings[name]
+		s, answered := reports[name]
 		switch {
 		case name == q.view.Self.Name:
 		case !answered || slices.Contains(q.view.Unreachable, name):
 			silent = append(silent, name)
 		case len(s.Cliques) >= max(1, s.Quota):
-			if last := s.dispensable(); last.Sealed || q.holds(last, c) {
+			if last := firstToDrop(s); last.Sealed || q.holds(last, c) {
 				wanted.Holds = append(wanted.Holds, Hold{name, last})
 				holds = append(holds, q.showHold(name, last))
 			}
@@ -137,13 +138,13 @@ func (q *Inquiry) whyNotClique(e *Explanation, c *score.Clique, standings map[st
 		wanted.Obstacle, reason = Open, "no better clique holds its members; it may be forming, may have been declined, or the node's search has not found it"
 	}
 	e.Wanted = append(e.Wanted, wanted)
-	e.say("Not %s: %s.", q.show(wanted.Group), reason)
+	e.say("Not %s: %s.", q.show(wanted.Clique), reason)
 	return wanted.Obstacle
 }
 
 // holds reports whether a member would keep a clique rather than move to c. Only
 // the members' profiles can break a tie of the weights that users see.
-func (q *Inquiry) holds(kept Group, c *score.Clique) bool {
+func (q *Query) holds(kept core.Clique, c *score.Clique) bool {
 	members := q.members(kept.Members)
 	if exact := q.view.Pool.Clique(members...); exact != nil && len(members) == len(kept.Members) {
 		return q.view.Pool.Sticky(exact.Weight).Above(c.Weight)
@@ -152,7 +153,7 @@ func (q *Inquiry) holds(kept Group, c *score.Clique) bool {
 }
 
 // members returns those of the named nodes whose profiles are known.
-func (q *Inquiry) members(names []string) []*score.Member {
+func (q *Query) members(names []string) []*score.Member {
 	return slices.DeleteFunc(append([]*score.Member{q.view.Self}, q.others...), func(m *score.Member) bool {
 		return !slices.Contains(names, m.Name)
 	})

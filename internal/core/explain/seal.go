@@ -4,40 +4,41 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // seals returns the seals and votes that hold a slot.
-func (q *Inquiry) seals() []seal.Status {
+func (q *Query) seals() []seal.Status {
 	return slices.DeleteFunc(slices.Clone(q.view.Seals), func(s seal.Status) bool { return s.Phase == seal.Released })
 }
 
-// bound reports whether they hold all of the node's slots.
-func (q *Inquiry) bound() bool { return len(q.seals()) >= max(1, q.view.Quota) }
+// fullOfSeals reports whether seals and votes hold all of the node's slots.
+func (q *Query) fullOfSeals() bool { return len(q.seals()) >= max(1, q.view.Quota) }
 
-func (q *Inquiry) tellSeals(e *Explanation) {
+func (q *Query) tellSeals(e *Explanation) {
 	self := q.view.Self.Name
 	for _, s := range q.seals() {
-		c := Clique{Group: Group{Members: s.Names(), Weight: s.Weight, Sealed: s.Phase == seal.Sealed}}
+		c := Clique{Clique: core.Clique{Members: s.Names(), Weight: s.Weight, Sealed: s.Phase == seal.Sealed}}
 		if known := q.view.Pool.Clique(q.members(c.Members)...); known != nil && known.Key == s.Key() {
 			c.Pairs = q.describe(known).Pairs
 		}
 		e.Cliques = append(e.Cliques, c)
 		switch {
 		case !c.Sealed && len(s.Waiting) == 0:
-			e.say("%s is storing the seal of %s.", self, q.show(c.Group))
+			e.say("%s is storing the seal of %s.", self, q.show(c.Clique))
 		case !c.Sealed:
-			e.say("%s has voted to seal %s, and is in doubt: it waits for %s.", self, q.show(c.Group), phrase.Names(s.Waiting))
+			e.say("%s has voted to seal %s, and is in doubt: it waits for %s.", self, q.show(c.Clique), phrase.Names(s.Waiting))
 		case len(s.Missing) > 0:
-			e.say("%s is sealed in %s, which is degraded: there is no answer from %s.", self, q.show(c.Group), phrase.Names(s.Missing))
+			e.say("%s is sealed in %s, which is degraded: there is no answer from %s.", self, q.show(c.Clique), phrase.Names(s.Missing))
 		default:
-			e.say("%s is sealed in %s.", self, q.show(c.Group))
+			e.say("%s is sealed in %s.", self, q.show(c.Clique))
 		}
 	}
 }
 
-func (q *Inquiry) whyBound(e *Explanation) {
+func (q *Query) whyFullOfSeals(e *Explanation) {
 	e.Verdict = Sealed
 	if slices.ContainsFunc(q.seals(), func(s seal.Status) bool { return s.Phase == seal.Voted }) {
 		e.Verdict = InDoubt
@@ -45,9 +46,9 @@ func (q *Inquiry) whyBound(e *Explanation) {
 	e.say("That fills its quota, so it takes no other clique, however good. peerctl release frees it.")
 }
 
-// dispensable returns the clique that a full node would give up first. It is a
+// firstToDrop returns the clique that a full node would give up first. It is a
 // sealed one only if all are.
-func (s Standing) dispensable() Group {
+func firstToDrop(s core.Report) core.Clique {
 	for _, g := range slices.Backward(s.Cliques) {
 		if !g.Sealed {
 			return g
@@ -56,7 +57,7 @@ func (s Standing) dispensable() Group {
 	return s.Cliques[len(s.Cliques)-1]
 }
 
-func (q *Inquiry) showHold(name string, by Group) string {
+func (q *Query) showHold(name string, by core.Clique) string {
 	if by.Sealed {
 		return fmt.Sprintf("%s is sealed in %s", name, q.show(by))
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
@@ -18,17 +19,17 @@ var demands = map[score.Goal]string{
 
 // swapping reports whether the node trades members. Before that, it searches as
 // under the stable goal.
-func (q *Inquiry) swapping() bool { return len(q.view.Group) > 0 }
+func (q *Query) swapping() bool { return len(q.view.Group) > 0 }
 
-func (q *Inquiry) demand() string {
+func (q *Query) demand() string {
 	return fmt.Sprintf("under the goal %s, where %s%s", q.view.Pool.Goal, demands[q.view.Pool.Goal], q.margin())
 }
 
-func (q *Inquiry) whyThisGroup(e *Explanation, standings map[string]Standing) {
+func (q *Query) whyThisGroup(e *Explanation, reports map[string]core.Report) {
 	self, leader := q.view.Self.Name, q.view.Group[0]
-	standing, answered := standings[leader]
+	report, answered := reports[leader]
 	if leader == self {
-		standing.Settled, answered = q.view.Settled, true
+		report.Settled, answered = q.view.Settled, true
 	}
 	e.Verdict = Matched
 	q.tellPairs(e)
@@ -42,7 +43,7 @@ func (q *Inquiry) whyThisGroup(e *Explanation, standings map[string]Standing) {
 	switch {
 	case !answered:
 		e.say("Its leader %s does not answer; the next member takes over if that lasts.", leader)
-	case !standing.Settled:
+	case !report.Settled:
 		e.say("Its leader %s is still looking for a change that helps %s.", leader, q.demand())
 	case len(e.Cliques) > 0:
 		e.say("Its leader %s finds that no single swap with a known group helps %s.", leader, q.demand())
@@ -60,8 +61,8 @@ type trade struct {
 	gain          float64
 }
 
-func (q *Inquiry) whyNoSwap(e *Explanation, standings map[string]Standing) {
-	theirs, answered := standings[q.about]
+func (q *Query) whyNoSwap(e *Explanation, reports map[string]core.Report) {
+	theirs, answered := reports[q.about]
 	own, other, size := q.members(q.view.Group), q.members(theirs.Group), q.view.Pool.Sizes.Max()
 	switch {
 	case slices.Contains(q.view.Group, q.about):
@@ -85,7 +86,7 @@ func (q *Inquiry) whyNoSwap(e *Explanation, standings map[string]Standing) {
 	}
 }
 
-func (q *Inquiry) tellTrade(e *Explanation, t *trade, own, other []*score.Member) {
+func (q *Query) tellTrade(e *Explanation, t *trade, own, other []*score.Member) {
 	self := q.view.Self
 	if t == nil {
 		e.Verdict = NoAllowedClique
@@ -101,7 +102,7 @@ func (q *Inquiry) tellTrade(e *Explanation, t *trade, own, other []*score.Member
 	}
 	var effects []string
 	for i, c := range t.after {
-		effects = append(effects, fmt.Sprintf("%s would become %s", q.show(q.group(t.before[i])), q.show(q.group(c))))
+		effects = append(effects, fmt.Sprintf("%s would become %s", q.show(q.shown(t.before[i])), q.show(q.shown(c))))
 	}
 	e.say("The best swap that puts %s with %s trades %s for %s: %s.", self.Name, q.about, t.out.Name, t.in.Name, strings.Join(effects, ", and "))
 	if e.Verdict = Worse; t.gain > q.view.Pool.Stickiness {
@@ -115,10 +116,10 @@ func (q *Inquiry) tellTrade(e *Explanation, t *trade, own, other []*score.Member
 	e.Wanted = []Clique{wanted}
 }
 
-func (q *Inquiry) hasBoth(c *score.Clique) bool { return c.Has(q.view.Self.Name) && c.Has(q.about) }
+func (q *Query) hasBoth(c *score.Clique) bool { return c.Has(q.view.Self.Name) && c.Has(q.about) }
 
 // bestTrade returns the best allowed swap that puts the node in a clique with the peer, or nil.
-func (q *Inquiry) bestTrade(own, other []*score.Member) (best *trade) {
+func (q *Query) bestTrade(own, other []*score.Member) (best *trade) {
 	for _, out := range own {
 		for _, in := range other {
 			t := &trade{out: out, in: in}

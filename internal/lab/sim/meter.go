@@ -55,7 +55,20 @@ func (m *meter) count(body any) {
 
 func (m *meter) message(msg *core.Message) int {
 	header := counter + m.descriptor(msg.From) + framing + len(msg.To.Name) + fixed64 + 2*framing
-	return header + m.gossip(msg.Gossip) + m.stance(msg.Stance, msg.From) + m.swap(msg.Swap) + sealSize(msg.Seal)
+	switch msg.Kind() {
+	case core.KindDescriptor, core.KindGoodbye:
+		return header
+	case core.KindCyclon, core.KindVicinity, core.KindDirectory:
+		return header + m.gossip(msg.Gossip)
+	case core.KindStance:
+		return header + m.stance(msg.Stance, msg.From)
+	case core.KindSwap:
+		return header + m.swap(msg.Swap)
+	case core.KindSeal:
+		return header + sealSize(msg.Seal)
+	default: // only a frequent kind needs an estimate
+		return proto.Size(wire.Encode([]core.Message{*msg}))
+	}
 }
 
 func (m *meter) gossip(g *gossip.Message) int {
@@ -76,9 +89,6 @@ func (m *meter) gossip(g *gossip.Message) int {
 }
 
 func (m *meter) stance(s *matching.Stance, from *profile.Descriptor) int {
-	if s == nil {
-		return 0
-	}
 	size := fixed64 + 2*counter + weight(s.Refusal) + weight(s.Ask)
 	for _, offer := range s.Offers {
 		size += 2*framing + fixed64 + len(offer.Members)
@@ -95,9 +105,6 @@ func (m *meter) stance(s *matching.Stance, from *profile.Descriptor) int {
 }
 
 func (m *meter) swap(s *swap.Message) int {
-	if s == nil {
-		return 0
-	}
 	size, groups := 3*fixed64+counter, []*swap.Group{s.Group}
 	if s.Change != nil {
 		size, groups = size+fixed64*(1+len(s.Change.From)), append(groups, s.Change.To...)
@@ -114,9 +121,6 @@ func (m *meter) swap(s *swap.Message) int {
 }
 
 func sealSize(s *seal.Message) int {
-	if s == nil {
-		return 0
-	}
 	size := framing + len(s.ID.Proposer) + fixed64 + 3*counter + len(s.Reason)
 	if s.Terms != nil {
 		size += 2*framing + 2*fixed64 + len(s.Terms.PoolName)

@@ -27,26 +27,12 @@ func (s *service) Explain(ctx context.Context, req *pb.ExplainRequest) (*pb.Expl
 	if req.GetPeer() == outlook.Self.Name {
 		return nil, status.Errorf(codes.InvalidArgument, "%s is this node: name another, or none", req.GetPeer())
 	}
-	inquiry := explain.Inquire(outlook, req.GetPeer())
-	standings := map[string]explain.Standing{}
-	for name, report := range s.ask(ctx, inquiry.Concerned(), pool.ID, defaultTimeout) {
-		if report != nil {
-			standings[name] = standing(report)
-		}
-	}
-	e := inquiry.Explain(standings)
+	query := explain.NewQuery(outlook, req.GetPeer())
+	e := query.Explain(s.ask(ctx, query.Concerned(), pool.ID, defaultTimeout, surveyEnd(ctx, defaultTimeout)).Reports)
 	return &pb.ExplainResponse{
 		Name: outlook.Self.Name, Pool: pool.Name, Unit: pool.Unit(), Peer: req.GetPeer(),
 		Verdict: string(e.Verdict), Sentences: e.Sentences, Cliques: explained(e.Cliques), Wanted: explained(e.Wanted),
 	}, nil
-}
-
-func standing(report *pb.ReportResponse) explain.Standing {
-	s := explain.Standing{Quota: int(report.GetQuota()), Group: report.GetGroup(), Settled: report.GetSettled()}
-	for _, c := range report.GetCliques() {
-		s.Cliques = append(s.Cliques, explain.Group{Members: c.GetMembers(), Weight: c.GetWeight(), Sealed: c.GetSealed()})
-	}
-	return s
 }
 
 func explained(cliques []explain.Clique) (out []*pb.ExplainedClique) {

@@ -14,7 +14,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/node/transport"
-	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
@@ -32,16 +31,16 @@ func (s *service) Seal(ctx context.Context, req *pb.SealRequest) (*pb.SealRespon
 	if s.node.Settings().DataDir == "" {
 		return nil, status.Errorf(codes.FailedPrecondition, "%v, and this daemon has none", seal.ErrNotDurable)
 	}
-	return &pb.SealResponse{}, s.actOn(ctx, req, "seal", s.node.Seal, func(*pb.Clique) bool { return true })
+	return &pb.SealResponse{}, s.actOn(ctx, req, "seal", s.node.Seal, func(core.Clique) bool { return true })
 }
 
 func (s *service) Release(ctx context.Context, req *pb.ReleaseRequest) (*pb.ReleaseResponse, error) {
-	held := func(c *pb.Clique) bool { return c.GetSealed() || c.GetInDoubt() }
+	held := func(c core.Clique) bool { return c.Sealed || c.InDoubt }
 	return &pb.ReleaseResponse{}, s.actOn(ctx, req, "release", s.node.Release, held)
 }
 
 // actOn applies an action to the one eligible clique that a request can mean.
-func (s *service) actOn(ctx context.Context, req target, verb string, act func(context.Context, *score.Pool, string) error, eligible func(*pb.Clique) bool) error {
+func (s *service) actOn(ctx context.Context, req target, verb string, act func(context.Context, *score.Pool, string) error, eligible func(core.Clique) bool) error {
 	pool, err := choosePool(s.node.Settings(), req.GetPool())
 	if err != nil {
 		return err
@@ -50,7 +49,7 @@ func (s *service) actOn(ctx context.Context, req target, verb string, act func(c
 	if err := s.inspect(ctx, func(p *core.Peer) { own = p.Status() }); err != nil {
 		return err
 	}
-	cliques := slices.DeleteFunc(wire.Report(own, pool.ID).GetCliques(), func(c *pb.Clique) bool { return !eligible(c) })
+	cliques := slices.DeleteFunc(own.Report(pool.ID).Cliques, func(c core.Clique) bool { return !eligible(c) })
 	if len(cliques) == 0 {
 		return status.Errorf(codes.FailedPrecondition, "%s has no clique to %s in pool %s (peerctl status shows where it stands)", own.Self.Name, verb, pool.Name)
 	}
@@ -58,7 +57,7 @@ func (s *service) actOn(ctx context.Context, req target, verb string, act func(c
 	if err != nil {
 		return err
 	}
-	switch err := act(ctx, pool, strings.Join(chosen.GetMembers(), score.Separator)); {
+	switch err := act(ctx, pool, strings.Join(chosen.Members, score.Separator)); {
 	case err == nil:
 		return nil
 	case ctx.Err() != nil:
@@ -69,29 +68,29 @@ func (s *service) actOn(ctx context.Context, req target, verb string, act func(c
 }
 
 // chooseClique finds the clique of just these members, or else the only one that has them.
-func chooseClique(cliques []*pb.Clique, members []string) (*pb.Clique, error) {
-	var found []*pb.Clique
+func chooseClique(cliques []core.Clique, members []string) (core.Clique, error) {
+	var found []core.Clique
 	for _, c := range cliques {
-		if slices.Equal(c.GetMembers(), slices.Sorted(slices.Values(members))) {
+		if slices.Equal(c.Members, slices.Sorted(slices.Values(members))) {
 			return c, nil
 		}
-		if !slices.ContainsFunc(members, func(name string) bool { return !slices.Contains(c.GetMembers(), name) }) {
+		if !slices.ContainsFunc(members, func(name string) bool { return !slices.Contains(c.Members, name) }) {
 			found = append(found, c)
 		}
 	}
 	switch len(found) {
 	case 0:
-		return nil, status.Errorf(codes.NotFound, "no such clique has %s; the choice is %s", phrase.Names(members), braced(cliques...))
+		return core.Clique{}, status.Errorf(codes.NotFound, "no such clique has %s; the choice is %s", phrase.Names(members), braced(cliques...))
 	case 1:
 		return found[0], nil
 	}
-	return nil, status.Errorf(codes.InvalidArgument, "the node has several cliques: name the members of one of %s", braced(found...))
+	return core.Clique{}, status.Errorf(codes.InvalidArgument, "the node has several cliques: name the members of one of %s", braced(found...))
 }
 
-func braced(cliques ...*pb.Clique) string {
+func braced(cliques ...core.Clique) string {
 	var shown []string
 	for _, c := range cliques {
-		shown = append(shown, fmt.Sprintf("{%s}", phrase.Names(c.GetMembers())))
+		shown = append(shown, fmt.Sprintf("{%s}", phrase.Names(c.Members)))
 	}
 	return strings.Join(shown, ", ")
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/protobuf/proto"
@@ -33,8 +34,8 @@ type Node struct {
 	// that a function picks in view of them.
 	Settings func() *config.Live
 	Change   func(context.Context, func(*config.Live) ([]config.Change, error)) error
-	// Report asks another node where it stands in a pool.
-	Report func(context.Context, profile.Contact, profile.PoolID) (*pb.ReportResponse, error)
+	// Report asks another node for its report, as transport.Client.Report does.
+	Report func(context.Context, profile.Contact, profile.PoolID, time.Duration) (core.Report, error)
 	// Seal and Release act on a clique by its key, and wait for the outcome.
 	Seal, Release func(ctx context.Context, pool *score.Pool, key string) error
 	// Leave starts the node's shutdown.
@@ -94,9 +95,9 @@ var states = map[matching.State]pb.State{
 func poolStatus(self *profile.Descriptor, s core.PoolStatus, mismatches []core.Mismatch) *pb.PoolStatus {
 	out := &pb.PoolStatus{
 		Pool: s.Pool.Name, Settings: wire.Settings(s.Pool.Definition), Unit: s.Pool.Unit(),
-		State: states[s.State], Cliques: wire.Cliques(s), Changes: s.Changes, Quota: uint32(s.Quota),
+		State: states[s.State], Cliques: wire.Cliques(s.AllCliques()), Changes: s.Changes, Quota: uint32(s.Quota),
 		Settled: s.Settled, Proven: s.Proven, Candidates: uint32(s.Candidates), Unreachable: s.Unreachable,
-		Satisfaction: wire.Satisfaction(self, s), Warnings: slices.Clone(s.Pool.Warnings()),
+		Satisfaction: s.Satisfaction(self), Warnings: slices.Clone(s.Pool.Warnings()),
 		Group: s.Group, Releasing: releasing(s),
 	}
 	for _, problem := range s.Pool.Problems() {

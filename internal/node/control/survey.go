@@ -11,7 +11,6 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core"
-	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/node/membership"
 	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
@@ -24,6 +23,10 @@ const (
 	maxAsking = 64
 )
 
+// SurveyLimit is the longest that Cliques spends on asking, given each node's timeout.
+// Every maxAsking nodes that hang take one timeout, so it allows for about 1,000.
+func SurveyLimit(timeout time.Duration) time.Duration { return 16 * timeout }
+
 func (s *service) Cliques(ctx context.Context, req *pb.CliquesRequest) (*pb.CliquesResponse, error) {
 	timeout := req.GetTimeout().AsDuration()
 	if timeout < 0 || timeout > maxTimeout {
@@ -32,65 +35,77 @@ func (s *service) Cliques(ctx context.Context, req *pb.CliquesRequest) (*pb.Cliq
 	if timeout == 0 {
 		timeout = defaultTimeout
 	}
-	first, err := s.survey(ctx, req.GetPool(), timeout)
+	pool, err := choosePool(s.node.Settings(), req.GetPool())
 	if err != nil {
 		return nil, err
 	}
-	reply := first.matching()
-	if !reply.GetSettled() {
-		return reply, nil
-	}
-	// Nodes answer at different moments. If none has stirred by the time that it
-	// is asked again, all were at rest between the two rounds.
-	second, err := s.survey(ctx, req.GetPool(), timeout)
+	end := surveyEnd(ctx, timeout)
+	sum, err := core.Summarize(pool, func() (core.Survey, error) { return s.survey(ctx, pool.ID, timeout, end) })
 	if err != nil {
 		return nil, err
 	}
-	reply = second.matching()
-	if !second.repeats(first) {
-		reply.Settled, reply.Exact = false, false
+	reply := &pb.CliquesResponse{
+		Pool: pool.Name, Unit: pool.Unit(), Nodes: uint32(sum.Nodes), Cliques: wire.Cliques(sum.Cliques), Unmatched: sum.Unmatched, Silent: sum.Silent,
+		Settled: sum.Settled, Exact: sum.Exact, Partial: sum.Partial, Guessed: sum.Guessed, Satisfaction: sum.Satisfaction,
 	}
+	for _, c := range sum.Cliques {
+		reply.Mean, reply.Worst = reply.Mean+c.Weight, c.Weight
+	}
+	reply.Mean /= float64(max(1, len(sum.Cliques)))
 	return reply, nil
 }
 
-// survey asks each node that may be in the pool once.
-func (s *service) survey(ctx context.Context, poolName string, timeout time.Duration) (survey, error) {
-	var live *config.Live
-	var own core.Status
-	var known []*profile.Descriptor
-	if err := s.inspect(ctx, func(p *core.Peer) { own, known, live = p.Status(), p.Known(), s.node.Settings() }); err != nil {
-		return survey{}, err
+// surveyEnd returns when to stop asking. It keeps a tenth of the caller's time for
+// the reply, so that a caller in a hurry gets a part of the answer instead of an error.
+func surveyEnd(ctx context.Context, timeout time.Duration) time.Time {
+	limit := SurveyLimit(timeout)
+	if deadline, ok := ctx.Deadline(); ok {
+		limit = min(limit, time.Until(deadline)/10*9)
 	}
-	pool, err := choosePool(live, poolName)
-	if err != nil {
-		return survey{}, err
-	}
-	others := whomToAsk(pool.ID, known, s.node.Members())
-	delete(others, own.Self.Name)
-	reports := s.ask(ctx, others, pool.ID, timeout)
-	reports[own.Self.Name] = wire.Report(own, pool.ID)
-	return survey{pool, reports}, nil
+	return time.Now().Add(limit)
 }
 
-// ask returns each node's report by name, or nil for one that is silent.
-func (s *service) ask(ctx context.Context, nodes map[string]profile.Contact, pool profile.PoolID, timeout time.Duration) map[string]*pb.ReportResponse {
-	ctx, cancel := context.WithTimeout(ctx, timeout)
+// survey asks each node that may be in the pool once.
+func (s *service) survey(ctx context.Context, pool profile.PoolID, timeout time.Duration, end time.Time) (core.Survey, error) {
+	var own core.Status
+	var known []*profile.Descriptor
+	if err := s.inspect(ctx, func(p *core.Peer) { own, known = p.Status(), p.Known() }); err != nil {
+		return core.Survey{}, err
+	}
+	others := whomToAsk(pool, known, s.node.Members())
+	delete(others, own.Self.Name)
+	survey := s.ask(ctx, others, pool, timeout, end)
+	survey.Reports[own.Self.Name] = own.Report(pool)
+	return survey, nil
+}
+
+// ask gives each node the whole timeout, from when its turn comes. Those that the
+// end cuts short are skipped, not silent.
+func (s *service) ask(ctx context.Context, nodes map[string]profile.Contact, pool profile.PoolID, timeout time.Duration, end time.Time) core.Survey {
+	ctx, cancel := context.WithDeadline(ctx, end)
 	defer cancel()
-	reports := map[string]*pb.ReportResponse{}
+	survey := core.Survey{Reports: map[string]core.Report{}}
 	var mu sync.Mutex
 	var asking errgroup.Group
 	asking.SetLimit(maxAsking)
 	for name, to := range nodes {
 		asking.Go(func() error {
-			report, _ := s.node.Report(ctx, to, pool) // whatever the cause, the node is silent
+			report, err := s.node.Report(ctx, to, pool, timeout)
 			mu.Lock()
 			defer mu.Unlock()
-			reports[name] = report
+			switch {
+			case err == nil:
+				survey.Reports[name] = report
+			case time.Now().Before(end):
+				survey.Silent = append(survey.Silent, name)
+			default:
+				survey.Skipped = append(survey.Skipped, name)
+			}
 			return nil
 		})
 	}
 	_ = asking.Wait() // none fails
-	return reports
+	return survey
 }
 
 // whomToAsk returns the known nodes of a pool, and the members that might be in

@@ -12,7 +12,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
-	"github.com/cliquemesh/cliquemesh/internal/gossip"
 	"github.com/cliquemesh/cliquemesh/internal/node/transport"
 )
 
@@ -72,9 +71,9 @@ func New(registry prometheus.Registerer, version string, read func() (Snapshot, 
 		}, []string{"pool"}),
 	}
 	// A series that starts at 0 lets rate() see its first event.
-	for _, kind := range kinds {
-		m.sent.WithLabelValues(kind)
-		m.received.WithLabelValues(kind)
+	for _, kind := range core.Kinds {
+		m.sent.WithLabelValues(string(kind))
+		m.received.WithLabelValues(string(kind))
 	}
 	for _, cause := range transport.Causes {
 		m.undelivered.WithLabelValues(string(cause))
@@ -112,17 +111,17 @@ func (m *Metrics) Reloaded(err error) {
 }
 
 // Sent counts a message that left the core.
-func (m *Metrics) Sent(message core.Message) { m.sent.WithLabelValues(kindOf(message)).Inc() }
+func (m *Metrics) Sent(kind core.Kind) { m.sent.WithLabelValues(string(kind)).Inc() }
 
 // Received counts a message that reached the core.
-func (m *Metrics) Received(message core.Message) { m.received.WithLabelValues(kindOf(message)).Inc() }
+func (m *Metrics) Received(kind core.Kind) { m.received.WithLabelValues(string(kind)).Inc() }
 
 // Lost counts messages that were not delivered.
 func (m *Metrics) Lost(loss transport.Loss) {
 	m.undelivered.WithLabelValues(string(loss.Cause)).Add(float64(loss.Messages))
 }
 
-// Malformed counts one piece of nonsense.
+// Malformed counts a message, or a batch, that was dropped as invalid.
 func (m *Metrics) Malformed() { m.malformed.Inc() }
 
 // StoreFailed counts one failed write to the data directory.
@@ -138,25 +137,3 @@ func (m *Metrics) Searched(pool string, took time.Duration) {
 
 // Forget drops the series of a pool that the node has left.
 func (m *Metrics) Forget(pool string) { m.searchTime.DeleteLabelValues(pool) }
-
-var kinds = []string{"stance", "swap", "seal", "goodbye", "descriptor", "cyclon", "vicinity", "directory"}
-
-func kindOf(m core.Message) string {
-	switch {
-	case m.Stance != nil:
-		return "stance"
-	case m.Swap != nil:
-		return "swap"
-	case m.Seal != nil:
-		return "seal"
-	case m.Goodbye:
-		return "goodbye"
-	case m.Gossip == nil:
-		return "descriptor"
-	case m.Gossip.Kind == gossip.Shuffle, m.Gossip.Kind == gossip.ShuffleReply:
-		return "cyclon"
-	case m.Gossip.Kind == gossip.Recommend, m.Gossip.Kind == gossip.RecommendReply:
-		return "vicinity"
-	}
-	return "directory"
-}

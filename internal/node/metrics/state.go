@@ -8,7 +8,6 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
-	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 )
 
 // Snapshot is a node's state at one scrape.
@@ -51,15 +50,15 @@ func collectCliques(pool series, s core.PoolStatus) {
 		pool.with("state", string(state)).gauge("state", "1 for the node's current state.", truth(s.State == state))
 	}
 	pool.gauge("settled", "1 while the node has nothing under way.", truth(s.Settled))
-	cliques := wire.Cliques(s)
+	cliques := s.AllCliques()
 	var sealed, degraded, inDoubt float64
 	for i, c := range cliques {
-		sealed += truth(c.GetSealed())
-		degraded += truth(len(c.GetMissing()) > 0)
-		inDoubt += truth(c.GetInDoubt())
+		sealed += truth(c.Sealed)
+		degraded += truth(len(c.Missing) > 0)
+		inDoubt += truth(c.InDoubt)
 		clique := pool.with("rank", strconv.Itoa(i+1))
-		clique.gauge("clique_weight", "A matched clique's weight, in the score's unit.", c.GetWeight())
-		clique.gauge("clique_members", "Nodes in a matched clique.", float64(len(c.GetMembers())))
+		clique.gauge("clique_weight", "A matched clique's weight, in the score's unit.", c.Weight)
+		clique.gauge("clique_members", "Nodes in a matched clique.", float64(len(c.Members)))
 	}
 	pool.gauge("cliques", "Cliques that the node is in, sealed or not.", float64(len(cliques)))
 	pool.gauge("sealed_cliques", "Sealed cliques that the node is in.", sealed)

@@ -9,7 +9,6 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core"
-	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 )
 
 // The kinds of event. Users' scripts rely on these.
@@ -38,11 +37,11 @@ func describe(status core.Status) *pb.WatchResponse {
 	state := &pb.WatchResponse{Event: kindState, Name: status.Self.Name}
 	for _, s := range status.Pools {
 		pool, known := &pb.WatchedPool{Pool: s.Pool.Name, State: string(s.State)}, addresses(s)
-		for _, c := range wire.Cliques(s) {
+		for _, c := range s.AllCliques() {
 			clique := &pb.WatchedClique{
-				Members: c.GetMembers(), Addresses: map[string]string{}, Weight: c.GetWeight(), Sealed: c.GetSealed(), Missing: c.GetMissing(),
+				Members: c.Members, Addresses: map[string]string{}, Weight: c.Weight, Sealed: c.Sealed, Missing: c.Missing,
 			}
-			for _, name := range c.GetMembers() {
+			for _, name := range c.Members {
 				clique.Addresses[name] = known[name]
 			}
 			pool.Cliques = append(pool.Cliques, clique)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -149,19 +150,20 @@ func causeOf(err error) Cause {
 	return Failed
 }
 
-// Report asks a peer where it stands in a pool.
-func (c *Client) Report(ctx context.Context, to profile.Contact, pool profile.PoolID) (report *pb.ReportResponse, err error) {
-	err = c.conns.use(ctx, to, func(remote pb.PeerServiceClient) error {
-		report, err = remote.Report(ctx, &pb.ReportRequest{Cluster: c.cluster, Receiver: to.Name, Pool: uint64(pool)})
+// Report asks a peer for its report on a pool. The timeout starts once a connection
+// is free, so that calls to peers that hang do not use up this peer's time.
+func (c *Client) Report(ctx context.Context, to profile.Contact, pool profile.PoolID, timeout time.Duration) (core.Report, error) {
+	var reply *pb.ReportResponse
+	err := c.conns.use(ctx, to, func(remote pb.PeerServiceClient) (err error) {
+		ctx, cancel := context.WithTimeout(ctx, timeout)
+		defer cancel()
+		reply, err = remote.Report(ctx, &pb.ReportRequest{Cluster: c.cluster, Receiver: to.Name, Pool: uint64(pool)})
 		return err
 	})
-	if err == nil {
-		err = wire.CheckReport(report)
-	}
 	if err != nil {
-		return nil, err
+		return core.Report{}, err
 	}
-	return report, nil
+	return wire.DecodeReport(reply)
 }
 
 // UseSecrets turns on mutual TLS, or replaces its secrets. Calls in flight finish

@@ -45,7 +45,7 @@ func newConns(l limits) *conns {
 
 // use runs one call to a peer, waiting for room if every connection is busy.
 func (cs *conns) use(ctx context.Context, to profile.Contact, call func(pb.PeerServiceClient) error) error {
-	for {
+	for ctx.Err() == nil {
 		c, freed, err := cs.acquire(to)
 		if err != nil {
 			return err
@@ -58,9 +58,9 @@ func (cs *conns) use(ctx context.Context, to profile.Contact, call func(pb.PeerS
 		select {
 		case <-freed:
 		case <-ctx.Done():
-			return ctx.Err()
 		}
 	}
+	return ctx.Err()
 }
 
 // acquire returns a connection, or else a channel that says when to try again.

@@ -101,7 +101,7 @@ func (s *peerService) Report(ctx context.Context, req *pb.ReportRequest) (*pb.Re
 	if err != nil {
 		return nil, Unanswered(ctx, err)
 	}
-	return wire.Report(state, profile.PoolID(req.GetPool())), nil
+	return wire.EncodeReport(state.Report(profile.PoolID(req.GetPool()))), nil
 }
 
 func (s *peerService) checkReceiver(cluster, name string) error {

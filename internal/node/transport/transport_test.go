@@ -60,7 +60,7 @@ func startSecured(t *testing.T, name, addr string, secrets *certs.Secrets) *remo
 		Contact: profile.Contact{Name: name, Addr: listener.Addr().String(), Boot: 1},
 		called:  make(chan struct{}, 1000), seqs: make(chan uint64), refusals: make(chan Reason, 1000),
 	}
-	r.server = NewPeerServer(Receiver{Self: r.Contact, Accept: r.accept, Secrets: secrets, Refused: r.refuse})
+	r.server = NewPeerServer(Receiver{Self: r.Contact, Accept: r.accept, Status: r.status, Secrets: secrets, Refused: r.refuse})
 	go func() { _ = r.server.Serve(listener) }()
 	t.Cleanup(r.server.Stop)
 	return r
@@ -78,6 +78,10 @@ func (r *remote) accept(ctx context.Context, messages []core.Message) error {
 		}
 	}
 	return nil
+}
+
+func (r *remote) status(context.Context) (core.Status, error) {
+	return core.Status{Self: &profile.Descriptor{Boot: r.Boot}}, nil
 }
 
 func (r *remote) expect(t *testing.T, seqs ...uint64) {
@@ -226,6 +230,29 @@ func TestConnectionsAreBounded(t *testing.T) {
 		r.expect(t, 1)
 	}
 	awaitRest(t, c, 2)
+}
+
+func TestWaitForAConnectionIsNotTakenFromAReportsTimeout(t *testing.T) {
+	const timeout = time.Second
+	c, _ := startClient(t, func(l *limits) { l.conns, l.call = 1, 2*timeout })
+	hanging, live := newRemote(t, "hanging"), newRemote(t, "live")
+	c.Send(stance(hanging.Contact, 1))
+	next(t, hanging.called)
+	if report, err := c.Report(t.Context(), live.Contact, 0, timeout); err != nil || report.Boot != live.Boot {
+		t.Errorf("got %+v, %v", report, err)
+	}
+}
+
+func TestReportOfAHangingPeerTimesOut(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0") // it never accepts
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	c, _ := startClient(t, nil)
+	if _, err := c.Report(t.Context(), profile.Contact{Addr: listener.Addr().String()}, 0, time.Millisecond); causeOf(err) != TimedOut {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestConnectionEndsWithItsBoot(t *testing.T) {

@@ -49,16 +49,18 @@ func Encode(messages []core.Message) *pb.DeliverRequest {
 }
 
 func encodeMessage(m core.Message) *pb.Message {
-	switch {
-	case m.Gossip != nil:
+	//exhaustive:enforce
+	switch m.Kind() {
+	case core.KindDescriptor: // the request carries it
+	case core.KindCyclon, core.KindVicinity, core.KindDirectory:
 		return &pb.Message{Body: &pb.Message_Gossip{Gossip: encodeGossip(m.Gossip)}}
-	case m.Stance != nil:
+	case core.KindStance:
 		return &pb.Message{Body: &pb.Message_Stance{Stance: encodeStance(m.Stance, m.Pool, m.From)}}
-	case m.Swap != nil:
+	case core.KindSwap:
 		return &pb.Message{Body: &pb.Message_Swap{Swap: encodeSwap(m.Swap, m.Pool)}}
-	case m.Seal != nil:
+	case core.KindSeal:
 		return &pb.Message{Body: &pb.Message_Seal{Seal: encodeSeal(m.Seal)}}
-	case m.Goodbye:
+	case core.KindGoodbye:
 		return &pb.Message{Body: &pb.Message_Goodbye{Goodbye: &pb.Goodbye{}}}
 	}
 	return &pb.Message{}

@@ -77,7 +77,7 @@ func (m *mesh) flush(p *core.Peer) {
 func (m *mesh) checkReports() {
 	for _, p := range m.peers {
 		status := p.Status()
-		if err := CheckReport(Report(status, status.Self.Pools[0].ID)); err != nil {
+		if _, err := DecodeReport(EncodeReport(status.Report(status.Self.Pools[0].ID))); err != nil {
 			m.t.Fatalf("the node's report is malformed: %v", err)
 		}
 	}

@@ -152,7 +152,7 @@ func TestMalformedIsRefused(t *testing.T) {
 
 func TestReportWithAnUnsafeNameIsRefused(t *testing.T) {
 	report := &pb.ReportResponse{Cliques: []*pb.Clique{{Members: []string{"\x1b[2J", "a"}}}}
-	if CheckReport(report) == nil {
+	if _, err := DecodeReport(report); err == nil {
 		t.Error("no error")
 	}
 }
