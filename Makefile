@@ -13,7 +13,7 @@ PROTO_TOOLS := $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 CLUSTER = $(COMPOSE) --project-name cliquemesh --file deploy/docker-compose.yml
 
-.PHONY: build install dist demo compose-up compose-down test test-compose test-alerts \
+.PHONY: build install dist demo compose-up compose-down test test-compat test-compose test-alerts \
 	lint breaking proto proto-check bench soak clean help
 
 build: ## Build bin/peerd and bin/peerctl
@@ -46,6 +46,9 @@ test: ## Run the tests, with the race detector where it is available
 	go test $(SEQUENTIAL:%=./internal/%)
 	go test $(RACE) -count 1 $$(go list ./... | grep -v -x $(SEQUENTIAL:%=-e '.*/internal/%'))
 
+test-compat: ## Test against the released commit; needs git's full history
+	go test -tags compat -count 1 -timeout 30m ./e2e/compat
+
 test-compose: ## Kill, pause and partition daemons in containers; needs Docker
 	go test -tags compose -count 1 -timeout 30m -v ./deploy/composetest
 
@@ -54,11 +57,11 @@ test-alerts: ## Test the alert rules; needs promtool
 	promtool test rules deploy/monitoring/alerts_test.yml
 
 lint: $(TOOLS)/golangci-lint $(TOOLS)/buf proto-check breaking ## Check Go code, .proto files and generated code
-	go vet -tags compose ./...
-	$(TOOLS)/golangci-lint run --allow-parallel-runners --build-tags compose ./...
+	go vet -tags compat,compose ./...
+	$(TOOLS)/golangci-lint run --allow-parallel-runners --build-tags compat,compose ./...
 	$(TOOLS)/buf lint
 
-breaking: $(TOOLS)/buf ## Check that the API keeps the promises of the previous main, or of API_BASE
+breaking: $(TOOLS)/buf ## Check that the API keeps the promises of the release, and of the previous main or API_BASE
 	tools/breaking.sh $(TOOLS)/buf $(API_BASE)
 
 proto: $(PROTO_TOOLS) ## Regenerate Go code from the .proto files

@@ -1,0 +1,166 @@
+//go:build compat
+
+package compat
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+)
+
+// pools are run through both solve and sim. TABLE, EDGES and RANKS are generated files.
+var pools = []string{
+	// Scores.
+	"examples/datacentres.csv --score=geo:latitude,longitude",
+	"examples/datacentres.csv --score=geo:latitude,longitude --prefer=high --distinct=country",
+	"examples/replicas/servers.csv --score=tiers:region,zone,rack --distinct=zone --require=a.disk_tb<=2*b.disk_tb",
+	"examples/teams/players.csv --size=3-4 --score=euclidean:rating --pad=100 --distinct=role --avoid-column=avoid",
+	"examples/partners/ranks.csv --score=ranks --size=2",
+	"examples/brands/hits.csv --config=examples/brands/pool.yaml --missing=skip",
+	"TABLE --score=euclidean:x,y,z --standardize",
+	"TABLE --score=cosine:x,y,z",
+	"TABLE --score=pearson:x,y,z",
+	"TABLE --score=differ:zone,rack",
+	"TABLE --score=overlap:tags",
+	"TABLE --score=cel:a.x*b.y+b.x*a.y",
+	"TABLE --score=uniform",
+	"TABLE --term=weight=2,score=cosine:x,y,z --term=target=0.25,score=overlap:tags",
+	"EDGES --score=links",
+	"RANKS --score=ranks --size=2 --quota=3",
+	// Sizes and aggregates.
+	"TABLE --score=euclidean:x,y --size=2",
+	"TABLE --score=euclidean:x,y --size=5",
+	"TABLE --score=uniform --size=2-4 --aggregate=sum",
+	"TABLE --score=euclidean:x,y --size=2,4 --pad=30",
+	"TABLE --score=uniform --aggregate=geomean",
+	"TABLE --score=euclidean:x,y --size=4 --aggregate=worst",
+	"TABLE --score=euclidean:x,y --aggregate=best",
+	// Constraints and quotas.
+	"TABLE --score=euclidean:x,y --distinct=zone --require=a.z<b.z+50.0",
+	"TABLE --score=euclidean:x,y --avoid-column=avoid",
+	"TABLE --score=uniform --size=2-3 --accept-size-column=sizes",
+	"TABLE --score=euclidean:x,y --quota=2",
+	"TABLE --score=euclidean:x,y --size=2 --quota-column=quota",
+	// Goals, stickiness and seals.
+	"TABLE --score=euclidean:x,y --goal=total",
+	"TABLE --score=euclidean:x,y --goal=balanced --distinct=zone",
+	"TABLE --score=uniform --goal=pareto --size=4",
+	"EDGES --score=links --goal=total --size=2",
+	"TABLE --score=euclidean:x,y --stickiness=5",
+	"TABLE --score=euclidean:x,y --seal-after=3s",
+}
+
+// simulations are run through sim alone, on nodes that it makes up.
+var simulations = []string{
+	// Faults.
+	"--nodes=60 --loss=0.2",
+	"--nodes=60 --churn=0.3",
+	"--nodes=40 --partition=0.5@10-50",
+	"--nodes=40 --loss=0.1 --churn=0.02@10-40 --quota=2",
+	"--nodes=40 --churn=0.3 --stickiness=0.05",
+	"--nodes=30 --churn=0.2 --loss=0.1 --seal-after=2s",
+	"--nodes=30 --goal=total --loss=0.1",
+	"--nodes=30 --goal=balanced --churn=0.2",
+	"--nodes=30 --goal=pareto --seal-after=5s",
+	"--nodes=60 --max-rounds=5",
+	// Small directories.
+	"--nodes=60 --directory=20 --max-rounds=150",
+	"--nodes=60 --directory=0 --max-rounds=150",
+	// The baseline protocols, and the searches.
+	"--nodes=40 --protocol=broadcast",
+	"--nodes=40 --protocol=broadcast --loss=0.1 --search=vns --max-rounds=150",
+	"--nodes=40 --protocol=gossip --max-rounds=150",
+	"--nodes=40 --protocol=piggyback --max-rounds=150",
+	"--nodes=30 --search=exhaustive",
+	"--nodes=40 --search=heaviest-subset --max-rounds=150",
+	"--nodes=40 --search=fixed-subset --max-rounds=150",
+	"--nodes=40 --search=random-subset --max-rounds=150",
+	"--nodes=40 --search=vns --size=4 --max-rounds=150",
+}
+
+// solutions are run through solve alone, since they have too many nodes to simulate quickly.
+var solutions = []string{
+	"LARGE --score=euclidean:x,y,z",
+	"LARGE --score=euclidean:x,y --size=4 --distinct=zone --quota-column=quota",
+	"LARGE --score=uniform --limit=300 --prefer=low",
+	"LARGE --score=euclidean:x,y --limit=150 --goal=total",
+}
+
+// Neither verb prints a time from the clock, so all of the output must be the same. A
+// change that is meant to alter a run takes that run out of these lists, and says why.
+func TestSolveAndSimPrintTheSameBytesAsTheRelease(t *testing.T) {
+	t.Parallel()
+	random := rand.New(rand.NewPCG(1, 2))
+	files := map[string]string{
+		"TABLE": tempFile(t, "table.csv", randomTable(random, 32)),
+		"LARGE": tempFile(t, "large.csv", randomTable(random, 1000)),
+		"EDGES": tempFile(t, "edges.csv", randomEdges(random, 30)),
+		"RANKS": tempFile(t, "ranks.csv", randomRanks(random, 20)),
+	}
+	for verb, lines := range map[string][]string{"solve": slices.Concat(pools, solutions), "sim": slices.Concat(pools, simulations)} {
+		for _, line := range lines {
+			t.Run(verb+" "+line, func(t *testing.T) {
+				args := strings.Fields(verb + " " + line)
+				if path, ok := files[args[1]]; ok {
+					args[1] = path
+				}
+				// JSON has the most digits and figures. The seed follows from the line
+				// alone, so that a new line does not change the other runs.
+				sameOutput(t, append(args, "--seed=1", "--output=json"))
+				sameOutput(t, append(args, fmt.Sprint("--seed=", len(line)), "--output="+[]string{"table", "csv"}[len(line)%2]))
+			})
+		}
+	}
+}
+
+func sameOutput(t *testing.T, args []string) {
+	t.Helper()
+	want := released.try(t, "peerctl", args...)
+	if want.Stdout == "" {
+		t.Fatalf("the release refuses %q, so it tests nothing: %s", args, want.Stderr)
+	}
+	if diff := cmp.Diff(want, current.try(t, "peerctl", args...)); diff != "" {
+		t.Errorf("peerctl %s (-released +current):\n%s", strings.Join(args, " "), diff)
+	}
+}
+
+func randomTable(random *rand.Rand, nodes int) string {
+	var table strings.Builder
+	table.WriteString("name,x,y,z,zone,rack,tags,quota,sizes,avoid\n")
+	for i := range nodes {
+		tags := random.Perm(6)
+		fmt.Fprintf(&table, "n%d,%.2f,%.2f,%.2f,z%d,r%d,t%d;t%d;t%d,%d,%s,n%d\n",
+			i, 100*random.Float64(), 100*random.Float64(), 100*random.Float64(), random.IntN(5), random.IntN(3),
+			tags[0], tags[1], tags[2], 1+random.IntN(3), []string{"2", "3", "2-3"}[random.IntN(3)], (i+1+random.IntN(nodes-1))%nodes)
+	}
+	return table.String()
+}
+
+func randomEdges(random *rand.Rand, nodes int) string {
+	var edges strings.Builder
+	edges.WriteString("source,target,weight\n")
+	for a := range nodes {
+		for b := range a {
+			if random.IntN(3) == 0 {
+				fmt.Fprintf(&edges, "n%d,n%d,%d\n", a, b, 1+random.IntN(20))
+			}
+		}
+	}
+	return edges.String()
+}
+
+func randomRanks(random *rand.Rand, nodes int) string {
+	var lists strings.Builder
+	for i := range nodes {
+		fmt.Fprint(&lists, "n", i)
+		for _, offset := range random.Perm(nodes - 1)[:nodes/2] {
+			fmt.Fprint(&lists, ",n", (i+1+offset)%nodes)
+		}
+		lists.WriteString("\n")
+	}
+	return lists.String()
+}
