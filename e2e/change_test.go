@@ -130,11 +130,11 @@ func TestAZoneDiesAndTheRestRegroupInDistinctZones(t *testing.T) {
 
 func TestExplainSaysThatAnAvoidListDeclines(t *testing.T) {
 	s := emptyScenario(t, score.Options{Score: "euclidean:x"})
-	wary := s.at("a", 0)
+	avoiding := s.at("a", 0)
 	var err error
-	wary.Node, err = solve.NewNode(s.Pool(), wary.Descriptor.Profile, core.Own{Avoid: []string{"b"}})
+	avoiding.Node, err = solve.NewNode(s.Pool(), avoiding.Descriptor.Profile, core.Own{Avoid: []string{"b"}})
 	must(t, err)
-	s.start(wary)
+	s.start(avoiding)
 	b, c := s.start(s.at("b", 1)), s.start(s.at("c", 2))
 	s.start(s.at("d", 9))
 	shows(t, b, "default", "[[b c d]]")

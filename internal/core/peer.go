@@ -20,8 +20,6 @@ import (
 )
 
 const (
-	// Round is how often a driver calls Tick. All timeouts count rounds.
-	Round = round.Length
 	// Protocol is the version of what nodes say to each other.
 	Protocol = 1
 	// DefaultDirectory is the default cap on the descriptors that a node keeps.

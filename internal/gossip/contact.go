@@ -26,7 +26,7 @@ func (g *Gossip) Up(alive profile.Contact) {
 	if alive.Name == g.self.Name {
 		return
 	}
-	delete(g.graves, boot{alive.Name, alive.Boot})
+	delete(g.tombstones, boot{alive.Name, alive.Boot})
 	c := contact{Contact: alive}
 	if !g.knows(alive) {
 		c.greetings = greetings

@@ -7,26 +7,26 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-// A print is 64 bits that stand for one version of one node's descriptor: a hash
+// A fingerprint is 64 bits that stand for one version of one node's descriptor: a hash
 // of the name, whose top bits pick the bucket, above a hash of the rest.
 const (
 	versionBits = 24
 	bucketShift = 64 - 5
 )
 
-func namePrint(name string) uint64 { return profile.Hash(name) >> versionBits << versionBits }
+func nameFingerprint(name string) uint64 { return profile.Hash(name) >> versionBits << versionBits }
 
-func printOf(d *profile.Descriptor) uint64 {
-	return namePrint(d.Name) | d.Fingerprint()>>(64-versionBits)
+func fingerprintOf(d *profile.Descriptor) uint64 {
+	return nameFingerprint(d.Name) | d.Fingerprint()>>(64-versionBits)
 }
 
 // record is kept small: a simulator holds one for every pair of nodes.
 type record struct {
-	print uint64
+	fingerprint uint64
 	*profile.Descriptor
 }
 
-// directory holds one descriptor for each name. Its buckets are sorted by print,
+// directory holds one descriptor for each name. Its buckets are sorted by fingerprint,
 // so two directories are compared in one pass.
 type directory struct {
 	buckets [Buckets][]record
@@ -36,10 +36,10 @@ type directory struct {
 
 // find returns the place of a name's record in its bucket, or -1.
 func (dir *directory) find(name string) (bucket, place int) {
-	low := namePrint(name)
+	low := nameFingerprint(name)
 	bucket = int(low >> bucketShift)
 	records := dir.buckets[bucket]
-	for i := seek(records, low); i < len(records) && records[i].print>>versionBits == low>>versionBits; i++ {
+	for i := seek(records, low); i < len(records) && records[i].fingerprint>>versionBits == low>>versionBits; i++ {
 		if records[i].Name == name {
 			return bucket, i
 		}
@@ -47,14 +47,14 @@ func (dir *directory) find(name string) (bucket, place int) {
 	return bucket, -1
 }
 
-// seek returns the place of the first record whose print is not below the given
-// one. Prints are spread evenly, so a guess lands within a few places of it.
+// seek returns the place of the first record whose fingerprint is not below the given
+// one. Fingerprints are spread evenly, so a guess lands within a few places of it.
 func seek(records []record, low uint64) int {
 	i := int(low << (64 - bucketShift) >> 32 * uint64(len(records)) >> 32)
-	for i > 0 && records[i-1].print >= low {
+	for i > 0 && records[i-1].fingerprint >= low {
 		i--
 	}
-	for i < len(records) && records[i].print < low {
+	for i < len(records) && records[i].fingerprint < low {
 		i++
 	}
 	return i
@@ -86,20 +86,20 @@ func (dir *directory) put(d *profile.Descriptor) {
 }
 
 func (dir *directory) insert(d *profile.Descriptor) {
-	r := record{printOf(d), d}
-	bucket := r.print >> bucketShift
+	r := record{fingerprintOf(d), d}
+	bucket := r.fingerprint >> bucketShift
 	records := dir.buckets[bucket]
 	if len(records) == cap(records) { // append would leave far more room unused
 		records = append(make([]record, 0, len(records)+len(records)/4+2), records...)
 	}
-	dir.buckets[bucket] = slices.Insert(records, seek(records, r.print), r)
-	dir.digest[bucket] ^= uint32(profile.Mix(r.print))
+	dir.buckets[bucket] = slices.Insert(records, seek(records, r.fingerprint), r)
+	dir.digest[bucket] ^= uint32(profile.Mix(r.fingerprint))
 	dir.size++
 }
 
 func (dir *directory) remove(name string) {
 	if bucket, i := dir.find(name); i >= 0 {
-		dir.digest[bucket] ^= uint32(profile.Mix(dir.buckets[bucket][i].print))
+		dir.digest[bucket] ^= uint32(profile.Mix(dir.buckets[bucket][i].fingerprint))
 		dir.buckets[bucket] = slices.Delete(dir.buckets[bucket], i, i+1)
 		dir.size--
 	}

@@ -19,10 +19,10 @@ import (
 )
 
 const (
-	// graveRounds outlasts any gossip about a dead node: 10 minutes.
-	graveRounds = 3000
-	// maxGraves bounds what a peer that invents boots can make the node remember.
-	maxGraves = 1 << 16
+	// tombstoneRounds outlasts any gossip about a dead node: 10 minutes.
+	tombstoneRounds = 3000
+	// maxTombstones bounds what a peer that invents boots can make the node remember.
+	maxTombstones = 1 << 16
 )
 
 // Config is what gossip needs to know about its node.
@@ -44,7 +44,7 @@ type Gossip struct {
 	cyclon     cyclon
 	vicinities []*vicinity // in the order of self.Pools
 	contacts   []contact
-	graves     map[boot]uint64 // the round in which each is forgotten
+	tombstones map[boot]uint64 // the round in which each is forgotten
 
 	now uint64
 	pace
@@ -68,7 +68,7 @@ type Change struct {
 
 // New returns gossip that knows only its own node, and has no Vicinity view yet.
 func New(c Config) *Gossip {
-	g := &Gossip{self: c.Self, capacity: c.Directory, rng: rand.New(rand.NewPCG(c.Seed, 1)), graves: map[boot]uint64{}}
+	g := &Gossip{self: c.Self, capacity: c.Directory, rng: rand.New(rand.NewPCG(c.Seed, 1)), tombstones: map[boot]uint64{}}
 	g.directory.put(c.Self)
 	return g
 }
@@ -80,7 +80,7 @@ func (g *Gossip) Self() *profile.Descriptor { return g.self }
 // Tick advances gossip by one round.
 func (g *Gossip) Tick() {
 	if g.now++; g.now%100 == 0 {
-		maps.DeleteFunc(g.graves, func(_ boot, until uint64) bool { return until <= g.now })
+		maps.DeleteFunc(g.tombstones, func(_ boot, until uint64) bool { return until <= g.now })
 	}
 	if g.due() {
 		g.exchange(g.Full())
@@ -145,7 +145,7 @@ func (g *Gossip) Hear(d *profile.Descriptor) *profile.Descriptor {
 		}
 		return g.self
 	}
-	if g.buried(d) {
+	if g.hasTombstone(d) {
 		return nil
 	}
 	old, kept := g.directory.putIfNewer(d)
@@ -195,8 +195,8 @@ func (g *Gossip) SetDirectory(capacity int) { g.capacity, g.touched = capacity, 
 func (g *Gossip) Down(dead profile.Contact) {
 	g.dropContact(dead)
 	d := g.directory.get(dead.Name)
-	if len(g.graves) < maxGraves {
-		g.graves[boot{dead.Name, dead.Boot}] = g.now + graveRounds
+	if len(g.tombstones) < maxTombstones {
+		g.tombstones[boot{dead.Name, dead.Boot}] = g.now + tombstoneRounds
 	}
 	if d == nil || d == g.self || d.Boot != dead.Boot {
 		return
@@ -209,8 +209,8 @@ func (g *Gossip) Down(dead profile.Contact) {
 	g.ResetBackoff()
 }
 
-func (g *Gossip) buried(d *profile.Descriptor) bool {
-	return len(g.graves) > 0 && g.graves[boot{d.Name, d.Boot}] != 0
+func (g *Gossip) hasTombstone(d *profile.Descriptor) bool {
+	return len(g.tombstones) > 0 && g.tombstones[boot{d.Name, d.Boot}] != 0
 }
 
 // Known returns the descriptors of all other nodes, in no useful order.
@@ -274,7 +274,7 @@ func (g *Gossip) Best(d *profile.Descriptor) *profile.Descriptor {
 	if held := g.directory.get(d.Name); held != nil && !d.Supersedes(held) {
 		return held
 	}
-	if g.buried(d) {
+	if g.hasTombstone(d) {
 		return nil
 	}
 	return d

@@ -16,7 +16,7 @@ const (
 	// RecommendReply answers a Recommend in kind.
 	RecommendReply
 	// Pull asks for the descriptors in some Buckets of the directory, except for
-	// those whose Prints it lists.
+	// those whose Fingerprints it lists.
 	Pull
 	// Page carries Descriptors, asked for or not.
 	Page
@@ -24,9 +24,9 @@ const (
 
 // Limits on a message, which the edge enforces on those that arrive.
 const (
-	MaxEntries = 64
-	MaxPage    = 256
-	MaxPrints  = 1 << 18
+	MaxEntries      = 64
+	MaxPage         = 256
+	MaxFingerprints = 1 << 18
 )
 
 // Message is one step of gossip.
@@ -38,9 +38,9 @@ type Message struct {
 	Digest *Digest
 	// Buckets has bit i set for bucket i.
 	Buckets uint32
-	// Prints is sorted.
-	Prints      []uint64
-	Descriptors []*profile.Descriptor
+	// Fingerprints is sorted.
+	Fingerprints []uint64
+	Descriptors  []*profile.Descriptor
 }
 
 // Entry is a descriptor in a view.

@@ -9,8 +9,8 @@ const (
 	// The gap is the time since the last news, divided by one of these. A node that
 	// cannot keep every descriptor finds its last partners only by chance, so it
 	// slows down much later.
-	calming         = 2
-	calmingWhenFull = 500
+	slowdown         = 2
+	slowdownWhenFull = 500
 	// recommendEvery is how many exchanges make one for Vicinity, while the
 	// directory feeds that view anyway.
 	recommendEvery = 4
@@ -18,18 +18,18 @@ const (
 
 // pace holds rounds, and the count of exchanges.
 type pace struct {
-	stirredAt, exchangedAt uint64
-	replyBy, pullBy        uint64 // until when an answer is awaited
-	exchanges              int
+	newsAt, exchangedAt uint64
+	replyBy, pullBy     uint64 // until when an answer is awaited
+	exchanges           int
 }
 
 // ResetBackoff brings gossip back to full pace, because something has changed.
-func (g *Gossip) ResetBackoff() { g.stirredAt = g.now }
+func (g *Gossip) ResetBackoff() { g.newsAt = g.now }
 
 func (g *Gossip) due() bool {
-	quiet := (g.now - g.stirredAt) / calming
+	quiet := (g.now - g.newsAt) / slowdown
 	if g.Full() {
-		quiet = (g.now - g.stirredAt) / calmingWhenFull
+		quiet = (g.now - g.newsAt) / slowdownWhenFull
 	}
 	return g.now >= g.replyBy && g.now-g.exchangedAt >= min(1+quiet, maxGap)
 }

@@ -30,16 +30,16 @@ func (g *Gossip) compare(from *profile.Descriptor, theirs *Digest) {
 	}
 	pull, count := &Message{Kind: Pull}, 0
 	for i, records := range g.directory.buckets {
-		if theirs[i] != g.directory.digest[i] && count+len(records) <= MaxPrints {
+		if theirs[i] != g.directory.digest[i] && count+len(records) <= MaxFingerprints {
 			pull.Buckets |= 1 << i
 			count += len(records)
 		}
 	}
-	pull.Prints = make([]uint64, 0, count)
+	pull.Fingerprints = make([]uint64, 0, count)
 	for i, records := range g.directory.buckets {
 		if pull.Buckets&(1<<i) != 0 {
 			for _, r := range records {
-				pull.Prints = append(pull.Prints, r.print)
+				pull.Fingerprints = append(pull.Fingerprints, r.fingerprint)
 			}
 		}
 	}
@@ -55,12 +55,12 @@ func (g *Gossip) receivePull(from *profile.Descriptor, m *Message) {
 		if m.Buckets&(1<<bucket) == 0 {
 			continue
 		}
-		i, _ := slices.BinarySearch(m.Prints, uint64(bucket)<<bucketShift)
+		i, _ := slices.BinarySearch(m.Fingerprints, uint64(bucket)<<bucketShift)
 		for _, r := range g.directory.buckets[bucket] {
-			for i < len(m.Prints) && m.Prints[i] < r.print {
+			for i < len(m.Fingerprints) && m.Fingerprints[i] < r.fingerprint {
 				i++
 			}
-			if i == len(m.Prints) || m.Prints[i] != r.print {
+			if i == len(m.Fingerprints) || m.Fingerprints[i] != r.fingerprint {
 				missing = append(missing, r.Descriptor)
 			}
 		}

@@ -70,8 +70,8 @@ func (w *world) open() []reference.Clique {
 	return open
 }
 
-// stir makes a few changes, mostly to the best cliques, where they matter.
-func (w *world) stir() {
+// perturb makes a few changes, mostly to the best cliques, where they matter.
+func (w *world) perturb() {
 	for range w.rng.IntN(4) {
 		place := w.rng.IntN(1 + w.rng.IntN(len(w.all)))
 		if open := w.open(); len(open) > 0 && w.rng.IntN(2) == 0 {
@@ -118,7 +118,7 @@ func TestCompleteSearchesFollowEveryChange(t *testing.T) {
 				if err := w.Compare(result.Cliques, open[:min(want, len(open))]); err != nil || !result.Proven {
 					t.Fatalf("seed %d, %s, step %d: proven %v: %v", seed, method, step, result.Proven, err)
 				}
-				w.stir()
+				w.perturb()
 			}
 		}
 	}
@@ -138,7 +138,7 @@ func TestHeuristicsReturnOnlyOpenCliques(t *testing.T) {
 						t.Fatalf("seed %d, %s: %v is not open, or is called proven", seed, method, c.Names())
 					}
 				}
-				w.stir()
+				w.perturb()
 			}
 		}
 		if found < 500 {

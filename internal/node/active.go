@@ -8,6 +8,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 )
 
 const (
@@ -19,7 +20,7 @@ const (
 
 // act is the active goroutine. It returns nil when it is time to leave.
 func (n *Node) act(ctx context.Context, failed <-chan error) error {
-	rounds := time.NewTicker(core.Round)
+	rounds := time.NewTicker(round.Length)
 	defer rounds.Stop()
 	n.flush()
 	for n.sealedRounds < lingerRounds {
@@ -38,13 +39,13 @@ func (n *Node) act(ctx context.Context, failed <-chan error) error {
 		case change := <-n.inbox:
 			change()
 		case <-n.members.Changed():
-			n.roll.apply(n.members.Events())
+			n.memberSync.apply(n.members.Events())
 			n.disk.membersChanged()
 		case <-rounds.C:
 			n.checkReady()
 			n.logProblems()
 			n.drain() // a heartbeat that has arrived must count before a timeout does
-			n.roll.tick()
+			n.memberSync.tick()
 			n.peer.Tick()
 			n.flush() // so that what is published is not the middle of a step
 			n.keepUp()
@@ -146,7 +147,7 @@ func (n *Node) checkReady() {
 	}
 	status := n.peer.Status()
 	// A node that has heard from none of the members is at rest only for want of news.
-	calm := n.joined() && (n.roll.alone() || len(n.peer.Known()) > 0)
+	calm := n.joined() && (n.memberSync.alone() || len(n.peer.Known()) > 0)
 	for _, pool := range status.Pools {
 		calm = calm && pool.Settled
 	}

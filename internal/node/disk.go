@@ -10,9 +10,9 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/node/store"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
@@ -20,7 +20,7 @@ const (
 	// maxRemembered bounds the peers that a restart tries; reaching one is enough.
 	maxRemembered = 16
 	// rememberPause is the least rounds between two writes of them.
-	rememberPause = int(10 * time.Second / core.Round)
+	rememberPause = int(10 * time.Second / round.Length)
 )
 
 // disk is the node's data directory.

@@ -63,7 +63,7 @@ type Node struct {
 
 	// Only the active goroutine touches these.
 	peer           *core.Peer
-	roll           *roll
+	memberSync     *memberSync
 	calmRounds     int
 	sealedRounds   int // for which the node has had all that --exit-when-sealed waits for
 	rounds         int
@@ -106,7 +106,7 @@ func New(cfg *config.Config, version string, log *zap.Logger) (_ *Node, err erro
 		return nil, errors.Join(err, n.members.Close(context.Background()))
 	}
 	n.complaints = newComplaints(log)
-	n.roll = newRoll(n.peer, n.complaints, log, n.members.Refresh, n.client.Forget)
+	n.memberSync = newMemberSync(n.peer, n.complaints, log, n.members.Refresh, n.client.Forget)
 	n.buildServers(cfg.Cluster, version)
 	n.useSecrets(cfg.Secrets)
 	return n, nil

@@ -10,6 +10,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
@@ -33,7 +34,7 @@ func (n *Node) seal(ctx context.Context, pool *score.Pool, key string) error {
 		select {
 		case <-ctx.Done():
 			return err
-		case <-time.After(core.Round):
+		case <-time.After(round.Length):
 		}
 	}
 }

@@ -7,16 +7,17 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 const (
 	// publishPause is the rounds between two looks for changes that raise no event,
 	// such as a partner's new address.
-	publishPause = int(time.Second / core.Round)
+	publishPause = int(time.Second / round.Length)
 	// lingerRounds pass between a node's being finished and its exit, so that its
 	// partners finish first and do not end by reporting it missing.
-	lingerRounds = int(time.Second / core.Round)
+	lingerRounds = int(time.Second / round.Length)
 )
 
 // keepUp does what is due in a round outside the peer.

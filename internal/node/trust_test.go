@@ -18,17 +18,17 @@ import (
 func TestUnknownProtocolIsLoggedOnceHoweverItShows(t *testing.T) {
 	var r recorder
 	sink, logs := observer.New(zap.InfoLevel)
-	roll := r.roll(zap.New(sink))
-	roll.apply([]membership.Event{event("a", 1, core.Protocol+1, true), event("a", 2, core.Protocol+1, true)})
-	roll.complaints.about(transport.Refusal{Reason: transport.OtherProtocol, Caller: "a", Err: transport.ProtocolError(core.Protocol + 1)})
+	memberSync := r.memberSync(zap.New(sink))
+	memberSync.apply([]membership.Event{event("a", 1, core.Protocol+1, true), event("a", 2, core.Protocol+1, true)})
+	memberSync.complaints.about(transport.Refusal{Reason: transport.OtherProtocol, Caller: "a", Err: transport.ProtocolError(core.Protocol + 1)})
 	if logs.Len() != 1 || logs.FilterMessageSnippet("another protocol version").Len() != 1 || r.calls != nil {
 		t.Errorf("calls %q, log %v", r.calls, logs.All())
 	}
 }
 
-func TestBootFromTheFutureIsNeitherListedNorBuried(t *testing.T) {
+func TestBootFromTheFutureIsNeitherListedNorMarkedDead(t *testing.T) {
 	var r recorder
-	r.roll(zap.NewNop()).apply([]membership.Event{
+	r.memberSync(zap.NewNop()).apply([]membership.Event{
 		event("a", profile.MaxCounter, core.Protocol, true), event("a", profile.MaxCounter, core.Protocol, false),
 	})
 	if r.calls != nil {

@@ -22,7 +22,7 @@ func (c *Case) NewNode() reference.Node {
 	if c.Rules.Metric == "geo" {
 		n.Vector = []float64{n.Vector[0]*150 - 70, n.Vector[1]*350 - 170}
 	}
-	if c.roster != nil {
+	if c.upcoming != nil {
 		c.addTexts(&n)
 		c.addLists(&n)
 	}
@@ -30,8 +30,8 @@ func (c *Case) NewNode() reference.Node {
 }
 
 func (c *Case) name(number int) string {
-	if number <= len(c.roster) {
-		return c.roster[number-1]
+	if number <= len(c.upcoming) {
+		return c.upcoming[number-1]
 	}
 	return fmt.Sprintf("%c%d", 'a'+c.rng.IntN(26), number)
 }
@@ -49,7 +49,7 @@ func (c *Case) addTexts(n *reference.Node) {
 	}
 }
 
-// addLists names most of the roster, present or not.
+// addLists names most of the upcoming nodes, present or not.
 func (c *Case) addLists(n *reference.Node) {
 	lowest := -1.0
 	if c.Rules.Aggregate == "geomean" {
@@ -57,8 +57,8 @@ func (c *Case) addLists(n *reference.Node) {
 	}
 	n.Links = map[string]float64{}
 	strength := pick(c.rng, 1.0, 4.0)
-	for _, i := range c.rng.Perm(len(c.roster)) {
-		if name := c.roster[i]; name != n.Name && c.rng.IntN(8) > 0 {
+	for _, i := range c.rng.Perm(len(c.upcoming)) {
+		if name := c.upcoming[i]; name != n.Name && c.rng.IntN(8) > 0 {
 			n.Ranks, n.Links[name] = append(n.Ranks, name), lowest+strength*c.draw()
 		}
 	}

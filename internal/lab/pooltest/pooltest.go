@@ -25,8 +25,8 @@ type Case struct {
 	rng   *rand.Rand
 	grid  int // how many values a field can take; few make ties
 	named int
-	// roster is the names of the nodes to come, so that lists can name them.
-	roster []string
+	// upcoming is the names of the nodes to come, so that lists can name them.
+	upcoming []string
 	// The texts of Rules.Formula and Rules.Require.
 	formula    string
 	conditions []string
@@ -47,7 +47,7 @@ func Random(seed uint64, maxNodes int) *Case {
 	c.Pool = must(score.NewPool(c.Options()))
 	count := 1 + max(c.rng.IntN(maxNodes), c.rng.IntN(maxNodes))
 	for i := range count + newcomers {
-		c.roster = append(c.roster, c.name(i+1))
+		c.upcoming = append(c.upcoming, c.name(i+1))
 	}
 	for range count {
 		c.Nodes = append(c.Nodes, c.NewNode())

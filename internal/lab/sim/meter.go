@@ -75,7 +75,7 @@ func (m *meter) gossip(g *gossip.Message) int {
 	if g == nil {
 		return 0
 	}
-	size := counter + 8*len(g.Prints)
+	size := counter + 8*len(g.Fingerprints)
 	if g.Digest != nil {
 		size += framing + 4*len(g.Digest)
 	}

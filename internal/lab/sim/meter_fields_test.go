@@ -43,7 +43,7 @@ func sampleMessages() []core.Message {
 		{Goodbye: true},
 		{Gossip: &gossip.Message{Kind: gossip.Shuffle, Digest: &gossip.Digest{1, 2}}},
 		{Gossip: &gossip.Message{Kind: gossip.Recommend, Pool: pool.ID, Entries: []gossip.Entry{{Descriptor: b, Age: 1, Stamp: 2, Thresholds: []float64{3}}}}},
-		{Gossip: &gossip.Message{Kind: gossip.Pull, Buckets: 5, Prints: []uint64{1, 2}}},
+		{Gossip: &gossip.Message{Kind: gossip.Pull, Buckets: 5, Fingerprints: []uint64{1, 2}}},
 		{Gossip: &gossip.Message{Kind: gossip.Page, Descriptors: both}},
 		{Pool: pool.ID, Stance: &matching.Stance{
 			Seq: 2, Ack: 1, WantReply: true, Offers: []matching.Offer{{Weight: score.Weight{Value: 1, Key: key}, Members: both}},

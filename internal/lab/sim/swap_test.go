@@ -211,7 +211,7 @@ func (tr *trial) swapInvariants() func(*sim.Host) {
 
 // Leaders meet many vetoes here, while the nodes that cast them keep changing.
 func TestVetoesAmidProfileChanges(t *testing.T) {
-	wary := func(drawn *pooltest.Case) *pooltest.Case {
+	avoiding := func(drawn *pooltest.Case) *pooltest.Case {
 		seed := profile.Hash(fmt.Sprint(drawn.Nodes))
 		c, rng := pooltest.Plain(reference.Pool{Metric: "euclidean", Low: true, Sizes: []int{3}}, 12, seed), rand.New(rand.NewPCG(seed, 0))
 		for i := range c.Nodes {
@@ -219,7 +219,7 @@ func TestVetoesAmidProfileChanges(t *testing.T) {
 		}
 		return with(c, func(o *score.Options) { o.Goal = "total" })
 	}
-	eachSeedOf(t, wary, sim.Weather{Loss: 0.1, Jitter: 10}, func(tr *trial) {
+	eachSeedOf(t, avoiding, sim.Weather{Loss: 0.1, Jitter: 10}, func(tr *trial) {
 		tr.net.Served = tr.swapInvariants()
 		tr.net.Run(60)
 		for range 40 {

@@ -117,7 +117,7 @@ func (c *cluster) awaitExactly(nodes ...*node) {
 	}
 	c.await("the member lists agree", func() bool {
 		return !slices.ContainsFunc(nodes, func(n *node) bool {
-			return !n.tenure.admitted() || !slices.Equal(n.Members(), want)
+			return !n.nameConflict.admitted() || !slices.Equal(n.Members(), want)
 		})
 	})
 }

@@ -20,7 +20,7 @@ var errNameInDoubt = errors.New("another node may hold this name")
 type delegate struct{ l *List }
 
 func (d delegate) NodeMeta(int) []byte           { return d.l.self.meta() }
-func (d delegate) NotifyMsg(msg []byte)          { d.l.tenure.receive(msg) }
+func (d delegate) NotifyMsg(msg []byte)          { d.l.nameConflict.receive(msg) }
 func (delegate) GetBroadcasts(_, _ int) [][]byte { return nil }
 func (delegate) LocalState(bool) []byte          { return nil }
 func (delegate) MergeRemoteState([]byte, bool)   {}
@@ -38,13 +38,13 @@ func (d delegate) NotifyUpdate(n *memberlist.Node) {
 		d.NotifyLeave(n)
 		return
 	}
-	d.l.roster.add(m)
+	d.l.table.add(m)
 	d.l.joiner.found(m)
 	d.l.changed.raise()
 }
 
 func (d delegate) NotifyLeave(n *memberlist.Node) {
-	if m, ok := d.l.roster.remove(n.Name); ok {
+	if m, ok := d.l.table.remove(n.Name); ok {
 		d.l.joiner.lost(m)
 		d.l.changed.raise()
 	}
@@ -54,7 +54,7 @@ func (d delegate) NotifyLeave(n *memberlist.Node) {
 // no further, so a bystander shows its list to the second node.
 func (d delegate) NotifyConflict(_, other *memberlist.Node) {
 	if other.Name == d.l.self.Name {
-		d.l.tenure.challenge(other.Address())
+		d.l.nameConflict.challenge(other.Address())
 	} else {
 		d.l.joiner.visit(other.Address())
 	}
@@ -70,11 +70,11 @@ func (d delegate) NotifyMerge(nodes []*memberlist.Node) error {
 		}
 		live := n.State == memberlist.StateAlive || n.State == memberlist.StateSuspect
 		if live && n.Address() != self.GossipAddr {
-			if !d.l.tenure.challenge(n.Address()) {
+			if !d.l.nameConflict.challenge(n.Address()) {
 				return errNameInDoubt
 			}
 		} else {
-			d.l.tenure.uncontested()
+			d.l.nameConflict.uncontested()
 		}
 		if m, _ := memberOf(n); m != self || !live {
 			d.l.joiner.owe(confirmations)

@@ -131,13 +131,13 @@ func (j *joiner) plan(ctx context.Context, now time.Time) (jobs []func(), next t
 // wantsExtra holds too for a node that others found first, which has yet to check
 // its name, and for one that the cluster has yet to readmit.
 func (j *joiner) wantsExtra() bool {
-	return j.visiting != "" || !j.l.roster.alone() && (j.owed > 0 || !j.reached || j.l.tenure.displaced())
+	return j.visiting != "" || !j.l.table.alone() && (j.owed > 0 || !j.reached || j.l.nameConflict.displaced())
 }
 
 func (j *joiner) takeExtra() (addr string) {
 	if addr, j.visiting = j.visiting, ""; addr == "" {
 		j.owed = max(0, j.owed-1)
-		addr, _ = j.l.roster.randomAddr()
+		addr, _ = j.l.table.randomAddr()
 	}
 	return addr
 }
@@ -152,7 +152,7 @@ func (j *joiner) perform(ctx context.Context, jobs []func()) {
 			done <- struct{}{}
 		})
 	}
-	if j.l.tenure.admitted() {
+	if j.l.nameConflict.admitted() {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, j.l.tuning.patience)
@@ -169,7 +169,7 @@ func (j *joiner) admit() {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if j.reached {
-		j.l.tenure.admit()
+		j.l.nameConflict.admit()
 	}
 }
 
@@ -177,7 +177,7 @@ func (j *joiner) admit() {
 func (j *joiner) try(ctx context.Context, t *target) {
 	addrs, err := j.addrs.resolveOthers(ctx, t.addr)
 	isSelf := err == nil && len(addrs) == 0
-	addrs = slices.DeleteFunc(addrs, j.l.roster.hasAddr)
+	addrs = slices.DeleteFunc(addrs, j.l.table.hasAddr)
 	errs := make([]error, len(addrs))
 	var wg sync.WaitGroup
 	for i, addr := range addrs {
@@ -190,7 +190,7 @@ func (j *joiner) try(ctx context.Context, t *target) {
 		t.busy, t.isSelf = false, isSelf
 		j.backOff(t)
 		j.noteSeedless()
-		if err != nil && !t.warned && ctx.Err() == nil && !j.reached && !j.l.tenure.displaced() {
+		if err != nil && !t.warned && ctx.Err() == nil && !j.reached && !j.l.nameConflict.displaced() {
 			t.warned = true
 			j.l.log.Warn("cannot join a seed yet; trying on", zap.String("seed", t.addr), zap.Error(err))
 		}
@@ -200,7 +200,7 @@ func (j *joiner) try(ctx context.Context, t *target) {
 func (j *joiner) backOff(t *target) {
 	tune := j.l.tuning
 	limit := tune.settledRetry
-	if j.l.roster.alone() {
+	if j.l.table.alone() {
 		limit = tune.aloneRetry
 	}
 	t.pause = min(max(2*t.pause, tune.firstRetry), limit)
@@ -208,7 +208,7 @@ func (j *joiner) backOff(t *target) {
 }
 
 func (j *joiner) noteSeedless() {
-	j.l.tenure.setSeedless(!slices.ContainsFunc(j.seeds, func(t *target) bool { return !t.isSelf }))
+	j.l.nameConflict.setSeedless(!slices.ContainsFunc(j.seeds, func(t *target) bool { return !t.isSelf }))
 }
 
 // exchange is a join whose failure needs no handling; memberlist logs it.
@@ -222,7 +222,7 @@ func (j *joiner) join(addr string) error {
 	_, err := j.l.gossip.Join([]string{addr})
 	j.change(func() {
 		// Joining oneself under another address succeeds too, and meets nobody.
-		j.reached = j.reached || err == nil && !j.l.roster.alone()
+		j.reached = j.reached || err == nil && !j.l.table.alone()
 	})
 	if cause := errors.Unwrap(err); cause != nil {
 		return cause // the only entry of a list that prints over several lines

@@ -44,7 +44,7 @@ type Config struct {
 	Protocol uint32
 	// Keys, if there are any, all decrypt gossip, and the first encrypts it.
 	Keys [][]byte
-	// Confirm, if not nil, must vouch for a rival before the node yields its name to
+	// Confirm, if not nil, must confirm a rival before the node yields its name to
 	// it. All members share the keys, so a claim alone could come from any of them.
 	Confirm func(context.Context, Member) bool
 	// Log may be nil.
@@ -71,10 +71,10 @@ type List struct {
 	log    *zap.Logger
 	tuning tuning
 
-	changed signal
-	roster  *roster
-	tenure  *tenure
-	joiner  *joiner
+	changed      signal
+	table        *memberTable
+	nameConflict *nameConflict
+	joiner       *joiner
 
 	keyring   *memberlist.Keyring
 	transport *transport
@@ -121,9 +121,9 @@ func start(cfg Config, tune tuning) (*List, error) {
 	addrs.setPort(l.transport.port())
 
 	l.self = Member{cfg.Name, addrs.gossip.String(), addrs.peer.String(), cfg.Boot, cfg.Protocol}
-	l.roster = newRoster(l.self)
-	l.tenure = newTenure(l.self, tune, l.changed)
-	l.tenure.confirm = cfg.Confirm
+	l.table = newMemberTable(l.self)
+	l.nameConflict = newNameConflict(l.self, tune, l.changed)
+	l.nameConflict.confirm = cfg.Confirm
 	l.joiner = newJoiner(l, addrs, seeds)
 	if l.gossip, err = memberlist.Create(l.memberlistConfig(cfg.Cluster, addrs.gossip)); err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot start gossip on %s: %w", cfg.BindAddr, err), l.transport.Shutdown())
@@ -133,7 +133,7 @@ func start(cfg Config, tune tuning) (*List, error) {
 	l.stop = stop
 	l.workers.Go(func() { l.joiner.run(ctx) })
 	l.workers.Go(func() {
-		l.tenure.run(ctx, l.send, l.joiner.hurry)
+		l.nameConflict.run(ctx, l.send, l.joiner.hurry)
 		stop() // a node that has yielded its name seeks nobody
 	})
 	return l, nil
@@ -164,7 +164,7 @@ func (l *List) send(addr string, msg []byte) {
 func (l *List) Self() Member { return l.self }
 
 // Members returns the live members sorted by name, this node among them.
-func (l *List) Members() []Member { return l.roster.members() }
+func (l *List) Members() []Member { return l.table.members() }
 
 // Changed is signalled when Members, Events or Joined may have something new.
 func (l *List) Changed() <-chan struct{} { return l.changed }
@@ -172,21 +172,21 @@ func (l *List) Changed() <-chan struct{} { return l.changed }
 // Events returns what happened to other nodes since the last call. It returns
 // nothing until this node's name is known to be free, or after Fatal.
 func (l *List) Events() []Event {
-	if !l.tenure.admitted() {
+	if !l.nameConflict.admitted() {
 		return nil
 	}
-	return l.roster.drain()
+	return l.table.drain()
 }
 
 // Joined reports whether the node has met another member, or has no seed but itself.
-func (l *List) Joined() bool { return l.tenure.established() }
+func (l *List) Joined() bool { return l.nameConflict.established() }
 
 // Refresh asks for the member list to be compared with a random member's soon.
 // It never blocks, and is rate-limited, so it may be called freely.
 func (l *List) Refresh() { l.joiner.owe(1) }
 
 // Fatal delivers at most one error, a *ConflictError. The caller should then Close.
-func (l *List) Fatal() <-chan error { return l.tenure.fatal }
+func (l *List) Fatal() <-chan error { return l.nameConflict.fatal }
 
 // Close tells the cluster that this node is leaving, for a second at most or
 // until the deadline of ctx, and releases its port. Later calls do nothing.
@@ -206,15 +206,15 @@ func (l *List) Close(ctx context.Context) (err error) {
 func (l *List) leave(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, l.tuning.leave)
 	defer cancel()
-	if !l.tenure.admitted() {
+	if !l.nameConflict.admitted() {
 		return
 	}
-	if l.tenure.displaced() {
+	if l.nameConflict.displaced() {
 		l.lookAgain(ctx)
 	}
 	deadline, _ := ctx.Deadline()
 	wait := time.Until(deadline) // to memberlist, 0 means for ever
-	if l.tenure.displaced() || ctx.Err() != nil || wait <= 0 {
+	if l.nameConflict.displaced() || ctx.Err() != nil || wait <= 0 {
 		return
 	}
 	if err := l.gossip.Leave(wait); err != nil {
@@ -224,7 +224,7 @@ func (l *List) leave(ctx context.Context) {
 
 // lookAgain asks one member whether it has readmitted this node by now.
 func (l *List) lookAgain(ctx context.Context) {
-	addr, ok := l.roster.randomAddr()
+	addr, ok := l.table.randomAddr()
 	if !ok {
 		return
 	}

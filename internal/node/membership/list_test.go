@@ -136,7 +136,7 @@ func TestAPartitionHeals(t *testing.T) {
 	c.awaitExactly(a, b)
 	a.cutOff.Store(true)
 	b.cutOff.Store(true)
-	c.await("both are alone", func() bool { return a.roster.alone() && b.roster.alone() })
+	c.await("both are alone", func() bool { return a.table.alone() && b.table.alone() })
 	a.cutOff.Store(false)
 	b.cutOff.Store(false)
 	c.awaitExactly(a, b)
@@ -154,9 +154,9 @@ func TestRefreshFetchesMissedAnnouncements(t *testing.T) {
 }
 
 func TestRefreshIsRateLimited(t *testing.T) {
-	l := &List{tuning: defaultTuning(), roster: newRoster(Member{}), tenure: newTenure(Member{}, tuning{}, newSignal())}
+	l := &List{tuning: defaultTuning(), table: newMemberTable(Member{}), nameConflict: newNameConflict(Member{}, tuning{}, newSignal())}
 	l.joiner = newJoiner(l, addresses{}, nil)
-	l.roster.add(Member{Name: "b"})
+	l.table.add(Member{Name: "b"})
 	l.joiner.reached = true
 	exchanges, now := 0, time.Now()
 	for i := range 30 {
@@ -177,7 +177,7 @@ func TestClustersWithOtherLabelsStayApart(t *testing.T) {
 	c.label += "-other"
 	b := c.add("b", a)
 	c.await("a has refused b", func() bool { return logged("unacceptable label") })
-	if !a.roster.alone() || b.Joined() {
+	if !a.table.alone() || b.Joined() {
 		t.Errorf("the clusters merged: %v", a.Members())
 	}
 }

@@ -40,6 +40,6 @@ func adjustLAN(c *memberlist.Config) {
 	// allocates an LZW table.
 	c.EnableCompression = false
 	// A dead node's name may move to a new address at once; 0 means never.
-	// Should the old holder turn out to be alive, tenure settles it.
+	// Should the old holder turn out to be alive, nameConflict settles it.
 	c.DeadNodeReclaimTime = time.Nanosecond
 }

@@ -74,7 +74,7 @@ type guard struct {
 	secrets atomic.Pointer[certs.Secrets]
 	role    certs.Role
 	refused func(Refusal)
-	ledger  ledger
+	limiter rateLimiter
 	open    atomic.Int64
 }
 
@@ -109,7 +109,7 @@ func (g *guard) ServerHandshake(raw net.Conn) (net.Conn, credentials.AuthInfo, e
 		}
 		key, v.checkedBy = v.name, secrets
 	}
-	account, ok := g.ledger.connect(key)
+	account, ok := g.limiter.connect(key)
 	if !ok {
 		return nil, nil, g.refuse(Crowded, v.caller(), fmt.Errorf("one caller may have %d connections", maxCallerConns))
 	}
@@ -168,7 +168,7 @@ func (v *visitor) Close() error {
 	v.closing.Do(func() {
 		v.guard.open.Add(-1)
 		if account := v.account.Load(); account != nil {
-			v.guard.ledger.disconnect(account)
+			v.guard.limiter.disconnect(account)
 		}
 	})
 	return v.Conn.Close()

@@ -121,11 +121,11 @@ func TestOpenConnectionEndsWithItsCertificate(t *testing.T) {
 func TestDebtOutlastsTheConnectionAndHarmsNoOther(t *testing.T) {
 	ca := certstest.New(t)
 	r := securedRemote(t, ca)
-	account, _ := r.server.guard.ledger.connect("loud")
+	account, _ := r.server.guard.limiter.connect("loud")
 	for range 1000 {
 		charge(account.messages, messageBurst)
 	}
-	r.server.guard.ledger.disconnect(account)
+	r.server.guard.limiter.disconnect(account)
 
 	loud, losses := securedClient(t, ca.Node("loud"))
 	loud.Send(stance(r.Contact, 1))
@@ -203,7 +203,7 @@ func TestFullServerHangsUpUntilThereIsRoom(t *testing.T) {
 }
 
 func TestLedgerIsBoundedAndKeepsOpenAccounts(t *testing.T) {
-	var l ledger
+	var l rateLimiter
 	kept, _ := l.connect("kept")
 	for i := range 3 * maxConns {
 		a, _ := l.connect(fmt.Sprint(i))

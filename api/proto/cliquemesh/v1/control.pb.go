@@ -515,8 +515,8 @@ type CliquesRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// May be empty when the node is in one pool.
 	Pool string `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
-	// How long a round of asking may take; 2 s when unset, and 1 min at most. A
-	// pool that looks settled is asked twice, so allow the call twice as long.
+	// How long each node has to answer; 2 s when unset, and 1 min at most. Nodes
+	// are asked 64 at a time, and those that the call has no time for are left out.
 	Timeout       *durationpb.Duration `protobuf:"bytes,2,opt,name=timeout,proto3" json:"timeout,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1193,7 +1193,7 @@ type ExplainResponse struct {
 	// The unit of weights, such as "km"; empty when they have none.
 	Unit string `protobuf:"bytes,3,opt,name=unit,proto3" json:"unit,omitempty"`
 	Peer string `protobuf:"bytes,4,opt,name=peer,proto3" json:"peer,omitempty"`
-	// The answer in one word; docs/peerctl.md lists them.
+	// The answer in one word; docs/use/peerctl.md lists them.
 	Verdict   string   `protobuf:"bytes,5,opt,name=verdict,proto3" json:"verdict,omitempty"`
 	Sentences []string `protobuf:"bytes,6,rep,name=sentences,proto3" json:"sentences,omitempty"`
 	// The node's own, best first.

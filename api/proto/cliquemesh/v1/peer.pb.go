@@ -34,7 +34,7 @@ const (
 	// Entries for the receiver's Vicinity view of one pool, and a digest.
 	GossipKind_GOSSIP_KIND_RECOMMEND       GossipKind = 3
 	GossipKind_GOSSIP_KIND_RECOMMEND_REPLY GossipKind = 4
-	// Asks for the descriptors in some buckets, except for those with these prints.
+	// Asks for the descriptors in some buckets, except for those with these fingerprints.
 	GossipKind_GOSSIP_KIND_PULL GossipKind = 5
 	// Descriptors for the directory.
 	GossipKind_GOSSIP_KIND_PAGE GossipKind = 6

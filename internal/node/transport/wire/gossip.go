@@ -30,7 +30,7 @@ func encodeGossip(m *gossip.Message) *pb.Gossip {
 			return &pb.Entry{Node: encodeDescriptor(e.Descriptor), Age: e.Age, Stamp: e.Stamp, Thresholds: e.Thresholds}
 		}),
 		Buckets:     m.Buckets,
-		Prints:      m.Prints,
+		Prints:      m.Fingerprints,
 		Descriptors: encodeAll(m.Descriptors, encodeDescriptor),
 	}
 	if m.Digest != nil {
@@ -45,7 +45,7 @@ func decodeGossip(in *pb.Gossip) (*gossip.Message, error) {
 	}
 	m := &gossip.Message{
 		Kind: kinds[in.GetKind()], Pool: profile.PoolID(in.GetPool()),
-		Buckets: in.GetBuckets(), Prints: in.GetPrints(),
+		Buckets: in.GetBuckets(), Fingerprints: in.GetPrints(),
 	}
 	if len(in.GetDigest()) > 0 {
 		m.Digest = (*gossip.Digest)(in.GetDigest())
@@ -67,7 +67,7 @@ func checkGossip(in *pb.Gossip) error {
 	}
 	return cmp.Or(
 		atMost(gossip.MaxEntries, "entries", in.GetEntries()),
-		atMost(gossip.MaxPrints, "prints", in.GetPrints()),
+		atMost(gossip.MaxFingerprints, "fingerprints", in.GetPrints()),
 		atMost(gossip.MaxPage, "descriptors", in.GetDescriptors()),
 	)
 }

@@ -51,7 +51,7 @@ func sample(t testing.TB) []core.Message {
 			Declines: []string{"a\x00b"}, Refusal: &score.Weight{Value: -2, Key: "a\x00b\x00d\x00"}, Ask: &score.Top,
 		}},
 		{Gossip: &gossip.Message{
-			Kind: gossip.Recommend, Pool: pool, Digest: &gossip.Digest{1, 2}, Buckets: 5, Prints: []uint64{1, 2},
+			Kind: gossip.Recommend, Pool: pool, Digest: &gossip.Digest{1, 2}, Buckets: 5, Fingerprints: []uint64{1, 2},
 			Entries:     []gossip.Entry{{Descriptor: c, Age: 1, Stamp: 2, Thresholds: []float64{math.Inf(-1)}}},
 			Descriptors: []*profile.Descriptor{d},
 		}},
@@ -98,7 +98,7 @@ func TestBatchEnds(t *testing.T) {
 	bare := sample(t)[2]
 	newer, large := bare, bare
 	newer.From = newPeer(t, "a").Self()
-	large.Gossip = &gossip.Message{Kind: gossip.Pull, Prints: make([]uint64, gossip.MaxPrints)}
+	large.Gossip = &gossip.Message{Kind: gossip.Pull, Fingerprints: make([]uint64, gossip.MaxFingerprints)}
 	for name, c := range map[string]struct {
 		messages []core.Message
 		want     int

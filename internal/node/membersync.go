@@ -10,30 +10,31 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/node/transport"
 	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 )
 
-// Periods of the roll, in rounds.
+// Periods of the audit, in rounds.
 const (
 	// auditBusy is the pause between audits while the directory changes or has strays.
-	auditBusy = int(2 * time.Second / core.Round)
-	auditIdle = int(30 * time.Second / core.Round)
+	auditBusy = int(2 * time.Second / round.Length)
+	auditIdle = int(30 * time.Second / round.Length)
 	// strayPatience outlasts memberlist's slowest news of a live node.
-	strayPatience = int(2 * time.Minute / core.Round)
+	strayPatience = int(2 * time.Minute / round.Length)
 )
 
-// acquaintances is the part of a core.Peer that membership concerns.
-type acquaintances interface {
+// memberTracker is the part of a core.Peer that membership concerns.
+type memberTracker interface {
 	Up(profile.Contact)
 	Down(profile.Contact)
 	Known() []*profile.Descriptor
 	Status() core.Status
 }
 
-// roll keeps the nodes that the peer knows in step with the member list. A stray
+// memberSync keeps the nodes that the peer knows in step with the member list. A stray
 // is a node that gossip names and the list lacks: either the list is behind, or
 // the node died before it was listed, and no event will ever say so.
-type roll struct {
-	peer       acquaintances
+type memberSync struct {
+	peer       memberTracker
 	complaints *complaints
 	log        *zap.Logger
 	refresh    func()
@@ -45,18 +46,18 @@ type roll struct {
 	directory int // its size at the last audit
 }
 
-func newRoll(p acquaintances, c *complaints, log *zap.Logger, refresh func(), forget func(profile.Contact)) *roll {
-	return &roll{peer: p, complaints: c, log: log, refresh: refresh, forget: forget, listed: map[string]profile.Contact{}}
+func newMemberSync(p memberTracker, c *complaints, log *zap.Logger, refresh func(), forget func(profile.Contact)) *memberSync {
+	return &memberSync{peer: p, complaints: c, log: log, refresh: refresh, forget: forget, listed: map[string]profile.Contact{}}
 }
 
-func (r *roll) alone() bool { return len(r.listed) == 0 }
+func (r *memberSync) alone() bool { return len(r.listed) == 0 }
 
-func (r *roll) apply(events []membership.Event) {
+func (r *memberSync) apply(events []membership.Event) {
 	for _, e := range events {
 		contact := contactOf(e.Member)
 		old, wasListed := r.listed[e.Name]
 		switch reason, err := objection(e.Member); {
-		case !e.Alive && reason == transport.ClockAhead: // burying that boot would bury all that are to come
+		case !e.Alive && reason == transport.ClockAhead: // such a boot was never listed, so its death changes nothing
 		case !e.Alive:
 			r.down(contact)
 		case err != nil:
@@ -87,7 +88,7 @@ func objection(m membership.Member) (transport.Reason, error) {
 	return transport.Malformed, profile.CheckName(m.Name)
 }
 
-func (r *roll) down(contact profile.Contact) {
+func (r *memberSync) down(contact profile.Contact) {
 	if r.listed[contact.Name] == contact {
 		delete(r.listed, contact.Name)
 	}
@@ -95,7 +96,7 @@ func (r *roll) down(contact profile.Contact) {
 	r.forget(contact)
 }
 
-func (r *roll) tick() {
+func (r *memberSync) tick() {
 	if r.round++; r.round%auditBusy != 0 {
 		return
 	}
@@ -106,7 +107,7 @@ func (r *roll) tick() {
 	}
 }
 
-func (r *roll) audit() {
+func (r *memberSync) audit() {
 	strays := map[profile.Contact]int{}
 	for _, d := range r.peer.Known() {
 		if r.listed[d.Name].Boot == d.Boot {

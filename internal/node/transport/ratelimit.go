@@ -14,7 +14,7 @@ type account struct {
 	messages, bytes *rate.Limiter
 	calls           atomic.Int32
 	reading         chan struct{} // holds a token for each request being read
-	conns           int           // guarded by the ledger
+	conns           int           // guarded by the rateLimiter
 }
 
 func newAccount() *account {
@@ -31,15 +31,15 @@ func charge(allowance *rate.Limiter, n int) {
 	allowance.ReserveN(time.Now(), min(n, allowance.Burst()))
 }
 
-// ledger keeps an account past its last connection, so that dialling again clears
+// rateLimiter keeps an account past its last connection, so that dialling again clears
 // no debt, until the room is needed. It never holds more than maxConns.
-type ledger struct {
+type rateLimiter struct {
 	mu       sync.Mutex
 	accounts map[string]*account
 }
 
 // connect reports false if the caller has all the connections that it may.
-func (l *ledger) connect(caller string) (*account, bool) {
+func (l *rateLimiter) connect(caller string) (*account, bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	a := l.accounts[caller]
@@ -55,7 +55,7 @@ func (l *ledger) connect(caller string) (*account, bool) {
 	return a, true
 }
 
-func (l *ledger) makeRoom() {
+func (l *rateLimiter) makeRoom() {
 	if l.accounts == nil {
 		l.accounts = map[string]*account{}
 	}
@@ -69,7 +69,7 @@ func (l *ledger) makeRoom() {
 	}
 }
 
-func (l *ledger) disconnect(a *account) {
+func (l *rateLimiter) disconnect(a *account) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	a.conns--

@@ -13,7 +13,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-// recorder stands in for all that a roll calls.
+// recorder stands in for all that a memberSync calls.
 type recorder struct {
 	known             []*profile.Descriptor
 	calls             []string
@@ -31,8 +31,8 @@ func (r *recorder) Known() []*profile.Descriptor {
 	return r.known
 }
 
-func (r *recorder) roll(log *zap.Logger) *roll {
-	return newRoll(r, newComplaints(log), log, func() { r.refreshes++ }, func(c profile.Contact) { r.note("forget", c) })
+func (r *recorder) memberSync(log *zap.Logger) *memberSync {
+	return newMemberSync(r, newComplaints(log), log, func() { r.refreshes++ }, func(c profile.Contact) { r.note("forget", c) })
 }
 
 func event(name string, boot uint64, protocol uint32, alive bool) membership.Event {
@@ -42,7 +42,7 @@ func event(name string, boot uint64, protocol uint32, alive bool) membership.Eve
 func TestEventsBecomeUpAndDown(t *testing.T) {
 	var r recorder
 	sink, logs := observer.New(zap.WarnLevel)
-	r.roll(zap.New(sink)).apply([]membership.Event{
+	r.memberSync(zap.New(sink)).apply([]membership.Event{
 		event("a", 1, core.Protocol, true), event("a", 2, core.Protocol, true), event("a", 2, core.Protocol, false),
 		event("b", 1, core.Protocol+1, true),
 	})
@@ -53,15 +53,15 @@ func TestEventsBecomeUpAndDown(t *testing.T) {
 
 func TestStrayIsLookedForAndThenForgotten(t *testing.T) {
 	r := recorder{known: []*profile.Descriptor{{Profile: profile.Profile{Name: "a"}, Boot: 1}}}
-	roll := r.roll(zap.NewNop())
+	memberSync := r.memberSync(zap.NewNop())
 	for range strayPatience {
-		roll.tick()
+		memberSync.tick()
 	}
 	if r.refreshes == 0 || r.calls != nil {
 		t.Fatalf("%d refreshes, calls %q", r.refreshes, r.calls)
 	}
 	for range auditBusy {
-		roll.tick()
+		memberSync.tick()
 	}
 	if !slices.Contains(r.calls, "down a1") {
 		t.Errorf("calls %q", r.calls)
@@ -70,10 +70,10 @@ func TestStrayIsLookedForAndThenForgotten(t *testing.T) {
 
 func TestIdleRollRarelyLooks(t *testing.T) {
 	r := recorder{known: []*profile.Descriptor{{Profile: profile.Profile{Name: "a"}, Boot: 1}}}
-	roll := r.roll(zap.NewNop())
-	roll.apply([]membership.Event{event("a", 1, core.Protocol, true)})
+	memberSync := r.memberSync(zap.NewNop())
+	memberSync.apply([]membership.Event{event("a", 1, core.Protocol, true)})
 	for range 10 * auditIdle {
-		roll.tick()
+		memberSync.tick()
 	}
 	if r.audits > 11 || r.refreshes > 0 || len(r.calls) > 1 {
 		t.Errorf("%d audits, %d refreshes, calls %q", r.audits, r.refreshes, r.calls)

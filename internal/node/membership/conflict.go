@@ -48,9 +48,9 @@ func (c claim) beats(other claim) bool {
 	return c.Addr.Compare(other.Addr) < 0
 }
 
-// tenure decides whether this node may use its name. A rival is another address
+// nameConflict decides whether this node may use its name. A rival is another address
 // at which some member lists that name: a second node, or an earlier run of this one.
-type tenure struct {
+type nameConflict struct {
 	self    Member
 	tuning  tuning
 	confirm func(context.Context, Member) bool
@@ -68,8 +68,8 @@ type tenure struct {
 	yielded   bool
 }
 
-func newTenure(self Member, tune tuning, changed signal) *tenure {
-	return &tenure{
+func newNameConflict(self Member, tune tuning, changed signal) *nameConflict {
+	return &nameConflict{
 		self: self, tuning: tune, changed: changed,
 		fatal: make(chan error, 1), claims: make(chan claim, maxRivals), pinging: newSignal(),
 		pings: map[string]int{}, outlasted: map[string]bool{},
@@ -77,27 +77,27 @@ func newTenure(self Member, tune tuning, changed signal) *tenure {
 }
 
 // admitted reports whether the node has met others and its name was free.
-func (t *tenure) admitted() bool {
+func (t *nameConflict) admitted() bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return t.met && !t.yielded
 }
 
-func (t *tenure) established() bool {
+func (t *nameConflict) established() bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return (t.met || t.seedless) && !t.yielded
 }
 
 // displaced reports whether others may take the name to mean another node.
-func (t *tenure) displaced() bool {
+func (t *nameConflict) displaced() bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return t.contested || t.yielded
 }
 
 // admit follows a successful exchange, and takes effect unless a rival is in doubt.
-func (t *tenure) admit() {
+func (t *nameConflict) admit() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for addr := range t.pings {
@@ -111,7 +111,7 @@ func (t *tenure) admit() {
 	}
 }
 
-func (t *tenure) setSeedless(seedless bool) {
+func (t *nameConflict) setSeedless(seedless bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.seedless != seedless {
@@ -120,7 +120,7 @@ func (t *tenure) setSeedless(seedless bool) {
 	}
 }
 
-func (t *tenure) uncontested() {
+func (t *nameConflict) uncontested() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.contested = false
@@ -128,7 +128,7 @@ func (t *tenure) uncontested() {
 
 // challenge starts a check of a rival, and reports whether the node may carry on
 // meanwhile. Every sighting checks again, in case a live rival was only slow.
-func (t *tenure) challenge(addr string) bool {
+func (t *nameConflict) challenge(addr string) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.contested = true
@@ -139,7 +139,7 @@ func (t *tenure) challenge(addr string) bool {
 	return !t.yielded && (t.met || t.outlasted[addr])
 }
 
-func (t *tenure) receive(msg []byte) {
+func (t *nameConflict) receive(msg []byte) {
 	var c claim
 	if json.Unmarshal(msg, &c) == nil && c.Name == t.self.Name && c.Addr.IsValid() && c.Addr.String() != t.self.GossipAddr {
 		offer(t.claims, c)
@@ -148,7 +148,7 @@ func (t *tenure) receive(msg []byte) {
 
 // run pings rivals and judges their claims, until the node yields or stops.
 // It calls cleared whenever a rival has been outlasted for the first time.
-func (t *tenure) run(ctx context.Context, send func(addr string, msg []byte), cleared func()) {
+func (t *nameConflict) run(ctx context.Context, send func(addr string, msg []byte), cleared func()) {
 	var next <-chan time.Time // nil while there is nobody to ping
 	for {
 		select {
@@ -180,7 +180,7 @@ func (t *tenure) run(ctx context.Context, send func(addr string, msg []byte), cl
 	}
 }
 
-func (t *tenure) genuine(ctx context.Context, c claim) bool {
+func (t *nameConflict) genuine(ctx context.Context, c claim) bool {
 	if t.confirm == nil {
 		return true
 	}
@@ -190,7 +190,7 @@ func (t *tenure) genuine(ctx context.Context, c claim) bool {
 }
 
 // countPings returns the rivals to ping now, and ends the checks that have run out.
-func (t *tenure) countPings() (rivals []string, outlasted bool) {
+func (t *nameConflict) countPings() (rivals []string, outlasted bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for addr, left := range t.pings {
@@ -209,19 +209,19 @@ func (t *tenure) countPings() (rivals []string, outlasted bool) {
 	return rivals, outlasted
 }
 
-func (t *tenure) claim() claim {
+func (t *nameConflict) claim() claim {
 	addr := netip.MustParseAddrPort(t.self.GossipAddr)
 	return claim{Name: t.self.Name, Addr: addr, PeerAddr: t.self.PeerAddr, Boot: t.self.Boot, Established: t.established()}
 }
 
-func (t *tenure) message(answer bool) []byte {
+func (t *nameConflict) message(answer bool) []byte {
 	c := t.claim()
 	c.Answer = answer
 	msg, _ := json.Marshal(c) // no field can fail
 	return msg
 }
 
-func (t *tenure) yield(to claim) {
+func (t *nameConflict) yield(to claim) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.yielded = true

@@ -8,8 +8,8 @@ import (
 	"sync"
 )
 
-// roster is our own copy of the member list, and the events not yet collected.
-type roster struct {
+// memberTable is our own copy of the member list, and the events not yet collected.
+type memberTable struct {
 	self Member
 
 	mu      sync.Mutex
@@ -17,11 +17,11 @@ type roster struct {
 	pending map[string][]Event // by name: at most two deaths, then one arrival
 }
 
-func newRoster(self Member) *roster {
-	return &roster{self: self, others: map[string]Member{}, pending: map[string][]Event{}}
+func newMemberTable(self Member) *memberTable {
+	return &memberTable{self: self, others: map[string]Member{}, pending: map[string][]Event{}}
 }
 
-func (r *roster) add(m Member) {
+func (r *memberTable) add(m Member) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.others[m.Name] != m {
@@ -30,7 +30,7 @@ func (r *roster) add(m Member) {
 	}
 }
 
-func (r *roster) remove(name string) (Member, bool) {
+func (r *memberTable) remove(name string) (Member, bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	m, ok := r.others[name]
@@ -43,7 +43,7 @@ func (r *roster) remove(name string) (Member, bool) {
 
 // record lets any event replace a waiting arrival. Of many deaths it keeps the
 // first, which is of the run that the caller last heard of, and the latest.
-func (r *roster) record(e Event) {
+func (r *memberTable) record(e Event) {
 	queue := slices.DeleteFunc(r.pending[e.Name], func(old Event) bool { return old.Alive || old == e })
 	if !e.Alive && len(queue) == 2 {
 		queue = queue[:1]
@@ -51,7 +51,7 @@ func (r *roster) record(e Event) {
 	r.pending[e.Name] = append(queue, e)
 }
 
-func (r *roster) drain() []Event {
+func (r *memberTable) drain() []Event {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	var events []Event
@@ -62,30 +62,30 @@ func (r *roster) drain() []Event {
 	return events
 }
 
-func (r *roster) members() []Member {
+func (r *memberTable) members() []Member {
 	all := append(r.peers(), r.self)
 	slices.SortFunc(all, func(a, b Member) int { return cmp.Compare(a.Name, b.Name) })
 	return all
 }
 
 // peers returns the other members, in no order.
-func (r *roster) peers() []Member {
+func (r *memberTable) peers() []Member {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return slices.Collect(maps.Values(r.others))
 }
 
-func (r *roster) alone() bool {
+func (r *memberTable) alone() bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return len(r.others) == 0
 }
 
-func (r *roster) hasAddr(addr string) bool {
+func (r *memberTable) hasAddr(addr string) bool {
 	return slices.ContainsFunc(r.peers(), func(m Member) bool { return m.GossipAddr == addr })
 }
 
-func (r *roster) randomAddr() (string, bool) {
+func (r *memberTable) randomAddr() (string, bool) {
 	peers := r.peers()
 	if len(peers) == 0 {
 		return "", false

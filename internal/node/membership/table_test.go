@@ -7,7 +7,7 @@ import (
 
 func TestEventsCoalesceButKeepDeaths(t *testing.T) {
 	run := func(boot uint64) Member { return Member{Name: "x", Boot: boot} }
-	r := newRoster(Member{Name: "self"})
+	r := newMemberTable(Member{Name: "self"})
 	r.add(run(1))
 	r.add(run(2))
 	if got, want := r.drain(), []Event{{run(2), true}}; !slices.Equal(got, want) {

@@ -44,7 +44,7 @@ func TestANewcomerYieldsATakenNameAndDisturbsNobody(t *testing.T) {
 			cfg.Boot = tc.boot
 			newcomer := c.start(cfg)
 			c.awaitConflict(newcomer, holder)
-			if newcomer.tenure.met || !newcomer.roster.alone() || len(newcomer.Events()) > 0 {
+			if newcomer.nameConflict.met || !newcomer.table.alone() || len(newcomer.Events()) > 0 {
 				t.Errorf("the newcomer met %v", newcomer.Members())
 			}
 			c.close(newcomer)
@@ -133,7 +133,7 @@ func TestAClaimThatIsNotConfirmedIsIgnored(t *testing.T) {
 		return false
 	}
 	claimed := c.start(cfg)
-	c.await("the node has asked, and carried on", func() bool { return asked.Load() && claimed.tenure.admitted() })
+	c.await("the node has asked, and carried on", func() bool { return asked.Load() && claimed.nameConflict.admitted() })
 	if len(claimed.Fatal()) != 0 {
 		t.Errorf("the node yielded: %v", <-claimed.Fatal())
 	}
