@@ -20,7 +20,7 @@ linters:
   settings:
     exhaustive:
       # Only a switch marked //exhaustive:enforce must name every constant.
-      explicit-exhaustive-switch: true
+      explicit-exhaustive: true
     nolintlint:
       require-explanation: true
       require-specific: true

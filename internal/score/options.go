@@ -6,7 +6,10 @@ import (
 )
 
 // NameOption is the option that names a pool, and DefaultName the name without it.
-const NameOption, DefaultName = "pool", "default"
+const (
+	NameOption  = "pool"
+	DefaultName = "default"
+)
 
 // Options is a pool's definition as users write it. Empty options take their
 // defaults; only Score or Terms is required. Each field has an entry in Table.
