@@ -40,10 +40,6 @@ func (g *Gossip) Up(alive profile.Contact) {
 	}
 }
 
-func (g *Gossip) dropContact(dead profile.Contact) {
-	g.contacts = slices.DeleteFunc(g.contacts, func(c contact) bool { return c.Name == dead.Name && c.Boot == dead.Boot })
-}
-
 func (g *Gossip) knows(c profile.Contact) bool {
 	d := g.directory.get(c.Name)
 	return d != nil && d.Boot == c.Boot

@@ -110,9 +110,7 @@ func (c *cyclon) index(name string) int {
 }
 
 func (c *cyclon) remove(name string) {
-	if i := c.index(name); i >= 0 {
-		c.entries = slices.Delete(c.entries, i, i+1)
-	}
+	c.entries = slices.DeleteFunc(c.entries, func(e Entry) bool { return e.Name == name })
 }
 
 func (c *cyclon) replace(d *profile.Descriptor) {

@@ -67,25 +67,11 @@ func (dir *directory) get(name string) *profile.Descriptor {
 	return nil
 }
 
-// putIfNewer returns the descriptor that was held, and whether d has replaced it.
-func (dir *directory) putIfNewer(d *profile.Descriptor) (old *profile.Descriptor, kept bool) {
-	old = dir.get(d.Name)
-	if old != nil && !d.Supersedes(old) {
-		return old, false
-	}
+// replace stores d in place of old, which is the descriptor held of its name, or nil.
+func (dir *directory) replace(old, d *profile.Descriptor) {
 	if old != nil {
-		dir.remove(d.Name)
+		dir.remove(old.Name)
 	}
-	dir.insert(d)
-	return old, true
-}
-
-func (dir *directory) put(d *profile.Descriptor) {
-	dir.remove(d.Name)
-	dir.insert(d)
-}
-
-func (dir *directory) insert(d *profile.Descriptor) {
 	r := record{fingerprintOf(d), d}
 	bucket := r.fingerprint >> bucketShift
 	records := dir.buckets[bucket]

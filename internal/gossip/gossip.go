@@ -14,6 +14,7 @@ package gossip
 import (
 	"maps"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
@@ -69,7 +70,7 @@ type Change struct {
 // New returns gossip that knows only its own node, and has no Vicinity view yet.
 func New(c Config) *Gossip {
 	g := &Gossip{self: c.Self, capacity: c.Directory, rng: rand.New(rand.NewPCG(c.Seed, 1)), tombstones: map[boot]uint64{}}
-	g.directory.put(c.Self)
+	g.directory.replace(nil, c.Self)
 	return g
 }
 
@@ -148,10 +149,11 @@ func (g *Gossip) Hear(d *profile.Descriptor) *profile.Descriptor {
 	if g.hasTombstone(d) {
 		return nil
 	}
-	old, kept := g.directory.putIfNewer(d)
-	if !kept {
+	old := g.directory.get(d.Name)
+	if old != nil && !d.Supersedes(old) {
 		return old
 	}
+	g.directory.replace(old, d)
 	g.changes, g.touched = append(g.changes, Change{old, d}), true
 	if old != nil || g.directory.size <= g.capacity {
 		g.ResetBackoff()
@@ -177,8 +179,8 @@ func (g *Gossip) Correct(to profile.Contact, newer *profile.Descriptor) {
 // Publish replaces the node's descriptor, and gives it the next version.
 func (g *Gossip) Publish(d profile.Descriptor) {
 	d.Version = max(d.Version, g.self.Version) + 1
+	g.directory.replace(g.self, &d)
 	g.self = &d
-	g.directory.put(g.self)
 	g.ResetBackoff()
 }
 
@@ -193,7 +195,7 @@ func (g *Gossip) SetDirectory(capacity int) { g.capacity, g.touched = capacity, 
 
 // Down forgets one boot of a node, and keeps it out.
 func (g *Gossip) Down(dead profile.Contact) {
-	g.dropContact(dead)
+	g.contacts = slices.DeleteFunc(g.contacts, func(c contact) bool { return c.Name == dead.Name && c.Boot == dead.Boot })
 	d := g.directory.get(dead.Name)
 	if len(g.tombstones) < maxTombstones {
 		g.tombstones[boot{dead.Name, dead.Boot}] = g.now + tombstoneRounds

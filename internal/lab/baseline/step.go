@@ -46,11 +46,9 @@ func (n *Node) followViews() {
 // invite adds the members of the node's cliques that the views lack: the thesis
 // searches among both.
 func (n *Node) invite(cliques []*score.Clique) {
-	known := n.views.Known()
 	for _, c := range cliques {
 		for _, m := range c.Members {
-			inView := slices.ContainsFunc(known, func(d *profile.Descriptor) bool { return d.Name == m.Name })
-			if !inView && m.Name != n.self.Name && !slices.Contains(n.guests, m.Name) {
+			if n.views.Lookup(m.Name) == nil && !slices.Contains(n.guests, m.Name) {
 				n.guests = append(n.guests, m.Name)
 				n.addCandidate(m.Descriptor)
 			}
