@@ -121,13 +121,7 @@ func (t *table) refuse(r refusal) {
 func (t *table) fitBound() {
 	unmeasured := t.candidates[t.old:]
 	if len(t.candidates) > 2*t.boundFor {
-		t.bound = t.pool.Bound(func(yield func(*score.Member) bool) {
-			for _, c := range t.candidates {
-				if !yield(c.member) {
-					return
-				}
-			}
-		})
+		t.bound = t.pool.Bound(len(t.candidates), func(i int) *score.Member { return t.candidates[i].member })
 		t.boundFor, t.maxReach, unmeasured = len(t.candidates), math.Inf(-1), t.candidates
 	}
 	for _, c := range unmeasured {

@@ -1,9 +1,6 @@
 package score
 
-import (
-	"iter"
-	"math"
-)
+import "math"
 
 // Bound limits the values of pairs without scoring them: for any two members,
 // Value(a, b) is at most Reach(a) + Reach(b).
@@ -23,8 +20,8 @@ type Bound struct {
 const tiny = 1e-290
 
 // Bound returns a bound that holds for all members, and is tightest for those
-// like the sample.
-func (p *Pool) Bound(sample iter.Seq[*Member]) Bound {
+// like the count members that sample gives by index.
+func (p *Pool) Bound(count int, sample func(int) *Member) Bound {
 	b := Bound{pool: p, even: p.ceiling / 2}
 	for i, t := range p.terms {
 		switch {
@@ -35,14 +32,12 @@ func (p *Pool) Bound(sample iter.Seq[*Member]) Bound {
 			if b.centres == nil {
 				b.centres = make([]*point, len(p.terms))
 			}
-			b.perMember, b.centres[i] = true, p.centre(sample, i)
+			b.perMember, b.centres[i] = true, p.centre(count, sample, i)
 		}
 	}
 	if b.perMember && p.aggregate == geomean && p.sign > 0 {
-		count := 0.0
-		for m := range sample {
-			count++
-			b.typical += (float64(2*b.half(m)) - b.typical) / count
+		for n := range count {
+			b.typical += (float64(2*b.half(sample(n))) - b.typical) / float64(n+1)
 		}
 		b.perMember = b.typical > tiny && !math.IsInf(b.typical, 0)
 		b.logTypical = logarithm(b.typical)
@@ -50,13 +45,11 @@ func (p *Pool) Bound(sample iter.Seq[*Member]) Bound {
 	return b
 }
 
-func (p *Pool) centre(sample iter.Seq[*Member], term int) *point {
+func (p *Pool) centre(count int, sample func(int) *Member, term int) *point {
 	centre := &point{vector: make([]float64, len(p.terms[term].fields))}
-	count := 0.0
-	for m := range sample {
-		count++
-		for i, x := range p.part(m, term).vector {
-			centre.vector[i] += (x - centre.vector[i]) / count
+	for n := range count {
+		for i, x := range p.part(sample(n), term).vector {
+			centre.vector[i] += (x - centre.vector[i]) / float64(n+1)
 		}
 	}
 	return centre

@@ -2,7 +2,6 @@ package score_test
 
 import (
 	"math"
-	"slices"
 	"testing"
 
 	"github.com/cliquemesh/cliquemesh/internal/lab/pooltest"
@@ -20,7 +19,7 @@ func TestEveryPoolKeepsItsPromises(t *testing.T) {
 		for _, n := range c.Members() {
 			members = append(members, n.Member)
 		}
-		bound := p.Bound(slices.Values(members[:int(seed)%(len(members)+1)]))
+		bound := p.Bound(int(seed)%(len(members)+1), func(i int) *score.Member { return members[i] })
 		for i, a := range members {
 			for _, b := range members[:i] {
 				value, most := p.Value(a, b), bound.Reach(a)+bound.Reach(b)

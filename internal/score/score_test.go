@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
@@ -111,7 +110,7 @@ func TestWeightsAgreeBitForBitAndKeepToTheirBounds(t *testing.T) {
 			for i := range 5 {
 				members = append(members, member(t, p, fmt.Sprint("n", i), rng.Float64()*90, rng.Float64()*180, rng.NormFloat64()))
 			}
-			bound, want := p.Bound(slices.Values(members[:2])), p.Clique(members...).Weight
+			bound, want := p.Bound(2, func(i int) *Member { return members[i] }), p.Clique(members...).Weight
 			for range 20 {
 				rng.Shuffle(len(members), func(i, j int) { members[i], members[j] = members[j], members[i] })
 				a, b := members[0], members[1]

@@ -125,13 +125,7 @@ var (
 
 func (t *nodeTable) scanIndex(ctx context.Context, free []int32, bestEffort bool) *candidateIndex {
 	index := &candidateIndex{reach: make([]float64, len(t.members)), centred: t.pool.Far(), lookahead: scanLookahead}
-	bound := t.pool.Bound(func(yield func(*score.Member) bool) {
-		for _, node := range free {
-			if !yield(t.members[node]) {
-				return
-			}
-		}
-	})
+	bound := t.pool.Bound(len(free), func(i int) *score.Member { return t.members[free[i]] })
 	inParallel(ctx, len(free), func(_, i int) {
 		node := free[i]
 		index.reach[node] = bound.Reach(t.members[node])
