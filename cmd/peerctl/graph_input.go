@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -120,7 +121,8 @@ func loadNetwork(cmd *cobra.Command, path string, reading input.Options) (networ
 
 // allowedPairs is the graph of the pairs that may share a clique.
 func (p population) allowedPairs(ctx context.Context) (network, error) {
-	if len(p.nodes) > maxAllPairs && !p.pool.UsesLinks() && !p.pool.UsesRanks() {
+	sparse := p.pool.Sparse()
+	if len(p.nodes) > maxAllPairs && !sparse {
 		return network{}, usageError{fmt.Errorf("the pool has %d nodes, and all pairs can be checked for at most %d; --limit takes the first rows",
 			len(p.nodes), maxAllPairs)}
 	}
@@ -143,13 +145,12 @@ func (p population) allowedPairs(ctx context.Context) (network, error) {
 		if ctx.Err() != nil {
 			return network{}, context.Cause(ctx)
 		}
-		named, limited := p.pool.Named(m)
-		for _, name := range named {
+		for _, name := range slices.Sorted(maps.Keys(p.pool.Stated(m))) {
 			if a, ok := number[name]; ok {
 				try(a, b)
 			}
 		}
-		for a := 0; !limited && a < b; a++ {
+		for a := 0; !sparse && a < b; a++ {
 			try(a, b)
 		}
 	}

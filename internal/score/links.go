@@ -61,14 +61,16 @@ func bothStated(a, b *point) float64 {
 
 func meanStated(a, b *point) float64 { return bothStated(a, b) / 2 }
 
-// Named returns the only nodes that a member can pair with, sorted, if the pool
-// scores links or ranks.
-func (p *Pool) Named(m *Member) (names []string, limited bool) {
-	i := slices.IndexFunc(p.terms, (*term).isStated)
-	if i < 0 {
-		return nil, false
+// Sparse reports whether a member can pair only with the nodes that it links to or lists.
+func (p *Pool) Sparse() bool { return slices.ContainsFunc(p.terms, (*term).isStated) }
+
+// Stated returns those nodes by name, each with the member's side of that pair. It is nil
+// unless the pool is Sparse. The caller must not change it.
+func (p *Pool) Stated(m *Member) map[string]float64 {
+	if i := slices.IndexFunc(p.terms, (*term).isStated); i >= 0 {
+		return p.part(m, i).stated
 	}
-	return slices.Sorted(maps.Keys(p.part(m, i).stated)), true
+	return nil
 }
 
 func (t *term) isStated() bool { return t.name == linksMetric || t.name == ranksMetric }

@@ -1,11 +1,5 @@
 package score
 
-import (
-	"iter"
-	"maps"
-	"slices"
-)
-
 // Coordinates is the member's place in the space of a pool that is Near. The
 // caller must not change it.
 func (m *Member) Coordinates() []float64 { return m.point.vector }
@@ -44,16 +38,6 @@ func (p *Pool) Tiered() bool { return p.Metric() == "tiers" && p.sign > 0 && p.a
 // Levels is the member's place in the hierarchy of a pool that is Tiered, from the top.
 // The caller must not change it.
 func (m *Member) Levels() []string { return m.point.texts }
-
-// Stated yields the names that Named returns, in no order, each with the member's side
-// of that pair.
-func (p *Pool) Stated(m *Member) iter.Seq2[string, float64] {
-	var stated map[string]float64
-	if i := slices.IndexFunc(p.terms, (*term).isStated); i >= 0 {
-		stated = p.part(m, i).stated
-	}
-	return maps.All(stated)
-}
 
 // StatedValue is Value, bit for bit, for a caller that has both sides of the pair from
 // Stated. Looking them up again is most of what it costs to score a large graph.

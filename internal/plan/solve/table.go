@@ -51,7 +51,7 @@ func newNodeTable(ctx context.Context, pool *score.Pool, nodes []Node) (*nodeTab
 	for field := range pool.Options().Distinct {
 		t.labels = append(t.labels, numbered(len(nodes), func(node int) string { return t.members[node].Labels()[field] }))
 	}
-	if pool.UsesLinks() || pool.UsesRanks() {
+	if pool.Sparse() {
 		t.links, err = newLinks(ctx, t)
 	}
 	return t, err

@@ -40,7 +40,7 @@ func vectors(members []*score.Member, fields []string) [][]float64 {
 
 // sparse returns whom each node links to or lists, or nil if most pairs have a score.
 func sparse(pool *score.Pool, members []*score.Member) [][]int {
-	if !pool.UsesLinks() && !pool.UsesRanks() {
+	if !pool.Sparse() {
 		return nil
 	}
 	index := make(map[string]int, len(members))
@@ -49,8 +49,7 @@ func sparse(pool *score.Pool, members []*score.Member) [][]int {
 	}
 	neighbours, ends := make([][]int, len(members)), 0
 	for i, m := range members {
-		named, _ := pool.Named(m)
-		for _, name := range named {
+		for name := range pool.Stated(m) { // hops do not depend on the order
 			if j, ok := index[name]; ok {
 				neighbours[i], ends = append(neighbours[i], j), ends+1
 			}
