@@ -29,7 +29,7 @@ type graphCheck struct {
 
 var (
 	cliqueCheck = graphCheck{name: "largest clique", ask: func(ctx context.Context, g *graph.Graph) (float64, error) {
-		clique, err := g.MaxClique(ctx)
+		clique, err := g.MaxClique(ctx, g.Len())
 		return float64(len(clique)), err
 	}}
 	clusterCheck = graphCheck{name: "modularity", atLeast: true, ask: func(ctx context.Context, g *graph.Graph) (float64, error) {

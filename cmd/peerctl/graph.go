@@ -32,7 +32,7 @@ func newMaxClique() *cobra.Command {
   peerctl graph maxclique servers.csv --distinct zone`,
 	}
 	return networkVerb(cmd, func(ctx context.Context, n network) (maxClique, error) {
-		clique, err := n.MaxCliqueUpTo(ctx, n.ceiling)
+		clique, err := n.MaxClique(ctx, n.ceiling)
 		if err != nil {
 			err = fmt.Errorf("%w; a clique of %d exists, and a larger one may", context.Cause(ctx), len(clique))
 		}

@@ -7,13 +7,9 @@ import (
 
 // MaxClique returns the nodes of a largest clique, in ascending order. If the context
 // ends first, it returns the largest that it found and the context's error.
-func (g *Graph) MaxClique(ctx context.Context) ([]int32, error) {
-	return g.MaxCliqueUpTo(ctx, g.Len())
-}
-
-// MaxCliqueUpTo is MaxClique for a caller who knows that no clique has more than
-// ceiling nodes. Reaching that spares the proof, which is most of the work.
-func (g *Graph) MaxCliqueUpTo(ctx context.Context, ceiling int) ([]int32, error) {
+// No clique may have more than ceiling nodes, so g.Len() always serves. Reaching a
+// lower one spares the proof, which is most of the work.
+func (g *Graph) MaxClique(ctx context.Context, ceiling int) ([]int32, error) {
 	s := &cliqueSearch{best: g.greedyClique(), ceiling: ceiling}
 	if s.done() {
 		return slices.Sorted(slices.Values(s.best)), nil

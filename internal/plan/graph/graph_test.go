@@ -98,7 +98,7 @@ func TestCoresAndCommunitiesMatchTheirDefinitions(t *testing.T) {
 func TestMaxCliqueMatchesEnumeration(t *testing.T) {
 	for i, g := range samples() {
 		want := largest(g, upTo(g.Len()))
-		got, err := g.MaxClique(t.Context())
+		got, err := g.MaxClique(t.Context(), g.Len())
 		// The greedy start is often the answer, so the search must also pass without it.
 		unaided := cliqueSearch{ceiling: g.Len()}
 		if err = errors.Join(err, unaided.run(t.Context(), g)); err != nil {
@@ -113,7 +113,7 @@ func TestMaxCliqueMatchesEnumeration(t *testing.T) {
 }
 
 func TestMaxCliqueOfDistinctZonesIsTheirNumber(t *testing.T) {
-	got, err := where(600, func(a, b int32) bool { return a%40 != b%40 }).MaxClique(t.Context())
+	got, err := where(600, func(a, b int32) bool { return a%40 != b%40 }).MaxClique(t.Context(), 600)
 	if err != nil || len(got) != 40 {
 		t.Errorf("got %d nodes, %v; want 40", len(got), err)
 	}
@@ -123,7 +123,7 @@ func TestReachingTheCeilingNeedsNoProof(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	g := where(300, func(a, b int32) bool { return a%9 != b%9 && a/4 != b/4 })
-	if got, err := g.MaxCliqueUpTo(ctx, 9); err != nil || largest(g, got) != 9 {
+	if got, err := g.MaxClique(ctx, 9); err != nil || largest(g, got) != 9 {
 		t.Errorf("got %v, %v; want a clique of 9", got, err)
 	}
 }
@@ -179,7 +179,7 @@ func TestAnEndedContextStopsTheWork(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	g := random(1, 400, 0.9)
-	clique, cliqueErr := g.MaxClique(ctx)
+	clique, cliqueErr := g.MaxClique(ctx, g.Len())
 	_, communityErr := g.Community(ctx, 3)
 	_, clusterErr := g.Cluster(ctx)
 	for _, err := range []error{cliqueErr, communityErr, clusterErr, (&cliqueSearch{ceiling: 400}).run(ctx, g)} {

@@ -27,7 +27,7 @@ func public(t *testing.T, name string) *graph.Graph {
 
 func TestVermasFiguresForWikiVote(t *testing.T) {
 	g := public(t, "wiki-Vote.txt")
-	if clique, err := g.MaxClique(t.Context()); err != nil || len(clique) != 17 {
+	if clique, err := g.MaxClique(t.Context(), g.Len()); err != nil || len(clique) != 17 {
 		t.Errorf("the largest clique has %d nodes, %v; want 17", len(clique), err)
 	}
 	for k, want := range map[int]int{15: 458, 21: 50, 22: 0} {

@@ -5,8 +5,6 @@
 // grows in step with its size.
 package layout
 
-import "math"
-
 // Point is a place in a picture.
 type Point struct{ X, Y float64 }
 
@@ -14,18 +12,6 @@ type Point struct{ X, Y float64 }
 type frame struct {
 	low, high Point
 	scale     float64
-}
-
-func frameOf(points []Point) frame {
-	f := frame{low: Point{math.Inf(1), math.Inf(1)}, high: Point{math.Inf(-1), math.Inf(-1)}}
-	for _, p := range points {
-		f.low = Point{min(f.low.X, p.X), min(f.low.Y, p.Y)}
-		f.high = Point{max(f.high.X, p.X), max(f.high.Y, p.Y)}
-	}
-	if side := max(f.high.X-f.low.X, f.high.Y-f.low.Y); side > 1e-300 {
-		f.scale = 1 / side
-	}
-	return f
 }
 
 // place centres the box in the square.
@@ -37,8 +23,11 @@ func (f frame) place(p Point) Point {
 }
 
 // fit moves points into the unit square.
-func fit(points []Point) frame {
-	f := frameOf(points)
+func fit(points []Point) (f frame) {
+	f.low, f.high = Bounds(points)
+	if side := max(f.high.X-f.low.X, f.high.Y-f.low.Y); side > 1e-300 {
+		f.scale = 1 / side
+	}
 	for i, p := range points {
 		points[i] = f.place(p)
 	}
@@ -47,6 +36,9 @@ func fit(points []Point) frame {
 
 // Bounds returns the corners of the smallest box around points, of which there must be some.
 func Bounds(points []Point) (low, high Point) {
-	f := frameOf(points)
-	return f.low, f.high
+	low, high = points[0], points[0]
+	for _, p := range points {
+		low, high = Point{min(low.X, p.X), min(low.Y, p.Y)}, Point{max(high.X, p.X), max(high.Y, p.Y)}
+	}
+	return low, high
 }

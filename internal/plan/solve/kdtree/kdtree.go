@@ -88,10 +88,8 @@ func (t *Tree) box(index int) (low, high []float64) {
 
 func (t *Tree) at(slot int32) []float64 { return t.coords[int(slot)*t.dims:][:t.dims] }
 
-// Remove takes out a point that is in the tree.
-func (t *Tree) Remove(id int32) { t.remove(id) }
-
-func (t *Tree) remove(id int32) (leaf int) {
+// Remove takes out a point that is in the tree, and returns the index of its cell.
+func (t *Tree) Remove(id int32) (leaf int) {
 	slot := t.slot[id]
 	t.gone[slot] = true
 	for index := 0; ; {

@@ -38,7 +38,7 @@ func NewRegions(ids []int32, at func(id int32) []float64, labels [][]int32) *Reg
 
 // Remove takes out a point that is in the tree.
 func (r *Regions) Remove(id int32) {
-	for cell := Region(r.tree.remove(id)); cell != 0; {
+	for cell := Region(r.tree.Remove(id)); cell != 0; {
 		if cell = (cell - 1) / 2; !r.Empty(cell) {
 			r.fit(cell)
 		}
