@@ -107,7 +107,7 @@ func (corpus Corpus) documents() ([]string, error) {
 
 func plainText(data []byte) (string, error) {
 	text, err := input.Decode(data)
-	if err == nil && (strings.ContainsRune(text, 0) || bytes.HasPrefix(data, []byte("%PDF-"))) {
+	if err == nil && bytes.HasPrefix(data, []byte("%PDF-")) {
 		err = errors.New("it is not plain text")
 	}
 	return text, err

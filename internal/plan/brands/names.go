@@ -30,15 +30,14 @@ func checkTrait(name string) error {
 	case key(name) == nameColumn:
 		return fmt.Errorf("trait %q would clash with the column of names; reword it", name)
 	}
-	if err := profile.CheckName(name); err != nil {
-		return fmt.Errorf("trait %w", err)
-	}
-	return nil
+	return checkName("trait", name)
 }
 
-func checkBrand(name string) error {
+func checkBrand(name string) error { return checkName("brand", name) }
+
+func checkName(kind, name string) error {
 	if err := profile.CheckName(name); err != nil {
-		return fmt.Errorf("brand %w", err)
+		return fmt.Errorf("%s %w", kind, err)
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package input
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -89,12 +90,7 @@ func (c *columns) nameOf(row Row, number int) string {
 
 // holds reports whether a column has a part of the node.
 func (c *columns) holds(i int) bool {
-	for _, field := range c.fields {
-		if field == i {
-			return true
-		}
-	}
-	return i == c.quota || i == c.accept || i == c.avoid || slices.Contains(c.name, i)
+	return i == c.quota || i == c.accept || i == c.avoid || slices.Contains(c.name, i) || slices.Contains(slices.Collect(maps.Values(c.fields)), i)
 }
 
 // own lays a row's own options over those of all nodes. Avoid lists add up.

@@ -12,19 +12,12 @@ const profilesHint = "a table of profiles needs another --score"
 
 // graph reads whichever of the four graph forms the file has.
 func (f *file) graph() (*Graph, error) {
-	b, err := f.arcs()
+	b, err := f.readForm()
 	if err != nil {
 		return nil, err
 	}
+	f.interpretZeros(b)
 	return f.finish(b), nil
-}
-
-func (f *file) arcs() (*builder, error) {
-	b, err := f.readForm()
-	if err == nil {
-		f.interpretZeros(b)
-	}
-	return b, err
 }
 
 func (f *file) readForm() (*builder, error) {
@@ -125,11 +118,8 @@ func isWord(cell string) bool { return !absent(cell) && !numeric(cell) }
 
 // guessForm tells a matrix from an edge list.
 func (f *file) guessForm(rows []Row) (string, error) {
-	left, width := margin(rows), 0
-	for _, row := range rows {
-		width = max(width, row.width()-left)
-	}
-	first := rows[0].Cells[left:]
+	left := margin(rows)
+	first, width := rows[0].Cells[left:], widest(rows)-left
 	wordsInside := slices.ContainsFunc(rows[1:], func(r Row) bool { return isWord(r.cell(left + 1)) })
 	switch {
 	case findEdgeColumns(rows[0].Cells).titled, wordsInside && width <= 3:

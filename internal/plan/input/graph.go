@@ -151,10 +151,11 @@ func (f *file) linkedNodes(pool *score.Pool) ([]solve.Node, error) {
 	if f.Nodes != "" {
 		whole.Limit = 0 // it counts the table's rows
 	}
-	b, err := whole.arcs()
+	b, err := whole.readForm()
 	if err != nil {
 		return nil, GraphError{err}
 	}
+	f.interpretZeros(b)
 	if pool.Better(0, 1) {
 		f.noteSuspectWeights(b)
 	}

@@ -65,7 +65,7 @@ func stored(rows []Row, err error) (grid, error) {
 	}}, err
 }
 
-// first returns up to n rows. After an error it returns those before it too.
+// first returns up to n rows, or all of them for 0. After an error it returns those before it too.
 func (g grid) first(n int) ([]Row, error) {
 	var rows []Row
 	cells := 0
@@ -87,7 +87,7 @@ func (g grid) first(n int) ([]Row, error) {
 	return rows, err
 }
 
-func (g grid) all() ([]Row, error) { return g.first(-1) }
+func (g grid) all() ([]Row, error) { return g.first(0) }
 
 // from leaves out the first n rows.
 func (g grid) from(n int) grid {
@@ -112,6 +112,14 @@ func usualWidth(rows []Row) int {
 		}
 	}
 	return usual
+}
+
+// widest is the greatest width of a row.
+func widest(rows []Row) (width int) {
+	for _, row := range rows {
+		width = max(width, row.width())
+	}
+	return width
 }
 
 // margin counts the columns at the left that are blank in every row.

@@ -23,10 +23,7 @@ type matrix struct {
 func (f *file) newMatrix(rows []Row) matrix {
 	left := margin(rows)
 	m := matrix{rows: rows, left: left}
-	top, width := rows[0], 0
-	for _, row := range rows {
-		width = max(width, row.width()-left)
-	}
+	top, width := rows[0], widest(rows)-left
 	wordsOnTop := 2*count(top.Cells[left+1:], isWord) >= max(1, top.width()-left-1)
 	rowTooMany := len(rows) == width+1 && len(top.Cells)-left == width && count(top.Cells, filled) == width
 	numbersOnBoth := !wordsOnTop && f.numberedBothWays(rows, left)
@@ -156,36 +153,29 @@ func (f *file) readMatrix(g grid) (*builder, error) {
 	if err := f.checkLabels(b, rows, columns); err != nil {
 		return nil, err
 	}
-	// cells visits the weights off the diagonal.
-	cells := func(visit func(row, column int, cell string) error) error {
+	// cells yields the row and the column of each weight off the diagonal.
+	cells := func(yield func(int, int) bool) {
 		for i, row := range m.rows {
 			for j := range columns {
-				if cell := row.cell(m.left + j); rows[i] != columns[j] && !absent(cell) {
-					if err := visit(i, j, cell); err != nil {
-						return err
-					}
+				if rows[i] != columns[j] && !absent(row.cell(m.left+j)) && !yield(i, j) {
+					return
 				}
 			}
 		}
-		return nil
 	}
 	seen := decimalDetector{delimiter: g.delimiter}
-	_ = cells(func(i, j int, cell string) error { // never fails
-		seen.see(m.rows[i].Line, m.left+j+1, cell)
-		return nil
-	})
+	for i, j := range cells {
+		seen.see(m.rows[i].Line, m.left+j+1, m.rows[i].cell(m.left+j))
+	}
 	spelled, err := seen.decide(f.Decimal)
 	if err != nil {
 		return nil, err
 	}
-	if err := cells(func(i, j int, cell string) error {
-		weight, err := spelled.weight(m.rows[i].Line, m.left+j+1, cell)
-		if err != nil {
-			return err
+	for i, j := range cells {
+		weight, err := spelled.weight(m.rows[i].Line, m.left+j+1, m.rows[i].cell(m.left+j))
+		if err = cmp.Or(err, b.add(rows[i], columns[j], weight)); err != nil {
+			return nil, err
 		}
-		return b.add(rows[i], columns[j], weight)
-	}); err != nil {
-		return nil, err
 	}
 	b.dense = true
 	return b, nil

@@ -73,9 +73,7 @@ func (f *file) readMTX() (*builder, error) {
 	if l.nextFilled() {
 		return nil, errorAt(l.Line, 0, "the file promises %d entries, and this is one more", h.entries)
 	}
-	if h.dense {
-		b.dense = true
-	}
+	b.dense = h.dense
 	return b, nil
 }
 

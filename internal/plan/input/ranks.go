@@ -43,13 +43,9 @@ func (f *file) rankedNodes(pool *score.Pool) ([]solve.Node, error) {
 // choiceColumns lists the columns after the name that hold nothing else. Titles
 // such as choice10 and "second choice" give the order themselves, wherever they stand.
 func (r *nodeTable) choiceColumns(t *Table) []int {
-	width := len(t.Header)
-	for _, row := range t.Rows {
-		width = max(width, len(row.Cells))
-	}
 	var after, ranked []int
 	rank := map[int]int{}
-	for i := range width {
+	for i := range widest(t.Rows) {
 		if r.holds(i) || !slices.ContainsFunc(t.Rows, func(row Row) bool { return filled(row.cell(i)) }) {
 			continue
 		}

@@ -37,12 +37,7 @@ func (f *file) table(wanted []string) (*Table, error) {
 		f.note("took line %d for the header, though it holds numbers; a table needs one", header.Line)
 	}
 	t := &Table{Header: header.Cells, line: header.Line, delimiter: g.delimiter}
-	if f.Limit > 0 {
-		t.Rows, err = g.from(at + 1).first(f.Limit)
-	} else {
-		t.Rows, err = g.from(at + 1).all()
-	}
-	if err != nil && !errors.Is(err, errEmpty) {
+	if t.Rows, err = g.from(at + 1).first(f.Limit); err != nil && !errors.Is(err, errEmpty) {
 		return nil, err
 	}
 	return t, f.cleanRows(t)
