@@ -58,14 +58,6 @@ func readKeyring(dir string) (keyring, error) {
 	return ring, nil
 }
 
-func (r keyring) secrets() [][]byte {
-	all := make([][]byte, len(r))
-	for i, key := range r {
-		all[i] = key.secret
-	}
-	return all
-}
-
 func (r keyring) text() []byte {
 	text := []byte("# The first key encrypts gossip, and all of them decrypt it.\n")
 	for _, key := range r {

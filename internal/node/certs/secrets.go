@@ -50,7 +50,9 @@ func LoadNode(dir, name string) (*Secrets, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.GossipKeys = ring.secrets()
+	for _, key := range ring {
+		s.GossipKeys = append(s.GossipKeys, key.secret)
+	}
 	return s, nil
 }
 

@@ -137,7 +137,7 @@ func (j *joiner) wantsExtra() bool {
 func (j *joiner) takeExtra() (addr string) {
 	if addr, j.visiting = j.visiting, ""; addr == "" {
 		j.owed = max(0, j.owed-1)
-		addr, _ = j.l.table.randomAddr()
+		addr = j.l.table.randomAddr()
 	}
 	return addr
 }

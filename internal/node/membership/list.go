@@ -51,18 +51,24 @@ type Config struct {
 	Log *zap.Logger
 }
 
-func (c Config) validate() error {
+// resolve checks the configuration, and returns the seeds and the node's own addresses.
+func (c Config) resolve() (seeds []string, addrs addresses, err error) {
 	switch {
 	case c.Name == "":
-		return errors.New("the node's name is empty")
+		err = errors.New("the node's name is empty")
 	case len(c.Name) > maxName:
-		return fmt.Errorf("the node's name has %d bytes; the limit is %d", len(c.Name), maxName)
+		err = fmt.Errorf("the node's name has %d bytes; the limit is %d", len(c.Name), maxName)
 	case len(c.Cluster) > memberlist.LabelMaxSize:
-		return fmt.Errorf("the cluster label has %d bytes; the limit is %d", len(c.Cluster), memberlist.LabelMaxSize)
+		err = fmt.Errorf("the cluster label has %d bytes; the limit is %d", len(c.Cluster), memberlist.LabelMaxSize)
 	case c.Advertise.IsUnspecified():
-		return fmt.Errorf("cannot advertise %s: give an IP that other nodes can reach", c.Advertise)
+		err = fmt.Errorf("cannot advertise %s: give an IP that other nodes can reach", c.Advertise)
+	default:
+		seeds, err = parseSeeds(c.Seeds)
 	}
-	return nil
+	if err == nil {
+		addrs, err = resolveAddresses(c)
+	}
+	return seeds, addrs, err
 }
 
 // List is one node's membership of a cluster. It is safe for concurrent use.
@@ -86,9 +92,8 @@ type List struct {
 
 // Check finds what Start would refuse, short of a port in use. It binds nothing.
 func Check(cfg Config) error {
-	_, errSeeds := parseSeeds(cfg.Seeds)
-	_, errAddrs := resolveAddresses(cfg)
-	return cmp.Or(cfg.validate(), errSeeds, errAddrs)
+	_, _, err := cfg.resolve()
+	return err
 }
 
 // Start binds the gossip address and returns; joining goes on in the background.
@@ -97,20 +102,11 @@ func Start(cfg Config) (*List, error) {
 }
 
 func start(cfg Config, tune tuning) (*List, error) {
-	if err := cfg.validate(); err != nil {
-		return nil, err
-	}
-	if cfg.Log == nil {
-		cfg.Log = zap.NewNop()
-	}
-	seeds, err := parseSeeds(cfg.Seeds)
+	seeds, addrs, err := cfg.resolve()
 	if err != nil {
 		return nil, err
 	}
-	addrs, err := resolveAddresses(cfg)
-	if err != nil {
-		return nil, err
-	}
+	cfg.Log = cmp.Or(cfg.Log, zap.NewNop())
 	l := &List{log: cfg.Log, tuning: tune, changed: newSignal(), keyring: &memberlist.Keyring{}}
 	if err := l.UseKeys(cfg.Keys); err != nil {
 		return nil, err
@@ -118,7 +114,7 @@ func start(cfg Config, tune tuning) (*List, error) {
 	if l.transport, err = listen(addrs.bind, newLogger(cfg.Log)); err != nil {
 		return nil, fmt.Errorf("cannot listen for gossip on %s: %w", cfg.BindAddr, err)
 	}
-	addrs.setPort(l.transport.port())
+	addrs.setPort(uint16(l.transport.GetAutoBindPort()))
 
 	l.self = Member{cfg.Name, addrs.gossip.String(), addrs.peer.String(), cfg.Boot, cfg.Protocol}
 	l.table = newMemberTable(l.self)
@@ -224,13 +220,9 @@ func (l *List) leave(ctx context.Context) {
 
 // lookAgain asks one member whether it has readmitted this node by now.
 func (l *List) lookAgain(ctx context.Context) {
-	addr, ok := l.table.randomAddr()
-	if !ok {
-		return
-	}
 	done := newSignal()
 	l.workers.Go(func() {
-		l.joiner.exchange(addr)
+		l.joiner.exchange(l.table.randomAddr())
 		done.raise()
 	})
 	select {

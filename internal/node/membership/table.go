@@ -85,10 +85,11 @@ func (r *memberTable) hasAddr(addr string) bool {
 	return slices.ContainsFunc(r.peers(), func(m Member) bool { return m.GossipAddr == addr })
 }
 
-func (r *memberTable) randomAddr() (string, bool) {
+// randomAddr returns the gossip address of some other member, or "" if there is none.
+func (r *memberTable) randomAddr() string {
 	peers := r.peers()
 	if len(peers) == 0 {
-		return "", false
+		return ""
 	}
-	return peers[rand.IntN(len(peers))].GossipAddr, true
+	return peers[rand.IntN(len(peers))].GossipAddr
 }

@@ -39,8 +39,6 @@ func listen(bind netip.AddrPort, logger *log.Logger) (*transport, error) {
 	}
 }
 
-func (t *transport) port() uint16 { return uint16(t.GetAutoBindPort()) }
-
 func (t *transport) DialAddressTimeout(a memberlist.Address, timeout time.Duration) (net.Conn, error) {
 	dialer := net.Dialer{Timeout: timeout}
 	conn, err := dialer.DialContext(t.open, "tcp", a.Addr)

@@ -11,7 +11,6 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core"
-	"github.com/cliquemesh/cliquemesh/internal/node/certs"
 	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
@@ -42,10 +41,9 @@ type Loss struct {
 
 // Client sends to other nodes. It is safe for concurrent use.
 type Client struct {
+	*conns
 	cluster string
 	lost    func(Loss)
-	limits  limits
-	conns   *conns
 	calls   context.Context
 	abort   context.CancelFunc
 	senders sync.WaitGroup
@@ -62,7 +60,8 @@ func NewClient(cluster string, lost func(Loss)) *Client {
 }
 
 func newClient(cluster string, lost func(Loss), l limits) *Client {
-	c := &Client{cluster: cluster, lost: lost, limits: l, conns: newConns(l), queues: map[profile.Contact][]core.Message{}}
+	c := &Client{cluster: cluster, lost: lost, queues: map[profile.Contact][]core.Message{}}
+	c.conns = &conns{limits: l, usable: map[profile.Contact]*conn{}}
 	c.calls, c.abort = context.WithCancel(context.Background())
 	return c
 }
@@ -165,16 +164,6 @@ func (c *Client) Report(ctx context.Context, to profile.Contact, pool profile.Po
 	}
 	return wire.DecodeReport(reply)
 }
-
-// UseSecrets turns on mutual TLS, or replaces its secrets. Calls in flight finish
-// on their connections, and later ones dial anew.
-func (c *Client) UseSecrets(secrets *certs.Secrets) { c.conns.useSecrets(secrets) }
-
-// Forget closes the connection to a boot of a peer that has ended.
-func (c *Client) Forget(to profile.Contact) { c.conns.forget(to) }
-
-// Connections counts the open connections.
-func (c *Client) Connections() int { return c.conns.count() }
 
 // Close goes on delivering what is queued until ctx ends, and then hangs up.
 func (c *Client) Close(ctx context.Context) {

@@ -39,10 +39,6 @@ type conn struct {
 	expiry   *time.Timer
 }
 
-func newConns(l limits) *conns {
-	return &conns{limits: l, usable: map[profile.Contact]*conn{}}
-}
-
 // use runs one call to a peer, waiting for room if every connection is busy.
 func (cs *conns) use(ctx context.Context, to profile.Contact, call func(pb.PeerServiceClient) error) error {
 	for ctx.Err() == nil {
@@ -153,7 +149,8 @@ func (cs *conns) hangUp(c *conn) {
 	go c.Close()
 }
 
-func (cs *conns) forget(to profile.Contact) {
+// Forget closes the connection to a boot of a peer that has ended.
+func (cs *conns) Forget(to profile.Contact) {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
 	if c := cs.usable[to]; c != nil {
@@ -161,7 +158,8 @@ func (cs *conns) forget(to profile.Contact) {
 	}
 }
 
-func (cs *conns) count() int {
+// Connections counts the open connections.
+func (cs *conns) Connections() int {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
 	return cs.open
@@ -175,7 +173,9 @@ func (cs *conns) close() {
 	cs.retireAll()
 }
 
-func (cs *conns) useSecrets(secrets *certs.Secrets) {
+// UseSecrets turns on mutual TLS, or replaces its secrets. Calls in flight finish
+// on their connections, and later ones dial anew.
+func (cs *conns) UseSecrets(secrets *certs.Secrets) {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
 	cs.secrets = secrets
