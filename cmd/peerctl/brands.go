@@ -67,7 +67,12 @@ func newBrands() *cobra.Command {
 		return r.checkOut(args[0])
 	}
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		profiles, err := r.profiles(cmd, args[0])
+		counts, err := r.count(args[0], cmd.InOrStdin())
+		if err != nil {
+			return usageError{err}
+		}
+		profiles, warnings, err := counts.Profiles()
+		warn(cmd, warnings...)
 		if err != nil {
 			return usageError{err}
 		}
@@ -93,18 +98,6 @@ func (r brandsRequest) checkOut(path string) error {
 		}
 	}
 	return nil
-}
-
-func (r brandsRequest) profiles(cmd *cobra.Command, path string) (brands.Profiles, error) {
-	counts, err := r.count(path, cmd.InOrStdin())
-	if err != nil {
-		return brands.Profiles{}, err
-	}
-	profiles, warnings, err := counts.Profiles()
-	for _, warning := range warnings {
-		warn(cmd, warning)
-	}
-	return profiles, err
 }
 
 func (r brandsRequest) count(path string, stdin io.Reader) (_ *brands.Counts, err error) {

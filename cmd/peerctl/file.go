@@ -77,7 +77,10 @@ func readingVerb(cmd *cobra.Command, reading *input.Options, generate generator,
 		if *pagePath != "" {
 			requestPage(cmd, page{*pagePath, p})
 		}
-		return p.run(cmd, work)
+		warn(cmd, p.pool.Warnings()...)
+		err = work(p)
+		warn(cmd, each(p.pool.Problems(), error.Error)...) // those that scoring has met
+		return err
 	}
 	return cmd
 }
@@ -104,16 +107,8 @@ func (p *population) load(cmd *cobra.Command, path string, reading input.Options
 	return nil
 }
 
-// run does the work between the pool's warnings and the problems that scoring met.
-func (p *population) run(cmd *cobra.Command, work func(population) error) error {
-	for _, warning := range p.pool.Warnings() {
-		warn(cmd, warning)
+func warn(cmd *cobra.Command, texts ...string) {
+	for _, text := range texts {
+		cmd.PrintErrln("peerctl: warning:", text)
 	}
-	err := work(*p)
-	for _, problem := range p.pool.Problems() {
-		warn(cmd, problem.Error())
-	}
-	return err
 }
-
-func warn(cmd *cobra.Command, text string) { cmd.PrintErrln("peerctl: warning:", text) }

@@ -66,9 +66,7 @@ func joiner(cmd *cobra.Command) func(context.Context, *control.Client, string, [
 	own := config.OwnChangeFlags(cmd.Flags())
 	return func(ctx context.Context, client *control.Client, pool string, settings []*pb.Setting) error {
 		reply, err := client.JoinPool(ctx, &pb.JoinPoolRequest{Pool: pool, Settings: settings, Changes: control.EncodeChanges(own())})
-		for _, warning := range reply.GetWarnings() {
-			warn(cmd, printable(warning))
-		}
+		warn(cmd, each(reply.GetWarnings(), printable)...)
 		return err
 	}
 }

@@ -65,9 +65,7 @@ func newUp() *cobra.Command {
 		if interrupted.Err() != nil {
 			return errors.New("interrupted before the daemons settled")
 		}
-		for _, problem := range problems(interrupted, cluster) {
-			warn(cmd, printable(problem))
-		}
+		warn(cmd, each(problems(interrupted, cluster), printable)...)
 		if err != nil {
 			return err
 		}

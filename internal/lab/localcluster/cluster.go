@@ -15,6 +15,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"sync"
 	"syscall"
@@ -70,7 +71,7 @@ func New(peerd string, pool score.Options) (*Cluster, error) {
 	if c.pool, err = score.NewPool(pool); err != nil {
 		return nil, err
 	}
-	if !hasDeathSignal {
+	if runtime.GOOS != "linux" { // only Linux can kill a child when its parent dies
 		if c.watchdog, err = startWatchdog(); err != nil {
 			return nil, err
 		}
