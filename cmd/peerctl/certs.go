@@ -57,25 +57,24 @@ func certsVerb(cmd *cobra.Command, write func(dir string, rest []string) ([]secr
 	return cmd
 }
 
-func expiryFlag(cmd *cobra.Command, preset int) func() (time.Time, error) {
-	days := cmd.Flags().Int("days", preset, "the certificate lasts for `N` days")
-	return func() (time.Time, error) {
+// expiryFlag registers --days. The time is set once the command runs.
+func expiryFlag(cmd *cobra.Command, preset int) *time.Time {
+	days, expires := cmd.Flags().Int("days", preset, "the certificate lasts for `N` days"), new(time.Time)
+	cmd.PreRunE = func(*cobra.Command, []string) error {
 		if *days < 1 || *days > maxDays {
-			return time.Time{}, fmt.Errorf("--days must be 1 to %d, not %d", maxDays, *days)
+			return usageError{fmt.Errorf("--days must be 1 to %d, not %d", maxDays, *days)}
 		}
-		return time.Now().UTC().Truncate(time.Second).AddDate(0, 0, *days), nil
+		*expires = time.Now().UTC().Truncate(time.Second).AddDate(0, 0, *days)
+		return nil
 	}
+	return expires
 }
 
 func newCertsInit() *cobra.Command {
 	cmd := &cobra.Command{Use: "init DIR", Short: "Make a CA and a gossip key", Args: cobra.ExactArgs(1)}
-	expiry := expiryFlag(cmd, 3650)
+	expires := expiryFlag(cmd, 3650)
 	return certsVerb(cmd, func(dir string, _ []string) ([]secret, error) {
-		expires, err := expiry()
-		if err != nil {
-			return nil, err
-		}
-		return []secret{{dir, "ca", expires}}, certs.Init(dir, expires)
+		return []secret{{dir, "ca", *expires}}, certs.Init(dir, *expires)
 	})
 }
 
@@ -85,19 +84,15 @@ func newCertsIssue() *cobra.Command {
 		Example: "  peerctl certs issue pki fra ams par\n  peerctl certs issue pki admin --operator",
 		Args:    cobra.MinimumNArgs(2),
 	}
-	expiry := expiryFlag(cmd, 365)
+	expires := expiryFlag(cmd, 365)
 	operator := cmd.Flags().Bool("operator", false, "for peerctl on control ports, not for a node")
 	return certsVerb(cmd, func(dir string, names []string) (issued []secret, err error) {
-		expires, err := expiry()
-		if err != nil {
-			return nil, err
-		}
 		role := certs.Node
 		if *operator {
 			role = certs.Operator
 		}
 		for _, name := range names {
-			until, err := certs.Issue(dir, certs.Identity{Name: name, Role: role}, expires)
+			until, err := certs.Issue(dir, certs.Identity{Name: name, Role: role}, *expires)
 			if err != nil {
 				return nil, err
 			}

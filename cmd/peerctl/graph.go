@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -41,7 +42,7 @@ func newMaxClique() *cobra.Command {
 }
 
 func (c maxClique) WriteTable(w io.Writer) error {
-	return writeColumns(w, [][]string{{"SIZE", "MEMBERS"}, {strconv.Itoa(c.Size), memberCell(c.Members)}})
+	return writeColumns(w, [][]string{{"SIZE", "MEMBERS"}, {strconv.Itoa(c.Size), namesCell(c.Members)}})
 }
 
 type community struct {
@@ -78,7 +79,7 @@ func newCommunity() *cobra.Command {
 func (c community) WriteTable(w io.Writer) error {
 	return writeColumns(w, [][]string{
 		{"K", "NODES", "EDGES", "MEMBERS"},
-		{strconv.Itoa(c.K), strconv.Itoa(c.Nodes), strconv.Itoa(c.Edges), memberCell(c.Members)},
+		{strconv.Itoa(c.K), strconv.Itoa(c.Nodes), strconv.Itoa(c.Edges), namesCell(c.Members)},
 	})
 }
 
@@ -105,7 +106,7 @@ func newCluster() *cobra.Command {
 func (c clustering) WriteTable(w io.Writer) error {
 	rows := [][]string{{"CLUSTER", "NODES", "MEMBERS"}}
 	for i, members := range c.Clusters {
-		rows = append(rows, []string{strconv.Itoa(i + 1), strconv.Itoa(len(members)), memberCell(members)})
+		rows = append(rows, []string{strconv.Itoa(i + 1), strconv.Itoa(len(members)), namesCell(members)})
 	}
 	_, err := fmt.Fprintf(w, "%s\nModularity %.4f\n", columns(rows), c.Modularity)
 	return err
@@ -118,9 +119,5 @@ func (n network) named(nodes []int32) []string {
 	return names
 }
 
-func memberCell(names []string) string {
-	if len(names) == 0 {
-		return "-"
-	}
-	return phrase.Names(names)
-}
+// namesCell is a list of names in a table.
+func namesCell(names []string) string { return cmp.Or(phrase.Names(names), "-") }

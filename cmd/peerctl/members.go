@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"time"
@@ -9,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/node/control"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
@@ -52,7 +50,7 @@ func (l memberList) WriteTable(w io.Writer) error {
 			m.Name += " (this node)"
 		}
 		up := max(0, time.Since(m.Started)).Round(time.Second) // its clock may be ahead of ours
-		rows = append(rows, []string{m.Name, m.GossipAddr, m.PeerAddr, up.String(), cmp.Or(phrase.Names(m.Pools), "-")})
+		rows = append(rows, []string{m.Name, m.GossipAddr, m.PeerAddr, up.String(), namesCell(m.Pools)})
 	}
 	return writeColumns(w, rows)
 }

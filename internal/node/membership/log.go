@@ -52,10 +52,8 @@ func (w logWriter) Write(line []byte) (int, error) {
 	if tagged, ok := levels[tag]; ok {
 		level, msg = tagged, strings.TrimPrefix(rest, "memberlist: ")
 	}
-	if slices.ContainsFunc(routine, func(s string) bool { return strings.Contains(msg, s) }) {
-		level = zap.DebugLevel
-	}
-	if level > zap.DebugLevel && !w.loud.Allow() {
+	isRoutine := slices.ContainsFunc(routine, func(s string) bool { return strings.Contains(msg, s) })
+	if isRoutine || level > zap.DebugLevel && !w.loud.Allow() {
 		level = zap.DebugLevel
 	}
 	if strings.ContainsFunc(msg, unicode.IsControl) { // it may quote a stranger's name or label

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -36,14 +37,13 @@ func findEdgeColumns(header []string) edgeColumns {
 
 // weightColumn returns the column that --weight or a title marks, if any.
 func (f *file) weightColumn(first Row, c edgeColumns) (int, error) {
-	if f.Weight != "" {
-		return f.chosenWeight(first, c)
-	}
-	if !c.titled {
-		return noColumn, nil
-	}
 	t := Table{Header: first.Cells, line: first.Line}
-	if titled(t.Header, "weight") != nil {
+	switch {
+	case f.Weight != "":
+		return f.chosenWeight(t, c)
+	case !c.titled:
+		return noColumn, nil
+	case titled(t.Header, "weight") != nil:
 		return t.Column("weight")
 	}
 	column, rivals := noColumn, []string(nil)
@@ -58,8 +58,7 @@ func (f *file) weightColumn(first Row, c edgeColumns) (int, error) {
 	return column, nil
 }
 
-func (f *file) chosenWeight(first Row, c edgeColumns) (int, error) {
-	t := Table{Header: first.Cells, line: first.Line}
+func (f *file) chosenWeight(t Table, c edgeColumns) (int, error) {
 	// A number is never a title, since without a header the first row holds numbers too.
 	number, err := strconv.Atoi(f.Weight)
 	column := number - 1
@@ -176,22 +175,14 @@ func (c edgeColumns) lacking(row Row) int {
 	return noColumn
 }
 
-func (c edgeColumns) add(b *builder, row Row, spelled spelling) error {
-	from, err := b.node(row.Line, c.from+1, row.Cells[c.from])
-	if err != nil {
-		return err
-	}
-	to, err := b.node(row.Line, c.to+1, row.Cells[c.to])
-	if err != nil {
-		return err
-	}
+func (c edgeColumns) add(b *builder, row Row, spelled spelling) (err error) {
+	from, badFrom := b.node(row.Line, c.from+1, row.Cells[c.from])
+	to, badTo := b.node(row.Line, c.to+1, row.Cells[c.to])
 	weight := 1.0
 	if c.weight != noColumn {
-		if weight, err = spelled.weight(row.Line, c.weight+1, row.Cells[c.weight]); err != nil {
-			return err
-		}
+		weight, err = spelled.weight(row.Line, c.weight+1, row.Cells[c.weight])
 	}
-	return b.add(from, to, weight)
+	return cmp.Or(badFrom, badTo, err, b.add(from, to, weight))
 }
 
 // firstEdgeIsolated reports whether the first edge could be a header: two words that no other edge has.
