@@ -142,7 +142,9 @@ func (g *Gossip) Flush() []Envelope {
 func (g *Gossip) Hear(d *profile.Descriptor) *profile.Descriptor {
 	if d.Name == g.self.Name {
 		if d.Supersedes(g.self) {
-			g.outbid(d.Version)
+			own := *g.self
+			own.Version = d.Version // Publish goes one higher, and so outbids d
+			g.Publish(own)
 		}
 		return g.self
 	}
@@ -182,12 +184,6 @@ func (g *Gossip) Publish(d profile.Descriptor) {
 	g.directory.replace(g.self, &d)
 	g.self = &d
 	g.ResetBackoff()
-}
-
-func (g *Gossip) outbid(version uint64) {
-	d := *g.self
-	d.Version = version
-	g.Publish(d)
 }
 
 // SetDirectory changes the cap on the descriptors kept.

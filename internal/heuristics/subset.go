@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // subsetSize is log₂ of the number of nodes, as in the thesis, which keeps a
@@ -54,7 +55,7 @@ func (s *Searcher) randomSubset(w *work) []option {
 // miss the floor or its refusal even with the best values in all other pairs.
 func (t *table) pruned(w *work) []option {
 	options := w.levels[0][:0]
-	otherPairs := w.tally.Repeat(t.pool.Ceiling(), w.size*(w.size-1)/2-1)
+	otherPairs := w.tally.Repeat(t.pool.Ceiling(), score.Pairs(w.size)-1)
 	for _, c := range t.candidates {
 		most := w.tally.Fold(c.value, otherPairs)
 		if most < w.needs || !c.member.Sizes.Has(w.size) {

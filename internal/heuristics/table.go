@@ -71,10 +71,6 @@ type table struct {
 	maxReach float64
 }
 
-func newTable(pool *score.Pool, self *score.Member) table {
-	return table{pool: pool, self: self, refusals: map[string]score.Weight{}, boundFor: -1}
-}
-
 func (t *table) apply(c Changes) {
 	t.remove(c.removed)
 	t.old = len(t.candidates)

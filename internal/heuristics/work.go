@@ -21,10 +21,6 @@ type incumbent struct {
 	members []*score.Member
 }
 
-func (f *incumbent) above(value float64, key []byte) bool {
-	return f.value > value || f.value == value && string(f.key) < string(key)
-}
-
 // work is the state of one search. Its buffers outlive it, so that a search
 // allocates only its result.
 type work struct {
@@ -137,11 +133,11 @@ func (w *work) consider(members []*score.Member) {
 func (w *work) keep(members []*score.Member, value float64) {
 	w.key = score.AppendKey(w.key[:0], members)
 	place := 0
-	for i := range w.incumbents {
-		if string(w.incumbents[i].key) == string(w.key) {
+	for i, f := range w.incumbents {
+		if string(f.key) == string(w.key) {
 			return
 		}
-		if w.incumbents[i].above(value, w.key) {
+		if f.value > value || f.value == value && string(f.key) < string(w.key) {
 			place = i + 1
 		}
 	}

@@ -49,10 +49,10 @@ func (p *Pool) Tally(size int) Tally {
 		t.fold = keepHighest
 	}
 	t.padding = t.Empty()
-	counted := pairs(size)
+	counted := Pairs(size)
 	if p.pad != nil && size < p.Sizes.Max() {
-		counted = pairs(p.Sizes.Max())
-		t.padding = t.Repeat(p.orient(*p.pad), counted-pairs(size))
+		counted = Pairs(p.Sizes.Max())
+		t.padding = t.Repeat(p.orient(*p.pad), counted-Pairs(size))
 	}
 	if p.aggregate == mean || p.aggregate == geomean {
 		t.divisor = float64(counted)
@@ -60,7 +60,8 @@ func (p *Pool) Tally(size int) Tally {
 	return t
 }
 
-func pairs(size int) int { return size * (size - 1) / 2 }
+// Pairs counts the pairs in a clique of a size.
+func Pairs(size int) int { return size * (size - 1) / 2 }
 
 // Adds reports whether a total is the sum of its values.
 func (t Tally) Adds() bool { return t.fold == add }

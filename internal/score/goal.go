@@ -74,7 +74,7 @@ func (p *Pool) maxHashLoss(value float64) float64 {
 		perPair = cancellingValue
 	}
 	if p.aggregate == sum {
-		perPair = float64(perPair * float64(pairs(p.Sizes.Max())))
+		perPair = float64(perPair * float64(Pairs(p.Sizes.Max())))
 	}
 	return float64(2 * tieSpread * (math.Abs(value) + perPair))
 }

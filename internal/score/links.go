@@ -91,5 +91,5 @@ func (p *Pool) Satisfaction(m *Member, cliques []*Clique) float64 {
 	}
 	length := len(e.Ranks)
 	wanted := max(partners, min(length, max(1, e.Quota)*(m.Sizes.Max()-1)))
-	return float64(partners*length+pairs(partners)-ranks) / float64(wanted*length)
+	return float64(partners*length+Pairs(partners)-ranks) / float64(wanted*length)
 }

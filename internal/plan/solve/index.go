@@ -97,7 +97,7 @@ func (n nearFinder) find(s *search, owner int32, width int) float64 {
 		// Each further member is at best half way between the owner and the far one.
 		tally, others := n.pool.Tally(size), size-2
 		total := tally.Fold(n.most(beyond), tally.Repeat(n.most(beyond/2), 2*others))
-		total = tally.Fold(total, tally.Repeat(n.pool.Ceiling(), pairsAmong(others)))
+		total = tally.Fold(total, tally.Repeat(n.pool.Ceiling(), score.Pairs(others)))
 		outside = max(outside, tally.Weight(roundUp(total)))
 	}
 	return outside
@@ -173,14 +173,12 @@ func (f scanFinder) initialBound(owner int32) float64 {
 		if f.centred && !tally.KeepsBest() {
 			value = reach * math.Sqrt(float64(2*size)/float64(size-1)) // the edge of a regular simplex
 		}
-		most = max(most, tally.Weight(roundUp(tally.Repeat(value, pairsAmong(size)))))
+		most = max(most, tally.Weight(roundUp(tally.Repeat(value, score.Pairs(size)))))
 	}
 	return most
 }
 
 func (scanFinder) remove(int32) {}
-
-func pairsAmong(size int) int { return size * (size - 1) / 2 }
 
 func roundUp(total float64) float64 {
 	return total + float64(heuristics.RoundingError*(1+math.Abs(total)))

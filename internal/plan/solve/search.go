@@ -103,7 +103,7 @@ func (s *search) updateNeeds() {
 	}
 	// The squared distances among k points add up to at most k times their squared
 	// distances from any centre, and a mean is at most the root of the mean square.
-	pairs, mean := float64(pairsAmong(s.size)), s.needs
+	pairs, mean := float64(score.Pairs(s.size)), s.needs
 	if s.tally.Adds() {
 		mean /= pairs
 	}
@@ -203,7 +203,7 @@ func byGain(a, b option) int {
 func (s *search) consider(nodes []int32, last int32) {
 	s.sorted = append(append(s.sorted[:0], nodes...), last)
 	slices.Sort(s.sorted)
-	s.steps += pairsAmong(s.size)
+	s.steps += score.Pairs(s.size)
 	g := group{s.weigh(s.tally, s.sorted), s.sorted}
 	switch {
 	case g.value < s.best.value || len(s.best.nodes) > 0 && g.compare(s.best) >= 0:
