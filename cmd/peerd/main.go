@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
 
 	"github.com/cliquemesh/cliquemesh/internal/node"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
@@ -148,4 +149,15 @@ func (d daemon) reload(ctx context.Context, n *node.Node) {
 	}
 	d.level.SetLevel(cfg.LogLevel)
 	d.log.Info("reloaded", zap.Strings("from", slices.DeleteFunc([]string{cfg.File, cfg.SecretsDir}, func(path string) bool { return path == "" })))
+}
+
+func newLogger(cfg *config.Config, level zap.AtomicLevel, out io.Writer) *zap.Logger {
+	format := zap.NewProductionEncoderConfig()
+	format.EncodeTime = zapcore.ISO8601TimeEncoder
+	format.EncodeDuration = zapcore.StringDurationEncoder
+	encoder := zapcore.NewConsoleEncoder(format)
+	if cfg.LogJSON {
+		encoder = zapcore.NewJSONEncoder(format)
+	}
+	return zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(out)), level))
 }
