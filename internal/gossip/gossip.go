@@ -213,13 +213,8 @@ func (g *Gossip) hasTombstone(d *profile.Descriptor) bool {
 
 // Known returns the descriptors of all other nodes, in no useful order.
 func (g *Gossip) Known() []*profile.Descriptor {
-	known := make([]*profile.Descriptor, 0, g.directory.size)
-	for d := range g.directory.from(0) {
-		if d != g.self {
-			known = append(known, d)
-		}
-	}
-	return known
+	all := slices.AppendSeq(make([]*profile.Descriptor, 0, g.directory.size), g.directory.from(0))
+	return slices.DeleteFunc(all, func(d *profile.Descriptor) bool { return d == g.self })
 }
 
 // Lookup returns the descriptor held of a name, or nil.

@@ -85,13 +85,7 @@ func (g *Graph) Has(a, b int32) bool {
 
 // Linked lists the nodes that have an edge, in ascending order.
 func (g *Graph) Linked() []int32 {
-	var nodes []int32
-	for v := range int32(g.Len()) {
-		if g.Degree(v) > 0 {
-			nodes = append(nodes, v)
-		}
-	}
-	return nodes
+	return slices.DeleteFunc(upTo(g.Len()), func(v int32) bool { return g.Degree(v) == 0 })
 }
 
 // filter returns the subgraph of the edges to keep, which may be g itself.

@@ -114,9 +114,7 @@ func splitRecords(titles, index, data value) ([]value, error) {
 	}
 	var labels []string
 	if index.isList() {
-		for _, label := range index.items {
-			labels = append(labels, label.cell())
-		}
+		labels = index.cells()
 	}
 	return labelled(data.items, labels), nil
 }

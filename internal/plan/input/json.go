@@ -65,10 +65,7 @@ func jsonGrid(text string, s shape) (grid, error) {
 	}
 	rows := make([]Row, len(records))
 	for i, record := range records {
-		rows[i].Line = record.line
-		for _, item := range record.items {
-			rows[i].Cells = append(rows[i].Cells, item.cell())
-		}
+		rows[i] = Row{record.line, record.cells()}
 	}
 	return stored(rows, nil)
 }
@@ -181,12 +178,16 @@ func (v value) cell() string {
 	if v.isScalar() {
 		return v.text
 	}
-	items := make([]string, len(v.items))
-	for i, item := range v.items {
-		items[i] = item.cell()
-	}
 	// The space keeps [1,5] from passing for a number.
-	return strings.Join(items, ", ")
+	return strings.Join(v.cells(), ", ")
+}
+
+func (v value) cells() []string {
+	cells := make([]string, len(v.items))
+	for i, item := range v.items {
+		cells[i] = item.cell()
+	}
+	return cells
 }
 
 type jsonParser struct {

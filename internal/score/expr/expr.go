@@ -17,6 +17,7 @@ import (
 	"unicode"
 
 	"cel.dev/cel-go/cel"
+	"cel.dev/cel-go/common/ast"
 	"cel.dev/cel-go/common/cost"
 	"cel.dev/cel-go/common/types"
 )
@@ -61,7 +62,7 @@ func compile(source string, result kind) (*Expression, error) {
 	if err := checkText(e.text); err != nil {
 		return nil, err
 	}
-	r := newRewriter(e, tree.NativeRep())
+	r := &rewriter{Expression: e, factory: ast.NewExprFactory(), lastID: ast.MaxID(tree.NativeRep()), scope: map[string]kind{}}
 	if r.rewrite(tree.NativeRep().Expr(), result); r.err != nil {
 		return nil, r.err
 	}

@@ -121,7 +121,7 @@ func (r *rewriter) kindOfCall(e ast.Expr) kind {
 	case operators.Conditional:
 		return r.common(args[1:], unknown)
 	case operators.Index:
-		if _, _, isField := mention(e); isField {
+		if isField(e) {
 			return unknown
 		}
 		return r.elementOf(args[0])
@@ -145,14 +145,13 @@ func (r *rewriter) common(list []ast.Expr, otherwise kind) kind {
 
 // elementOf returns the kind of a list's elements, or of a map's values.
 func (r *rewriter) elementOf(list ast.Expr) kind {
-	_, _, isField := mention(list)
 	switch {
 	case list.Kind() == ast.ListKind:
 		return r.common(list.AsList().Elements(), unknown)
 	case list.Kind() == ast.MapKind:
 		_, values := entries(list)
 		return r.common(values, unknown)
-	case isField || list.Kind() == ast.CallKind && signatureOf(list.AsCall().FunctionName()).result == tags:
+	case isField(list) || list.Kind() == ast.CallKind && signatureOf(list.AsCall().FunctionName()).result == tags:
 		return text
 	}
 	return unknown
@@ -174,6 +173,11 @@ func mention(e ast.Expr) (node, field string, ok bool) {
 		return member(e.AsCall().Args()[0], e.AsCall().Args()[1].AsLiteral())
 	}
 	return "", "", false
+}
+
+func isField(e ast.Expr) bool {
+	_, _, ok := mention(e)
+	return ok
 }
 
 func member(of ast.Expr, key any) (node, field string, ok bool) {

@@ -23,10 +23,6 @@ type rewriter struct {
 	err     error
 }
 
-func newRewriter(e *Expression, tree *ast.AST) *rewriter {
-	return &rewriter{Expression: e, factory: ast.NewExprFactory(), lastID: ast.MaxID(tree), scope: map[string]kind{}}
-}
-
 func (r *rewriter) fail(err error) { r.err = cmp.Or(r.err, err) }
 
 func (r *rewriter) rewrite(e ast.Expr, want kind) {
@@ -118,7 +114,7 @@ func (r *rewriter) call(e ast.Expr, want kind) {
 		// Two fields are compared as --distinct compares them, and a field that is no
 		// number just differs from one.
 		k := r.common(args, unknown)
-		if k == unknown && areFields(args) {
+		if k == unknown && isField(args[0]) && isField(args[1]) {
 			k = text
 		}
 		r.all(args, lenient(k))
@@ -142,13 +138,6 @@ func (r *rewriter) call(e ast.Expr, want kind) {
 	default:
 		r.function(e)
 	}
-}
-
-func areFields(list []ast.Expr) bool {
-	return !slices.ContainsFunc(list, func(e ast.Expr) bool {
-		_, _, ok := mention(e)
-		return !ok
-	})
 }
 
 func lenient(k kind) kind {
