@@ -63,8 +63,8 @@ func (j *joiner) owe(exchanges int) { j.change(func() { j.owed = max(j.owed, exc
 
 func (j *joiner) visit(addr string) { j.change(func() { j.visiting = addr }) }
 
-// hurry forgets the seeds' backoff.
-func (j *joiner) hurry() {
+// resetBackoff forgets the seeds' backoff.
+func (j *joiner) resetBackoff() {
 	j.change(func() {
 		for _, t := range j.seeds {
 			t.due, t.pause = time.Time{}, 0

@@ -129,7 +129,7 @@ func start(cfg Config, tune tuning) (*List, error) {
 	l.stop = stop
 	l.workers.Go(func() { l.joiner.run(ctx) })
 	l.workers.Go(func() {
-		l.nameConflict.run(ctx, l.send, l.joiner.hurry)
+		l.nameConflict.run(ctx, l.send, l.joiner.resetBackoff)
 		stop() // a node that has yielded its name seeks nobody
 	})
 	return l, nil

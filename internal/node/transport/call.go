@@ -44,30 +44,30 @@ func guarded(desc *grpc.ServiceDesc) *grpc.ServiceDesc {
 	return &out
 }
 
-func visitorOf(ctx context.Context) *visitor {
+func serverConnOf(ctx context.Context) *serverConn {
 	p, _ := grpcpeer.FromContext(ctx)
-	return p.AuthInfo.(*visitor)
+	return p.AuthInfo.(*serverConn)
 }
 
 func admit(handle grpc.StreamHandler) grpc.StreamHandler {
 	return func(service any, stream grpc.ServerStream) error {
-		v := visitorOf(stream.Context())
-		account := v.account.Load()
+		sc := serverConnOf(stream.Context())
+		account := sc.account.Load()
 		defer account.calls.Add(-1)
 		if account.calls.Add(1) > maxStreams {
-			return v.refuse(TooFrequent, errTooMany)
+			return sc.refuse(TooFrequent, errTooMany)
 		}
-		if err := v.recheck(); err != nil {
-			return v.refuse(Untrusted, err)
+		if err := sc.recheck(); err != nil {
+			return sc.refuse(Untrusted, err)
 		}
-		return handle(service, call{stream, v, account})
+		return handle(service, call{stream, sc, account})
 	}
 }
 
 // call is a stream that reads within its caller's means.
 type call struct {
 	grpc.ServerStream
-	visitor *visitor
+	conn    *serverConn
 	account *account
 }
 
@@ -79,12 +79,12 @@ func (c call) RecvMsg(into any) error {
 		return status.FromContextError(c.Context().Err()).Err()
 	}
 	if c.account.inDebt() {
-		return c.visitor.refuse(TooFrequent, errTooFrequent)
+		return c.conn.refuse(TooFrequent, errTooFrequent)
 	}
 	charge(c.account.messages, 1)
 	var data undecoded
 	if err := c.ServerStream.RecvMsg(&data); status.Code(err) == codes.ResourceExhausted {
-		return c.visitor.refuse(Oversized, fmt.Errorf("a request may have %d bytes", maxMessage))
+		return c.conn.refuse(Oversized, fmt.Errorf("a request may have %d bytes", maxMessage))
 	} else if err != nil {
 		return err
 	}
@@ -95,13 +95,13 @@ func (c call) decode(data []byte, into proto.Message) error {
 	footprint, err := wire.Footprint(data, into.ProtoReflect().Descriptor())
 	charge(c.account.bytes, min(footprint, maxFootprint))
 	if footprint > maxFootprint {
-		return c.visitor.refuse(Oversized, fmt.Errorf("the request would decode to more than %d bytes", maxFootprint))
+		return c.conn.refuse(Oversized, fmt.Errorf("the request would decode to more than %d bytes", maxFootprint))
 	}
 	if err == nil {
 		err = proto.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(data, into)
 	}
 	if err != nil {
-		return c.visitor.refuse(Malformed, err)
+		return c.conn.refuse(Malformed, err)
 	}
 	return nil
 }

@@ -129,7 +129,7 @@ func (c *Client) deliver(to profile.Contact, req *pb.DeliverRequest) error {
 	ctx, cancel := context.WithTimeout(c.calls, c.limits.call)
 	defer cancel()
 	req.Cluster = c.cluster
-	return c.conns.use(ctx, to, func(remote pb.PeerServiceClient) error {
+	return c.use(ctx, to, func(remote pb.PeerServiceClient) error {
 		_, err := remote.Deliver(ctx, req)
 		return err
 	})
@@ -153,7 +153,7 @@ func causeOf(err error) Cause {
 // is free, so that calls to peers that hang do not use up this peer's time.
 func (c *Client) Report(ctx context.Context, to profile.Contact, pool profile.PoolID, timeout time.Duration) (core.Report, error) {
 	var reply *pb.ReportResponse
-	err := c.conns.use(ctx, to, func(remote pb.PeerServiceClient) (err error) {
+	err := c.use(ctx, to, func(remote pb.PeerServiceClient) (err error) {
 		ctx, cancel := context.WithTimeout(ctx, timeout)
 		defer cancel()
 		reply, err = remote.Report(ctx, &pb.ReportRequest{Cluster: c.cluster, Receiver: to.Name, Pool: uint64(pool)})
@@ -173,5 +173,5 @@ func (c *Client) Close(ctx context.Context) {
 	defer c.abort()
 	defer context.AfterFunc(ctx, c.abort)()
 	c.senders.Wait()
-	c.conns.close()
+	c.closeConns()
 }

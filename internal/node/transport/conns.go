@@ -165,8 +165,8 @@ func (cs *conns) Connections() int {
 	return cs.open
 }
 
-// close retires every connection and refuses new ones.
-func (cs *conns) close() {
+// closeConns retires every connection and refuses new ones.
+func (cs *conns) closeConns() {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()
 	cs.closed = true

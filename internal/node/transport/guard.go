@@ -94,27 +94,27 @@ func (g *guard) refuse(reason Reason, caller string, err error) error {
 
 // ServerHandshake learns who is calling, and opens that caller's account.
 func (g *guard) ServerHandshake(raw net.Conn) (net.Conn, credentials.AuthInfo, error) {
-	v := raw.(*visitor) // Server.Serve accepts nothing else
+	sc := raw.(*serverConn) // Server.Serve accepts nothing else
 	conn, key := raw, raw.RemoteAddr().String()
 	if secrets := g.secrets.Load(); secrets != nil {
 		secured, info, err := credentials.NewTLS(secrets.ServerTLS(g.role)).ServerHandshake(raw)
 		if err == nil {
-			conn, v.chain = secured, info.(credentials.TLSInfo).State.PeerCertificates
-			v.name, v.until, err = secrets.CheckClient(v.chain, g.role)
+			conn, sc.chain = secured, info.(credentials.TLSInfo).State.PeerCertificates
+			sc.name, sc.until, err = secrets.CheckClient(sc.chain, g.role)
 		}
 		if brokenOff(err) {
 			return nil, nil, err
 		} else if err != nil {
-			return nil, nil, g.refuse(Untrusted, v.caller(), err)
+			return nil, nil, g.refuse(Untrusted, sc.caller(), err)
 		}
-		key, v.checkedBy = v.name, secrets
+		key, sc.checkedBy = sc.name, secrets
 	}
 	account, ok := g.limiter.connect(key)
 	if !ok {
-		return nil, nil, g.refuse(Crowded, v.caller(), fmt.Errorf("one caller may have %d connections", maxCallerConns))
+		return nil, nil, g.refuse(Crowded, sc.caller(), fmt.Errorf("one caller may have %d connections", maxCallerConns))
 	}
-	v.account.Store(account)
-	return conn, v, nil
+	sc.account.Store(account)
+	return conn, sc, nil
 }
 
 // brokenOff reports a handshake that ended with no verdict, as a probe's does.
@@ -122,8 +122,8 @@ func brokenOff(err error) bool {
 	return errors.Is(err, io.EOF) || errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
 }
 
-// visitor is one accepted connection.
-type visitor struct {
+// serverConn is one accepted connection.
+type serverConn struct {
 	net.Conn
 	guard   *guard
 	name    string // empty without TLS
@@ -136,46 +136,46 @@ type visitor struct {
 	until     time.Time
 }
 
-// AuthType makes a visitor the credentials.AuthInfo of its calls.
-func (*visitor) AuthType() string { return "cliquemesh" }
+// AuthType makes a serverConn the credentials.AuthInfo of its calls.
+func (*serverConn) AuthType() string { return "cliquemesh" }
 
-func (v *visitor) caller() string {
-	if v.name != "" {
-		return v.name
+func (sc *serverConn) caller() string {
+	if sc.name != "" {
+		return sc.name
 	}
-	ip, _, _ := net.SplitHostPort(v.RemoteAddr().String())
+	ip, _, _ := net.SplitHostPort(sc.RemoteAddr().String())
 	return ip
 }
 
-func (v *visitor) refuse(reason Reason, err error) error {
-	return v.guard.refuse(reason, v.caller(), err)
+func (sc *serverConn) refuse(reason Reason, err error) error {
+	return sc.guard.refuse(reason, sc.caller(), err)
 }
 
 // recheck keeps a connection from outliving its certificate or the trust in its CA.
-func (v *visitor) recheck() error {
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	secrets := v.guard.secrets.Load()
-	if secrets == nil || secrets == v.checkedBy && time.Now().Before(v.until) {
+func (sc *serverConn) recheck() error {
+	sc.mu.Lock()
+	defer sc.mu.Unlock()
+	secrets := sc.guard.secrets.Load()
+	if secrets == nil || secrets == sc.checkedBy && time.Now().Before(sc.until) {
 		return nil
 	}
-	_, until, err := secrets.CheckClient(v.chain, v.guard.role)
-	v.checkedBy, v.until = secrets, until
+	_, until, err := secrets.CheckClient(sc.chain, sc.guard.role)
+	sc.checkedBy, sc.until = secrets, until
 	return err
 }
 
-func (v *visitor) Close() error {
-	v.closing.Do(func() {
-		v.guard.open.Add(-1)
-		if account := v.account.Load(); account != nil {
-			v.guard.limiter.disconnect(account)
+func (sc *serverConn) Close() error {
+	sc.closing.Do(func() {
+		sc.guard.open.Add(-1)
+		if account := sc.account.Load(); account != nil {
+			sc.guard.limiter.disconnect(account)
 		}
 	})
-	return v.Conn.Close()
+	return sc.Conn.Close()
 }
 
-// door is a listener that hangs up at once on a connection too many.
-type door struct {
+// limitListener is a listener that hangs up at once on a connection too many.
+type limitListener struct {
 	net.Listener
 	guard *guard
 	limit int64
@@ -183,17 +183,17 @@ type door struct {
 
 var errFull = errors.New("the server has too many connections")
 
-func (d door) Accept() (net.Conn, error) {
+func (l limitListener) Accept() (net.Conn, error) {
 	for {
-		conn, err := d.Listener.Accept()
+		conn, err := l.Listener.Accept()
 		if err != nil {
 			return nil, err
 		}
-		v := &visitor{Conn: conn, guard: d.guard}
-		if d.guard.open.Add(1) <= d.limit {
-			return v, nil
+		sc := &serverConn{Conn: conn, guard: l.guard}
+		if l.guard.open.Add(1) <= l.limit {
+			return sc, nil
 		}
-		_ = v.refuse(Crowded, errFull) // there is no call to answer
-		v.Close()
+		_ = sc.refuse(Crowded, errFull) // there is no call to answer
+		sc.Close()
 	}
 }

@@ -111,7 +111,7 @@ func TestOpenConnectionEndsWithItsCertificate(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	v := &visitor{guard: newGuard(Guard{Secrets: secrets, Role: certs.Node}), checkedBy: secrets, until: expired.Leaf.NotAfter}
+	v := &serverConn{guard: newGuard(Guard{Secrets: secrets, Role: certs.Node}), checkedBy: secrets, until: expired.Leaf.NotAfter}
 	v.chain = append(v.chain, expired.Leaf)
 	if err := v.recheck(); err == nil || !strings.Contains(err.Error(), "out of date") {
 		t.Errorf("got %v", err)
@@ -178,7 +178,7 @@ func TestFullServerHangsUpUntilThereIsRoom(t *testing.T) {
 	defer listener.Close()
 	accepted := make(chan net.Conn, 2)
 	go func() {
-		d := door{listener, newGuard(Guard{}), 1}
+		d := limitListener{listener, newGuard(Guard{}), 1}
 		for conn, err := d.Accept(); err == nil; conn, err = d.Accept() {
 			accepted <- conn
 		}

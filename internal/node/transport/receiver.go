@@ -41,17 +41,17 @@ type peerService struct {
 }
 
 func (s *peerService) Deliver(ctx context.Context, req *pb.DeliverRequest) (*pb.DeliverResponse, error) {
-	v := visitorOf(ctx)
-	if err := checkSender(v, req); err != nil {
+	sc := serverConnOf(ctx)
+	if err := checkSender(sc, req); err != nil {
 		return nil, err
 	}
 	messages, err := wire.Decode(req, s.node.Self.Addr)
 	if errors.Is(err, wire.ErrAhead) {
-		return nil, v.refuse(ClockAhead, err)
+		return nil, sc.refuse(ClockAhead, err)
 	} else if err != nil {
-		return nil, v.refuse(Malformed, err)
+		return nil, sc.refuse(Malformed, err)
 	}
-	charge(v.account.Load().messages, effort(req)-1) // the call has paid for one
+	charge(sc.account.Load().messages, effort(req)-1) // the call has paid for one
 	if err := s.checkReceiver(req.GetCluster(), req.GetReceiver()); err != nil {
 		return nil, err
 	}
@@ -61,17 +61,17 @@ func (s *peerService) Deliver(ctx context.Context, req *pb.DeliverRequest) (*pb.
 	return &pb.DeliverResponse{}, nil
 }
 
-func checkSender(v *visitor, req *pb.DeliverRequest) error {
+func checkSender(sc *serverConn, req *pb.DeliverRequest) error {
 	sender := req.GetSender().GetName()
 	if version := req.GetProtocol(); version != core.Protocol && version != 0 { // 0 is malformed
-		caller := v.caller()
-		if v.name == "" && profile.CheckName(sender) == nil {
+		caller := sc.caller()
+		if sc.name == "" && profile.CheckName(sender) == nil {
 			caller = sender
 		}
-		return v.guard.refuse(OtherProtocol, caller, ProtocolError(version))
+		return sc.guard.refuse(OtherProtocol, caller, ProtocolError(version))
 	}
-	if v.name != "" && sender != v.name {
-		return v.refuse(Impostor, fmt.Errorf("the certificate of %q cannot speak as %.128q", v.name, sender))
+	if sc.name != "" && sender != sc.name {
+		return sc.refuse(Impostor, fmt.Errorf("the certificate of %q cannot speak as %.128q", sc.name, sender))
 	}
 	return nil
 }

@@ -35,7 +35,7 @@ func (s *Server) RegisterService(desc *grpc.ServiceDesc, service any) {
 
 // Serve accepts connections until the server stops.
 func (s *Server) Serve(listener net.Listener) error {
-	return s.Server.Serve(door{listener, s.guard, maxConns})
+	return s.Server.Serve(limitListener{listener, s.guard, maxConns})
 }
 
 // UseSecrets replaces the secrets of a server that has some. Open connections
