@@ -5,6 +5,7 @@ package compat
 import (
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -90,7 +91,7 @@ var solutions = []string{
 	"LARGE --score=euclidean:x,y --limit=150 --goal=total",
 }
 
-// Neither verb prints a time from the clock, so all of the output must be the same. A
+// Only progress lines depend on the clock, so all other output must be the same. A
 // change that is meant to alter a run takes that run out of these lists, and says why.
 func TestSolveAndSimPrintTheSameBytesAsTheRelease(t *testing.T) {
 	t.Parallel()
@@ -117,13 +118,18 @@ func TestSolveAndSimPrintTheSameBytesAsTheRelease(t *testing.T) {
 	}
 }
 
+// progressLine is what a run adds to standard error once it has lasted a second.
+var progressLine = regexp.MustCompile(`(?m)^(Solving|Nodes settled): \d+ of \d+\n`)
+
 func sameOutput(t *testing.T, args []string) {
 	t.Helper()
 	want := released.try(t, "peerctl", args...)
 	if want.Stdout == "" {
 		t.Fatalf("the release refuses %q, so it tests nothing: %s", args, want.Stderr)
 	}
-	if diff := cmp.Diff(want, current.try(t, "peerctl", args...)); diff != "" {
+	got := current.try(t, "peerctl", args...)
+	want.Stderr, got.Stderr = progressLine.ReplaceAllString(want.Stderr, ""), progressLine.ReplaceAllString(got.Stderr, "")
+	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("peerctl %s (-released +current):\n%s", strings.Join(args, " "), diff)
 	}
 }
