@@ -38,7 +38,7 @@ func newCliques() *cobra.Command {
 			cmd.PrintErrln("warning: the pool has not settled, so these cliques may change")
 		}
 		m := poolMatching{Matching: report.Gathered(reply)}
-		m.Troubled = slices.DeleteFunc(each(reply.GetCliques(), toClique), func(c clique) bool { return !c.Degraded && !c.InDoubt })
+		m.Troubled = slices.DeleteFunc(each(reply.GetCliques(), toClique), func(c clique) bool { return len(c.Missing)+len(c.Leaving)+len(c.Violations) == 0 && !c.InDoubt })
 		return m, nil
 	})
 }
@@ -46,7 +46,7 @@ func newCliques() *cobra.Command {
 // poolMatching is the matching of running daemons, with the state of their seals.
 type poolMatching struct {
 	report.Matching
-	// Troubled repeats the cliques that are degraded or in doubt.
+	// Troubled repeats the cliques that miss a member, are changing or in doubt, or break a rule.
 	Troubled []clique `json:"troubled,omitempty"`
 }
 
@@ -70,6 +70,9 @@ func (m poolMatching) WriteTable(w io.Writer) error {
 	}
 	for _, c := range m.Troubled {
 		text += fmt.Sprintf("{%s} is %s\n", phrase.Names(c.Members), c.condition())
+		for _, detail := range c.details() {
+			text += fmt.Sprintf("  %s: %s\n", detail[0], detail[1])
+		}
 	}
 	_, err := io.WriteString(w, text)
 	return err

@@ -19,8 +19,8 @@ func newLeave() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "leave",
 		Short: "Make the daemon leave the cluster and exit",
-		Long: "Make the daemon say goodbye and exit with status 0, as on SIGTERM. Its partners regroup,\n" +
-			"but its sealed cliques stay sealed: release them first if it will not return.",
+		Long: "Make the daemon say goodbye and exit with status 0. Its partners regroup at once, whatever\n" +
+			"their --grace. Its sealed cliques stay sealed: drain it first if it will not return.",
 	}
 	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (departure, error) {
 		s, err := askStatus(ctx, client)
@@ -35,7 +35,7 @@ func newLeave() *cobra.Command {
 		for _, p := range s.Pools {
 			for _, c := range p.Cliques {
 				if c.Sealed {
-					warn(cmd, fmt.Sprintf("{%s} stays sealed, and is degraded until %s returns or a member releases it", phrase.Names(c.Members), s.Name))
+					warn(cmd, fmt.Sprintf("{%s} stays sealed, and is degraded until %s returns or a member releases it, or until its place is filled", phrase.Names(c.Members), s.Name))
 				}
 			}
 		}

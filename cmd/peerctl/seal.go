@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -40,7 +41,7 @@ func newRelease() *cobra.Command {
 		Use:   "release [MEMBER...]",
 		Short: "Dissolve this node's sealed clique",
 		Long: "Dissolve a clique that is sealed or in doubt, for all its members, and print the status.\n" +
-			"A member that is down learns of it when it returns." + membersHelp,
+			"A member that is down learns of it when it returns. Releasing twice is no error." + membersHelp,
 	}
 	return cliqueVerb(cmd, func(ctx context.Context, client *control.Client, pool string) error {
 		_, err := client.Release(ctx, &pb.ReleaseRequest{Pool: pool, Members: cmd.Flags().Args()})
@@ -58,11 +59,16 @@ func newRelease() *cobra.Command {
 func cliqueVerb(cmd *cobra.Command, act func(ctx context.Context, client *control.Client, pool string) error) *cobra.Command {
 	cmd.Args = cobra.ArbitraryArgs
 	pool := poolFlag(cmd)
-	limit := timeoutFlag(cmd, 30*time.Second, "how long to wait for the outcome")
+	return steeringVerb(cmd, 30*time.Second, func(ctx context.Context, client *control.Client) error { return act(ctx, client, *pool) })
+}
+
+// steeringVerb completes a verb that waits for an outcome, and then shows the status.
+func steeringVerb(cmd *cobra.Command, timeout time.Duration, act func(context.Context, *control.Client) error) *cobra.Command {
+	limit := timeoutFlag(cmd, timeout, "how long to wait for the outcome")
 	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (nodeStatus, error) {
 		acting, cancel := context.WithTimeout(ctx, limit.Duration)
 		defer cancel()
-		err := act(acting, client, *pool)
+		err := act(acting, client)
 		if status.Code(err) == codes.DeadlineExceeded {
 			err = fmt.Errorf("%w, and the outcome is open: peerctl status shows whom the node waits for", limit.expired())
 		}
@@ -76,17 +82,30 @@ func cliqueVerb(cmd *cobra.Command, act func(ctx context.Context, client *contro
 // clique is one that a daemon has, with the state of its seal.
 type clique struct {
 	report.Clique
-	Degraded bool     `json:"degraded,omitempty"`
-	Missing  []string `json:"missing,omitempty"`
-	InDoubt  bool     `json:"in_doubt,omitempty"`
-	Waiting  []string `json:"waiting,omitempty"`
+	Degraded bool                      `json:"degraded,omitempty"`
+	Missing  []string                  `json:"missing,omitempty"`
+	InDoubt  bool                      `json:"in_doubt,omitempty"`
+	Waiting  []string                  `json:"waiting,omitempty"`
+	Since    map[string]uint32         `json:"since,omitempty"`
+	Obstacle string                    `json:"obstacle,omitempty"`
+	Fields   map[string]map[string]any `json:"fields,omitzero"`
 }
 
 func toClique(c *pb.Clique) clique {
 	return clique{
-		Clique:   report.Clique{Members: c.GetMembers(), Weight: c.GetWeight(), Sealed: c.GetSealed()},
-		Degraded: len(c.GetMissing()) > 0, Missing: c.GetMissing(), InDoubt: c.GetInDoubt(), Waiting: c.GetWaiting(),
+		Clique: report.CliqueOf(c), Since: c.GetSince(), Obstacle: c.GetObstacle(),
+		Degraded: c.GetSealed() && len(c.GetMissing()) > 0, Missing: c.GetMissing(), InDoubt: c.GetInDoubt(), Waiting: c.GetWaiting(),
 	}
+}
+
+// toOwnClique adds the shared fields, which only the members are shown.
+func toOwnClique(c *pb.Clique) clique {
+	own := toClique(c)
+	own.Fields = map[string]map[string]any{}
+	for name, fields := range c.GetFields() {
+		own.Fields[name] = fields.AsMap()
+	}
+	return own
 }
 
 // condition is empty for a clique that is only matched.
@@ -97,6 +116,11 @@ func (c clique) condition() string {
 	}
 	if c.Degraded {
 		parts = append(parts, "degraded: missing "+phrase.Names(c.Missing))
+	} else if len(c.Missing) > 0 {
+		parts = append(parts, "in its grace: missing "+phrase.Names(c.Missing))
+	}
+	if len(c.Leaving) > 0 {
+		parts = append(parts, "leaving: "+phrase.Names(c.Leaving))
 	}
 	if c.InDoubt && len(c.Waiting) > 0 {
 		parts = append(parts, "in doubt: waiting for "+phrase.Names(c.Waiting))
@@ -104,4 +128,23 @@ func (c clique) condition() string {
 		parts = append(parts, "in doubt: waiting for the disk")
 	}
 	return strings.Join(parts, ", ")
+}
+
+// details returns what else there is to say of a clique, each with its label.
+func (c clique) details() (rows [][2]string) {
+	if c.ID != "" {
+		rows = append(rows, [2]string{"id", fmt.Sprintf("%s, epoch %d", c.ID, c.Epoch)})
+	}
+	if c.Obstacle != "" {
+		rows = append(rows, [2]string{"obstacle", c.Obstacle})
+	}
+	for _, violation := range c.Violations {
+		rows = append(rows, [2]string{"violation", violation})
+	}
+	for _, name := range c.Members {
+		for _, field := range slices.Sorted(maps.Keys(c.Fields[name])) {
+			rows = append(rows, [2]string{"shared", printable(fmt.Sprintf("%s: %s=%v", name, field, c.Fields[name][field]))})
+		}
+	}
+	return rows
 }

@@ -22,11 +22,12 @@ func newStatus() *cobra.Command {
 }
 
 type nodeStatus struct {
-	Name    string       `json:"name"`
-	Members uint32       `json:"members"`
-	Ready   bool         `json:"ready"`
-	Version string       `json:"version"`
-	Pools   []poolStatus `json:"pools"`
+	Name     string       `json:"name"`
+	Members  uint32       `json:"members"`
+	Ready    bool         `json:"ready"`
+	Version  string       `json:"version"`
+	Draining bool         `json:"draining,omitempty"`
+	Pools    []poolStatus `json:"pools"`
 }
 
 type poolStatus struct {
@@ -36,6 +37,9 @@ type poolStatus struct {
 	Unit         string     `json:"unit,omitempty"`
 	Cliques      []clique   `json:"cliques"`
 	Releasing    []clique   `json:"releasing,omitempty"`
+	Joining      []clique   `json:"joining,omitempty"`
+	Lost         []clique   `json:"lost,omitempty"`
+	Spare        bool       `json:"spare,omitempty"`
 	Group        []string   `json:"group,omitempty"`
 	Leader       string     `json:"leader,omitempty"`
 	Settled      bool       `json:"settled"`
@@ -67,7 +71,7 @@ func askStatus(ctx context.Context, client *control.Client) (nodeStatus, error) 
 	reply, err := client.Status(ctx, &pb.StatusRequest{})
 	return nodeStatus{
 		Name: reply.GetName(), Members: reply.GetMembers(), Ready: reply.GetReady(), Version: reply.GetVersion(),
-		Pools: each(reply.GetPools(), toPoolStatus),
+		Draining: reply.GetDraining(), Pools: each(reply.GetPools(), toPoolStatus),
 	}, err
 }
 
@@ -77,7 +81,10 @@ func toPoolStatus(p *pb.PoolStatus) poolStatus {
 		State:        strings.ToLower(strings.TrimPrefix(p.GetState().String(), "STATE_")),
 		Changes:      p.GetChanges(),
 		Unit:         p.GetUnit(),
-		Cliques:      each(p.GetCliques(), toClique),
+		Cliques:      each(p.GetCliques(), toOwnClique),
+		Joining:      each(p.GetJoining(), toClique),
+		Lost:         each(p.GetLost(), toClique),
+		Spare:        p.GetSpare(),
 		Releasing:    each(p.GetReleasing(), toClique),
 		Group:        slices.Sorted(slices.Values(p.GetGroup())),
 		Leader:       cmp.Or(p.GetGroup()...),
@@ -104,6 +111,9 @@ func toMismatch(m *pb.Mismatch) mismatch {
 
 func (s nodeStatus) WriteTable(w io.Writer) error {
 	text := fmt.Sprintf("Node %s: %s alive\n", s.Name, phrase.Count(int(s.Members), "member"))
+	if s.Draining {
+		text += "It is draining, and takes no new place; peerctl drain --undo ends that.\n"
+	}
 	if len(s.Pools) == 0 {
 		text += "\nIt is in no pool; peerctl pool list shows those that it could join.\n"
 	}
@@ -119,6 +129,18 @@ func (p poolStatus) rows() [][]string {
 	add := func(label, text string) { rows = append(rows, []string{"  " + label, text}) }
 	for _, c := range p.Cliques {
 		add("clique", strings.TrimSpace(fmt.Sprintf("%s (%s) %s", phrase.Names(c.Members), phrase.Weight(c.Weight, p.Unit), c.condition())))
+		for _, detail := range c.details() {
+			add("  "+detail[0], detail[1])
+		}
+	}
+	for _, c := range p.Joining {
+		add("joining", phrase.Names(c.Members)+"; a slot is reserved until they decide")
+	}
+	for _, c := range p.Lost {
+		add("no record of", phrase.Names(c.Members)+"; a slot is kept until they replace this node, or take it back")
+	}
+	if p.Spare {
+		add("spare", "forms no clique, and only fills vacancies")
 	}
 	for _, c := range p.Releasing {
 		add("released", fmt.Sprintf("%s; yet to hear of it: %s", phrase.Names(c.Members), phrase.Names(c.Waiting)))

@@ -59,6 +59,12 @@ func eventText(event *pb.WatchResponse) string {
 
 func watchedText(c *pb.WatchedClique) string {
 	text := "{" + phrase.Names(c.GetMembers()) + "}"
+	if c.GetEpoch() > 1 {
+		text += fmt.Sprint(" epoch ", c.GetEpoch())
+	}
+	if len(c.GetLeaving()) > 0 {
+		text += " leaving " + phrase.Names(c.GetLeaving())
+	}
 	if len(c.GetMissing()) > 0 {
 		text += " missing " + phrase.Names(c.GetMissing())
 	}

@@ -4,11 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
 	"github.com/cliquemesh/cliquemesh/internal/heuristics"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
@@ -30,6 +32,8 @@ type Config struct {
 	// seals. Seals is what earlier boots have stored.
 	Durable bool
 	Seals   []seal.Record
+	// Draining has the node hand over its places in all pools, and take no new ones.
+	Draining bool
 }
 
 // PoolConfig is a pool, and the node's own options in it.
@@ -45,6 +49,22 @@ type Own struct {
 	Accept profile.Sizes // 0 means all the pool's sizes
 	Avoid  []string
 	Search heuristics.Method
+	Lasting
+}
+
+// Lasting is the own options that say how a node keeps its cliques.
+type Lasting struct {
+	// ReplaceAfter is how long a sealed clique's member must be missing for the node to
+	// vote it out; 0 means never.
+	ReplaceAfter time.Duration
+	// Grace is how long an unsealed clique is kept for a member that is missing.
+	Grace time.Duration
+	// Spare has the node form no clique, and only fill vacancies.
+	Spare bool
+	// AwaitConfirm has it, as a successor, let its predecessor go only after Confirm.
+	AwaitConfirm bool
+	// Share names the fields that its partners are shown.
+	Share []string
 }
 
 // spareLinks is how many more peers a matcher may have dealings with than the
@@ -59,11 +79,9 @@ func New(c Config) (*Peer, error) {
 	if err := c.checkRecords(); err != nil {
 		return nil, err
 	}
-	p := &Peer{config: c, ranked: newRanked(c.Profile.Ranks)}
-	p.gossip = gossip.New(gossip.Config{Self: c.describe(p.ranked.present), Directory: c.Directory, Seed: c.Seed})
-	p.sealer = seal.New(seal.Config{
-		Self: p.gossip.Self().Contact(), Durable: c.Durable, Records: c.Seals, Willing: p.willing, Locate: p.locate,
-	})
+	p := &Peer{config: c, ranked: newRanked(c.Profile.Ranks), claimants: map[string]*claimant{}}
+	p.gossip = gossip.New(gossip.Config{Self: c.describe(p.ranked.present, unsealed), Directory: c.Directory, Seed: c.Seed})
+	p.sealer = seal.New(seal.Config{Self: p.gossip.Self().Contact(), Durable: c.Durable, Records: c.Seals, Node: sealerNode{p}})
 	if err := c.checkSeals(p.sealer.Statuses()); err != nil {
 		return nil, err
 	}
@@ -97,7 +115,7 @@ func (p *Peer) Reconfigure(c Config) error {
 // Describe checks the configuration, and returns what the node would publish if
 // all the nodes on its preference list were present.
 func (c Config) Describe() (*profile.Descriptor, error) {
-	d := c.describe(func(profile.PoolID, string) bool { return true })
+	d := c.describe(func(profile.PoolID, string) bool { return true }, unsealed)
 	if err := d.Validate(); err != nil {
 		return nil, err
 	}
@@ -109,17 +127,29 @@ func (c Config) Describe() (*profile.Descriptor, error) {
 	return d, nil
 }
 
-func (c Config) describe(present func(profile.PoolID, string) bool) *profile.Descriptor {
+func unsealed(string) int { return 0 }
+
+// describe is told which nodes are present in each pool, and how many slots are sealed there.
+func (c Config) describe(present func(profile.PoolID, string) bool, sealed func(pool string) int) *profile.Descriptor {
 	d := &profile.Descriptor{
 		Profile: profile.Profile{Name: c.Profile.Name, Fields: map[string]string{}},
 		Addr:    c.Addr, Boot: c.Boot, Version: c.Boot,
 	}
+	var spare []string
+	shares := map[string][]string{}
 	for _, pc := range c.Pools {
 		inPool := func(name string) bool { return present(pc.Pool.ID, name) }
 		enrolment := pc.Pool.Enrol(&c.Profile, pc.Quota, pc.Accept, inPool)
 		enrolment.HasAvoidList = pc.Pool.Goal != score.Stable && len(pc.Avoid) > 0
+		closed := sealed(pc.Pool.Name) >= max(1, pc.Quota) || c.Draining
+		if enrolment.Sealed = closed || pc.Spare; pc.Spare && !closed {
+			spare = append(spare, pc.Pool.Name)
+		}
+		if len(pc.Share) > 0 {
+			shares[pc.Pool.Name] = pc.Share
+		}
 		d.Pools = append(d.Pools, enrolment)
-		for _, field := range pc.Pool.Fields() {
+		for _, field := range slices.Concat(pc.Pool.Fields(), pc.Share) {
 			if value, ok := c.Profile.Fields[field]; ok {
 				d.Fields[field] = value
 			}
@@ -128,17 +158,19 @@ func (c Config) describe(present func(profile.PoolID, string) bool) *profile.Des
 			d.Links = c.Profile.Links
 		}
 	}
+	d.SetSpare(spare)
+	d.SetShares(shares)
 	d.Checksum()
 	return d
 }
 
 // describe returns what the running node should publish.
 func (p *Peer) describe() *profile.Descriptor {
-	d := p.config.describe(p.ranked.present)
-	for i, pc := range p.config.Pools {
-		sealed := slices.DeleteFunc(p.sealer.Slots(pc.Pool.ID), func(s seal.Slot) bool { return !s.Sealed })
-		d.Pools[i].Sealed = len(sealed) >= max(1, pc.Quota)
-	}
+	d := p.config.describe(p.ranked.present, func(pool string) int {
+		sealed := slices.DeleteFunc(p.sealer.Slots(pool), func(s seal.Slot) bool { return !s.Sealed })
+		return len(sealed) + len(p.lostPlaces(pool))
+	})
+	d.SetClaims(p.claims())
 	d.Checksum()
 	return d
 }
@@ -148,6 +180,9 @@ func (p *Peer) describe() *profile.Descriptor {
 func (p *Peer) descriptorIsStale() bool { return p.ranked.changed || p.sealsChanged }
 
 func (p *Peer) republish() {
+	if p.sealsChanged || p.partnersChanged {
+		p.followPartners()
+	}
 	if !p.descriptorIsStale() {
 		return
 	}
@@ -168,6 +203,11 @@ func (pc PoolConfig) check(d *profile.Descriptor) error {
 	if err := pc.Pool.CheckGoal(pc.Quota); err != nil {
 		return err
 	}
+	for _, field := range pc.Share {
+		if _, ok := d.Fields[field]; !ok {
+			return &profile.FieldError{Field: field, Problem: "is shared, and is missing"}
+		}
+	}
 	_, err := pc.Pool.Member(d)
 	return err
 }
@@ -183,8 +223,8 @@ func (p *Peer) enrol() {
 		self, _ := pc.Pool.Member(p.self) // Describe has checked it
 		c := matching.Config{
 			Pool: pc.Pool, Self: self.Avoiding(pc.Avoid), Quota: pc.Quota, Method: pc.Search,
-			MaxLinks: p.config.Directory + spareLinks,
-			Knows:    func(name string) bool { return p.gossip.Lookup(name) != nil }, Latest: p.gossip.Best,
+			Grace: round.Of(pc.Grace), MaxLinks: p.config.Directory + spareLinks,
+			Knows: func(name string) bool { return p.gossip.Lookup(name) != nil }, Latest: p.gossip.Best,
 		}
 		var ps *poolState
 		if j := slices.IndexFunc(previous, func(ps *poolState) bool { return ps.pool().ID == pc.Pool.ID }); j >= 0 {
@@ -197,6 +237,7 @@ func (p *Peer) enrol() {
 			p.joins++
 			ps = newPoolState(c, p.now)
 		}
+		ps.own = pc.Own
 		ps.Reconfigure(c, known)
 		p.pools = append(p.pools, ps)
 		interests = append(interests, gossip.Interest{Pool: c.Pool, Self: c.Self})

@@ -13,6 +13,7 @@ type formation interface {
 	Tick()
 	Observe(*profile.Descriptor)
 	MarkDead(profile.Contact)
+	EndGrace(name string)
 	Undelivered(profile.Contact)
 	Contacts() []profile.Contact
 	Cliques() []*score.Clique

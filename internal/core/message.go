@@ -19,12 +19,17 @@ type Message struct {
 
 	Gossip *gossip.Message
 	// Stance and Swap are about Pool.
-	Stance *matching.Stance
-	Swap   *swap.Message
-	Pool   profile.PoolID
-	Seal   *seal.Message
-	// Goodbye says that this boot of the sender is leaving for good.
-	Goodbye bool
+	Stance  *matching.Stance
+	Swap    *swap.Message
+	Pool    profile.PoolID
+	Seal    *seal.Message
+	Goodbye *Goodbye
+}
+
+// Goodbye says that this boot of the sender is ending.
+type Goodbye struct {
+	// ForGood means that the node will not restart.
+	ForGood bool
 }
 
 // Kind says what a message carries. It is the label "kind" of the message metrics.
@@ -54,7 +59,7 @@ func (m Message) Kind() Kind {
 		return KindSwap
 	case m.Seal != nil:
 		return KindSeal
-	case m.Goodbye:
+	case m.Goodbye != nil:
 		return KindGoodbye
 	case m.Gossip == nil:
 		return KindDescriptor

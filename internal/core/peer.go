@@ -41,9 +41,12 @@ type Peer struct {
 	sealer *seal.Sealer
 	ranked *ranked
 	left   bool
+	out    Output
+
+	claimants map[string]*claimant
+	partners  map[string]*profile.Descriptor // of the members of its records; nil if not known yet
 	// sealsChanged means that what the descriptor says of seals may be out of date.
-	sealsChanged bool
-	out          Output
+	sealsChanged, claimsChanged, partnersChanged bool
 }
 
 // Output is what a driver must send, report, run and store.
@@ -80,6 +83,8 @@ func (p *Peer) Tick() {
 	p.now++
 	p.republish()
 	p.gossip.Tick()
+	p.ranked.expire(p.now)
+	p.tickClaims()
 	p.sealer.Tick()
 	p.reserve()
 	for _, ps := range p.pools {
@@ -98,12 +103,30 @@ func (p *Peer) Down(dead profile.Contact) {
 	}
 	p.gossip.Down(dead)
 	p.learn()
-	p.ranked.markDead(dead)
+	p.ranked.markDead(dead, p.now, p.longestGrace())
+	if c := p.claimants[dead.Name]; c != nil && c.Boot == dead.Boot {
+		p.dropClaims(dead.Name)
+	}
 	p.sealer.Down(dead)
 	p.reserve()
 	for _, ps := range p.pools {
 		ps.MarkDead(dead)
 	}
+}
+
+// farewell follows Down for a node that will not return, so that nothing is kept for it.
+func (p *Peer) farewell(gone profile.Contact) {
+	p.ranked.markDead(gone, p.now, 0)
+	for _, ps := range p.pools {
+		ps.EndGrace(gone.Name)
+	}
+}
+
+func (p *Peer) longestGrace() (longest round.Count) {
+	for _, ps := range p.pools {
+		longest = max(longest, ps.matcher.Grace)
+	}
+	return longest
 }
 
 // Undelivered says that a send failed outright, as when a connection is refused.
@@ -114,8 +137,9 @@ func (p *Peer) Undelivered(to profile.Contact) {
 }
 
 // Leave says goodbye to every peer that the node has dealings with. After the
-// next Flush the node is silent.
-func (p *Peer) Leave() {
+// next Flush the node is silent. Unless it leaves for good, its partners may keep
+// its cliques for their grace.
+func (p *Peer) Leave(forGood bool) {
 	if p.left {
 		return
 	}
@@ -127,13 +151,15 @@ func (p *Peer) Leave() {
 		contacts = append(contacts, ps.Contacts()...)
 	}
 	for _, s := range p.sealer.Statuses() {
-		contacts = append(contacts, s.Members...)
+		for _, m := range s.Members {
+			contacts = append(contacts, m.Contact)
+		}
 	}
 	told := map[string]bool{p.self.Name: true}
 	for _, to := range contacts {
 		if !told[to.Name] {
 			told[to.Name] = true
-			p.send(Message{To: to, Goodbye: true})
+			p.send(Message{To: to, Goodbye: &Goodbye{forGood}})
 		}
 	}
 }
@@ -190,6 +216,10 @@ func (p *Peer) learn() {
 	for _, change := range p.gossip.Changes() {
 		if change.New != nil {
 			p.ranked.see(change.New)
+			p.noteClaims(change.New)
+			if old, ok := p.partners[change.New.Name]; ok && (old == nil || change.New.Supersedes(old)) {
+				p.partners[change.New.Name], p.partnersChanged = change.New, true
+			}
 		}
 		for _, ps := range p.pools {
 			ps.update(change.Old, change.New, !p.gossip.Full())
@@ -198,6 +228,7 @@ func (p *Peer) learn() {
 	if p.self != p.gossip.Self() {
 		p.enrol()
 	}
+	p.reserve()
 }
 
 func (p *Peer) pool(pool profile.PoolID) *poolState {

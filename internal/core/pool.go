@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
@@ -19,10 +20,14 @@ type poolState struct {
 	// member of it, and what peers have said first-hand.
 	matcher *matching.Matcher
 
-	slots     []seal.Slot
-	releases  uint64                 // of sealed cliques, which are changes that the formation does not see
-	changedAt round.Count            // when the node's cliques last changed
-	sealAt    map[string]round.Count // when to propose sealing each clique, by its key
+	own Own
+
+	slots []seal.Slot
+	lost  []profile.Claim // see Peer.lostPlaces
+	// These count changes to sealed cliques, which the formation does not see.
+	releases, memberChanges uint64
+	changedAt               round.Count            // when the node's cliques last changed
+	sealAt                  map[string]round.Count // when to propose sealing each clique, by its key
 }
 
 func newPoolState(c matching.Config, now round.Count) *poolState {
@@ -39,10 +44,10 @@ func (ps *poolState) pool() *score.Pool { return ps.matcher.Pool }
 // poolStatus adds what only the whole node knows to the formation's status.
 func (p *Peer) poolStatus(ps *poolState) PoolStatus {
 	s := ps.status()
-	s.Seals = slices.DeleteFunc(p.sealer.Statuses(), func(st seal.Status) bool { return st.Pool != s.Pool.ID })
-	s.Changes += ps.releases
+	s.Seals, s.Lost, s.Spare = p.seals(s.Pool), ps.lost, ps.own.Spare
+	s.Changes, s.MemberChanges = s.Changes+ps.releases+ps.memberChanges, ps.memberChanges
 	// Once cliques are kept although better ones exist, history decides the matching.
-	s.Proven = s.Proven && s.Pool.Stickiness == 0 && len(ps.slots) == 0
+	s.Proven = s.Proven && s.Pool.Stickiness == 0 && len(ps.slots)+len(ps.lost) == 0
 
 	// A node whose directory cannot hold the pool samples it: it goes on meeting and
 	// trying strangers for ever, so only its cliques can come to rest.
@@ -50,13 +55,16 @@ func (p *Peer) poolStatus(ps *poolState) PoolStatus {
 	if sampling {
 		atRest, s.Activity = p.now-ps.changedAt >= samplingCalm && !ps.provisional(), s.Changes
 	}
-	voting := slices.ContainsFunc(ps.slots, func(slot seal.Slot) bool { return !slot.Sealed })
-	s.Settled = atRest && !voting && !p.descriptorIsStale()
+	in := func(phase seal.Phase) bool {
+		return slices.ContainsFunc(s.Seals, func(st Seal) bool { return st.Phase == phase })
+	}
+	changing := slices.ContainsFunc(s.Seals, func(st Seal) bool { return st.Changing })
+	s.Settled = atRest && !in(seal.Voted) && !in(seal.Joining) && !changing && !p.descriptorIsStale()
 
 	switch {
-	case voting:
+	case in(seal.Voted):
 		s.State = matching.Matched
-	case len(ps.slots) > 0 && len(s.Cliques) == 0:
+	case in(seal.Sealed) && len(s.Cliques) == 0:
 		s.State = matching.Sealed
 	case sampling && atRest && s.State == matching.Searching:
 		s.State = matching.Unmatched

@@ -2,6 +2,7 @@ package core
 
 import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 )
 
 // ranked follows the nodes on the node's preference list. A rank counts only those
@@ -12,10 +13,13 @@ type ranked struct {
 	// declared dead, even if the directory has no room for it.
 	nodes   map[string]*profile.Descriptor
 	changed bool
+	// dying has the round in which each dead node's grace ends. Until then it counts as
+	// present, so that a restart changes no rank.
+	dying map[profile.Contact]round.Count
 }
 
 func newRanked(names []string) *ranked {
-	r := &ranked{nodes: map[string]*profile.Descriptor{}}
+	r := &ranked{nodes: map[string]*profile.Descriptor{}, dying: map[profile.Contact]round.Count{}}
 	for _, name := range names {
 		r.nodes[name] = nil
 	}
@@ -24,6 +28,7 @@ func newRanked(names []string) *ranked {
 
 func (r *ranked) relisted(names []string, known []*profile.Descriptor) *ranked {
 	next := newRanked(names)
+	next.dying = r.dying
 	for _, name := range names {
 		next.nodes[name] = r.nodes[name]
 	}
@@ -34,14 +39,28 @@ func (r *ranked) relisted(names []string, known []*profile.Descriptor) *ranked {
 }
 
 func (r *ranked) see(d *profile.Descriptor) {
+	delete(r.dying, d.Contact())
 	if old, listed := r.nodes[d.Name]; listed && (old == nil || d.Supersedes(old)) {
 		r.nodes[d.Name], r.changed = d, true
 	}
 }
 
-func (r *ranked) markDead(dead profile.Contact) {
-	if d := r.nodes[dead.Name]; d != nil && d.Boot == dead.Boot {
+func (r *ranked) markDead(dead profile.Contact, now, grace round.Count) {
+	switch d := r.nodes[dead.Name]; {
+	case d == nil || d.Boot != dead.Boot:
+	case grace == 0:
 		r.nodes[dead.Name], r.changed = nil, true
+	case r.dying[d.Contact()] == 0:
+		r.dying[d.Contact()] = now + grace
+	}
+}
+
+func (r *ranked) expire(now round.Count) {
+	for dead, until := range r.dying {
+		if now >= until {
+			delete(r.dying, dead)
+			r.markDead(dead, now, 0)
+		}
 	}
 }
 

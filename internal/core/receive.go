@@ -13,19 +13,24 @@ func (p *Peer) Receive(m Message) error {
 	if err := p.check(m); err != nil || p.left {
 		return err
 	}
-	if m.Goodbye {
-		p.Down(m.From.Contact())
+	kind, from := m.Kind(), m.From
+	if kind != KindGoodbye && !p.hearFirstHand(from) {
 		return nil
 	}
-	switch from := m.From; {
-	case !p.hearFirstHand(from):
-	case m.Gossip != nil:
+	//exhaustive:enforce
+	switch kind {
+	case KindDescriptor: // it has just been heard
+	case KindCyclon, KindVicinity, KindDirectory:
 		p.gossip.Receive(from, m.Gossip)
-	case m.Stance != nil || m.Swap != nil:
+	case KindStance, KindSwap:
 		p.receiveInPool(from, m)
-	case m.Seal != nil:
+	case KindSeal:
 		p.sealer.Receive(from.Contact(), m.Seal)
 		p.reserve()
+	case KindGoodbye:
+		if p.Down(from.Contact()); m.Goodbye.ForGood {
+			p.farewell(from.Contact())
+		}
 	}
 	return nil
 }

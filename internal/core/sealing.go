@@ -20,6 +20,8 @@ const sealRetry = 40
 // ErrUnsteady means that the node is in a clique, and cannot propose to seal it yet.
 var ErrUnsteady = errors.New("the clique is still being formed, traded or voted on")
 
+var errNotSealed = errors.New("the node has no such sealed clique")
+
 // Seal proposes to make one of the node's cliques final. The outcome comes as a
 // seal.Event for the same clique, which may be of another member's attempt.
 func (p *Peer) Seal(pool, key string) error {
@@ -32,24 +34,48 @@ func (p *Peer) Seal(pool, key string) error {
 	if i < 0 {
 		return errors.New("the node is not in that clique, or it is sealed already")
 	}
-	if p.config.Durable && !p.willing(ps.pool().ID, key) {
+	if p.config.Durable && !p.sealer.Willing(ps.pool().ID, key) {
 		return ErrUnsteady
 	}
-	terms := seal.Terms{Pool: ps.pool().ID, PoolName: pool, Weight: ps.pool().Shown(cliques[i])}
+	var members []profile.Contact
 	for _, m := range cliques[i].Members {
-		terms.Members = append(terms.Members, m.Descriptor.Contact())
+		members = append(members, m.Descriptor.Contact())
 	}
 	defer p.reserve()
-	return p.sealer.Propose(terms)
+	return p.sealer.Propose(seal.Found(ps.pool().ID, pool, members, ps.pool().Shown(cliques[i])))
 }
 
 // Release dissolves a clique that is sealed, or whose outcome is in doubt.
 func (p *Peer) Release(pool, key string) error {
-	if ps := p.poolNamed(pool); ps == nil || !p.sealer.Release(ps.pool().ID, key) {
-		return errors.New("the node has no such sealed clique")
+	if !p.sealer.Release(pool, key) {
+		return errNotSealed
 	}
 	return nil
 }
+
+// WasReleased reports whether the node knows of a released clique with all these members.
+func (p *Peer) WasReleased(pool string, members []string) bool {
+	return p.sealer.WasReleased(pool, members)
+}
+
+// Replace starts to replace a member of a sealed clique. After an error nothing has
+// changed. Otherwise the outcome comes as seal.Events.
+func (p *Peer) Replace(pool, key string, r seal.Request) error {
+	p.learn()
+	return p.sealer.Replace(pool, key, r)
+}
+
+// Confirm says that the node's service is ready in a sealed clique.
+func (p *Peer) Confirm(pool, key string) error {
+	if !p.sealer.Confirm(pool, key) {
+		return errNotSealed
+	}
+	return nil
+}
+
+// Forget drops what the node keeps only to tell another that is gone for good. It
+// returns how many records waited for that node.
+func (p *Peer) Forget(name string) int { return p.sealer.Forget(name) }
 
 // Stored reports the result of one of Output.Writes.
 func (p *Peer) Stored(w seal.Write, err error) {
@@ -60,28 +86,47 @@ func (p *Peer) Stored(w seal.Write, err error) {
 // reserve must follow each call that can take or free a slot, before the next
 // vote is asked for. That is what keeps a node's seals within its quota.
 func (p *Peer) reserve() {
-	if p.sealer.SlotsChanged() {
+	if changed := p.sealer.Changed(); changed || p.claimsChanged {
+		p.sealsChanged = p.sealsChanged || changed
 		p.reserveAll()
 	}
 }
 
 func (p *Peer) reserveAll() {
+	p.claimsChanged = false
 	for _, ps := range p.pools {
-		ps.slots = p.sealer.Slots(ps.pool().ID)
-		ps.reserve(ps.slots)
+		lost := p.lostPlaces(ps.pool().Name)
+		p.sealsChanged = p.sealsChanged || len(lost) != len(ps.lost)
+		ps.slots, ps.lost = p.sealer.Slots(ps.pool().Name), lost
+		closed := len(lost)
+		if ps.own.Spare || p.config.Draining {
+			closed = ps.matcher.Quota
+		}
+		ps.reserve(append(slices.Clip(ps.slots), slices.Repeat([]seal.Slot{{Sealed: true}}, closed)...))
 	}
 }
 
-func (p *Peer) willing(pool profile.PoolID, key string) bool {
+// sealerNode is the node as its sealer sees it.
+type sealerNode struct{ *Peer }
+
+func (p sealerNode) Willing(pool profile.PoolID, key string) bool {
 	ps := p.pool(pool)
-	return ps != nil && ps.CanReserve(key)
+	return ps != nil && ps.CanReserve(key) && !p.awaitsInvitation(ps)
 }
 
-func (p *Peer) locate(c profile.Contact) profile.Contact {
+func (p sealerNode) Locate(c profile.Contact) profile.Contact {
 	if d := p.gossip.Lookup(c.Name); d != nil {
 		return d.Contact()
 	}
 	return c
+}
+
+func (p sealerNode) Policy(pool string) seal.Policy {
+	ps := p.poolNamed(pool)
+	if ps == nil {
+		return seal.Policy{}
+	}
+	return seal.Policy{ReplaceAfter: round.Of(ps.own.ReplaceAfter), AwaitConfirm: ps.own.AwaitConfirm, Draining: p.config.Draining, Avoid: ps.own.Avoid}
 }
 
 func (p *Peer) flushSealer() {
@@ -90,13 +135,37 @@ func (p *Peer) flushSealer() {
 		p.send(Message{To: e.To, Seal: e.Message})
 	}
 	for _, e := range out.Events {
-		p.sealsChanged = true
-		if ps := p.pool(e.Pool); ps != nil && e.Kind == seal.EventReleased {
+		switch ps := p.poolNamed(e.PoolName); {
+		case ps == nil:
+		case e.Kind == seal.EventReleased:
 			ps.releases++
+		case e.Kind == seal.EventChanged, e.Kind == seal.EventRemoved, e.Kind == seal.EventSealed && e.Epoch > 1:
+			ps.memberChanges++
 		}
 	}
 	p.out.Writes = append(p.out.Writes, out.Writes...)
 	p.out.SealEvents = append(p.out.SealEvents, out.Events...)
+}
+
+// descriptorOf returns the newest descriptor known of a node. That of a partner in a sealed
+// clique outlasts the partner's death, and a directory that has no room for it.
+func (p *Peer) descriptorOf(name string) *profile.Descriptor {
+	return cmp.Or(p.gossip.Lookup(name), p.partners[name])
+}
+
+// followPartners keeps the descriptors of the partners in sealed cliques, and has the
+// sealer store the fields that they share.
+func (p *Peer) followPartners() {
+	p.partnersChanged = false
+	partners := map[string]*profile.Descriptor{}
+	for _, s := range p.sealer.Statuses() {
+		for _, name := range s.Names() {
+			if partners[name] = p.descriptorOf(name); partners[name] != nil {
+				p.sealer.Share(s.PoolName, name, partners[name].Shared(s.PoolName))
+			}
+		}
+	}
+	p.partners = partners
 }
 
 // sealWhatHasHeld has the first member of a clique propose to seal it, once it has
@@ -125,7 +194,7 @@ func (p *Peer) sealWhatHasHeld(ps *poolState) {
 // checkRecords refuses stored seals that a sealer cannot take.
 func (c Config) checkRecords() error {
 	for _, r := range c.Seals {
-		if !slices.Contains(r.Names(), c.Profile.Name) {
+		if _, listed := r.Member(c.Profile.Name); !listed && r.Phase != seal.Joining && r.Phase != seal.Removed {
 			return fmt.Errorf("the stored seal of {%s} is not this node's: %s is no member", phrase.Names(r.Names()), c.Profile.Name)
 		}
 	}
@@ -133,29 +202,29 @@ func (c Config) checkRecords() error {
 }
 
 // checkSeals refuses a configuration that would break a promise, or make one that
-// cannot be kept.
+// cannot be kept. A pool's rules are not among those: a seal belongs to the pool's name.
 func (c Config) checkSeals(seals []seal.Status) error {
 	for _, pc := range c.Pools {
 		if pc.Pool.SealAfter > 0 && !c.Durable {
 			return fmt.Errorf("pool %s has seal-after, and %w", pc.Pool.Name, seal.ErrNotDurable)
 		}
 	}
-	taken := map[profile.PoolID]int{}
+	taken := map[string]int{}
 	for _, s := range seals {
-		if s.Phase == seal.Released {
+		if s.Phase.Over() {
 			continue
 		}
-		i := slices.IndexFunc(c.Pools, func(pc PoolConfig) bool { return pc.Pool.ID == s.Pool })
+		i := slices.IndexFunc(c.Pools, func(pc PoolConfig) bool { return pc.Pool.Name == s.PoolName })
 		if i < 0 {
 			return fmt.Errorf("the node is sealed, or has voted to be, in {%s}: "+
-				"it must stay in pool %s, with all the options that the pool had then, until that clique is released", phrase.Names(s.Names()), s.PoolName)
+				"it must stay in pool %s until it has been drained, or that clique is released", phrase.Names(s.Names()), s.PoolName)
 		}
-		// The deletion of a vote may have been lost, and its slot been used again.
-		if s.Phase == seal.Voted && slices.ContainsFunc(c.Seals, func(r seal.Record) bool { return r.ID == s.ID }) {
+		// The deletion of a vote or a reservation may have been lost, and its slot been used again.
+		if s.Phase != seal.Sealed && slices.ContainsFunc(c.Seals, func(r seal.Record) bool { return r.ID == s.ID }) {
 			continue
 		}
 		quota := cmp.Or(c.Pools[i].Quota, 1)
-		if taken[s.Pool]++; taken[s.Pool] > quota {
+		if taken[s.PoolName]++; taken[s.PoolName] > quota {
 			return fmt.Errorf("pool %s: the node is sealed in more cliques than its quota of %d: release one first", s.PoolName, quota)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 func TestAStoredSealWithoutThisNodeIsRefused(t *testing.T) {
 	for _, phase := range []seal.Phase{seal.Voted, seal.Sealed, seal.Released} {
 		c := inPools(t, "uniform")
-		terms := seal.Terms{Pool: c.Pools[0].Pool.ID, PoolName: "p0", Members: []profile.Contact{{Name: "b"}, {Name: "c"}}}
+		terms := seal.Found(c.Pools[0].Pool.ID, "p0", []profile.Contact{{Name: "b"}, {Name: "c"}}, 0)
 		c.Durable, c.Seals = true, []seal.Record{{ID: seal.ID{Proposer: "b"}, Terms: terms, Phase: phase}}
 		if _, err := core.New(c); err == nil || !strings.Contains(err.Error(), "{b, c} is not this node's: a is no member") {
 			t.Errorf("phase %d: error %v", phase, err)

@@ -8,7 +8,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/seal"
 	"github.com/cliquemesh/cliquemesh/internal/swap"
 )
 
@@ -20,7 +19,8 @@ type Status struct {
 	// Directory and Cyclon count the other nodes in each.
 	Directory, Cyclon int
 	// Partial means that the directory has outgrown its cap, so the node may not know all.
-	Partial bool
+	Partial  bool
+	Draining bool
 }
 
 // PoolStatus is a snapshot of a node in one pool.
@@ -29,14 +29,19 @@ type PoolStatus struct {
 	// Status has the cliques that are not sealed. One that is being voted on is among
 	// them, unless the node has restarted since it voted.
 	matching.Status
-	// Seals has the sealed cliques, the open votes, and the releases that some member
-	// has yet to acknowledge.
-	Seals []seal.Status
+	// Seals has the sealed cliques, the open votes and reservations, and the ends that
+	// some member has yet to acknowledge.
+	Seals []Seal
+	// Lost has the cliques that count the node as a member, and that it has no record of.
+	Lost  []profile.Claim
+	Spare bool
 	// Group names the node's partial or full group, leader first, where the goal is
 	// to swap members and the node has begun to.
 	Group []string
 	// Proposals counts the changes of groups that the node has proposed as a leader.
 	Proposals uint64
+	// MemberChanges counts the changes of members in its sealed cliques.
+	MemberChanges uint64
 	// Vicinity counts the nodes in the pool's view.
 	Vicinity int
 }
@@ -59,7 +64,7 @@ func (p *Peer) Group(i int) (g *swap.Group, steady bool) {
 
 // Status returns a snapshot.
 func (p *Peer) Status() Status {
-	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: len(p.gossip.Cyclon()), Partial: p.gossip.Full()}
+	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: len(p.gossip.Cyclon()), Partial: p.gossip.Full(), Draining: p.config.Draining}
 	for i, ps := range p.pools {
 		pool := p.poolStatus(ps)
 		pool.Vicinity = len(p.gossip.Vicinity(i))
@@ -132,10 +137,12 @@ func (p *Peer) Invitations() []Invitation {
 type Outlook struct {
 	Pool *score.Pool
 	matching.Outlook
-	// Seals and Group are as in PoolStatus.
-	Seals []seal.Status
-	Group []string
-	Known []*profile.Descriptor
+	// These are as in PoolStatus and Status.
+	Seals           []Seal
+	Lost            []profile.Claim
+	Spare, Draining bool
+	Group           []string
+	Known           []*profile.Descriptor
 }
 
 // Outlook returns a snapshot of the named pool, if the node is in it.
@@ -146,7 +153,7 @@ func (p *Peer) Outlook(pool string) (Outlook, bool) {
 	}
 	status := p.poolStatus(ps)
 	o := Outlook{Pool: ps.pool(), Outlook: ps.matcher.Outlook(), Seals: status.Seals, Group: status.Group, Known: p.Known()}
-	o.Status = status.Status
+	o.Status, o.Lost, o.Spare, o.Draining = status.Status, status.Lost, status.Spare, p.config.Draining
 	return o, true
 }
 

@@ -1,13 +1,13 @@
 package core
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // Report is what a node tells others of its state in one pool. If it is not Enrolled
@@ -23,53 +23,22 @@ type Report struct {
 	Satisfaction                      *float64
 }
 
-// Clique is a clique as users see it: sorted names, and a weight in the score's own unit.
-type Clique struct {
-	Members []string
-	Weight  float64
-	// InDoubt means that a member has voted to seal it, and does not know the outcome.
-	Sealed, InDoubt bool
-	// Missing members of a sealed clique do not answer. A vote is Waiting for others.
-	Missing, Waiting []string
-}
-
-func (c Clique) sameMembers(other Clique) bool { return slices.Equal(c.Members, other.Members) }
-
 // Report returns the node's report for a pool.
 func (s Status) Report(pool profile.PoolID) Report {
 	for _, p := range s.Pools {
 		if p.Pool.ID == pool {
+			cliques := p.AllCliques()
+			for i := range cliques {
+				cliques[i].Fields = nil // they are for the members only
+			}
 			return Report{
-				Boot: s.Self.Boot, Enrolled: true, Cliques: p.AllCliques(), Group: p.Group, Quota: p.Quota, Candidates: p.Candidates,
+				Boot: s.Self.Boot, Enrolled: true, Cliques: cliques, Group: p.Group, Quota: p.Quota, Candidates: p.Candidates,
 				Settled: p.Settled, Proven: p.Proven, Guessed: p.Guessed, Partial: s.Partial,
 				Activity: p.Activity, Digest: p.Digest, Satisfaction: p.Satisfaction(s.Self),
 			}
 		}
 	}
 	return Report{Boot: s.Self.Boot}
-}
-
-// AllCliques returns the cliques that are matched, in doubt or sealed, best first.
-func (s PoolStatus) AllCliques() (cliques []Clique) {
-	for _, c := range s.Cliques {
-		cliques = append(cliques, Clique{Members: c.Names(), Weight: s.Pool.Shown(c)})
-	}
-	for _, st := range s.Seals {
-		if st.Phase == seal.Released {
-			continue
-		}
-		c := Clique{Members: st.Names(), Weight: st.Weight, Sealed: st.Phase == seal.Sealed, Missing: st.Missing}
-		if !c.Sealed {
-			c.InDoubt, c.Waiting = true, st.Waiting
-		}
-		cliques = slices.DeleteFunc(cliques, c.sameMembers)
-		i := slices.IndexFunc(cliques, func(other Clique) bool { return s.Pool.Better(c.Weight, other.Weight) })
-		if i < 0 {
-			i = len(cliques)
-		}
-		cliques = slices.Insert(cliques, i, c)
-	}
-	return cliques
 }
 
 // Satisfaction returns nil unless the pool scores preference lists.
@@ -102,7 +71,7 @@ type Survey struct {
 type Summary struct {
 	// Nodes counts all that are or may be in the pool.
 	Nodes int
-	// Cliques has those that no member's report lacks, best first.
+	// Cliques has the sealed ones, and those that no member's report lacks, best first.
 	Cliques           []Clique
 	Unmatched, Silent []string
 	// Settled means that all nodes agree, and that at one moment none had anything under way.
@@ -194,16 +163,15 @@ func (s Survey) sameDirectories(nodes int) bool {
 	return len(digests) <= 1
 }
 
-// agreed returns, best first, the cliques that no member's report lacks, and
-// whether those are all that were reported.
+// agreed returns the cliques of a Summary, and whether all the reports bear them out.
 func (s Survey) agreed(pool *score.Pool) (cliques []Clique, unanimous bool) {
 	unanimous = true
-	index := map[string]int{}
+	index, latest := map[string]int{}, s.latestEpochs()
 	for _, name := range slices.Sorted(maps.Keys(s.Reports)) {
 		for _, c := range s.Reports[name].Cliques {
 			key := strings.Join(c.Members, score.Separator)
 			switch i, listed := index[key]; {
-			case !slices.Contains(c.Members, name) || s.disputed(c):
+			case !slices.Contains(c.Members, name) || c.Epoch < latest[c.ID] || !c.Sealed && s.lacking(c) != nil:
 				unanimous = false
 			case listed:
 				cliques[i].mergeSeal(c)
@@ -211,6 +179,11 @@ func (s Survey) agreed(pool *score.Pool) (cliques []Clique, unanimous bool) {
 				index[key], cliques = len(cliques), append(cliques, c)
 			}
 		}
+	}
+	// A sealed clique stands although a member has no record of it. That member is missing.
+	for i, c := range cliques {
+		cliques[i].Missing = union(c.Missing, s.lacking(c))
+		unanimous = unanimous && len(cliques[i].Missing) == len(c.Missing)
 	}
 	slices.SortFunc(cliques, func(a, b Clique) int {
 		switch {
@@ -224,16 +197,36 @@ func (s Survey) agreed(pool *score.Pool) (cliques []Clique, unanimous bool) {
 	return cliques, unanimous
 }
 
-func (s Survey) disputed(c Clique) bool {
-	return slices.ContainsFunc(c.Members, func(name string) bool {
+// latestEpochs returns the highest epoch that is reported for each ID.
+func (s Survey) latestEpochs() map[string]uint64 {
+	latest := map[string]uint64{}
+	for _, report := range s.Reports {
+		for _, c := range report.Cliques {
+			latest[c.ID] = max(latest[c.ID], c.Epoch)
+		}
+	}
+	return latest
+}
+
+// lacking names the members that have answered, and do not report the clique. A member of
+// a sealed one may have other rules for the pool by now, and then it reports nothing.
+func (s Survey) lacking(c Clique) (names []string) {
+	for _, name := range c.Members {
 		report, answered := s.Reports[name]
-		return answered && !slices.ContainsFunc(report.Cliques, c.sameMembers)
-	})
+		if answered && (report.Enrolled || !c.Sealed) && !slices.ContainsFunc(report.Cliques, c.sameMembers) {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // mergeSeal adds what another member says of a clique's seal. One that is sealed
 // anywhere is committed, though others may still be in doubt.
 func (c *Clique) mergeSeal(other Clique) {
+	if c.ID == "" && other.ID != "" {
+		*c, other = other, *c
+	}
+	c.Violations, c.Obstacle = union(c.Violations, other.Violations), cmp.Or(c.Obstacle, other.Obstacle)
 	c.Sealed, c.InDoubt = c.Sealed || other.Sealed, c.InDoubt || other.InDoubt
 	c.Missing, c.Waiting = union(c.Missing, other.Missing), union(c.Waiting, other.Waiting)
 }

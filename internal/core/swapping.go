@@ -39,7 +39,7 @@ func newSwapping(m *matching.Matcher) *swapping {
 
 func (f *swapping) config() swap.Config {
 	m := f.opening.Matcher
-	return swap.Config{Pool: m.Pool, Self: m.Self, Seed: m.Seed, Latest: m.Latest, OnBegin: m.Close}
+	return swap.Config{Pool: m.Pool, Self: m.Self, Seed: m.Seed, Grace: m.Grace, Latest: m.Latest, OnBegin: m.Close}
 }
 
 func (f *swapping) Reconfigure(c matching.Config, known []*profile.Descriptor) {
@@ -66,6 +66,11 @@ func (f *swapping) MarkDead(dead profile.Contact) {
 	f.Swapper.MarkDead(dead)
 }
 
+func (f *swapping) EndGrace(name string) {
+	f.opening.EndGrace(name)
+	f.Swapper.EndGrace(name)
+}
+
 func (f *swapping) Undelivered(to profile.Contact) {
 	f.opening.Undelivered(to)
 	f.Swapper.Undelivered(to)
@@ -87,10 +92,15 @@ func (f *swapping) receive(from *profile.Descriptor, m Message) {
 func (f *swapping) Tick() {
 	f.now++
 	f.opening.Tick()
-	if !f.Begun() && f.openingIsOver() {
+	if !f.Begun() && (f.skipsOpening() || f.openingIsOver()) {
 		f.Begin()
 	}
 	f.Swapper.Tick()
+}
+
+// skipsOpening waits only for word of a group that was kept for the node.
+func (f *swapping) skipsOpening() bool {
+	return f.Pool.Sizes.Max() > maxOpeningSize && !f.opening.Starting()
 }
 
 func (f *swapping) openingIsOver() bool {
@@ -110,7 +120,7 @@ func (f *swapping) reserve(slots []seal.Slot) {
 		return
 	}
 	f.Thaw()
-	if !f.Begun() && f.Pool.Sizes.Max() > maxOpeningSize {
+	if !f.Begun() && f.skipsOpening() {
 		f.Begin()
 	}
 }
@@ -167,6 +177,7 @@ func (f *swapping) status() PoolStatus {
 	}
 	switch {
 	case len(s.Cliques) > 0:
+		s.Missing = map[string][]string{s.Cliques[0].Key: f.Missing()}
 		s.State, s.Threshold, s.ShownThreshold = matching.Matched, s.Cliques[0].Weight, f.Pool.Shown(s.Cliques[0])
 	case s.Settled:
 		s.State = matching.Unmatched

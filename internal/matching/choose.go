@@ -8,6 +8,10 @@ import (
 
 // choose decides which cliques the node wants and holds, and so its threshold.
 func (m *Matcher) choose() {
+	if m.starting {
+		m.resumeKept()
+	}
+	m.reviewKept()
 	m.noteLosses()
 	held := slices.DeleteFunc(slices.Clone(m.held), func(c *score.Clique) bool { return !m.agreed(c) })
 	m.wanted = m.bestOpen(held)
@@ -102,7 +106,7 @@ func (m *Matcher) thresholdOf(cliques []*score.Clique) score.Weight {
 
 // open reports whether nothing that the node knows rules a clique out.
 func (m *Matcher) open(c *score.Clique) bool {
-	if s := m.backoffs[c.Key]; s != nil && s.active() || m.reservation(c.Key) >= 0 {
+	if s := m.backoffs[c.Key]; s != nil && s.active() || m.reservation(c.Key) >= 0 || m.isKept(c.Key) {
 		return false
 	}
 	for _, member := range c.Members {

@@ -67,6 +67,7 @@ func (m *Matcher) FirstHand(name string) *profile.Descriptor {
 func (m *Matcher) MarkDead(dead profile.Contact) {
 	l := m.links[dead.Name]
 	if l != nil && l.peer.Boot == dead.Boot {
+		m.keepFor(dead.Name)
 		m.unlink(l)
 	}
 	m.rebuild(dead.Name, func(old *score.Member) *score.Member {
@@ -78,6 +79,9 @@ func (m *Matcher) MarkDead(dead profile.Contact) {
 }
 
 func (m *Matcher) replacePeer(l *link, d *profile.Descriptor) {
+	if l.peer.Boot != d.Boot {
+		m.keepFor(d.Name)
+	}
 	if l.peer.Boot != d.Boot || m.member(d) == nil {
 		m.unlink(l)
 	}
@@ -137,6 +141,7 @@ func (m *Matcher) rebuild(name string, by func(old *score.Member) *score.Member)
 	}
 	m.setHeld(mapCliques(m.held, rebuilt))
 	m.rebuildPinned(rebuilt)
+	m.rebuildKept(name, rebuilt)
 	m.wanted = mapCliques(m.wanted, rebuilt)
 	m.search.found = mapCliques(m.search.found, rebuilt)
 	m.search.outdate(name)

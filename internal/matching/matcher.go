@@ -34,6 +34,8 @@ type Config struct {
 	Quota  int // 0 means 1
 	Method heuristics.Method
 	Seed   uint64
+	// Grace is how long a clique is kept for a member that restarts or falls silent.
+	Grace round.Count
 	// MaxLinks bounds the peers that the node keeps a stance toward, not counting
 	// those with an offer on either side. Zero means no bound.
 	MaxLinks int
@@ -58,6 +60,9 @@ type Matcher struct {
 	wanted     []*score.Clique // the best open cliques, matched or not, best first
 	reserved   []Reservation
 	pinned     []*score.Clique // matched, and reserved
+	kept       []*keptClique   // matched, and in their grace
+	starting   bool            // the node waits to hear of cliques that were kept for it
+	startedFor round.Count
 	threshold  score.Weight
 	backoffs   map[string]*backoff
 	refusalRun int // refusals in a row, since all the wanted cliques were last matched
@@ -84,6 +89,7 @@ func New(c Config) *Matcher {
 	c.Quota = cmp.Or(c.Quota, 1)
 	return &Matcher{
 		Config:    c,
+		starting:  c.Grace > 0,
 		links:     map[string]*link{},
 		threshold: score.Bottom,
 		backoffs:  map[string]*backoff{},

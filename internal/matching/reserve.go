@@ -21,7 +21,8 @@ func (m *Matcher) Reserve(reservations []Reservation) {
 		return
 	}
 	m.reserved = reservations
-	cliques := m.Cliques()
+	m.kept = slices.DeleteFunc(m.kept, func(k *keptClique) bool { return m.reservation(k.Key) >= 0 })
+	cliques := slices.SortedFunc(slices.Values(slices.Concat(m.held, m.pinned)), score.HeaviestFirst)
 	m.held, m.pinned = nil, nil
 	for _, c := range cliques {
 		if i := m.reservation(c.Key); i < 0 {
@@ -37,8 +38,8 @@ func (m *Matcher) Reserve(reservations []Reservation) {
 
 // Close reserves every slot, and hands the node's cliques over without an event.
 func (m *Matcher) Close() {
-	if m.room() > 0 {
-		m.held, m.pinned, m.wanted = nil, nil, nil
+	if m.starting = false; len(m.reserved) < m.Quota {
+		m.held, m.pinned, m.kept, m.wanted = nil, nil, nil, nil
 		m.Reserve(make([]Reservation, m.Quota))
 	}
 }
@@ -49,10 +50,10 @@ func (m *Matcher) CanReserve(key string) bool { return m.room() > 0 && contains(
 // Cliques returns the matched cliques that are not final, heaviest first. The slice
 // never changes.
 func (m *Matcher) Cliques() []*score.Clique {
-	if len(m.pinned) == 0 {
+	if len(m.pinned)+len(m.kept) == 0 {
 		return m.held
 	}
-	return slices.SortedFunc(slices.Values(slices.Concat(m.held, m.pinned)), score.HeaviestFirst)
+	return slices.SortedFunc(slices.Values(slices.Concat(m.held, m.pinned, m.keptCliques())), score.HeaviestFirst)
 }
 
 func (m *Matcher) reservation(key string) int {
@@ -60,7 +61,14 @@ func (m *Matcher) reservation(key string) int {
 }
 
 // room is how many cliques the node may still choose.
-func (m *Matcher) room() int { return max(0, m.Quota-len(m.reserved)) }
+func (m *Matcher) room() int {
+	if m.starting {
+		return 0
+	}
+	return m.free()
+}
+
+func (m *Matcher) free() int { return max(0, m.Quota-len(m.reserved)-len(m.kept)) }
 
 // rebuildPinned weighs the reserved cliques again, and drops any that is no longer allowed.
 // Its slot stays reserved.

@@ -101,6 +101,9 @@ func (m *Matcher) startSearch() {
 	for _, r := range m.reserved {
 		query.Skip[r.Key] = true
 	}
+	for _, k := range m.kept {
+		query.Skip[k.Key] = true
+	}
 	if s.pending && m.refusalRun >= askAfter {
 		query.Next = min(firstBatch<<min((m.refusalRun-askAfter)/doubleAfter, 16), maxBatch)
 	}

@@ -9,7 +9,7 @@ import (
 
 // sendStances sends each stance that has changed or is due.
 func (m *Matcher) sendStances() {
-	offered := slices.Concat(m.wanted, m.pinned)
+	offered := slices.Concat(m.wanted, m.pinned, m.keptCliques())
 	for _, c := range m.held {
 		if !contains(offered, c.Key) {
 			offered = append(offered, c)
@@ -37,7 +37,9 @@ func (m *Matcher) stanceToward(l *link, offered []*score.Clique) Stance {
 	s := Stance{Ask: l.ask}
 	for _, c := range offered {
 		if c.Has(l.peer.Name) {
-			s.Offers = append(s.Offers, l.offerOf(c))
+			offer := l.offerOf(c)
+			offer.Kept = m.isKept(c.Key)
+			s.Offers = append(s.Offers, offer)
 		}
 	}
 	if standing := l.mine.Refusal; standing != nil && m.threshold.Above(*standing) {

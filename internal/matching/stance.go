@@ -47,6 +47,8 @@ type Offer struct {
 	score.Weight
 	// Members is in the order of the names in Key.
 	Members []*profile.Descriptor
+	// Kept means that the clique was matched, and is in its grace.
+	Kept bool
 }
 
 // Envelope is a stance and the peer that it is for.

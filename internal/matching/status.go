@@ -26,6 +26,8 @@ type Status struct {
 	State State
 	// Cliques is the matched cliques, heaviest first.
 	Cliques []*score.Clique
+	// Missing names the members that each clique in its grace waits for, by its key.
+	Missing map[string][]string
 	Quota   int
 	// Threshold is the weight that an offer must beat; score.Bottom while the
 	// node has room.
@@ -67,7 +69,7 @@ type Counters struct {
 // Seeking reports whether the node waits for an answer to an offer, or for enough
 // candidates to make one.
 func (m *Matcher) Seeking() bool {
-	return m.awaitsMembers() || m.search.pending || m.candidates < m.Self.Sizes.Min()-1
+	return m.starting || len(m.kept) > 0 || m.awaitsMembers() || m.search.pending || m.candidates < m.Self.Sizes.Min()-1
 }
 
 // Status returns a snapshot.
@@ -75,18 +77,19 @@ func (m *Matcher) Status() Status {
 	s := Status{
 		State:      Unmatched,
 		Cliques:    m.Cliques(),
+		Missing:    m.missing(),
 		Quota:      m.Quota,
 		Threshold:  m.threshold,
 		Candidates: m.candidates,
 		Digest:     m.digest ^ m.Self.Descriptor.Fingerprint(),
-		Settled:    !m.dirty && !m.search.owed && !m.search.urgent && !m.awaitsMembers(),
+		Settled:    !m.dirty && !m.search.owed && !m.search.urgent && !m.awaitsMembers() && !m.pausing() && len(m.kept) == 0,
 		Guessed:    !m.search.proven,
 		Counters:   m.counters,
 	}
 	switch {
 	case len(s.Cliques) > 0:
 		s.State = Matched
-	case m.awaitsMembers() || m.search.pending || m.search.owed || m.search.urgent || m.search.news:
+	case m.pausing() || m.awaitsMembers() || m.search.pending || m.search.owed || m.search.urgent || m.search.news:
 		s.State = Searching
 	}
 	for _, l := range m.order {

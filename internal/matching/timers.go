@@ -40,6 +40,7 @@ func (m *Matcher) Tick() {
 		m.rotate()
 	}
 	m.tickBackoffs()
+	m.tickGrace()
 	if m.now%reviewGap == 0 {
 		m.search.changes.Reopen()
 	}
@@ -150,6 +151,7 @@ func (m *Matcher) Undelivered(to profile.Contact) {
 
 // markUnreachable leaves a peer out until it acknowledges a stance again.
 func (m *Matcher) markUnreachable(l *link) {
+	m.keepFor(l.peer.Name)
 	before := l.cutoff()
 	l.unreachable, m.dirty = true, true
 	m.updateCutoff(l.peer.Name, before, l.cutoff())

@@ -28,6 +28,7 @@ func (n *Node) act(ctx context.Context, failed <-chan error) error {
 		case <-ctx.Done():
 			return nil
 		case <-n.leave:
+			n.forGood = true
 			return nil
 		case err := <-failed:
 			return err
@@ -78,7 +79,7 @@ func (n *Node) flush() {
 		n.storeSeal(write)
 	}
 	if len(out.Events)+len(out.SealEvents) > 0 {
-		n.publish()
+		n.publish(out.SealEvents...)
 	}
 	for _, event := range out.SealEvents {
 		n.announceSeal(event)

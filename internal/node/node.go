@@ -67,6 +67,7 @@ type Node struct {
 	calmRounds     int
 	sealedRounds   int // for which the node has had all that --exit-when-sealed waits for
 	rounds         int
+	forGood        bool // an operator has asked the node to leave
 	waiters        []*waiter
 	problemsLogged map[profile.PoolID][]string
 }
@@ -134,7 +135,7 @@ func (n *Node) begin(seals []seal.Record) (err error) {
 	}
 	n.feed = notify.NewFeed(n.peer.Status())
 	n.notifier, err = notify.New(n.feed, notify.Config{
-		StateFile: n.started.StateFile, Command: n.started.OnChange, Timeout: n.started.OnChangeTimeout,
+		StateFile: n.started.StateFile, Command: n.started.OnChange, Timeout: n.started.OnChangeTimeout, Retry: n.started.OnChangeRetry,
 		Failed: func(err error) {
 			n.metrics.HookFailed()
 			n.log.Warn("a notification failed", zap.Error(err))
@@ -176,7 +177,7 @@ func (n *Node) Run(ctx context.Context) error {
 	// A goodbye under a name that is another's would break that node's cliques.
 	if _, nameTaken := errors.AsType[*membership.ConflictError](err); !nameTaken {
 		n.log.Info("leaving")
-		n.peer.Leave()
+		n.peer.Leave(n.forGood)
 		n.send(n.peer.Flush().Messages)
 	}
 	if !n.finished() {

@@ -27,6 +27,11 @@ func (n *Node) call(ctx context.Context, change func() error) error {
 	return n.await(ctx, result)
 }
 
+// steer has the active goroutine change the peer, and waits for the result.
+func (n *Node) steer(ctx context.Context, change func(*core.Peer) error) error {
+	return n.call(ctx, func() error { return change(n.peer) })
+}
+
 func (n *Node) await(ctx context.Context, result <-chan error) error {
 	select {
 	case err := <-result:

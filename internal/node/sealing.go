@@ -3,31 +3,84 @@ package node
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"go.uber.org/zap"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
-	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
-// waiter is a call that waits for an event of one clique.
+var errReleased = errors.New("it was released meanwhile")
+
+// judge says whether an event ends a wait, and with what outcome.
+type judge func(seal.Event) (done bool, err error)
+
+// waiter is a call that waits for an event of a seal.
 type waiter struct {
-	pool    profile.PoolID
-	key     string
-	want    seal.EventKind
+	judge   judge
 	gone    func() error // of the caller's context
 	outcome chan error
 }
 
+// pursue has the active goroutine start something, and waits for the event that ends it.
+// If start returns no judge, there is nothing to wait for.
+func (n *Node) pursue(ctx context.Context, start func() (judge, error)) error {
+	outcome := make(chan error, 1)
+	err := n.post(ctx, func() {
+		judge, err := start()
+		if judge == nil || err != nil {
+			outcome <- err
+			return
+		}
+		n.waiters = append(slices.DeleteFunc(n.waiters, func(w *waiter) bool { return w.gone() != nil }), &waiter{judge, ctx.Err, outcome})
+	})
+	if err != nil {
+		return err
+	}
+	return n.await(ctx, outcome)
+}
+
+// held returns the seal or vote that has one of the node's slots for a clique.
+func (n *Node) held(pool *score.Pool, key string) (core.Seal, bool) {
+	for _, p := range n.peer.Status().Pools {
+		for _, s := range p.Seals {
+			if s.PoolName == pool.Name && s.Key() == key && !s.Phase.Over() {
+				return s, true
+			}
+		}
+	}
+	return core.Seal{}, false
+}
+
 // seal joins an attempt that is under way, and starts one otherwise.
 func (n *Node) seal(ctx context.Context, pool *score.Pool, key string) error {
+	sealed := func(e seal.Event) (bool, error) {
+		switch {
+		case e.PoolName != pool.Name || e.Key() != key:
+			return false, nil
+		case e.Kind == seal.EventAborted:
+			return true, errors.New(e.Reason)
+		case e.Kind == seal.EventReleased:
+			return true, errReleased
+		}
+		return e.Kind == seal.EventSealed, nil
+	}
 	for {
-		err := n.sealOnce(ctx, pool, key)
+		err := n.pursue(ctx, func() (judge, error) {
+			switch s, ok := n.held(pool, key); {
+			case !ok:
+				return sealed, n.peer.Seal(pool.Name, key)
+			case s.Phase == seal.Sealed:
+				return nil, nil
+			}
+			return sealed, nil
+		})
 		if !errors.Is(err, core.ErrUnsteady) {
 			return err
 		}
@@ -39,65 +92,67 @@ func (n *Node) seal(ctx context.Context, pool *score.Pool, key string) error {
 	}
 }
 
-func (n *Node) sealOnce(ctx context.Context, pool *score.Pool, key string) error {
-	return n.pursue(ctx, pool, key, seal.EventSealed, func() (done bool, err error) {
-		for _, p := range n.peer.Status().Pools {
-			for _, s := range p.Seals {
-				if s.Pool == pool.ID && s.Key() == key && s.Phase != seal.Released {
-					return s.Phase == seal.Sealed, nil
-				}
-			}
-		}
-		return false, n.peer.Seal(pool.Name, key)
-	})
-}
-
 func (n *Node) release(ctx context.Context, pool *score.Pool, key string) error {
-	return n.pursue(ctx, pool, key, seal.EventReleased, func() (bool, error) { return false, n.peer.Release(pool.Name, key) })
-}
-
-// pursue has the active goroutine start something, and waits for its event.
-func (n *Node) pursue(ctx context.Context, pool *score.Pool, key string, want seal.EventKind, start func() (done bool, err error)) error {
-	w := &waiter{pool.ID, key, want, ctx.Err, make(chan error, 1)}
-	err := n.post(ctx, func() {
-		if done, err := start(); done || err != nil {
-			w.outcome <- err
-			return
+	return n.pursue(ctx, func() (judge, error) {
+		s, _ := n.held(pool, key)
+		if err := n.peer.Release(pool.Name, key); err != nil || s.Phase == seal.Joining {
+			return nil, err
 		}
-		n.waiters = append(slices.DeleteFunc(n.waiters, func(w *waiter) bool { return w.gone() != nil }), w)
+		return func(e seal.Event) (bool, error) {
+			return e.ID == s.ID && (e.Kind == seal.EventReleased || e.Kind == seal.EventAborted || e.Kind == seal.EventRemoved), nil
+		}, nil
 	})
-	if err != nil {
-		return err
-	}
-	return n.await(ctx, w.outcome)
 }
 
-// settle reports whether an event ends the wait.
-func (w *waiter) settle(e seal.Event) bool {
-	switch {
-	case e.Pool != w.pool || e.Key() != w.key:
-		return false
-	case e.Kind == w.want, e.Kind == seal.EventAborted && w.want == seal.EventReleased:
-		w.outcome <- nil
-	case e.Kind == seal.EventAborted:
-		w.outcome <- errors.New(e.Reason)
-	case e.Kind == seal.EventReleased:
-		w.outcome <- errors.New("it was released meanwhile")
-	default:
-		return false
-	}
-	return true
+// replace waits until the member has gone, which for a live one takes two epochs.
+func (n *Node) replace(ctx context.Context, pool *score.Pool, key string, r seal.Request) error {
+	return n.pursue(ctx, func() (judge, error) {
+		s, _ := n.held(pool, key)
+		leaving := s.Leaving == r.Member
+		return func(e seal.Event) (bool, error) {
+			switch {
+			case e.ID != s.ID:
+			case e.Kind == seal.EventRefused:
+				return true, errors.New(e.Reason)
+			case e.Kind == seal.EventReleased:
+				return true, errReleased
+			case slices.Contains(e.Removed, r.Member) && r.With != "" && !slices.Contains(e.Names(), r.With):
+				return true, fmt.Errorf("another change came first, and the members are now %s", phrase.Names(e.Names()))
+			case slices.Contains(e.Removed, r.Member):
+				return true, nil
+			case e.Kind == seal.EventRemoved:
+				return true, errors.New("this node was removed meanwhile")
+			case e.Kind == seal.EventChanged && leaving && e.Leaving != r.Member:
+				return true, errors.New("the handover was called off")
+			case e.Kind == seal.EventChanged:
+				leaving = e.Leaving == r.Member
+			}
+			return false, nil
+		}, n.peer.Replace(pool.Name, key, r)
+	})
 }
 
 func (n *Node) announceSeal(e seal.Event) {
-	log := n.log.With(zap.String("pool", e.PoolName), zap.Strings("members", e.Names()))
+	log := n.log.With(zap.String("pool", e.PoolName), zap.Strings("members", e.Names()), zap.Stringer("id", e.ID), zap.Uint64("epoch", e.Epoch))
 	switch e.Kind {
 	case seal.EventAborted:
 		log.Warn("seal aborted", zap.String("reason", e.Reason))
+	case seal.EventRefused:
+		log.Warn("replacement refused", zap.String("reason", e.Reason))
 	case seal.EventDegraded:
 		log.Warn("clique degraded", zap.Strings("missing", e.Missing))
+	case seal.EventChanged:
+		log.Info("clique changed", zap.Strings("added", e.Added), zap.Strings("removed", e.Removed))
+	case seal.EventRemoved:
+		log.Info("removed from the clique")
 	default:
 		log.Info("clique " + string(e.Kind))
 	}
-	n.waiters = slices.DeleteFunc(n.waiters, func(w *waiter) bool { return w.settle(e) })
+	n.waiters = slices.DeleteFunc(n.waiters, func(w *waiter) bool {
+		done, err := w.judge(e)
+		if done {
+			w.outcome <- err
+		}
+		return done
+	})
 }

@@ -63,7 +63,7 @@ func (n *Node) buildServers(cluster, version string) {
 	operated := control.Node{
 		Version: version, Inspect: n.inspect, Members: n.members.Members, Ready: n.ready.Load, Report: n.client.Report,
 		Settings: n.settings.Load, Change: n.change,
-		Seal: n.seal, Release: n.release, Leave: n.askToLeave, Feed: n.feed,
+		Seal: n.seal, Release: n.release, Replace: n.replace, Act: n.steer, Leave: n.askToLeave, Feed: n.feed,
 		Secrets: n.controlSecrets(), Refused: n.refusedAt(metrics.ControlPort),
 	}
 	n.servers = servers{

@@ -42,9 +42,9 @@ func (n *Node) keepUp() {
 // finished reports whether the node has all that --exit-when-sealed waits for.
 func (n *Node) finished() bool { return n.sealedRounds > 0 }
 
-func (n *Node) publish() {
+func (n *Node) publish(events ...seal.Event) {
 	if !n.finished() {
-		n.feed.Publish(n.peer.Status())
+		n.feed.Publish(n.peer.Status(), events...)
 	}
 }
 
@@ -69,7 +69,7 @@ func allSealed(status core.Status) bool {
 func withoutMatches(status core.Status) core.Status {
 	for i := range status.Pools {
 		pool := &status.Pools[i]
-		pool.Seals = slices.DeleteFunc(pool.Seals, func(s seal.Status) bool { return s.Phase != seal.Sealed })
+		pool.Seals = slices.DeleteFunc(pool.Seals, func(s core.Seal) bool { return s.Phase != seal.Sealed })
 		pool.Cliques, pool.State = nil, matching.Unmatched
 		if len(pool.Seals) > 0 {
 			pool.State = matching.Sealed

@@ -53,7 +53,8 @@ type Enrolment struct {
 	// HasAvoidList is set where a pool swaps members, if the node has an avoid list. Leaders
 	// then ask it before they put it in a clique with new members.
 	HasAvoidList bool
-	// Sealed means that seals fill the node's quota, so that others need not try it.
+	// Sealed means that others need not try the node: seals fill its quota, or it is a
+	// spare, or it is draining.
 	Sealed bool
 }
 
@@ -107,7 +108,12 @@ func (d *Descriptor) PoolIndex(id PoolID) int {
 	return -1
 }
 
-// SealedIn reports whether seals fill the node's quota in a pool.
+// InPoolNamed reports whether the node is in a pool of a name, under any rules.
+func (d *Descriptor) InPoolNamed(name string) bool {
+	return slices.ContainsFunc(d.Pools, func(e Enrolment) bool { return e.Name == name })
+}
+
+// SealedIn reports whether the node forms no more cliques in a pool.
 func (d *Descriptor) SealedIn(id PoolID) bool {
 	i := d.PoolIndex(id)
 	return i >= 0 && d.Pools[i].Sealed

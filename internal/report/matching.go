@@ -17,6 +17,11 @@ type Clique struct {
 	Members []string `json:"members"`
 	Weight  float64  `json:"weight"`
 	Sealed  bool     `json:"sealed"`
+	// The rest is set for a sealed clique only. Leaving is among Members.
+	ID         string   `json:"id,omitempty"`
+	Epoch      uint64   `json:"epoch,omitempty"`
+	Leaving    []string `json:"leaving,omitzero"`
+	Violations []string `json:"violations,omitzero"`
 }
 
 // Matching is the cliques of a whole pool. Users' scripts rely on its JSON.
@@ -105,7 +110,16 @@ func Gathered(r *pb.CliquesResponse) Matching {
 func Cliques(cliques []*pb.Clique) []Clique {
 	shown := make([]Clique, len(cliques))
 	for i, c := range cliques {
-		shown[i] = Clique{Members: c.GetMembers(), Weight: c.GetWeight(), Sealed: c.GetSealed()}
+		shown[i] = CliqueOf(c)
+	}
+	return shown
+}
+
+// CliqueOf converts one of them.
+func CliqueOf(c *pb.Clique) Clique {
+	shown := Clique{Members: c.GetMembers(), Weight: c.GetWeight(), Sealed: c.GetSealed(), ID: c.GetId(), Epoch: uint64(c.GetEpoch())}
+	if shown.Sealed && shown.ID != "" {
+		shown.Leaving, shown.Violations = List(c.GetLeaving()), List(c.GetViolations())
 	}
 	return shown
 }

@@ -1,76 +1,130 @@
 package seal
 
-import (
-	"slices"
+import "github.com/cliquemesh/cliquemesh/internal/profile"
 
-	"github.com/cliquemesh/cliquemesh/internal/profile"
-)
-
-// Receive takes a member's message.
+// Receive takes another node's message.
 func (s *Sealer) Receive(from profile.Contact, msg *Message) {
-	a := s.find(msg.ID)
-	if a == nil {
+	c := s.find(msg.ID)
+	if c != nil && msg.Decided != nil {
+		s.learn(c, *msg.Decided)
+	}
+	switch m := c.sender(from, msg); {
+	case msg.Step != nil && msg.Step.Kind == Invite:
+		s.receiveInvitation(c, from, msg)
+		return
+	case c == nil:
 		s.receiveUntracked(from, msg)
 		return
-	}
-	m := a.member(from.Name)
-	if m == nil {
-		return
-	}
-	m.Contact = from
-	switch msg.Phase {
-	case Voted:
-		// A later boot may have found a vote on disk that the earlier one gave up as failed.
-		sameBoot := slices.ContainsFunc(a.Members, func(c profile.Contact) bool { return c.Name == from.Name && c.Boot == from.Boot })
-		if a.collecting() && notVoted(m) && !sameBoot {
-			s.abort(a, from.Name+" restarted")
-			return
-		}
-		m.phase = max(m.phase, Voted)
-		if a.collecting() && a.stored.Phase == Voted && a.namesOf(notVoted) == nil {
-			s.advance(a, Sealed)
-		}
-	case Sealed:
-		if a.stored.Phase == Unknown || a.collecting() {
-			return // no clique is sealed without this node's vote, or before its proposer says so
-		}
-		m.phase, m.knowers = max(m.phase, Sealed), m.knowers|msg.Knowers
-		s.advance(a, Sealed)
-		s.know(a, msg.Knowers&^a.bit(s.Self.Name))
-	case Released:
-		m.phase = Released
-		s.advance(a, Released)
+	case msg.Phase == Unknown || msg.Phase == Aborted:
+		s.receiveNoRecord(c, from, msg)
+	case m != nil:
+		s.receiveFromPartner(c, m, msg)
 	default:
-		s.receiveNoRecord(a, m, msg)
-		return
+		s.receiveFromOutsider(c, from, msg)
 	}
-	m.heardAt = s.now
-	s.setMissing(a, m, false)
-	if msg.WantReply {
-		s.tell(a, m, false)
-	}
-	s.forgetIfAllReleased(a)
+	s.hearCandidate(c, from, msg)
+	s.dropIfAllTold(c)
 }
 
-func notVoted(m *member) bool { return m.phase == Unknown }
+// sender returns the partner that sent a message, or nil if it is no member.
+func (c *clique) sender(from profile.Contact, msg *Message) *partner {
+	if c == nil || !c.lists(from.Name, msg.Token) {
+		return nil
+	}
+	m := c.partner(from.Name)
+	if m != nil {
+		m.Contact = from
+	}
+	return m
+}
 
-// receiveNoRecord takes the answer of a member that has no record. If the clique is
-// sealed, that member has lost its disk, and will soon count as missing.
-func (s *Sealer) receiveNoRecord(a *attempt, m *member, msg *Message) {
-	switch {
-	case a.Phase == Voted && msg.Phase == Aborted:
-		s.abort(a, msg.Reason)
-	case a.Phase == Released:
+func (s *Sealer) receiveFromPartner(c *clique, m *partner, msg *Message) {
+	switch msg.Phase {
+	case Voted:
+		if !s.countVote(c, m) {
+			return
+		}
+	case Sealed:
+		if c.stored.Phase == Unknown || c.collecting() {
+			return // no clique is sealed without this node's vote, or before its proposer says so
+		}
+		s.hearSealed(c, m, msg)
+	case Released:
 		m.phase = Released
-		s.forgetIfAllReleased(a)
+		s.hearReleased(c, msg)
+	case Removed:
+		if msg.Index >= c.Index {
+			m.noRecord = true // it gave up its reservation, and has yet to delete it
+			return
+		}
+	}
+	m.index, m.legacy, m.noRecord, m.heardAt = max(m.index, msg.Index), msg.Epoch == 0, false, s.now
+	s.setMissing(c, m, false)
+	if msg.Step != nil {
+		s.receiveStep(c, m, msg)
+	}
+	if behind := msg.Index < c.stored.Index && !m.legacy; msg.WantReply || behind || msg.Index > c.Index {
+		s.tell(c, m, msg.Index > c.Index)
+	}
+}
+
+func (s *Sealer) hearSealed(c *clique, m *partner, msg *Message) {
+	if m.phase != Released {
+		m.phase = Sealed
+	}
+	if c.Phase == Voted {
+		c.Phase = Sealed
+		s.save(c)
+	}
+	if c.Phase == Sealed && max(msg.Epoch, 1) == c.Epoch {
+		m.knowers |= msg.Knowers
+		s.know(c, msg.Knowers&^c.bit(s.Self.Name))
+	}
+}
+
+// receiveFromOutsider answers a node that has a record and is no member, as far as this
+// node knows. One of the two is behind, or the sender has reserved a slot.
+func (s *Sealer) receiveFromOutsider(c *clique, from profile.Contact, msg *Message) {
+	if c.stored.Phase == Unknown {
+		return
+	}
+	if msg.Phase == Joining && msg.Index == c.Index {
+		s.noteUnfinished(c)
+	}
+	switch ahead := msg.Index > c.Index; {
+	case msg.Epoch == 0:
+		// An older release can be told only that the clique is over. It passes that on, so
+		// no member may be left who would still take it for one of them.
+		if c.member() && c.namesOf(func(m *partner) bool { return m.index < c.Index }) == nil {
+			s.send(from, &Message{ID: c.ID, Phase: Released})
+		}
+	case msg.WantReply || ahead || msg.Index < c.stored.Index:
+		reply := c.message(msg.Index)
+		reply.WantReply = ahead
+		s.send(from, reply)
+	}
+}
+
+// receiveNoRecord takes the answer of a node that has no record. If it is a member of a
+// sealed clique, it has lost its disk, and will soon count as missing.
+func (s *Sealer) receiveNoRecord(c *clique, from profile.Contact, msg *Message) {
+	switch m := c.partner(from.Name); {
+	case m == nil:
+	case c.Phase == Voted && msg.Phase == Aborted:
+		s.abort(c, msg.Reason)
+	case c.Phase == Released:
+		m.phase = Released
+	default:
+		m.Contact, m.noRecord = from, true
 	}
 }
 
 func (s *Sealer) receiveUntracked(from profile.Contact, msg *Message) {
-	o, known := s.ended.outcomes[msg.ID]
+	name := msg.ID.String()
+	o, known := s.ended.outcomes[name]
 	switch {
 	case known || !msg.WantReply:
-	case msg.Terms != nil && from.Name == msg.ID.Proposer && slices.ContainsFunc(msg.Terms.Members, s.isSelf):
+	case s.isAskedToVote(from, msg):
 		if s.Durable {
 			s.vote(msg.ID, *msg.Terms)
 			return
@@ -80,50 +134,23 @@ func (s *Sealer) receiveUntracked(from profile.Contact, msg *Message) {
 		// The node has not voted, or the attempt is over. It is remembered, so no
 		// proposal that is still under way can get a vote after this answer.
 		o = outcome{phase: Aborted, reason: s.Self.Name + " did not vote"}
-		s.ended.remember(msg.ID, o)
+		s.ended.remember(name, o)
 	case msg.Phase == Released:
-		s.ended.remember(msg.ID, o)
+		s.ended.remember(name, o)
 	}
 	if msg.WantReply {
-		s.send(from, &Message{ID: msg.ID, Phase: o.phase, Reason: o.reason})
+		s.send(from, &Message{ID: msg.ID, Phase: o.phase, Token: o.token, Reason: o.reason})
 	}
 }
 
-func (s *Sealer) isSelf(c profile.Contact) bool {
-	return c.Name == s.Self.Name && c.Boot == s.Self.Boot
-}
-
-// vote stays silent if the node is not willing yet; the proposer asks again.
-func (s *Sealer) vote(id ID, t Terms) {
-	// Of two members that propose at once, the later by name gives way.
-	if rival := s.holding(t.Pool, t.Key()); rival != nil && rival.collecting() && id.Proposer < s.Self.Name {
-		s.abort(rival, yielded)
-		return
-	}
-	if s.Willing(t.Pool, t.Key()) {
-		s.write(s.track(Record{ID: id, Terms: t, Phase: Voted}))
-	}
-}
-
-// maxEnded is far more attempts than can end while one message is under way.
-const maxEnded = 4096
-
-// ended remembers the attempts that have ended in this boot, so that a late
-// proposal gets no vote. One for an earlier boot gets none in any case.
-type ended struct {
-	outcomes map[ID]outcome
-	order    []ID
-}
-
-type outcome struct {
-	phase  Phase
-	reason string
-}
-
-func (p *ended) remember(id ID, o outcome) {
-	p.outcomes[id], p.order = o, append(p.order, id)
-	if len(p.order) > maxEnded {
-		delete(p.outcomes, p.order[0])
-		p.order = p.order[1:]
+// CatchUp asks a node that claims a later epoch of one of this node's cliques for its
+// terms. That reaches the present members even if all whom the node knew are gone.
+func (s *Sealer) CatchUp(claim profile.Claim, claimant profile.Contact) {
+	for _, c := range s.cliques {
+		if c.name == claim.ID && c.Epoch < claim.Epoch && c.stored.Phase != Unknown {
+			msg := c.message(c.stored.Index)
+			msg.WantReply = true
+			s.send(claimant, msg)
+		}
 	}
 }

@@ -1,65 +1,89 @@
 package seal
 
 import (
-	"strings"
+	"cmp"
+	"fmt"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
-	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// ID names one attempt to seal a clique.
+// ID names one attempt to seal a clique, and then the clique for life.
 type ID struct {
 	Proposer string
 	// Boot is the proposer's, and Serial counts its attempts in that boot.
 	Boot, Serial uint64
 }
 
-// Phase is how far an attempt has come at one member. It never goes back. The
-// numbers are stored and sent, so they must not change.
+// String is the ID that users see. Services store it, so it must never change.
+func (id ID) String() string {
+	return fmt.Sprintf("%016x", profile.Mix(profile.Hash(id.Proposer)+profile.Mix(id.Boot+profile.Mix(id.Serial))))
+}
+
+// Phase is where one node stands in a clique. A founder starts as Voted and a newcomer
+// as Joining, and neither goes back. The numbers are sent, so they must not change.
 type Phase uint8
 
 const (
-	// Unknown means that the member has no record of the attempt.
+	// Unknown means that the node has no record of the clique.
 	Unknown Phase = iota
-	// Voted means that the member has promised its slot, and awaits the outcome.
+	// Voted means that the node has promised its slot, and awaits the outcome.
 	Voted
-	// Sealed means that all members voted, and the clique is final.
+	// Sealed means that all founders voted, and the node is a member.
 	Sealed
 	// Released means that an operator has dissolved the clique.
 	Released
 	// Aborted means that the attempt has failed for good. It is never stored.
 	Aborted
+	// Joining means that the node has reserved its slot for a vacancy, and awaits the
+	// members' next decision.
+	Joining
+	// Removed means that the clique goes on without the node.
+	Removed
 )
 
-// Terms is what the members vote on.
-type Terms struct {
-	Pool     profile.PoolID
-	PoolName string
-	// Members is sorted by name. Only the boots listed here may vote.
-	Members []profile.Contact
-	// Weight is in the score's own unit.
-	Weight float64
+// Over reports whether the node's part has ended, so that its slot is free. It keeps its
+// record only to tell the others.
+func (p Phase) Over() bool { return p == Released || p == Removed }
+
+// Ballot numbers one try at a decision. The zero value is below every other.
+type Ballot struct {
+	Round    uint64
+	Proposer string
 }
 
-// Names returns the members' names.
-func (t Terms) Names() []string {
-	names := make([]string, len(t.Members))
-	for i, m := range t.Members {
-		names[i] = m.Name
-	}
-	return names
+func (b Ballot) compare(other Ballot) int {
+	return cmp.Or(cmp.Compare(b.Round, other.Round), cmp.Compare(b.Proposer, other.Proposer))
 }
 
-// Key identifies the clique, as in score.Weight.
-func (t Terms) Key() string { return strings.Join(t.Names(), score.Separator) }
+// Vote is a member's part in the next decision, as an acceptor in Paxos.
+type Vote struct {
+	// Promised is the lowest ballot that it may still accept.
+	Promised Ballot
+	// Value is the last terms that it has accepted, or nil, and Accepted their ballot.
+	Accepted Ballot
+	Value    *Terms
+}
 
-// Record is what a member keeps on disk about an attempt.
+// Record is what a node keeps on disk about a clique.
 type Record struct {
 	ID ID
+	// Terms is the latest that the node knows to be decided.
 	Terms
 	Phase Phase
-	// AllKnow means that every member has stored the seal.
+	// Token is the node's own; see Member.
+	Token uint64
+	Vote  Vote
+	// AllKnow means that every member has stored this epoch.
 	AllKnow bool
+	// Confirmed means that the node's service has said that it is ready.
+	Confirmed bool
+	// Shared has the fields that each member last shared, so that a service still
+	// finds them after a restart while that member is down.
+	Shared map[string]map[string]string
+	// Once the phase is over, Hours counts how long the record has been kept, and
+	// Forgotten names the members that need not be told.
+	Hours     uint32
+	Forgotten []string
 }
 
 // Write is a change to the disk. A driver makes writes durable in order, and
@@ -67,26 +91,4 @@ type Record struct {
 type Write struct {
 	Record
 	Delete bool
-}
-
-// Message tells a member where the sender stands in an attempt.
-type Message struct {
-	ID    ID
-	Phase Phase
-	// Terms is set when the proposer asks for a vote.
-	Terms *Terms
-	// Knowers has bit i set if the i-th member is known to have stored the seal.
-	Knowers uint32
-	// Reason says why the attempt was aborted.
-	Reason    string
-	WantReply bool
-}
-
-// MaxReason is the longest reason that the edge lets in.
-const MaxReason = 1024
-
-// Envelope is a message and the member that it is for.
-type Envelope struct {
-	To profile.Contact
-	*Message
 }

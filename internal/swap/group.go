@@ -16,7 +16,9 @@ type partner struct {
 	*profile.Descriptor      // the newest heard first-hand
 	confirmed           bool // it has shown the group's version
 	lost                bool // it is dead or silent, or has denied the group
+	missing             bool // it would be lost, but for the grace
 	failures            int
+	missingSince        round.Count
 	heardAt, sentAt     round.Count
 }
 
@@ -68,6 +70,8 @@ func (s *Swapper) concerns(c *Change) bool {
 		return false
 	case s.begun:
 		return s.group != nil && slices.Contains(c.From, s.group.Version)
+	case s.keptFor(c):
+		return true
 	}
 	if s.opening == nil || len(c.From) > 0 || len(c.To) != 1 || len(c.To[0].Members) != len(s.opening.Members) {
 		return false
@@ -153,7 +157,8 @@ func (s *Swapper) lastChange(m *partner) *Change {
 // repair issues the group again, without lost members and with new profiles. When
 // the leader is lost, that falls to the next member.
 func (s *Swapper) repair() {
-	if inCharge := s.leads() || s.partners[0].lost && s.group.Members[1].Name == s.Self.Name; !inCharge {
+	inCharge := s.leads() || (s.partners[0].lost || s.restarted(s.partners[0])) && s.group.Members[1].Name == s.Self.Name
+	if !inCharge || slices.ContainsFunc(s.partners, s.awaited) && !slices.ContainsFunc(s.partners, func(m *partner) bool { return m.lost }) {
 		return
 	}
 	outdated := func(m *partner) bool { return m.lost || m.Supersedes(s.group.Members[s.group.index(m.Name)]) }

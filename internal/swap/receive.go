@@ -48,7 +48,8 @@ func (s *Swapper) hear(from *profile.Descriptor, m *Message) {
 	}
 	switch {
 	case m.Version == s.group.Version:
-		partner.confirmed, partner.heardAt, partner.failures = true, s.now, 0
+		partner.confirmed, partner.missing, partner.heardAt, partner.failures = true, false, s.now, 0
+	case s.restarted(partner): // it knows nothing of the group until that is issued again
 	case m.Re != s.group.Version: // no answer about the present group, so it may only be late
 	case s.missed(m.Version) != nil:
 		s.send(from.Contact(), Message{Kind: Tell, Re: m.Version, Change: s.missed(m.Version)})
@@ -63,7 +64,10 @@ func (s *Swapper) hear(from *profile.Descriptor, m *Message) {
 // relayed changes a group.
 func (s *Swapper) Observe(d *profile.Descriptor) {
 	if m := s.partner(d.Name); m != nil && d.Supersedes(m.Descriptor) {
-		m.lost = m.lost || d.Boot != m.Boot || s.member(d) == nil
+		if d.Boot != m.Boot {
+			s.miss(m)
+		}
+		m.lost = m.lost || s.member(d) == nil
 		m.Descriptor = d
 	}
 }
@@ -101,7 +105,7 @@ func (s *Swapper) Update(old, d *profile.Descriptor) {
 func (s *Swapper) MarkDead(dead profile.Contact) {
 	s.scan.drop(dead.Name)
 	if m := s.partner(dead.Name); m != nil && m.Boot == dead.Boot {
-		m.lost = true
+		s.miss(m)
 	}
 	s.giveUpOn(dead)
 }
@@ -109,8 +113,9 @@ func (s *Swapper) MarkDead(dead profile.Contact) {
 // Undelivered says that a message to a peer failed outright.
 func (s *Swapper) Undelivered(to profile.Contact) {
 	if m := s.partner(to.Name); m != nil {
-		m.failures++
-		m.lost = m.lost || m.failures >= partnerFailures
+		if m.failures++; m.failures >= partnerFailures {
+			s.miss(m)
+		}
 	} else if s.scan.awaits(to.Name) {
 		s.backOff(to.Name)
 	}

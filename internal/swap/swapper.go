@@ -32,6 +32,8 @@ type Config struct {
 	Pool *score.Pool // with one size
 	Self *score.Member
 	Seed uint64
+	// Grace is how long a full group is kept for a member that restarts or falls silent.
+	Grace round.Count
 	// Latest returns the best descriptor known of a node, or nil if it is dead.
 	Latest func(*profile.Descriptor) *profile.Descriptor
 	// OnBegin is called once, when the node starts to take part.
@@ -162,7 +164,7 @@ func (s *Swapper) Group() *Group { return s.group }
 // far as this node decides that.
 func (s *Swapper) Steady() bool {
 	return s.group != nil && !s.frozen && s.proposal == nil &&
-		!slices.ContainsFunc(s.partners, func(m *partner) bool { return !m.confirmed || m.lost })
+		!slices.ContainsFunc(s.partners, func(m *partner) bool { return !m.confirmed || m.lost || m.missing })
 }
 
 // Settled reports whether the node has nothing under way. Of a leader, that means

@@ -1,6 +1,10 @@
 package swap
 
-import "github.com/cliquemesh/cliquemesh/internal/round"
+import (
+	"cmp"
+
+	"github.com/cliquemesh/cliquemesh/internal/round"
+)
 
 // The timeouts, with their length at five rounds a second.
 const (
@@ -34,7 +38,7 @@ func (s *Swapper) Tick() {
 	}
 	if s.leads() {
 		s.tickScan()
-	} else if !s.frozen && s.now-s.partners[0].heardAt >= 2*timeout {
+	} else if !s.frozen && s.now-s.partners[0].heardAt >= 2*timeout+s.Grace {
 		s.standAlone() // no member has taken over from the leader
 	}
 }
@@ -42,8 +46,17 @@ func (s *Swapper) Tick() {
 func (s *Swapper) tickPartner(m *partner) {
 	silent, quiet := s.now-m.heardAt, s.now-m.sentAt
 	if silent >= timeout && !m.lost && !s.frozen {
-		m.lost = true
-		s.backOff(m.Name)
+		if s.miss(m); m.lost {
+			s.backOff(m.Name)
+		}
+	}
+	if m.missing && !m.lost {
+		m.lost = s.now-m.missingSince >= s.Grace
+		if quiet >= retry {
+			m.sentAt = s.now
+			s.send(cmp.Or(s.Latest(m.Descriptor), m.Descriptor).Contact(), Message{Kind: Ask}) // it may have moved
+		}
+		return
 	}
 	overdue := silent >= heartbeat+retry || m.failures > 0 || !m.confirmed && quiet >= retry
 	if overdue && !m.lost || s.leads() && quiet >= heartbeat {

@@ -131,8 +131,8 @@ func TestSealsAndSwaps(t *testing.T) {
 	const line = "a:0:1 b:1:2 c:20:3 d:21:4 e:22:5 f:2:6 h:3:1"
 	sealed := func(phase seal.Phase, silent ...string) func(*scene) {
 		return func(s *scene) {
-			terms := seal.Terms{Members: []profile.Contact{{Name: "a"}, {Name: "b"}, {Name: "c"}}}
-			s.Cliques, s.Seals = nil, []seal.Status{{Terms: terms, Phase: phase, Missing: silent, Waiting: silent}}
+			terms := seal.Found(0, "", []profile.Contact{{Name: "a"}, {Name: "b"}, {Name: "c"}}, 0)
+			s.Cliques, s.Seals = nil, []core.Seal{{Status: seal.Status{Terms: terms, Phase: phase, Missing: silent, Waiting: silent}}}
 		}
 	}
 	swapping := func(goal score.Goal, group ...string) func(*scene) {
@@ -147,6 +147,12 @@ func TestSealsAndSwaps(t *testing.T) {
 		{"abc", "", sealed(seal.Sealed), Sealed, "a is sealed in {a, b, c}"},
 		{"abc", "", sealed(seal.Sealed, "c"), Sealed, "degraded: there is no answer from c"},
 		{"abc", "", sealed(seal.Voted, "b"), InDoubt, "it waits for b"},
+		{"abc", "", func(s *scene) { sealed(seal.Sealed, "c")(s); s.Seals[0].Hitch.Reason = "no node fits" }, Sealed, "for now: no node fits."},
+		{"abc", "", func(s *scene) { sealed(seal.Sealed)(s); s.Seals[0].Violations = []string{"Too near."} }, Sealed, "rule of the pool: Too near."},
+		{"abc", "", sealed(seal.Joining), InDoubt, "has reserved a slot for {a, b, c}"},
+		{"", "", func(s *scene) { s.Lost = []profile.Claim{{Members: []string{"a", "b"}}} }, NoRecord, "{a, b} counts a as a member"},
+		{"", "", func(s *scene) { s.Spare = true }, Spare, "only fills vacancies"},
+		{"", "b", func(s *scene) { s.Draining = true }, Draining, "drain --undo"},
 		{"abc", "b", sealed(seal.Sealed), Together, "a is with b"},
 		{"abc", "f", sealed(seal.Sealed), Sealed, "fills its quota"},
 		{"abc def", "f", func(s *scene) { s.reports["f"].Cliques[0].Sealed = true }, Held, "f is sealed in {d, e, f}"},

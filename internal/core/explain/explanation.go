@@ -25,6 +25,9 @@ const (
 	Searching       Verdict = "searching"
 	Sealed          Verdict = "sealed"
 	InDoubt         Verdict = "in-doubt"
+	NoRecord        Verdict = "no-record"
+	Spare           Verdict = "spare"
+	Draining        Verdict = "draining"
 )
 
 // Verdicts on a peer. TooFewNodes, NoAllowedClique and the obstacles serve too.

@@ -110,7 +110,7 @@ func (q *Query) lacksOtherDefinition(d *profile.Descriptor) bool {
 // whyNotClique adds a clique that the node would take, and returns its obstacle.
 func (q *Query) whyNotClique(e *Explanation, c *score.Clique, reports map[string]core.Report) Verdict {
 	wanted := q.describe(c)
-	var holds, silent []string
+	var holds, silent, closed []string
 	for _, name := range wanted.Members {
 		s, answered := reports[name]
 		switch {
@@ -122,6 +122,8 @@ func (q *Query) whyNotClique(e *Explanation, c *score.Clique, reports map[string
 				wanted.Holds = append(wanted.Holds, Hold{name, last})
 				holds = append(holds, q.showHold(name, last))
 			}
+		case q.members([]string{name})[0].Descriptor.SealedIn(q.view.Pool.ID):
+			closed = append(closed, name)
 		}
 	}
 	var reason string
@@ -130,6 +132,8 @@ func (q *Query) whyNotClique(e *Explanation, c *score.Clique, reports map[string
 		wanted.Obstacle, reason = Held, strings.Join(holds, "; ")
 	case len(silent) > 0:
 		wanted.Obstacle, reason = Unreachable, "there is no answer from "+phrase.Names(silent)
+	case len(closed) > 0:
+		wanted.Obstacle, reason = Declined, closed[0]+" forms no clique: it is a spare, is draining, or keeps its slot for a sealed one"
 	case q.declined(c):
 		wanted.Obstacle, reason = Declined, "a member declines it"
 	case setAside:

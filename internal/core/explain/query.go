@@ -7,7 +7,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/heuristics"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // examples is how many better cliques, or broken rules, an explanation shows.
@@ -114,7 +113,7 @@ func (q *Query) Explain(reports map[string]core.Report) Explanation {
 	var e Explanation
 	q.tellSeals(&e)
 	for _, c := range q.view.Cliques {
-		if !slices.ContainsFunc(q.seals(), func(s seal.Status) bool { return s.Key() == c.Key }) {
+		if !slices.ContainsFunc(q.seals(), func(s core.Seal) bool { return s.Key() == c.Key }) {
 			e.Cliques = append(e.Cliques, q.describe(c))
 		}
 	}

@@ -10,12 +10,16 @@ import (
 )
 
 // seals returns the seals and votes that hold a slot.
-func (q *Query) seals() []seal.Status {
-	return slices.DeleteFunc(slices.Clone(q.view.Seals), func(s seal.Status) bool { return s.Phase == seal.Released })
+func (q *Query) seals() []core.Seal { return q.records(seal.Voted, seal.Sealed) }
+
+func (q *Query) records(phases ...seal.Phase) []core.Seal {
+	return slices.DeleteFunc(slices.Clone(q.view.Seals), func(s core.Seal) bool { return !slices.Contains(phases, s.Phase) })
 }
 
-// fullOfSeals reports whether seals and votes hold all of the node's slots.
-func (q *Query) fullOfSeals() bool { return len(q.seals()) >= max(1, q.view.Quota) }
+// fullOfSeals reports whether none of the node's slots is open to a clique that might form.
+func (q *Query) fullOfSeals() bool {
+	return q.view.Spare || q.view.Draining || len(q.records(seal.Voted, seal.Sealed, seal.Joining))+len(q.view.Lost) >= max(1, q.view.Quota)
+}
 
 func (q *Query) tellSeals(e *Explanation) {
 	self := q.view.Self.Name
@@ -35,15 +39,56 @@ func (q *Query) tellSeals(e *Explanation) {
 		default:
 			e.say("%s is sealed in %s.", self, q.show(c.Clique))
 		}
+		tellChange(e, s)
+	}
+	for _, s := range q.records(seal.Joining) {
+		e.say("%s has reserved a slot for {%s}, and waits for those members to decide.", self, phrase.Names(s.Names()))
+	}
+	for _, c := range q.view.Lost {
+		e.say("{%s} counts %s as a member, and %s has no record of that. It keeps a slot until they replace it, or take it back.",
+			phrase.Names(c.Members), self, self)
+	}
+}
+
+// tellChange says what is wrong with a sealed clique, and why it has not been mended.
+func tellChange(e *Explanation, s core.Seal) {
+	if s.Epoch > 1 {
+		e.say("That is epoch %d of the clique %s.", s.Epoch, s.ID)
+	}
+	for _, name := range s.Wiped {
+		e.say("%s is running, and has lost its record of the clique.", name)
+	}
+	if s.Hitch.Reason != "" {
+		e.say("Its members stay as they are for now: %s.", s.Hitch.Reason)
+	}
+	for _, violation := range s.Violations {
+		e.say("It breaks a rule of the pool: %s", violation)
 	}
 }
 
 func (q *Query) whyFullOfSeals(e *Explanation) {
-	e.Verdict = Sealed
-	if slices.ContainsFunc(q.seals(), func(s seal.Status) bool { return s.Phase == seal.Voted }) {
+	self := q.view.Self.Name
+	switch {
+	case len(q.records(seal.Voted, seal.Joining)) > 0:
 		e.Verdict = InDoubt
+	case len(q.seals()) > 0:
+		e.Verdict = Sealed
+	case len(q.view.Lost) > 0:
+		e.Verdict = NoRecord
+	case q.view.Draining:
+		e.Verdict = Draining
+	default:
+		e.Verdict = Spare
 	}
-	e.say("That fills its quota, so it takes no other clique, however good. peerctl release frees it.")
+	switch {
+	case q.view.Draining:
+		e.say("%s is draining, so it takes no new place. peerctl drain --undo ends that.", self)
+	case e.Verdict == NoRecord:
+	case q.view.Spare && len(q.seals()) < max(1, q.view.Quota):
+		e.say("%s is a spare: it forms no clique, and only fills vacancies.", self)
+	default:
+		e.say("That fills its quota, so it takes no other clique, however good. peerctl release frees it.")
+	}
 }
 
 // firstToDrop returns the clique that a full node would give up first. It is a

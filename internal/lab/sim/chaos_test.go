@@ -1,12 +1,12 @@
 package sim_test
 
 import (
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/heuristics"
@@ -15,7 +15,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
-	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // chaos is a fault run that draws all options and all events together, since most
@@ -64,11 +63,9 @@ func TestEveryOptionUnderEveryEvent(t *testing.T) {
 		c.rival = poolLike(tr.Pool, func(o *score.Options) { o.Stickiness = "0.01" })
 		c.then = tr.swapInvariants()
 		c.net.Loss = 0.25 * c.rng.Float64()
-		c.net.Disk = func(*sim.Host, seal.Write) (bool, error) {
-			if c.rng.IntN(10) == 0 {
-				return c.rng.IntN(2) == 0, errors.New("input/output error")
-			}
-			return true, nil
+		c.failingDisks()
+		for _, name := range c.liveNames() {
+			c.set(func(_ *core.Config, l *core.Lasting) { *l = c.anyLasting() }, name)
 		}
 		for range 60 {
 			c.net.Steps(c.rng.IntN(50))
@@ -77,6 +74,13 @@ func TestEveryOptionUnderEveryEvent(t *testing.T) {
 		c.endFaults()
 		c.comesToRest()
 	})
+}
+
+func (c *chaos) anyLasting() core.Lasting {
+	period := func() time.Duration { return time.Duration(c.rng.IntN(3)*c.rng.IntN(5)) * time.Second }
+	return core.Lasting{
+		ReplaceAfter: period(), Grace: period(), Spare: c.rng.IntN(8) == 0, AwaitConfirm: c.rng.IntN(4) == 0, Share: []string{"zone"}[:c.rng.IntN(2)],
+	}
 }
 
 func poolLike(p *score.Pool, change func(*score.Options)) *score.Pool {
@@ -91,13 +95,15 @@ func poolLike(p *score.Pool, change func(*score.Options)) *score.Pool {
 
 func (c *chaos) event(n *reference.Node) {
 	if c.down[n.Name] {
-		delete(c.down, n.Name)
+		if delete(c.down, n.Name); c.rng.IntN(8) == 0 {
+			c.wipe(n.Name)
+		}
 		c.restart(n.Name)
 		return
 	}
 	node := c.net.Host(n.Name).Peer()
 	status := node.Status().Pools[0]
-	switch event := c.rng.IntN(16); event {
+	switch event := c.rng.IntN(20); event {
 	case 0, 1, 2:
 		c.down[n.Name] = true
 		[]func(string){c.net.Kill, c.net.Unplug, c.net.Stop}[event](n.Name)
@@ -119,6 +125,13 @@ func (c *chaos) event(n *reference.Node) {
 		if len(status.Seals) > 0 {
 			_ = node.Release("default", status.Seals[0].Key()) // it may be released already
 		}
+	case 9:
+		c.down[n.Name] = true
+		c.net.Leave(n.Name)
+	case 10:
+		c.net.Pause(n.Name, c.rng.IntN(10))
+	case 11, 12:
+		c.steer(n.Name)
 	default:
 		c.reconfigure(n)
 	}
@@ -136,6 +149,7 @@ func (c *chaos) reconfigure(n *reference.Node) {
 		next.Quota = 1 + c.rng.IntN(3)
 	}
 	config := c.Config(next)
+	config.Pools[0].Lasting = c.anyLasting()
 	switch c.rng.IntN(10) {
 	case 0:
 		config.Pools[0].Pool = c.rival
@@ -153,7 +167,8 @@ func (c *chaos) reconfigure(n *reference.Node) {
 	}
 }
 
-// endFaults brings every node back into the one pool, and releases what would not be sealed by age.
+// endFaults brings every node back into the one pool, with no lasting options. It releases what
+// would not be sealed by age, and what only such options would mend.
 func (c *chaos) endFaults() {
 	c.net.Heal()
 	c.net.Weather, c.net.Disk = sim.Weather{}, nil
@@ -162,12 +177,16 @@ func (c *chaos) endFaults() {
 			c.restart(n.Name)
 		}
 	}
+	for _, name := range c.liveNames() {
+		c.set(func(config *core.Config, l *core.Lasting) { *l, config.Draining = core.Lasting{}, false }, name)
+	}
+	c.net.Run(sim.DetectionRounds + 20)
 	c.until("all are in one pool", func() bool {
 		done := true
 		for _, n := range c.Nodes {
 			_, seals := c.status(n.Name)
 			for _, s := range seals {
-				if c.Pool.SealAfter == 0 || s.Pool != c.Pool.ID {
+				if c.Pool.SealAfter == 0 || s.Pool != c.Pool.ID || s.Missing != nil || s.Leaving != "" {
 					_ = c.net.Host(n.Name).Peer().Release("default", s.Key()) // it may be released already
 					done = false
 				}

@@ -1,9 +1,11 @@
 package sim
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
-	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
@@ -11,13 +13,15 @@ import (
 // Disk returns the records that would survive a crash of the node.
 func (h *Host) Disk() []seal.Record { return slices.Clone(h.disk) }
 
+// Wipe empties the disk of a node that is down.
+func (n *Network) Wipe(name string) { n.byName[name].disk = nil }
+
 // store lands writes after one step, and confirms them after another. So a crash
 // can lose a write, or come between it and its confirmation.
 func (n *Network) store(h *Host, writes []seal.Write) {
 	boot := h.contact.Boot
 	running := func() bool { return h.process != nil && h.contact.Boot == boot }
 	for _, w := range writes {
-		h.noteVote(w)
 		n.after(1, func() {
 			if !running() {
 				return
@@ -45,42 +49,29 @@ func (n *Network) store(h *Host, writes []seal.Write) {
 // sealedClique lets the simulator count a clique that has left the matcher.
 type sealedClique struct {
 	*score.Clique
-	id    seal.ID
-	pool  profile.PoolID
-	final bool
+	id   seal.ID
+	pool string
 }
 
-func (h *Host) noteVote(w seal.Write) {
-	i := h.Peer().Self().PoolIndex(w.Pool)
-	if w.Phase != seal.Voted || w.Delete || i < 0 {
-		return
+func (n *Network) noteSeal(h *Host, e seal.Event) {
+	h.sealed = slices.DeleteFunc(h.sealed, func(s sealedClique) bool { return s.id == e.ID })
+	if e.Phase == seal.Sealed {
+		n.addSeal(h, e.ID, e.Terms)
 	}
-	for _, c := range h.process.Cliques(i) {
-		if c.Key == w.Key() {
-			h.sealed = append(h.sealed, sealedClique{Clique: c, id: w.ID, pool: w.Pool})
+}
+
+// addSeal weighs a sealed clique by what its members last published.
+func (n *Network) addSeal(h *Host, id seal.ID, t seal.Terms) {
+	pool := h.config.Pools[slices.IndexFunc(h.config.Pools, func(pc core.PoolConfig) bool { return pc.Pool.Name == t.PoolName })].Pool
+	unweighed := &score.Clique{Weight: score.Weight{Value: math.Inf(-1), Key: t.Key()}}
+	for _, name := range t.Names() {
+		host := n.byName[name]
+		if host.process != nil {
+			host.lastSelf = host.Peer().Self()
+		}
+		if m, err := pool.Member(host.lastSelf); err == nil {
+			unweighed.Members = append(unweighed.Members, m)
 		}
 	}
-}
-
-func (h *Host) noteSeal(e seal.Event) {
-	switch i := slices.IndexFunc(h.sealed, func(s sealedClique) bool { return s.id == e.ID }); {
-	case i < 0:
-	case e.Kind == seal.EventAborted || e.Kind == seal.EventReleased:
-		h.sealed = slices.Delete(h.sealed, i, i+1)
-	default:
-		h.sealed[i].final = true
-	}
-}
-
-// recallSeals goes by the disk after a crash, which may have come between a write
-// and its event.
-func (h *Host) recallSeals() {
-	var kept []sealedClique
-	for _, s := range h.sealed {
-		if i := slices.IndexFunc(h.disk, func(r seal.Record) bool { return r.ID == s.id }); i >= 0 && h.disk[i].Phase != seal.Released {
-			s.final = h.disk[i].Phase == seal.Sealed
-			kept = append(kept, s)
-		}
-	}
-	h.sealed = kept
+	h.sealed = append(h.sealed, sealedClique{cmp.Or(pool.Loose(unweighed.Members...), unweighed), id, t.PoolName})
 }

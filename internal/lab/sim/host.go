@@ -25,15 +25,17 @@ const (
 
 // Host is the place of one node, through its crashes and restarts.
 type Host struct {
-	config  core.Config
-	contact profile.Contact
-	process process // nil while the node is down
-	silent  bool    // while down, messages to it vanish instead of failing
-	side    int     // of a partition
-	phase   int     // the step of each round in which it ticks
+	config      core.Config
+	contact     profile.Contact
+	process     process // nil while the node is down
+	silent      bool    // while down, messages to it vanish instead of failing
+	side        int     // of a partition
+	phase       int     // the step of each round in which it ticks
+	pausedUntil int     // a step
 
-	disk   []seal.Record
-	sealed []sealedClique
+	disk     []seal.Record
+	sealed   []sealedClique
+	lastSelf *profile.Descriptor // while it is down
 
 	inbox          []any
 	ticked, active bool
@@ -49,7 +51,7 @@ func (h *Host) Config() core.Config { return h.config }
 func (h *Host) Cliques(i int) []*score.Clique {
 	cliques := h.process.Cliques(i)
 	for _, s := range h.sealed {
-		if s.final && s.pool == h.config.Pools[i].Pool.ID {
+		if s.pool == h.config.Pools[i].Pool.Name {
 			cliques = slices.SortedFunc(slices.Values(append(slices.Clip(cliques), s.Clique)), score.HeaviestFirst)
 		}
 	}
@@ -118,8 +120,12 @@ func (n *Network) boot(c core.Config) (*Host, error) {
 		h = &Host{}
 		n.hosts, n.byName[c.Profile.Name] = append(n.hosts, h), h
 	}
-	h.recallSeals()
-	h.config, h.process, h.phase = c, process, n.rng.IntN(StepsPerRound)
+	h.config, h.process, h.phase, h.sealed = c, process, n.rng.IntN(StepsPerRound), nil
+	for _, r := range h.disk {
+		if r.Phase == seal.Sealed {
+			n.addSeal(h, r.ID, r.Terms)
+		}
+	}
 	h.contact = profile.Contact{Name: c.Profile.Name, Addr: c.Addr, Boot: c.Boot}
 	return h, nil
 }
@@ -130,7 +136,7 @@ func (n *Network) Reconfigure(c core.Config) error {
 	if err := h.Peer().Reconfigure(c); err != nil {
 		return err
 	}
-	h.config.Profile, h.config.Pools, h.config.Directory = c.Profile, c.Pools, c.Directory
+	h.config.Profile, h.config.Pools, h.config.Directory, h.config.Draining = c.Profile, c.Pools, c.Directory, c.Draining
 	n.wake(h)
 	return nil
 }
@@ -141,16 +147,28 @@ func (n *Network) Kill(name string) { n.end(n.byName[name], false, DetectionRoun
 // Unplug ends a node with its whole machine. Messages to it vanish.
 func (n *Network) Unplug(name string) { n.end(n.byName[name], true, DetectionRounds) }
 
-// Stop has a node leave in good order.
-func (n *Network) Stop(name string) {
-	h := n.byName[name]
-	h.process.Leave()
+// Stop has a node end in good order, as for a restart.
+func (n *Network) Stop(name string) { n.leave(n.byName[name], false) }
+
+// Leave has it end in good order, and for good.
+func (n *Network) Leave(name string) { n.leave(n.byName[name], true) }
+
+// Pause stops a node's process for some rounds. What arrives meanwhile waits for it.
+func (n *Network) Pause(name string, rounds int) {
+	n.byName[name].pausedUntil = n.now + rounds*StepsPerRound
+}
+
+func (n *Network) leave(h *Host, forGood bool) {
+	h.process.Leave(forGood)
 	h.process.flush(n, h)
 	n.end(h, false, newsRounds)
 }
 
 func (n *Network) end(h *Host, silent bool, noticedAfter int) {
-	h.process, h.silent, h.inbox = nil, silent, nil
+	if d, ok := h.process.(daemon); ok {
+		h.lastSelf = d.Self()
+	}
+	h.process, h.silent, h.inbox, h.pausedUntil = nil, silent, nil, 0
 	dead := h.contact
 	n.after(noticedAfter*StepsPerRound, func() {
 		for _, other := range n.Live() {

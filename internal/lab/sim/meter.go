@@ -56,7 +56,7 @@ func (m *meter) count(body any) {
 func (m *meter) message(msg *core.Message) int {
 	header := counter + m.descriptor(msg.From) + framing + len(msg.To.Name) + fixed64 + 2*framing
 	switch msg.Kind() {
-	case core.KindDescriptor, core.KindGoodbye:
+	case core.KindDescriptor:
 		return header
 	case core.KindCyclon, core.KindVicinity, core.KindDirectory:
 		return header + m.gossip(msg.Gossip)
@@ -121,11 +121,14 @@ func (m *meter) swap(s *swap.Message) int {
 }
 
 func sealSize(s *seal.Message) int {
-	size := framing + len(s.ID.Proposer) + fixed64 + 3*counter + len(s.Reason)
+	if s.Step != nil || s.Decided != nil || s.Forgotten != nil || s.Token != 0 { // these are rare
+		return proto.Size(wire.Encode([]core.Message{{From: new(profile.Descriptor), Seal: s}}).GetMessages()[0].GetSeal())
+	}
+	size := framing + len(s.ID.Proposer) + fixed64 + 4*counter + len(s.Reason)
 	if s.Terms != nil {
-		size += 2*framing + 2*fixed64 + len(s.Terms.PoolName)
+		size += 3*framing + 2*fixed64 + len(s.Terms.PoolName)
 		for _, c := range s.Terms.Members {
-			size += 3*framing + len(c.Name) + len(c.Addr) + fixed64
+			size += 4*framing + len(c.Name) + len(c.Addr) + fixed64
 		}
 	}
 	return size

@@ -38,15 +38,19 @@ func sampleMessages() []core.Message {
 	}
 	a, b := describe("a"), describe("b")
 	both, key := []*profile.Descriptor{a, b}, "a"+score.Separator+"b"
+	first := seal.Found(pool.ID, pool.Name, []profile.Contact{a.Contact(), b.Contact()}, 1)
+	next := first
+	next.Members = append(slices.Clip(next.Members), seal.Member{Contact: describe("c").Contact(), Since: 2, Token: big})
+	next.Epoch, next.Index, next.Leaving, next.Successor = 2, 2, "a", "c"
 	messages := []core.Message{
 		{},
-		{Goodbye: true},
+		{Goodbye: &core.Goodbye{ForGood: true}},
 		{Gossip: &gossip.Message{Kind: gossip.Shuffle, Digest: &gossip.Digest{1, 2}}},
 		{Gossip: &gossip.Message{Kind: gossip.Recommend, Pool: pool.ID, Entries: []gossip.Entry{{Descriptor: b, Age: 1, Stamp: 2, Thresholds: []float64{3}}}}},
 		{Gossip: &gossip.Message{Kind: gossip.Pull, Buckets: 5, Fingerprints: []uint64{1, 2}}},
 		{Gossip: &gossip.Message{Kind: gossip.Page, Descriptors: both}},
 		{Pool: pool.ID, Stance: &matching.Stance{
-			Seq: 2, Ack: 1, WantReply: true, Offers: []matching.Offer{{Weight: score.Weight{Value: 1, Key: key}, Members: both}},
+			Seq: 2, Ack: 1, WantReply: true, Offers: []matching.Offer{{Weight: score.Weight{Value: 1, Key: key}, Members: both, Kept: true}},
 			Declines: []string{"c"}, Vetoes: []string{"d"}, Refusal: &score.Weight{Value: 2, Key: "e"}, Ask: &score.Weight{Value: 3, Key: "f"},
 		}},
 		{Pool: pool.ID, Swap: &swap.Message{
@@ -55,7 +59,14 @@ func sampleMessages() []core.Message {
 		}},
 		{Seal: &seal.Message{
 			ID: seal.ID{Proposer: "a", Boot: big, Serial: 1}, Phase: seal.Voted, Knowers: 2, Reason: "why", WantReply: true,
-			Terms: &seal.Terms{Pool: pool.ID, PoolName: pool.Name, Members: []profile.Contact{a.Contact(), b.Contact()}, Weight: 1},
+			Epoch: 1, Terms: &first,
+		}},
+		{Seal: &seal.Message{
+			ID: seal.ID{Proposer: "a", Boot: big, Serial: 1}, Phase: seal.Sealed, Epoch: 1, Index: 1, Token: big, Decided: &first, Forgotten: []string{"b"},
+			Step: &seal.Step{
+				Kind: seal.Report, Serial: big, Change: seal.Change{Out: "a", In: "c", Handover: true, Requested: true},
+				Vote: seal.Vote{Promised: seal.Ballot{Round: 2, Proposer: "a"}, Accepted: seal.Ballot{Round: 1, Proposer: "b"}, Value: &next},
+			},
 		}},
 	}
 	for i := range messages {
@@ -124,9 +135,12 @@ func TestEveryFieldOfAReportSurvivesTheWire(t *testing.T) {
 	want := core.Report{
 		Boot: 1, Enrolled: true, Group: []string{"b", "a"}, Quota: 2, Candidates: 3, Activity: 4, Digest: 5, Satisfaction: new(0.5),
 		Settled: true, Proven: true, Guessed: true, Partial: true,
-		Cliques: []core.Clique{{Members: []string{"a", "b"}, Weight: 6, Sealed: true, InDoubt: true, Missing: []string{"a"}, Waiting: []string{"b"}}},
+		Cliques: []core.Clique{{
+			Members: []string{"a", "b"}, Weight: 6, Sealed: true, InDoubt: true, Missing: []string{"a"}, Waiting: []string{"b"},
+			ID: "7", Epoch: 2, Since: map[string]uint64{"a": 1, "b": 2}, Leaving: []string{"a"}, Violations: []string{"Too near."}, Obstacle: "none fits",
+		}},
 	}
-	expectEveryFieldSet(t, want)
+	expectEveryFieldSet(t, want, "core.Clique.Fields") // those are shown to the members only
 	got, err := wire.DecodeReport(wire.EncodeReport(want))
 	if diff := cmp.Diff(want, got); err != nil || diff != "" {
 		t.Errorf("%v (-sent +received):\n%s", err, diff)

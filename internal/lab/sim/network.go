@@ -144,6 +144,10 @@ func (n *Network) wake(h *Host) {
 // serve gives a host all that has arrived for it in this step at once, as the
 // daemon drains its queue, so that its state is in the cache only once.
 func (n *Network) serve(h *Host) {
+	if n.now < h.pausedUntil {
+		h.ticked, h.active = false, false
+		return
+	}
 	inbox, ticked := h.inbox, h.ticked
 	h.inbox, h.ticked, h.active = nil, false, false
 	if h.process == nil {

@@ -1,10 +1,6 @@
 package sim
 
 import (
-	"cmp"
-	"fmt"
-	"slices"
-
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/lab/baseline"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
@@ -25,22 +21,13 @@ const (
 // Protocols lists every protocol.
 var Protocols = []Protocol{Wake, Broadcast, Gossip, Piggyback}
 
-// ParseProtocol checks a protocol's name.
-func ParseProtocol(text string) (Protocol, error) {
-	protocol := cmp.Or(Protocol(text), Wake)
-	if !slices.Contains(Protocols, protocol) {
-		return "", fmt.Errorf("protocol %q is not one of %v", text, Protocols)
-	}
-	return protocol, nil
-}
-
 // process is a running node.
 type process interface {
 	Tick()
 	Up(profile.Contact)
 	Down(profile.Contact)
 	Undelivered(profile.Contact)
-	Leave()
+	Leave(forGood bool)
 	Cliques(pool int) []*score.Clique
 
 	receive(body any) error
@@ -92,7 +79,7 @@ func (d daemon) flush(n *Network, h *Host) (changed bool) {
 		changed, again = changed || len(out.Events)+len(out.SealEvents) > 0, false
 		n.store(h, out.Writes)
 		for _, e := range out.SealEvents {
-			h.noteSeal(e)
+			n.noteSeal(h, e)
 			if n.ObserveSeal != nil {
 				n.ObserveSeal(h, e)
 			}
@@ -126,7 +113,7 @@ func (d daemon) effort() (evaluations uint64, settled bool) {
 type published struct{ *baseline.Node }
 
 func (published) Undelivered(profile.Contact) {}
-func (published) Leave()                      {}
+func (published) Leave(bool)                  {}
 
 func (p published) Cliques(int) []*score.Clique { return p.Pursued() }
 

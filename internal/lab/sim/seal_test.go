@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/lab/pooltest"
 	"github.com/cliquemesh/cliquemesh/internal/lab/reference"
 	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
@@ -25,25 +26,41 @@ func with(c *pooltest.Case, change func(*score.Options)) *pooltest.Case {
 	return c
 }
 
-// notary checks the two safety rules of sealing each time that any node acts.
+// notary checks the safety rules of sealing each time that any node acts.
 type notary struct {
 	*trial
-	events     map[seal.ID]map[string][]seal.EventKind // by member
+	events  map[seal.ID]map[string][]seal.EventKind // by member
+	history map[epochID]seal.Terms
+	// lossy means that a record may be gone although its clique lives on.
+	lossy      bool
 	violations []string
 	then       func(*sim.Host) // after each check
 }
 
+type epochID struct {
+	seal.ID
+	epoch uint64
+}
+
+func (n *notary) wipe(name string) {
+	n.net.Wipe(name)
+	n.lossy = true
+}
+
 func notarise(tr *trial) *notary {
-	n := &notary{trial: tr, events: map[seal.ID]map[string][]seal.EventKind{}}
+	n := &notary{trial: tr, events: map[seal.ID]map[string][]seal.EventKind{}, history: map[epochID]seal.Terms{}}
 	tr.net.ObserveSeal = func(h *sim.Host, e seal.Event) {
 		if n.events[e.ID] == nil {
 			n.events[e.ID] = map[string][]seal.EventKind{}
 		}
 		n.events[e.ID][h.Name()] = append(n.events[e.ID][h.Name()], e.Kind)
-		if n.seen(e.ID, seal.EventSealed) && n.seen(e.ID, seal.EventAborted) && !n.seen(e.ID, seal.EventReleased) {
+		if e.Phase == seal.Sealed {
+			n.record(e.ID, e.Terms)
+		}
+		if n.seen(e.ID, seal.EventSealed) && n.seen(e.ID, seal.EventAborted) && !n.seen(e.ID, seal.EventReleased) && n.asFounded(e.ID) {
 			n.violations = append(n.violations, fmt.Sprintf("%v is both sealed and aborted", e.Names()))
 		}
-		if e.Kind == seal.EventSealed && slices.Contains(n.events[e.ID][h.Name()][:len(n.events[e.ID][h.Name()])-1], e.Kind) {
+		if e.Kind == seal.EventSealed && e.Epoch == 1 && slices.Contains(n.events[e.ID][h.Name()][:len(n.events[e.ID][h.Name()])-1], e.Kind) {
 			n.violations = append(n.violations, fmt.Sprintf("%s was told twice that %v is sealed", h.Name(), e.Names()))
 		}
 	}
@@ -53,6 +70,27 @@ func notarise(tr *trial) *notary {
 		}
 	}
 	return n
+}
+
+// asFounded reports whether each founder of a sealed clique must still have its record.
+func (n *notary) asFounded(id seal.ID) bool {
+	_, changed := n.history[epochID{id, 2}]
+	return !changed && !n.lossy
+}
+
+// record checks that a clique has one history, in which each epoch changes one place.
+func (n *notary) record(id seal.ID, t seal.Terms) {
+	if known, ok := n.history[epochID{id, t.Epoch}]; ok {
+		if known.Without(t) != nil || t.Without(known) != nil || known.Leaving != t.Leaving {
+			n.violations = append(n.violations, fmt.Sprintf("two histories: epoch %d has %v and %v", t.Epoch, known.Names(), t.Names()))
+		}
+		return
+	}
+	n.history[epochID{id, t.Epoch}] = t
+	before, ok := n.history[epochID{id, t.Epoch - 1}]
+	if came, went := len(t.Without(before)), len(before.Without(t)); ok && (came > 1 || went > 1 || came+went == 0 || len(t.Staying("")) != len(before.Staying(""))) {
+		n.violations = append(n.violations, fmt.Sprintf("%v has become %v in one epoch", before.Names(), t.Names()))
+	}
 }
 
 func (n *notary) seen(id seal.ID, kind seal.EventKind) bool {
@@ -67,10 +105,16 @@ func (n *notary) seen(id seal.ID, kind seal.EventKind) bool {
 func (n *notary) check(h *sim.Host) {
 	sealed := 0
 	for _, r := range h.Disk() {
+		if r.Epoch > 1 {
+			n.record(r.ID, r.Terms)
+		}
 		if r.Phase != seal.Sealed {
 			continue
 		}
 		sealed++
+		if n.record(r.ID, r.Terms); !n.asFounded(r.ID) {
+			continue
+		}
 		released := slices.ContainsFunc(r.Names(), func(name string) bool { return phase(n.net.Host(name), r.ID) == seal.Released })
 		for _, name := range r.Names() {
 			if phase(n.net.Host(name), r.ID) == seal.Unknown && !released && !n.seen(r.ID, seal.EventReleased) {
@@ -92,7 +136,7 @@ func phase(h *sim.Host, id seal.ID) seal.Phase {
 	return seal.Unknown
 }
 
-func (n *notary) status(name string) (matching.State, []seal.Status) {
+func (n *notary) status(name string) (matching.State, []core.Seal) {
 	s := n.net.Host(name).Peer().Status().Pools[0]
 	return s.State, s.Seals
 }
@@ -175,7 +219,7 @@ func (n *notary) sealedAt(c reference.Clique) (count int) {
 func (n *notary) nothingOpen() bool {
 	return !slices.ContainsFunc(n.net.Live(), func(h *sim.Host) bool {
 		_, seals := n.status(h.Name())
-		return slices.ContainsFunc(seals, func(s seal.Status) bool { return s.Phase != seal.Sealed || !s.Done })
+		return slices.ContainsFunc(seals, func(s core.Seal) bool { return s.Phase != seal.Sealed || !s.Done })
 	})
 }
 
@@ -362,12 +406,7 @@ func TestSealsAreSafeUnderFaultsAndCompleteAfterThem(t *testing.T) {
 	}
 	eachSeedOf(t, sealing, sim.Weather{Loss: 0.2, Duplication: 0.1, Jitter: 15, SearchTime: 5}, func(tr *trial) {
 		n := notarise(tr)
-		n.net.Disk = func(*sim.Host, seal.Write) (bool, error) {
-			if tr.rng.IntN(10) == 0 {
-				return tr.rng.IntN(2) == 0, errors.New("input/output error")
-			}
-			return true, nil
-		}
+		n.failingDisks()
 		var down []string
 		for range 40 {
 			n.net.Steps(tr.rng.IntN(40))

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -19,11 +20,12 @@ const (
 	kindLink  = "link"
 	kindRank  = "rank"
 	kindPool  = "pool"
+	kindDrain = "drain"
 )
 
 // Change gives one setting of a running node new values.
 type Change struct {
-	// Kind is field, link, rank or pool, or an own option such as quota.
+	// Kind is field, link, rank, pool or drain, or an own option such as quota.
 	Kind string `json:"kind"`
 	// Name is that of the field, the linked node or the pool.
 	Name string `json:"name,omitempty"`
@@ -56,6 +58,14 @@ func Join(d profile.Definition) Change {
 
 // Leave is the change that takes the node out of a pool.
 func Leave(pool string) Change { return Change{Kind: kindPool, Name: pool} }
+
+// Drain is the change that starts or ends a drain.
+func Drain(on bool) Change {
+	if on {
+		return Change{Kind: kindDrain, Values: []string{"true"}}
+	}
+	return Change{Kind: kindDrain}
+}
 
 // OwnChangeFlags registers a node's own options in a pool. The result returns
 // those that were set, as changes that name no pool yet.
@@ -129,6 +139,8 @@ func (c *Config) get(ch Change) []string {
 		return []string{formatWeight(weight)}
 	case ch.Kind == kindRank:
 		return c.Profile.Ranks
+	case ch.Kind == kindDrain:
+		return Drain(c.Draining).Values
 	case ch.Kind == kindPool && pool >= 0:
 		return Join(c.Pools[pool].Pool.Definition).Values
 	case ch.IsOwn() && pool >= 0:
@@ -150,6 +162,8 @@ func (c *Config) set(ch Change) error {
 		return c.setLink(ch.Name, only(ch.Values))
 	case ch.Kind == kindRank:
 		c.Profile.Ranks = ch.Values
+	case ch.Kind == kindDrain:
+		return toggle(&c.Draining)(cmp.Or(only(ch.Values), off))
 	case ch.Kind == kindPool && remove:
 		c.Pools = slices.DeleteFunc(c.Pools, func(p core.PoolConfig) bool { return p.Pool.Name == ch.Name })
 	case ch.Kind == kindPool:
@@ -178,5 +192,5 @@ func (c *Config) setPool(ch Change) error {
 		c.Pools[i].Pool = pool
 		return nil
 	}
-	return c.addPool(core.PoolConfig{Pool: pool})
+	return c.addPool(core.PoolConfig{Pool: pool, Own: core.Own{Lasting: c.lasting}})
 }

@@ -33,6 +33,10 @@ type Config struct {
 	Profile   profile.Profile
 	Pools     []core.PoolConfig
 	Directory int
+	// Draining is set by a Change only.
+	Draining bool
+	// lasting is what a pool starts with, even one that the node joins later.
+	lasting core.Lasting
 
 	// File is the YAML file that was read, if any.
 	File string
@@ -50,8 +54,9 @@ type Config struct {
 
 	// DataDir, StateFile and OnChange are empty when they are not wanted.
 	DataDir, StateFile, OnChange string
-	OnChangeTimeout              time.Duration
-	ExitWhenSealed               bool
+	// OnChangeRetry is 0 for never.
+	OnChangeTimeout, OnChangeRetry time.Duration
+	ExitWhenSealed                 bool
 
 	LogLevel zapcore.Level
 	LogJSON  bool
@@ -73,7 +78,7 @@ func newConfig() *Config {
 // Peer returns the settings of the node's state machine, but for those that
 // only a running node knows.
 func (c *Config) Peer() core.Config {
-	return core.Config{Profile: c.Profile, Addr: c.PeerAddr, Pools: c.Pools, Directory: c.Directory}
+	return core.Config{Profile: c.Profile, Addr: c.PeerAddr, Pools: c.Pools, Directory: c.Directory, Draining: c.Draining}
 }
 
 // finish checks what no single option can, once all have been applied.
@@ -122,6 +127,9 @@ func (c *Config) check() error {
 	for _, p := range c.Pools {
 		if p.Pool.SealAfter > 0 && c.DataDir == "" {
 			return fmt.Errorf("pool %s has seal-after, and %w", p.Pool.Name, seal.ErrNotDurable)
+		}
+		if p.Spare && c.DataDir == "" {
+			return fmt.Errorf("a spare only joins sealed cliques, and %w", seal.ErrNotDurable)
 		}
 		if slices.Contains(p.Avoid, c.Profile.Name) {
 			return fmt.Errorf("pool %s: the avoid list names %s, which is this node", p.Pool.Name, c.Profile.Name)

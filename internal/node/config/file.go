@@ -21,32 +21,38 @@ type file string
 type keys map[string]func(*yaml.Node) error
 
 // applyFile applies the node's options and returns the pools.
-func (c *Config) applyFile(path string) (pools []poolSource, err error) {
+func (c *Config) applyFile(path string) ([]poolSource, error) {
 	f := file(path)
 	root, err := f.parse()
 	if root == nil {
 		return nil, err
 	}
+	var list *yaml.Node
 	top := keys{
 		"join":   f.values("join", true, c.setSeeds),
 		"fields": f.table(true, c.setField),
 		"links":  f.table(false, c.setLink),
 		"rank":   func(n *yaml.Node) error { return f.ranks(n, c) },
-		"pools": func(n *yaml.Node) (err error) {
-			pools, err = f.pools(n)
-			return err
+		"pools": func(n *yaml.Node) error {
+			list = n // read last, since the top level has defaults for it
+			return nil
 		},
 	}
 	for _, o := range c.options() {
 		top[o.name] = f.scalar(o.name, o.set)
+	}
+	for _, o := range lastingOptions(&c.lasting) {
+		top[o.name] = f.values(o.name, o.repeatable, o.set)
 	}
 	for _, name := range PoolOptionNames() {
 		top[name] = func(n *yaml.Node) error {
 			return f.errorf(n, "%s belongs to a pool: put it in an entry of the list under pools", name)
 		}
 	}
-	err = f.mapping(root, top)
-	return pools, err
+	if err := f.mapping(root, top); err != nil || list == nil {
+		return nil, err
+	}
+	return f.pools(list, c.lasting)
 }
 
 // parse returns nil for a file without content. The decoder takes UTF-8, UTF-16

@@ -6,16 +6,17 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-func (f file) pools(n *yaml.Node) ([]poolSource, error) {
+func (f file) pools(n *yaml.Node, defaults core.Lasting) ([]poolSource, error) {
 	if n.Kind != yaml.SequenceNode {
 		return nil, f.errorf(n, `pools must be a list: start each pool with "- "`)
 	}
 	pools := make([]poolSource, len(n.Content))
 	for i, item := range n.Content {
-		pools[i].place = fmt.Sprintf("%s:%d: ", f, item.Line)
+		pools[i].place, pools[i].own.Lasting = fmt.Sprintf("%s:%d: ", f, item.Line), defaults
 		if err := f.mapping(resolve(item), f.poolKeys(&pools[i])); err != nil {
 			return nil, err
 		}

@@ -54,7 +54,7 @@ func Load(flags *pflag.FlagSet, environ []string) (*Config, error) {
 	if err := cmp.Or(c.apply(env), c.apply(args)); err != nil {
 		return nil, err
 	}
-	if pools, err = amendPools(pools, both); err != nil {
+	if pools, err = c.amendPools(pools, both); err != nil {
 		return nil, err
 	}
 	if err := c.finish(pools); err != nil {

@@ -66,6 +66,7 @@ func (c *Config) options() []option {
 		{"state-file", "", "keep the node's cliques in this JSON `FILE`, which is replaced atomically", verbatim(&c.StateFile)},
 		{"on-change", "", "run this shell `COMMAND` when the node's cliques change, with JSON on its standard input", verbatim(&c.OnChange)},
 		{"on-change-timeout", "10s", "kill that command after this `DURATION`", c.setOnChangeTimeout},
+		{"on-change-retry", "never", "run that command again after this `DURATION` if it fails, with the latest state", c.setOnChangeRetry},
 		{"exit-when-sealed", off, "exit with status 0 once the node's quota is sealed in every pool, and every member knows", toggle(&c.ExitWhenSealed)},
 		{"log-level", "info", "the least `LEVEL` to log: debug, info, warn or error", c.setLogLevel},
 		{"log-format", "text", "the `FORMAT` of the log on standard error: text or json", c.setLogFormat},
@@ -88,6 +89,11 @@ func (c *Config) setOnChangeTimeout(value string) (err error) {
 		return fmt.Errorf("%q is not a time above zero with its unit, such as 30s", value)
 	}
 	return nil
+}
+
+func (c *Config) setOnChangeRetry(value string) (err error) {
+	c.OnChangeRetry, err = parsePeriod(value)
+	return err
 }
 
 func toggle(target *bool) func(string) error {

@@ -124,6 +124,7 @@ func (c *Config) NeedRestart(next *Config) (names []string) {
 		"state-file":        c.StateFile == next.StateFile,
 		"on-change":         c.OnChange == next.OnChange,
 		"on-change-timeout": c.OnChangeTimeout == next.OnChangeTimeout,
+		"on-change-retry":   c.OnChangeRetry == next.OnChangeRetry,
 		"exit-when-sealed":  c.ExitWhenSealed == next.ExitWhenSealed,
 		"log-format":        c.LogJSON == next.LogJSON,
 	} {

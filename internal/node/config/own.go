@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/spf13/pflag"
 
@@ -15,14 +16,19 @@ import (
 // and kind of Change all follow from this. An empty list of values stands for the
 // default, which is the field's zero value.
 type ownOption struct {
-	name, usage string
-	repeatable  bool
-	get         func() []string
-	set         func([]string) error
+	name, usage        string
+	repeatable, toggle bool
+	get                func() []string
+	set                func([]string) error
 }
 
 // ownOptions declares every option that a node has in a pool, bound to the fields of o.
 func ownOptions(o *core.Own) []ownOption {
+	return append(formingOptions(o), lastingOptions(&o.Lasting)...)
+}
+
+// formingOptions are those that decide which cliques form, so they hold offline too.
+func formingOptions(o *core.Own) []ownOption {
 	return []ownOption{
 		ownValue("quota", &o.Quota, profile.ParseQuota, fmt.Sprintf("a node may be in `N` cliques, from 1 to %d (default 1)", profile.MaxQuota)),
 		ownValue("accept-size", &o.Accept, profile.ParseSizes, "the `SIZES` that a node takes, of those that the pool allows (default all)"),
@@ -30,6 +36,46 @@ func ownOptions(o *core.Own) []ownOption {
 		ownValue("search", &o.Search, heuristics.ParseMethod,
 			"the `METHOD` of search: exact, exhaustive, heaviest-subset, fixed-subset, random-subset or vns (default exact)"),
 	}
+}
+
+// lastingOptions are those that say how a running node keeps its cliques. Unlike the
+// others, they can be given for all its pools at once.
+func lastingOptions(o *core.Lasting) []ownOption {
+	return []ownOption{
+		ownValue("replace-after", &o.ReplaceAfter, parsePeriod,
+			"vote to replace a sealed clique's member once it has been missing for this `DURATION` (default never)"),
+		ownToggle("spare", &o.Spare, "form no clique; only fill vacancies in sealed ones"),
+		ownValue("grace", &o.Grace, parseGrace, "keep an unsealed clique for this `DURATION` for a member that restarts or falls silent (default 0)"),
+		ownToggle("await-confirm", &o.AwaitConfirm, "as a successor, let the member that it relieves go only after 'peerctl confirm'"),
+		ownNames("share", &o.Share, "show this `FIELD`, such as the service's address, to the node's partners; repeatable"),
+	}
+}
+
+// parsePeriod reads "never" as 0.
+func parsePeriod(text string) (time.Duration, error) {
+	period, err := time.ParseDuration(text)
+	if text != "never" && (err != nil || period <= 0) {
+		return 0, fmt.Errorf("%q is neither a time above zero with its unit, such as 30s, nor never", text)
+	}
+	return period, nil
+}
+
+func parseGrace(text string) (time.Duration, error) {
+	grace, err := time.ParseDuration(text)
+	if err != nil || grace < 0 {
+		return 0, fmt.Errorf("%q is neither a time with its unit, such as 30s, nor 0", text)
+	}
+	return grace, nil
+}
+
+// ownToggle declares a switch, whose flag needs no value.
+func ownToggle(name string, field *bool, usage string) ownOption {
+	option := ownValue(name, field, func(text string) (on bool, err error) {
+		err = toggle(&on)(text)
+		return on, err
+	}, usage)
+	option.toggle = true
+	return option
 }
 
 // ownValue declares an option with one value. parse must read what fmt.Sprint writes.
@@ -41,7 +87,7 @@ func ownValue[T comparable](name string, field *T, parse func(string) (T, error)
 		}
 		return []string{fmt.Sprint(*field)}
 	}
-	return ownOption{name, usage, false, get, func(values []string) (err error) {
+	return ownOption{name, usage, false, false, get, func(values []string) (err error) {
 		if *field = unset; only(values) != "" {
 			*field, err = parse(only(values))
 		}
@@ -51,7 +97,7 @@ func ownValue[T comparable](name string, field *T, parse func(string) (T, error)
 
 // ownNames declares a repeatable option that lists distinct names.
 func ownNames(name string, field *[]string, usage string) ownOption {
-	return ownOption{name, usage, true, func() []string { return *field }, func(names []string) error {
+	return ownOption{name, usage, true, false, func() []string { return *field }, func(names []string) error {
 		if *field = nil; only(names) == "" {
 			return nil
 		}
@@ -78,14 +124,33 @@ func findOwn(o *core.Own, name string) *ownOption {
 	return nil
 }
 
-func ownFlags(flags *pflag.FlagSet) {
-	for _, o := range ownOptions(new(core.Own)) {
-		if o.repeatable {
+func ownFlags(flags *pflag.FlagSet) { registerOwn(flags, ownOptions(new(core.Own))) }
+
+// LastingFlags registers the named options of core.Lasting, which ReadPool then reads.
+func LastingFlags(flags *pflag.FlagSet, names ...string) {
+	registerOwn(flags, slices.DeleteFunc(lastingOptions(new(core.Lasting)), func(o ownOption) bool { return !slices.Contains(names, o.name) }))
+}
+
+func registerOwn(flags *pflag.FlagSet, options []ownOption) {
+	for _, o := range options {
+		switch {
+		case o.repeatable:
 			flags.StringArray(o.name, nil, o.usage)
-		} else {
+		case o.toggle:
+			flags.Bool(o.name, false, o.usage)
+		default:
 			flags.String(o.name, "", o.usage)
 		}
 	}
+}
+
+func (l layer) applyOwn(options []ownOption) error {
+	for _, o := range options {
+		if err := l.apply(o.name, o.set); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // OwnArgs returns the arguments that give peerd the same own options.

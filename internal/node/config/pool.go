@@ -43,10 +43,11 @@ func appendArgs(args []string, flag string, values []string) []string {
 	return args
 }
 
-// PlanFlags registers what ReadPool reads: the pool options, a node's own, and --directory.
+// PlanFlags registers what ReadPool reads: the pool options, those of a node's own that
+// decide which cliques form, and --directory.
 func PlanFlags(flags *pflag.FlagSet) {
 	PoolFlags(flags)
-	ownFlags(flags)
+	registerOwn(flags, formingOptions(new(core.Own)))
 	new(Config).directoryOption().register(flags)
 }
 
@@ -61,7 +62,7 @@ func ReadPool(path string, flags *pflag.FlagSet) (o score.Options, own core.Own,
 			return o, own, 0, err
 		}
 	}
-	p, err := choose(&pools, args)
+	p, err := c.choose(&pools, args)
 	if err != nil {
 		return o, own, 0, fmt.Errorf("%s has %w", path, err)
 	}
@@ -80,9 +81,9 @@ type poolSource struct {
 
 // choose returns the only pool, or the one among several that a layer names. If there
 // are no pools, it adds an empty one.
-func choose(pools *[]poolSource, l layer) (*poolSource, error) {
+func (c *Config) choose(pools *[]poolSource, l layer) (*poolSource, error) {
 	if len(*pools) == 0 {
-		*pools = make([]poolSource, 1)
+		*pools = []poolSource{{own: core.Own{Lasting: c.lasting}}}
 	}
 	var names []string
 	for i, p := range *pools {
@@ -94,14 +95,23 @@ func choose(pools *[]poolSource, l layer) (*poolSource, error) {
 }
 
 // amendPools applies a layer to the chosen pool. With no pool in the file, any
-// option of a pool makes one.
-func amendPools(pools []poolSource, l layer) ([]poolSource, error) {
+// option of a pool makes one. Lasting options hold for all pools, unless it names one.
+func (c *Config) amendPools(pools []poolSource, l layer) ([]poolSource, error) {
+	if !l.has(score.NameOption) || len(pools) <= 1 {
+		err := l.applyOwn(lastingOptions(&c.lasting))
+		for i := range pools {
+			err = cmp.Or(err, l.applyOwn(lastingOptions(&pools[i].own.Lasting)))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
 	names := PoolOptionNames()
 	first := slices.IndexFunc(names, l.has)
 	if first < 0 {
 		return pools, nil
 	}
-	p, err := choose(&pools, l)
+	p, err := c.choose(&pools, l)
 	if err != nil {
 		return nil, fmt.Errorf("%s: the file has %w", l[names[first]].place, err)
 	}
@@ -123,20 +133,15 @@ func (p *poolSource) amend(l layer) error {
 			}
 		}
 	}
-	for _, o := range ownOptions(&p.own) {
-		if err := l.apply(o.name, o.set); err != nil {
-			return err
-		}
-	}
-	return nil
+	return l.applyOwn(ownOptions(&p.own))
 }
 
-// PoolOptionNames lists the pool options, and then a node's own options in a pool.
+// PoolOptionNames lists the pool options, and then the own options that need a pool.
 func PoolOptionNames() (names []string) {
 	for _, o := range new(score.Options).Table() {
 		names = append(names, o.Name)
 	}
-	for _, o := range ownOptions(new(core.Own)) {
+	for _, o := range formingOptions(new(core.Own)) {
 		names = append(names, o.name)
 	}
 	return names

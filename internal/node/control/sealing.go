@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -21,54 +22,76 @@ import (
 // watchBacklog is how many events wait for a slow reader before the oldest go.
 const watchBacklog = 64
 
-// target is a request that names one of the node's cliques.
-type target interface {
-	GetPool() string
-	GetMembers() []string
-}
-
 func (s *service) Seal(ctx context.Context, req *pb.SealRequest) (*pb.SealResponse, error) {
 	if s.node.Settings().DataDir == "" {
 		return nil, status.Errorf(codes.FailedPrecondition, "%v, and this daemon has none", seal.ErrNotDurable)
 	}
-	return &pb.SealResponse{}, s.actOn(ctx, req, "seal", s.node.Seal, func(core.Clique) bool { return true })
+	own, err := s.poolStatus(ctx, req.GetPool())
+	if err != nil {
+		return nil, err
+	}
+	chosen, err := s.chooseClique(own, "seal", own.AllCliques(), req.GetMembers())
+	if err != nil {
+		return nil, err
+	}
+	return &pb.SealResponse{}, outcome(ctx, "seal "+braced(chosen), s.node.Seal(ctx, own.Pool, keyOf(chosen)))
 }
 
 func (s *service) Release(ctx context.Context, req *pb.ReleaseRequest) (*pb.ReleaseResponse, error) {
-	held := func(c core.Clique) bool { return c.Sealed || c.InDoubt }
-	return &pb.ReleaseResponse{}, s.actOn(ctx, req, "release", s.node.Release, held)
+	own, err := s.poolStatus(ctx, req.GetPool())
+	if err != nil {
+		return nil, err
+	}
+	var held []core.Clique
+	for _, st := range own.Seals {
+		if !st.Phase.Over() {
+			held = append(held, st.Clique())
+		}
+	}
+	chosen, err := s.chooseClique(own, "release", held, req.GetMembers())
+	if err == nil {
+		return &pb.ReleaseResponse{}, outcome(ctx, "release "+braced(chosen), s.node.Release(ctx, own.Pool, keyOf(chosen)))
+	}
+	repeated := false
+	if status.Code(err) != codes.InvalidArgument { // which means that several cliques fit
+		_ = s.inspect(ctx, func(p *core.Peer) { repeated = p.WasReleased(own.Pool.Name, req.GetMembers()) }) // or else the first error stands
+	}
+	if repeated {
+		return &pb.ReleaseResponse{}, nil
+	}
+	return nil, err
 }
 
-// actOn applies an action to the one eligible clique that a request can mean.
-func (s *service) actOn(ctx context.Context, req target, verb string, act func(context.Context, *score.Pool, string) error, eligible func(core.Clique) bool) error {
-	pool, err := choosePool(s.node.Settings(), req.GetPool())
-	if err != nil {
-		return err
-	}
-	var own core.Status
-	if err := s.inspect(ctx, func(p *core.Peer) { own = p.Status() }); err != nil {
-		return err
-	}
-	cliques := slices.DeleteFunc(own.Report(pool.ID).Cliques, func(c core.Clique) bool { return !eligible(c) })
-	if len(cliques) == 0 {
-		return status.Errorf(codes.FailedPrecondition, "%s has no clique to %s in pool %s (peerctl status shows where it stands)", own.Self.Name, verb, pool.Name)
-	}
-	chosen, err := chooseClique(cliques, req.GetMembers())
-	if err != nil {
-		return err
-	}
-	switch err := act(ctx, pool, strings.Join(chosen.Members, score.Separator)); {
+// poolStatus returns the node's status in the pool of a name, or in its only one.
+func (s *service) poolStatus(ctx context.Context, name string) (own core.PoolStatus, err error) {
+	unanswered := s.inspect(ctx, func(p *core.Peer) {
+		var pool *score.Pool
+		if pool, err = choosePool(s.node.Settings(), name); err == nil {
+			own = p.Status().Pools[p.Self().PoolIndex(pool.ID)]
+		}
+	})
+	return own, cmp.Or(unanswered, err)
+}
+
+func keyOf(c core.Clique) string { return strings.Join(c.Members, score.Separator) }
+
+// outcome gives the result of an action, such as "seal {a, b}", its code.
+func outcome(ctx context.Context, action string, err error) error {
+	switch {
 	case err == nil:
 		return nil
 	case ctx.Err() != nil:
 		return transport.Unanswered(ctx, err)
-	default:
-		return status.Errorf(codes.Aborted, "cannot %s %s: %v", verb, braced(chosen), err)
 	}
+	return status.Errorf(codes.Aborted, "cannot %s: %v", action, err)
 }
 
 // chooseClique finds the clique of just these members, or else the only one that has them.
-func chooseClique(cliques []core.Clique, members []string) (core.Clique, error) {
+func (s *service) chooseClique(own core.PoolStatus, verb string, cliques []core.Clique, members []string) (core.Clique, error) {
+	if len(cliques) == 0 {
+		return core.Clique{}, status.Errorf(codes.FailedPrecondition,
+			"%s has no clique to %s in pool %s (peerctl status shows where it stands)", s.node.Settings().Profile.Name, verb, own.Pool.Name)
+	}
 	var found []core.Clique
 	for _, c := range cliques {
 		if slices.Equal(c.Members, slices.Sorted(slices.Values(members))) {
@@ -93,15 +116,6 @@ func braced(cliques ...core.Clique) string {
 		shown = append(shown, fmt.Sprintf("{%s}", phrase.Names(c.Members)))
 	}
 	return strings.Join(shown, ", ")
-}
-
-func releasing(s core.PoolStatus) (cliques []*pb.Clique) {
-	for _, st := range s.Seals {
-		if st.Phase == seal.Released {
-			cliques = append(cliques, &pb.Clique{Members: st.Names(), Weight: st.Weight, Waiting: st.Waiting})
-		}
-	}
-	return cliques
 }
 
 func (s *service) Leave(context.Context, *pb.LeaveRequest) (*pb.LeaveResponse, error) {

@@ -21,6 +21,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // Node is the node behind a ControlService. Its functions are called concurrently.
@@ -38,6 +39,10 @@ type Node struct {
 	Report func(context.Context, profile.Contact, profile.PoolID, time.Duration) (core.Report, error)
 	// Seal and Release act on a clique by its key, and wait for the outcome.
 	Seal, Release func(ctx context.Context, pool *score.Pool, key string) error
+	// Replace does the same for one of its members.
+	Replace func(ctx context.Context, pool *score.Pool, key string, r seal.Request) error
+	// Act runs a function that changes the peer, at a moment when nothing else uses it.
+	Act func(context.Context, func(*core.Peer) error) error
 	// Leave starts the node's shutdown.
 	Leave func()
 	Feed  *notify.Feed
@@ -76,7 +81,7 @@ func (s *service) Status(ctx context.Context, _ *pb.StatusRequest) (*pb.StatusRe
 		return nil, err
 	}
 	reply := &pb.StatusResponse{
-		Name: own.Self.Name, Fields: own.Self.Fields,
+		Name: own.Self.Name, Fields: own.Self.OwnFields(), Draining: own.Draining,
 		Members: uint32(len(s.node.Members())), Ready: s.node.Ready(), Version: s.node.Version,
 	}
 	for _, pool := range own.Pools {
@@ -98,7 +103,19 @@ func poolStatus(self *profile.Descriptor, s core.PoolStatus, mismatches []core.M
 		State: states[s.State], Cliques: wire.Cliques(s.AllCliques()), Changes: s.Changes, Quota: uint32(s.Quota),
 		Settled: s.Settled, Proven: s.Proven, Candidates: uint32(s.Candidates), Unreachable: s.Unreachable,
 		Satisfaction: s.Satisfaction(self), Warnings: slices.Clone(s.Pool.Warnings()),
-		Group: s.Group, Releasing: releasing(s),
+		Group: s.Group, Spare: s.Spare,
+	}
+	for _, st := range s.Seals {
+		c := &pb.Clique{Members: st.Names(), Weight: st.Weight, Waiting: st.Waiting, Id: new(st.ID.String()), Epoch: new(uint32(st.Epoch))}
+		switch {
+		case st.Phase == seal.Released && len(st.Waiting) > 0:
+			out.Releasing = append(out.Releasing, c)
+		case st.Phase == seal.Joining:
+			out.Joining = append(out.Joining, c)
+		}
+	}
+	for _, c := range s.Lost {
+		out.Lost = append(out.Lost, wire.Clique(core.Clique{Members: c.Members, Sealed: true, ID: c.ID, Epoch: c.Epoch}))
 	}
 	for _, problem := range s.Pool.Problems() {
 		out.Warnings = append(out.Warnings, problem.Error())

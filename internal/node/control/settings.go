@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -26,19 +27,27 @@ func (s *service) GetProfile(ctx context.Context, _ *pb.GetProfileRequest) (*pb.
 		return nil, err
 	}
 	reply := &pb.GetProfileResponse{
-		Name: self.Name, Fields: live.Profile.Fields, Published: slices.Sorted(maps.Keys(self.Fields)),
+		Name: self.Name, Fields: live.Profile.Fields, Published: slices.Sorted(maps.Keys(self.OwnFields())),
 		Links: live.Profile.Links, Ranks: live.Profile.Ranks,
 	}
 	for _, p := range live.Pools {
 		reply.Pools = append(reply.Pools, &pb.OwnOptions{
 			Pool: p.Pool.Name, Quota: uint32(max(1, p.Quota)), AcceptSize: cmp.Or(p.Accept&p.Pool.Sizes, p.Pool.Sizes).String(),
 			Avoid: p.Avoid, Search: string(cmp.Or(p.Search, heuristics.Exact)),
+			ReplaceAfter: durationText(p.ReplaceAfter), Grace: durationText(p.Grace), Spare: p.Spare, AwaitConfirm: p.AwaitConfirm, Share: p.Share,
 		})
 	}
 	for _, o := range live.Overlay {
 		reply.Changed = append(reply.Changed, o.String())
 	}
 	return reply, nil
+}
+
+func durationText(d time.Duration) string {
+	if d == 0 {
+		return ""
+	}
+	return d.String()
 }
 
 func (s *service) SetProfile(ctx context.Context, req *pb.SetProfileRequest) (*pb.SetProfileResponse, error) {

@@ -2,6 +2,7 @@ package control
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -40,7 +41,7 @@ func (s *service) Cliques(ctx context.Context, req *pb.CliquesRequest) (*pb.Cliq
 		return nil, err
 	}
 	end := surveyEnd(ctx, timeout)
-	sum, err := core.Summarize(pool, func() (core.Survey, error) { return s.survey(ctx, pool.ID, timeout, end) })
+	sum, err := core.Summarize(pool, func() (core.Survey, error) { return s.survey(ctx, pool.Definition, timeout, end) })
 	if err != nil {
 		return nil, err
 	}
@@ -66,16 +67,22 @@ func surveyEnd(ctx context.Context, timeout time.Duration) time.Time {
 }
 
 // survey asks each node that may be in the pool once.
-func (s *service) survey(ctx context.Context, pool profile.PoolID, timeout time.Duration, end time.Time) (core.Survey, error) {
+func (s *service) survey(ctx context.Context, pool profile.Definition, timeout time.Duration, end time.Time) (core.Survey, error) {
 	var own core.Status
 	var known []*profile.Descriptor
 	if err := s.inspect(ctx, func(p *core.Peer) { own, known = p.Status(), p.Known() }); err != nil {
 		return core.Survey{}, err
 	}
-	others := whomToAsk(pool, known, s.node.Members())
+	others := whomToAsk(pool.ID, known, s.node.Members())
+	// A member of a sealed clique may have other rules for the pool by now.
+	for _, d := range known {
+		if slices.ContainsFunc(d.Claims(), func(c profile.Claim) bool { return c.Pool == pool.Name }) && others[d.Name].Name == "" {
+			others[d.Name] = d.Contact()
+		}
+	}
 	delete(others, own.Self.Name)
-	survey := s.ask(ctx, others, pool, timeout, end)
-	survey.Reports[own.Self.Name] = own.Report(pool)
+	survey := s.ask(ctx, others, pool.ID, timeout, end)
+	survey.Reports[own.Self.Name] = own.Report(pool.ID)
 	return survey, nil
 }
 

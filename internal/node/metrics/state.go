@@ -8,6 +8,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // Snapshot is a node's state at one scrape.
@@ -32,6 +33,7 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 	}
 	node := series{out: out}
 	node.gauge("ready", "1 once the node has joined and its pools have settled.", truth(s.Ready))
+	node.gauge("draining", "1 while the node hands over its places and takes no new ones.", truth(s.Draining))
 	node.gauge("members", "Live nodes in the cluster, this one among them.", float64(s.Members))
 	node.gauge("connections", "Open connections to peers.", float64(s.Connections))
 	node.gauge("directory_size", "Descriptors in the directory.", float64(s.Directory))
@@ -39,6 +41,7 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 	for _, status := range s.Pools {
 		pool := node.with("pool", status.Pool.Name)
 		collectCliques(pool, status)
+		collectLasting(pool, status)
 		collectPeers(pool, status, s.Mismatches)
 		collectCounters(pool, status.Counters)
 		pool.counter("proposals_total", "Changes of groups that the node has proposed as a leader.", status.Proposals)
@@ -54,11 +57,14 @@ func collectCliques(pool series, s core.PoolStatus) {
 	var sealed, degraded, inDoubt float64
 	for i, c := range cliques {
 		sealed += truth(c.Sealed)
-		degraded += truth(len(c.Missing) > 0)
+		degraded += truth(c.Sealed && len(c.Missing) > 0)
 		inDoubt += truth(c.InDoubt)
 		clique := pool.with("rank", strconv.Itoa(i+1))
 		clique.gauge("clique_weight", "A matched clique's weight, in the score's unit.", c.Weight)
 		clique.gauge("clique_members", "Nodes in a matched clique.", float64(len(c.Members)))
+		if c.Sealed {
+			clique.gauge("clique_epoch", "A sealed clique's epoch, which grows with each change of members.", float64(c.Epoch))
+		}
 	}
 	pool.gauge("cliques", "Cliques that the node is in, sealed or not.", float64(len(cliques)))
 	pool.gauge("sealed_cliques", "Sealed cliques that the node is in.", sealed)
@@ -67,6 +73,27 @@ func collectCliques(pool series, s core.PoolStatus) {
 	if !math.IsInf(s.Threshold.Value, 0) {
 		pool.gauge("threshold", "The weight that an offer must beat, in the score's unit.", s.ShownThreshold)
 	}
+}
+
+func collectLasting(pool series, s core.PoolStatus) {
+	var unfilled, violating, handovers, joining, inGrace float64
+	for _, st := range s.Seals {
+		unfilled += truth(st.Unfilled())
+		violating += truth(len(st.Violations) > 0)
+		handovers += truth(st.Phase == seal.Sealed && st.Leaving != "")
+		joining += truth(st.Phase == seal.Joining)
+	}
+	for _, missing := range s.Missing {
+		inGrace += truth(len(missing) > 0)
+	}
+	pool.gauge("unfilled_cliques", "Sealed cliques with a member that is due to be replaced, and no node that fits.", unfilled)
+	pool.gauge("violating_cliques", "Sealed cliques whose members break a rule of the pool.", violating)
+	pool.gauge("handover_cliques", "Sealed cliques with a member that is leaving.", handovers)
+	pool.gauge("joining_cliques", "Sealed cliques for which the node has reserved a slot.", joining)
+	pool.gauge("lost_cliques", "Sealed cliques that count the node as a member, and that it has no record of.", float64(len(s.Lost)))
+	pool.gauge("grace_cliques", "Unsealed cliques that are kept for a missing member.", inGrace)
+	pool.gauge("spare", "1 if the node only fills vacancies.", truth(s.Spare))
+	pool.counter("member_changes_total", "Changes of members in the node's sealed cliques, its own coming and going among them.", s.MemberChanges)
 }
 
 func collectPeers(pool series, s core.PoolStatus, mismatches []core.Mismatch) {

@@ -16,6 +16,7 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // Feed turns a node's snapshots into events. It is safe for concurrent use.
@@ -29,16 +30,19 @@ type Feed struct {
 // NewFeed returns a feed that starts from a snapshot.
 func NewFeed(first core.Status) *Feed { return &Feed{state: describe(first)} }
 
-// Publish sends each reader what has changed since the last snapshot, if anything.
-func (f *Feed) Publish(status core.Status) { f.publish(describe(status)) }
+// Publish sends each reader what has changed since the last snapshot, if anything. The
+// events are those that the node's seals have had since then.
+func (f *Feed) Publish(status core.Status, events ...seal.Event) {
+	f.publish(describe(status), removals(events))
+}
 
-func (f *Feed) publish(state *pb.WatchResponse) {
+func (f *Feed) publish(state *pb.WatchResponse, removed map[string]*pb.WatchedClique) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.closed || proto.Equal(state, f.state) {
 		return
 	}
-	events := changes(f.state, state)
+	events := changes(f.state, state, removed)
 	f.state = state
 	for _, q := range f.readers {
 		q.put(events...)

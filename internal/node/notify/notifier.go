@@ -17,9 +17,10 @@ const retryPause = time.Second
 // Config says whom to notify. StateFile and Command may each be empty.
 type Config struct {
 	StateFile string
-	// Command is run by sh, for Timeout at most.
-	Command string
-	Timeout time.Duration
+	// Command is run by sh, for Timeout at most. If it fails, it is run again after
+	// Retry, unless that is 0.
+	Command        string
+	Timeout, Retry time.Duration
 	// Failed is told of each run that fails, and of the first of a series of failed writes.
 	Failed func(error)
 }
@@ -47,13 +48,20 @@ func (n *Notifier) Start() {
 	var ctx context.Context
 	ctx, n.abort = context.WithCancel(context.Background())
 	n.workers.Go(func() { n.keepFile(ctx) })
-	n.workers.Go(func() {
-		for event := n.runs.take(ctx); event != nil; event = n.runs.take(ctx) {
-			if err := n.run(ctx, event); err != nil {
-				n.Failed(fmt.Errorf("--on-change: %w", err))
-			}
+	n.workers.Go(func() { n.keepRunning(ctx) })
+}
+
+func (n *Notifier) keepRunning(ctx context.Context) {
+	for event := n.runs.take(ctx); event != nil; {
+		var pause time.Duration
+		if err := n.run(ctx, event); err != nil {
+			n.Failed(fmt.Errorf("--on-change: %w", err))
+			pause = n.Retry
 		}
-	})
+		if next, retry := n.runs.await(ctx, pause); !retry {
+			event = next
+		}
+	}
 }
 
 // Finish waits until the file and the command have had the last state, or kills
@@ -69,7 +77,11 @@ func (n *Notifier) keepFile(ctx context.Context) {
 	defer n.runs.close()
 	var latest *pb.WatchResponse
 	for {
-		event, retry := n.next(ctx)
+		var pause time.Duration
+		if n.unwritten != nil {
+			pause = retryPause
+		}
+		event, retry := n.events.await(ctx, pause)
 		if event != nil {
 			latest = event
 		} else if !retry {
@@ -83,16 +95,6 @@ func (n *Notifier) keepFile(ctx context.Context) {
 			n.runs.put(event)
 		}
 	}
-}
-
-// next waits for an event, or for the time to try a failed write again.
-func (n *Notifier) next(ctx context.Context) (event *pb.WatchResponse, retry bool) {
-	if n.unwritten == nil {
-		return n.events.take(ctx), false
-	}
-	pause, cancel := context.WithTimeout(ctx, retryPause)
-	defer cancel()
-	return n.events.take(pause), pause.Err() != nil && ctx.Err() == nil
 }
 
 func (n *Notifier) write(event *pb.WatchResponse) error {

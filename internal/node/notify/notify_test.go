@@ -36,7 +36,7 @@ func heard(t *testing.T, backlog int, states ...string) string {
 	feed := &Feed{state: state("")}
 	q := feed.subscribe(backlog)
 	for _, s := range states {
-		feed.publish(state(s))
+		feed.publish(state(s), nil)
 	}
 	feed.Close()
 	var words []string
@@ -50,6 +50,52 @@ func TestEventsFollowTheState(t *testing.T) {
 	const want = "state ,formed ab,dissolved ab,formed ac,sealed ac,degraded ac,restored ac,released ac,formed ac,formed ad,sealed ad"
 	if got := heard(t, 64, "ab", "ab", "ac", "ac!", "ac!c", "ac!", "ac", "ac ad!"); got != want {
 		t.Errorf("got %s", got)
+	}
+}
+
+// epochOf is a state with one sealed clique. Each member is a letter and the epoch in which it joined.
+func epochOf(id string, epoch uint32, members, missing string) *pb.WatchResponse {
+	c := &pb.WatchedClique{Id: &id, Epoch: &epoch, Sealed: true, Since: map[string]uint32{}, Missing: strings.Split(missing, "")}
+	for _, m := range strings.Fields(members) {
+		c.Members, c.Since[m[:1]] = append(c.Members, m[:1]), uint32(m[1]-'0')
+	}
+	return &pb.WatchResponse{Event: kindState, Pools: []*pb.WatchedPool{{Pool: "p", Cliques: []*pb.WatchedClique{c}}}}
+}
+
+func TestEventsSayWhoCameAndWent(t *testing.T) {
+	before := epochOf("1", 1, "a1 b1 c1", "c")
+	gone := map[string]*pb.WatchedClique{"1": epochOf("1", 2, "b1 c1 x2", "").GetPools()[0].GetCliques()[0]}
+	for _, c := range []struct {
+		after   *pb.WatchResponse
+		removed map[string]*pb.WatchedClique
+		want    string
+	}{
+		{epochOf("1", 2, "a1 b1 x2", ""), nil, "changed 2 [x] [c];"},
+		{epochOf("1", 2, "a1 b1 c2", ""), nil, "changed 2 [c] [c];"},
+		{epochOf("1", 2, "a1 b1 c1 x2", "c"), nil, "changed 2 [x] [];"},
+		{epochOf("1", 2, "a1 b1 x2", "b"), nil, "changed 2 [x] [c];degraded 2 [] [];"},
+		{epochOf("2", 1, "a1 b1 c1", ""), nil, "released 1 [] [];formed 1 [] [];sealed 1 [] [];"},
+		{state(""), gone, "removed 2 [x] [a];"},
+		{state(""), nil, "released 1 [] [];"},
+	} {
+		got := ""
+		for _, e := range changes(before, c.after, c.removed) {
+			got += fmt.Sprintf("%s %d %v %v;", e.GetEvent(), e.GetClique().GetEpoch(), e.GetAdded(), e.GetRemoved())
+		}
+		if got != c.want {
+			t.Errorf("got %q; want %q", got, c.want)
+		}
+	}
+}
+
+func TestAFailedCommandIsRunAgainUntilItSucceeds(t *testing.T) {
+	t.Chdir(t.TempDir())
+	feed, n, failures := started(t, Config{Timeout: time.Minute, Retry: time.Millisecond, Command: "cat >>seen; test $(wc -l <seen) = 3 && echo yes >done"})
+	awaitText(t, "done", "yes")
+	feed.Close()
+	must(t, n.Finish(t.Context()))
+	if seen, _ := os.ReadFile("seen"); strings.Count(string(seen), `"event":"state"`) != 3 || len(failures) != 2 {
+		t.Errorf("%d failures; the command saw %s", len(failures), seen)
 	}
 }
 
@@ -87,7 +133,7 @@ func TestABlockedCommandDelaysNothingAndGetsTheLatest(t *testing.T) {
 	feed, n, failures := started(t, Config{StateFile: "state", Timeout: time.Minute, Command: "cat >>seen; test ! -e gate || { cat gate; rm gate; }"})
 	awaitText(t, "seen", `"event":"state"`)
 	for _, cliques := range []string{"ab", "ac", "ad"} {
-		feed.publish(state(cliques))
+		feed.publish(state(cliques), nil)
 	}
 	awaitText(t, "state", `["a","d"]`)
 	must(t, os.WriteFile("gate", nil, 0o600))
@@ -134,7 +180,7 @@ func TestTheStateFileIsTriedAgain(t *testing.T) {
 	path := filepath.Join(dir, "state")
 	feed, n, failures := started(t, Config{StateFile: path})
 	must(t, os.RemoveAll(dir))
-	feed.publish(state("ab"))
+	feed.publish(state("ab"), nil)
 	if err := <-failures; err == nil {
 		t.Error("a failure was reported without its cause")
 	}

@@ -3,6 +3,7 @@ package notify
 import (
 	"context"
 	"sync"
+	"time"
 
 	"google.golang.org/protobuf/proto"
 
@@ -54,6 +55,17 @@ func (q *queue) take(ctx context.Context) *pb.WatchResponse {
 		}
 	}
 	return nil
+}
+
+// await is take, but reports when the time for a retry comes first. A pause of 0 has no end.
+func (q *queue) await(ctx context.Context, pause time.Duration) (event *pb.WatchResponse, retry bool) {
+	if pause == 0 {
+		return q.take(ctx), false
+	}
+	paused, cancel := context.WithTimeout(ctx, pause)
+	defer cancel()
+	event = q.take(paused)
+	return event, event == nil && paused.Err() != nil && ctx.Err() == nil
 }
 
 func (q *queue) pop() (event *pb.WatchResponse, closed bool) {

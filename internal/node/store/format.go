@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"slices"
+	"strconv"
 	"strings"
 
 	bolt "go.etcd.io/bbolt"
@@ -16,7 +17,7 @@ import (
 
 // Format is the version of what this package writes. Any change to the keys or to
 // the stored forms needs a new one, and a way to read the old.
-const Format = 1
+const Format = 2
 
 // The format's version has its own bucket and is plain digits, so that every release can read it.
 var (
@@ -32,6 +33,8 @@ const (
 	keyPeers   = "peers"
 	sealPrefix = "seal/"
 )
+
+func putFormat(meta *bolt.Bucket) error { return meta.Put(keyFormat, []byte(strconv.Itoa(Format))) }
 
 func sealKey(id seal.ID) string {
 	return fmt.Sprintf("%s%016x/%016x/%s", sealPrefix, id.Boot, id.Serial, id.Proposer)

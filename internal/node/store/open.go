@@ -21,7 +21,7 @@ const fileName = "state.db"
 type corruptError struct{ cause error }
 
 func (d corruptError) Error() string {
-	return fmt.Sprintf("%s is damaged (%v): move the directory away and release the node's cliques at another member", fileName, d.cause)
+	return fmt.Sprintf("%s is damaged (%v): move the directory away and replace the node, or release its cliques, at another member", fileName, d.cause)
 }
 
 // refusedError is a sound file that is not for this daemon.
@@ -108,7 +108,7 @@ func create(dir *os.File, path, name string) error {
 		if err := errors.Join(errMeta, errRecords); err != nil {
 			return err
 		}
-		return errors.Join(meta.Put(keyFormat, []byte(strconv.Itoa(Format))), put(records, keyName, name))
+		return errors.Join(putFormat(meta), put(records, keyName, name))
 	})
 	if err := errors.Join(err, commitAgain(db), db.Close()); err != nil {
 		return err

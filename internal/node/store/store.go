@@ -111,8 +111,11 @@ func (s *Store) next() (w write, ok bool) {
 	return w, true
 }
 
+// commit also raises the format of an older file, whose records stay valid as they are.
 func (s *Store) commit(w write) error {
-	err := s.db.Update(func(tx *bolt.Tx) error { return put(tx.Bucket(bucketRecords), w.key, w.value) })
+	err := s.db.Update(func(tx *bolt.Tx) error {
+		return errors.Join(putFormat(tx.Bucket(bucketMeta)), put(tx.Bucket(bucketRecords), w.key, w.value))
+	})
 	if err != nil {
 		return err
 	}

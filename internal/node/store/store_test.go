@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -28,7 +29,7 @@ func record(serial uint64, phase seal.Phase) seal.Record {
 	members := []profile.Contact{{Name: "a", Addr: "127.0.0.1:7947", Boot: 1<<63 + 1}, {Name: "b/ü", Addr: "127.0.0.1:8947", Boot: 2}}
 	return seal.Record{
 		ID: seal.ID{Proposer: "a", Boot: 1<<63 + 1, Serial: serial}, Phase: phase, AllKnow: phase == seal.Sealed,
-		Terms: seal.Terms{Pool: 1<<64 - 3, PoolName: "default", Members: members, Weight: 0.1},
+		Terms: seal.Found(1<<64-3, "default", members, 0.1),
 	}
 }
 
@@ -37,6 +38,28 @@ var sample = Contents{
 	Seals:   []seal.Record{record(1, seal.Voted), record(2, seal.Sealed), record(3, seal.Released)},
 	Changes: config.Overlay{{Change: config.Change{Kind: "field", Name: "zone", Values: []string{"b"}}, Over: []string{"a"}}},
 	Peers:   []string{"127.0.0.1:8946"},
+}
+
+// changed is a record with all that format 2 added.
+func changed() seal.Record {
+	r := record(6, seal.Sealed)
+	r.Members = append(r.Members, seal.Member{Contact: profile.Contact{Name: "c", Addr: "127.0.0.1:9947", Boot: 3}, Since: 2, Token: 1<<63 + 5})
+	r.Epoch, r.Index, r.Leaving, r.Successor = 2, 3, "a", "c"
+	next := r.Terms
+	next.Index++
+	r.Vote = seal.Vote{Promised: seal.Ballot{Round: 4, Proposer: "c"}, Accepted: seal.Ballot{Round: 3, Proposer: "a"}, Value: &next}
+	r.Token, r.Confirmed, r.Hours, r.Forgotten = 7, true, 8, []string{"c"}
+	r.Shared = map[string]map[string]string{"c": {"url": "http://127.0.0.1:1"}}
+	return r
+}
+
+// sampleOf returns what the fixture of a format holds.
+func sampleOf(format int) Contents {
+	c := sample
+	if format >= 2 {
+		c.Seals = append(slices.Clip(c.Seals), changed(), record(7, seal.Joining), record(8, seal.Removed))
+	}
+	return c
 }
 
 func must(t *testing.T, err error) {
@@ -58,7 +81,7 @@ func sampleFile(t *testing.T) []byte {
 	s.WriteSeal(seal.Write{Record: record(4, seal.Voted)}, done)
 	s.WriteSeal(seal.Write{Record: record(4, seal.Voted), Delete: true}, done)
 	s.WriteSeal(seal.Write{Record: record(5, seal.Voted), Delete: true}, done)
-	for _, r := range sample.Seals {
+	for _, r := range sampleOf(Format).Seals {
 		s.WriteSeal(seal.Write{Record: r}, done)
 	}
 	s.Close()
@@ -81,11 +104,16 @@ func dirWith(t *testing.T, data []byte) string {
 // try opens a directory, which must yield the sample or be refused untouched.
 func try(t *testing.T, dir, name string) error {
 	t.Helper()
+	return tryFor(t, dir, name, sampleOf(Format))
+}
+
+func tryFor(t *testing.T, dir, name string, want Contents) error {
+	t.Helper()
 	before := fileIn(t, dir)
 	s, got, err := Open(dir, name)
 	if err == nil {
 		s.Close()
-		if diff := cmp.Diff(sample, got); diff != "" {
+		if diff := cmp.Diff(want, got); diff != "" {
 			t.Errorf("(-stored +read):\n%s", diff)
 		}
 	}
@@ -112,7 +140,30 @@ func TestEveryFormatStillOpens(t *testing.T) {
 		must(t, err)
 		data, err := io.ReadAll(r)
 		must(t, err)
-		must(t, try(t, dirWith(t, data), "a"))
+		dir, want := dirWith(t, data), sampleOf(format)
+		must(t, tryFor(t, dir, "a", want))
+
+		// The first write raises the format, and keeps the rest.
+		s, _, err := Open(dir, "a")
+		must(t, err)
+		s.WritePeers(want.Peers, func(result error) { err = result })
+		s.Close()
+		must(t, errors.Join(err, tryFor(t, dir, "a", want)))
+		db, err := openFile(filepath.Join(dir, fileName), true)
+		must(t, err)
+		must(t, errors.Join(db.View(func(tx *bolt.Tx) error {
+			if got := string(tx.Bucket(bucketMeta).Get(keyFormat)); got != fmt.Sprint(Format) {
+				t.Errorf("format %d has become %s", format, got)
+			}
+			return nil
+		}), db.Close()))
+	}
+}
+
+// Services keep a clique's ID, and each member derives it from its own record.
+func TestASealOfFormat1HasALastingID(t *testing.T) {
+	if r := sampleOf(1).Seals[1]; r.ID.String() != "7de8f8b27886a8e7" || r.Epoch != 1 {
+		t.Errorf("ID %s, epoch %d", r.ID, r.Epoch)
 	}
 }
 
@@ -135,9 +186,9 @@ func TestRefusals(t *testing.T) {
 		"cut short":               dirWith(t, good[:4*os.Getpagesize()]),
 		"damaged (invalid":        dirWith(t, bytes.Repeat([]byte("garbage "), 4096)),
 		"fails its checksum":      dirWith(t, bytes.ReplaceAll(good, []byte("8947"), []byte("8948"))),
-		"it has format 2":         edited(func(tx *bolt.Tx) error { return tx.Bucket(bucketMeta).Put(keyFormat, []byte("2")) }),
+		"it has format 3":         edited(func(tx *bolt.Tx) error { return tx.Bucket(bucketMeta).Put(keyFormat, []byte("3")) }),
 		"no format version":       edited(func(tx *bolt.Tx) error { return tx.DeleteBucket(bucketMeta) }),
-		"5 of 6 records":          edited(func(tx *bolt.Tx) error { return tx.Bucket(bucketRecords).Delete([]byte(keyPeers)) }),
+		"8 of 9 records":          edited(func(tx *bolt.Tx) error { return tx.Bucket(bucketRecords).Delete([]byte(keyPeers)) }),
 		"no phase":                edited(func(tx *bolt.Tx) error { return put(tx.Bucket(bucketRecords), sealPrefix, storedSeal{}) }),
 		`belongs to the node "z"`: edited(func(tx *bolt.Tx) error { return put(tx.Bucket(bucketRecords), keyName, "z") }),
 	} {

@@ -10,6 +10,7 @@ import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	durationpb "google.golang.org/protobuf/types/known/durationpb"
+	structpb "google.golang.org/protobuf/types/known/structpb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -131,7 +132,9 @@ type StatusResponse struct {
 	// The release of peerd.
 	Version string `protobuf:"bytes,5,opt,name=version,proto3" json:"version,omitempty"`
 	// The profile fields that the node publishes.
-	Fields        map[string]string `protobuf:"bytes,6,rep,name=fields,proto3" json:"fields,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Fields map[string]string `protobuf:"bytes,6,rep,name=fields,proto3" json:"fields,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The node hands over its sealed places, and takes no new ones.
+	Draining      bool `protobuf:"varint,7,opt,name=draining,proto3" json:"draining,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -208,6 +211,13 @@ func (x *StatusResponse) GetFields() map[string]string {
 	return nil
 }
 
+func (x *StatusResponse) GetDraining() bool {
+	if x != nil {
+		return x.Draining
+	}
+	return false
+}
+
 // PoolStatus is one node's place in one pool.
 type PoolStatus struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -241,7 +251,13 @@ type PoolStatus struct {
 	// The node's partial or full group, leader first, where the goal swaps members.
 	Group []string `protobuf:"bytes,16,rep,name=group,proto3" json:"group,omitempty"`
 	// Released cliques, each with the members that have yet to hear of it as waiting.
-	Releasing     []*Clique `protobuf:"bytes,17,rep,name=releasing,proto3" json:"releasing,omitempty"`
+	Releasing []*Clique `protobuf:"bytes,17,rep,name=releasing,proto3" json:"releasing,omitempty"`
+	// Sealed cliques for which the node has reserved a slot, until their members decide.
+	Joining []*Clique `protobuf:"bytes,18,rep,name=joining,proto3" json:"joining,omitempty"`
+	// Sealed cliques that count the node as a member, and that it has no record of.
+	Lost []*Clique `protobuf:"bytes,19,rep,name=lost,proto3" json:"lost,omitempty"`
+	// The node forms no clique, and only fills vacancies.
+	Spare         bool `protobuf:"varint,20,opt,name=spare,proto3" json:"spare,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -393,6 +409,27 @@ func (x *PoolStatus) GetReleasing() []*Clique {
 		return x.Releasing
 	}
 	return nil
+}
+
+func (x *PoolStatus) GetJoining() []*Clique {
+	if x != nil {
+		return x.Joining
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetLost() []*Clique {
+	if x != nil {
+		return x.Lost
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetSpare() bool {
+	if x != nil {
+		return x.Spare
+	}
+	return false
 }
 
 // Mismatch is a group of nodes that share another definition of a pool.
@@ -1624,12 +1661,18 @@ func (x *GetProfileResponse) GetChanged() []string {
 
 // OwnOptions is a node's options that are no part of a pool's identity.
 type OwnOptions struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Pool          string                 `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
-	Quota         uint32                 `protobuf:"varint,2,opt,name=quota,proto3" json:"quota,omitempty"`
-	AcceptSize    string                 `protobuf:"bytes,3,opt,name=accept_size,json=acceptSize,proto3" json:"accept_size,omitempty"`
-	Avoid         []string               `protobuf:"bytes,4,rep,name=avoid,proto3" json:"avoid,omitempty"`
-	Search        string                 `protobuf:"bytes,5,opt,name=search,proto3" json:"search,omitempty"`
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Pool       string                 `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	Quota      uint32                 `protobuf:"varint,2,opt,name=quota,proto3" json:"quota,omitempty"`
+	AcceptSize string                 `protobuf:"bytes,3,opt,name=accept_size,json=acceptSize,proto3" json:"accept_size,omitempty"`
+	Avoid      []string               `protobuf:"bytes,4,rep,name=avoid,proto3" json:"avoid,omitempty"`
+	Search     string                 `protobuf:"bytes,5,opt,name=search,proto3" json:"search,omitempty"`
+	// As their flags take them; empty for the default.
+	ReplaceAfter  string   `protobuf:"bytes,6,opt,name=replace_after,json=replaceAfter,proto3" json:"replace_after,omitempty"`
+	Grace         string   `protobuf:"bytes,7,opt,name=grace,proto3" json:"grace,omitempty"`
+	Spare         bool     `protobuf:"varint,8,opt,name=spare,proto3" json:"spare,omitempty"`
+	AwaitConfirm  bool     `protobuf:"varint,9,opt,name=await_confirm,json=awaitConfirm,proto3" json:"await_confirm,omitempty"`
+	Share         []string `protobuf:"bytes,10,rep,name=share,proto3" json:"share,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1697,6 +1740,41 @@ func (x *OwnOptions) GetSearch() string {
 		return x.Search
 	}
 	return ""
+}
+
+func (x *OwnOptions) GetReplaceAfter() string {
+	if x != nil {
+		return x.ReplaceAfter
+	}
+	return ""
+}
+
+func (x *OwnOptions) GetGrace() string {
+	if x != nil {
+		return x.Grace
+	}
+	return ""
+}
+
+func (x *OwnOptions) GetSpare() bool {
+	if x != nil {
+		return x.Spare
+	}
+	return false
+}
+
+func (x *OwnOptions) GetAwaitConfirm() bool {
+	if x != nil {
+		return x.AwaitConfirm
+	}
+	return false
+}
+
+func (x *OwnOptions) GetShare() []string {
+	if x != nil {
+		return x.Share
+	}
+	return nil
 }
 
 // SetProfileRequest changes a running node.
@@ -1793,12 +1871,12 @@ func (*SetProfileResponse) Descriptor() ([]byte, []int) {
 // Change gives one setting new values.
 type Change struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "field", "link" or "rank", or an own option: "quota", "accept-size",
-	// "avoid" or "search".
+	// "field", "link" or "rank", or the flag of an own option, such as "quota",
+	// "avoid" or "replace-after".
 	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	// The field, or the linked node.
 	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
-	// One, or a list of names for "rank" and "avoid". None removes the setting.
+	// One, or a list of names for "rank", "avoid" and "share". None removes the setting.
 	Values        []string `protobuf:"bytes,3,rep,name=values,proto3" json:"values,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -2393,6 +2471,398 @@ func (*ReleaseResponse) Descriptor() ([]byte, []int) {
 	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{35}
 }
 
+// ReplaceRequest chooses a member of one of the node's sealed cliques.
+type ReplaceRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// May be empty when the node is in one pool.
+	Pool   string `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	Member string `protobuf:"bytes,2,opt,name=member,proto3" json:"member,omitempty"`
+	// The newcomer; empty for the best one.
+	With string `protobuf:"bytes,3,opt,name=with,proto3" json:"with,omitempty"`
+	// Go on without a majority. If the others are alive, the clique may split in two.
+	Force bool `protobuf:"varint,4,opt,name=force,proto3" json:"force,omitempty"`
+	// The clique's ID, or its start. It is needed if the member is in several.
+	Id            string `protobuf:"bytes,5,opt,name=id,proto3" json:"id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReplaceRequest) Reset() {
+	*x = ReplaceRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[36]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReplaceRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReplaceRequest) ProtoMessage() {}
+
+func (x *ReplaceRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[36]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReplaceRequest.ProtoReflect.Descriptor instead.
+func (*ReplaceRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{36}
+}
+
+func (x *ReplaceRequest) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *ReplaceRequest) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
+}
+
+func (x *ReplaceRequest) GetWith() string {
+	if x != nil {
+		return x.With
+	}
+	return ""
+}
+
+func (x *ReplaceRequest) GetForce() bool {
+	if x != nil {
+		return x.Force
+	}
+	return false
+}
+
+func (x *ReplaceRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+// ReplaceResponse is empty.
+type ReplaceResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReplaceResponse) Reset() {
+	*x = ReplaceResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[37]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReplaceResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReplaceResponse) ProtoMessage() {}
+
+func (x *ReplaceResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[37]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReplaceResponse.ProtoReflect.Descriptor instead.
+func (*ReplaceResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{37}
+}
+
+// DrainRequest starts or ends a drain, in all the node's pools.
+type DrainRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Take places again, and call off the handovers that have begun.
+	Undo          bool `protobuf:"varint,1,opt,name=undo,proto3" json:"undo,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DrainRequest) Reset() {
+	*x = DrainRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[38]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DrainRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DrainRequest) ProtoMessage() {}
+
+func (x *DrainRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[38]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DrainRequest.ProtoReflect.Descriptor instead.
+func (*DrainRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{38}
+}
+
+func (x *DrainRequest) GetUndo() bool {
+	if x != nil {
+		return x.Undo
+	}
+	return false
+}
+
+// DrainResponse is empty.
+type DrainResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DrainResponse) Reset() {
+	*x = DrainResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[39]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DrainResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DrainResponse) ProtoMessage() {}
+
+func (x *DrainResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[39]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DrainResponse.ProtoReflect.Descriptor instead.
+func (*DrainResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{39}
+}
+
+// ConfirmRequest chooses among the node's sealed cliques. An empty one means all.
+type ConfirmRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Pool  string                 `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
+	// The clique's ID, or its start.
+	Id string `protobuf:"bytes,2,opt,name=id,proto3" json:"id,omitempty"`
+	// If not 0, the call fails unless the clique is in this epoch.
+	Epoch         uint32 `protobuf:"varint,3,opt,name=epoch,proto3" json:"epoch,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConfirmRequest) Reset() {
+	*x = ConfirmRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[40]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConfirmRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConfirmRequest) ProtoMessage() {}
+
+func (x *ConfirmRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[40]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConfirmRequest.ProtoReflect.Descriptor instead.
+func (*ConfirmRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{40}
+}
+
+func (x *ConfirmRequest) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *ConfirmRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *ConfirmRequest) GetEpoch() uint32 {
+	if x != nil {
+		return x.Epoch
+	}
+	return 0
+}
+
+// ConfirmResponse is empty.
+type ConfirmResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConfirmResponse) Reset() {
+	*x = ConfirmResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[41]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConfirmResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConfirmResponse) ProtoMessage() {}
+
+func (x *ConfirmResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[41]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConfirmResponse.ProtoReflect.Descriptor instead.
+func (*ConfirmResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{41}
+}
+
+// ForgetRequest names a node that is gone for good.
+type ForgetRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ForgetRequest) Reset() {
+	*x = ForgetRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[42]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ForgetRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ForgetRequest) ProtoMessage() {}
+
+func (x *ForgetRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[42]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ForgetRequest.ProtoReflect.Descriptor instead.
+func (*ForgetRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{42}
+}
+
+func (x *ForgetRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+// ForgetResponse says what was dropped.
+type ForgetResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How many of this node's records waited for that node.
+	Records       uint32 `protobuf:"varint,1,opt,name=records,proto3" json:"records,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ForgetResponse) Reset() {
+	*x = ForgetResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[43]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ForgetResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ForgetResponse) ProtoMessage() {}
+
+func (x *ForgetResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[43]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ForgetResponse.ProtoReflect.Descriptor instead.
+func (*ForgetResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{43}
+}
+
+func (x *ForgetResponse) GetRecords() uint32 {
+	if x != nil {
+		return x.Records
+	}
+	return 0
+}
+
 // LeaveRequest has no options.
 type LeaveRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2402,7 +2872,7 @@ type LeaveRequest struct {
 
 func (x *LeaveRequest) Reset() {
 	*x = LeaveRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[36]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2414,7 +2884,7 @@ func (x *LeaveRequest) String() string {
 func (*LeaveRequest) ProtoMessage() {}
 
 func (x *LeaveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[36]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2427,7 +2897,7 @@ func (x *LeaveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LeaveRequest.ProtoReflect.Descriptor instead.
 func (*LeaveRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{36}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{44}
 }
 
 // LeaveResponse is empty.
@@ -2439,7 +2909,7 @@ type LeaveResponse struct {
 
 func (x *LeaveResponse) Reset() {
 	*x = LeaveResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[37]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2451,7 +2921,7 @@ func (x *LeaveResponse) String() string {
 func (*LeaveResponse) ProtoMessage() {}
 
 func (x *LeaveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[37]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2464,7 +2934,7 @@ func (x *LeaveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LeaveResponse.ProtoReflect.Descriptor instead.
 func (*LeaveResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{37}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{45}
 }
 
 // WatchRequest has no options.
@@ -2476,7 +2946,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[38]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2488,7 +2958,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[38]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2501,14 +2971,14 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{38}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{46}
 }
 
 // WatchResponse is an event, and the node's whole state after it.
 type WatchResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "formed", "dissolved", "sealed", "degraded", "restored" or "released"; or
-	// "state", for the first message and for any other change.
+	// "formed", "dissolved", "sealed", "degraded", "restored", "changed", "removed" or
+	// "released"; or "state", for the first message and for any other change.
 	Event string `protobuf:"bytes,1,opt,name=event,proto3" json:"event,omitempty"`
 	// What the event is about; unset for "state".
 	Pool   *string        `protobuf:"bytes,2,opt,name=pool,proto3,oneof" json:"pool,omitempty"`
@@ -2516,15 +2986,19 @@ type WatchResponse struct {
 	// How many events this reader has missed just before this one.
 	Skipped uint32 `protobuf:"varint,4,opt,name=skipped,proto3" json:"skipped,omitempty"`
 	// The node's name.
-	Name          string         `protobuf:"bytes,5,opt,name=name,proto3" json:"name,omitempty"`
-	Pools         []*WatchedPool `protobuf:"bytes,6,rep,name=pools,proto3" json:"pools,omitempty"`
+	Name  string         `protobuf:"bytes,5,opt,name=name,proto3" json:"name,omitempty"`
+	Pools []*WatchedPool `protobuf:"bytes,6,rep,name=pools,proto3" json:"pools,omitempty"`
+	// For "changed" and "removed": who came and who went. A node that has filled its own
+	// place again is in both.
+	Added         []string `protobuf:"bytes,7,rep,name=added,proto3" json:"added,omitempty"`
+	Removed       []string `protobuf:"bytes,8,rep,name=removed,proto3" json:"removed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[39]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2536,7 +3010,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[39]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2549,7 +3023,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{39}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *WatchResponse) GetEvent() string {
@@ -2594,6 +3068,20 @@ func (x *WatchResponse) GetPools() []*WatchedPool {
 	return nil
 }
 
+func (x *WatchResponse) GetAdded() []string {
+	if x != nil {
+		return x.Added
+	}
+	return nil
+}
+
+func (x *WatchResponse) GetRemoved() []string {
+	if x != nil {
+		return x.Removed
+	}
+	return nil
+}
+
 // WatchedPool is the node's place in one pool.
 type WatchedPool struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2608,7 +3096,7 @@ type WatchedPool struct {
 
 func (x *WatchedPool) Reset() {
 	*x = WatchedPool{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[40]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2620,7 +3108,7 @@ func (x *WatchedPool) String() string {
 func (*WatchedPool) ProtoMessage() {}
 
 func (x *WatchedPool) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[40]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2633,7 +3121,7 @@ func (x *WatchedPool) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchedPool.ProtoReflect.Descriptor instead.
 func (*WatchedPool) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{40}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *WatchedPool) GetPool() string {
@@ -2666,15 +3154,27 @@ type WatchedClique struct {
 	Addresses map[string]string `protobuf:"bytes,2,rep,name=addresses,proto3" json:"addresses,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	Weight    float64           `protobuf:"fixed64,3,opt,name=weight,proto3" json:"weight,omitempty"`
 	Sealed    bool              `protobuf:"varint,4,opt,name=sealed,proto3" json:"sealed,omitempty"`
-	// The members of a sealed clique that do not answer.
-	Missing       []string `protobuf:"bytes,5,rep,name=missing,proto3" json:"missing,omitempty"`
+	// The members that do not answer, in a clique that is sealed or in its grace.
+	Missing []string `protobuf:"bytes,5,rep,name=missing,proto3" json:"missing,omitempty"`
+	// Of a sealed clique: its ID for life, and its epoch, which grows with each change
+	// of members.
+	Id    *string `protobuf:"bytes,6,opt,name=id,proto3,oneof" json:"id,omitempty"`
+	Epoch *uint32 `protobuf:"varint,7,opt,name=epoch,proto3,oneof" json:"epoch,omitempty"`
+	// The members that have a successor, and will be dropped.
+	Leaving []string `protobuf:"bytes,8,rep,name=leaving,proto3" json:"leaving,omitempty"`
+	// In sentences, the pool's rules that the members break.
+	Violations []string `protobuf:"bytes,9,rep,name=violations,proto3" json:"violations,omitempty"`
+	// What each member shares, by its name. Every value is text.
+	Fields map[string]*structpb.Struct `protobuf:"bytes,10,rep,name=fields,proto3" json:"fields,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The epoch in which each member of a sealed clique joined, by its name.
+	Since         map[string]uint32 `protobuf:"bytes,11,rep,name=since,proto3" json:"since,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *WatchedClique) Reset() {
 	*x = WatchedClique{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[41]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2686,7 +3186,7 @@ func (x *WatchedClique) String() string {
 func (*WatchedClique) ProtoMessage() {}
 
 func (x *WatchedClique) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[41]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2699,7 +3199,7 @@ func (x *WatchedClique) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchedClique.ProtoReflect.Descriptor instead.
 func (*WatchedClique) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{41}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *WatchedClique) GetMembers() []string {
@@ -2737,22 +3237,65 @@ func (x *WatchedClique) GetMissing() []string {
 	return nil
 }
 
+func (x *WatchedClique) GetId() string {
+	if x != nil && x.Id != nil {
+		return *x.Id
+	}
+	return ""
+}
+
+func (x *WatchedClique) GetEpoch() uint32 {
+	if x != nil && x.Epoch != nil {
+		return *x.Epoch
+	}
+	return 0
+}
+
+func (x *WatchedClique) GetLeaving() []string {
+	if x != nil {
+		return x.Leaving
+	}
+	return nil
+}
+
+func (x *WatchedClique) GetViolations() []string {
+	if x != nil {
+		return x.Violations
+	}
+	return nil
+}
+
+func (x *WatchedClique) GetFields() map[string]*structpb.Struct {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
+func (x *WatchedClique) GetSince() map[string]uint32 {
+	if x != nil {
+		return x.Since
+	}
+	return nil
+}
+
 var File_cliquemesh_v1_control_proto protoreflect.FileDescriptor
 
 const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\n" +
-	"\x1bcliquemesh/v1/control.proto\x12\rcliquemesh.v1\x1a\x18cliquemesh/v1/peer.proto\x1a\x1egoogle/protobuf/duration.proto\"\x0f\n" +
-	"\rStatusRequest\"\x9d\x02\n" +
+	"\x1bcliquemesh/v1/control.proto\x12\rcliquemesh.v1\x1a\x18cliquemesh/v1/peer.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1cgoogle/protobuf/struct.proto\"\x0f\n" +
+	"\rStatusRequest\"\xb9\x02\n" +
 	"\x0eStatusResponse\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\amembers\x18\x02 \x01(\rR\amembers\x12/\n" +
 	"\x05pools\x18\x03 \x03(\v2\x19.cliquemesh.v1.PoolStatusR\x05pools\x12\x14\n" +
 	"\x05ready\x18\x04 \x01(\bR\x05ready\x12\x18\n" +
 	"\aversion\x18\x05 \x01(\tR\aversion\x12A\n" +
-	"\x06fields\x18\x06 \x03(\v2).cliquemesh.v1.StatusResponse.FieldsEntryR\x06fields\x1a9\n" +
+	"\x06fields\x18\x06 \x03(\v2).cliquemesh.v1.StatusResponse.FieldsEntryR\x06fields\x12\x1a\n" +
+	"\bdraining\x18\a \x01(\bR\bdraining\x1a9\n" +
 	"\vFieldsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xf4\x04\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xe6\x05\n" +
 	"\n" +
 	"PoolStatus\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x122\n" +
@@ -2776,7 +3319,10 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\fsatisfaction\x18\x0e \x01(\x01H\x01R\fsatisfaction\x88\x01\x01\x12\x1a\n" +
 	"\bwarnings\x18\x0f \x03(\tR\bwarnings\x12\x14\n" +
 	"\x05group\x18\x10 \x03(\tR\x05group\x123\n" +
-	"\treleasing\x18\x11 \x03(\v2\x15.cliquemesh.v1.CliqueR\treleasingB\f\n" +
+	"\treleasing\x18\x11 \x03(\v2\x15.cliquemesh.v1.CliqueR\treleasing\x12/\n" +
+	"\ajoining\x18\x12 \x03(\v2\x15.cliquemesh.v1.CliqueR\ajoining\x12)\n" +
+	"\x04lost\x18\x13 \x03(\v2\x15.cliquemesh.v1.CliqueR\x04lost\x12\x14\n" +
+	"\x05spare\x18\x14 \x01(\bR\x05spareB\f\n" +
 	"\n" +
 	"_thresholdB\x0f\n" +
 	"\r_satisfaction\"]\n" +
@@ -2877,7 +3423,7 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\n" +
 	"LinksEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x85\x01\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x91\x02\n" +
 	"\n" +
 	"OwnOptions\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x14\n" +
@@ -2885,7 +3431,13 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\vaccept_size\x18\x03 \x01(\tR\n" +
 	"acceptSize\x12\x14\n" +
 	"\x05avoid\x18\x04 \x03(\tR\x05avoid\x12\x16\n" +
-	"\x06search\x18\x05 \x01(\tR\x06search\"X\n" +
+	"\x06search\x18\x05 \x01(\tR\x06search\x12#\n" +
+	"\rreplace_after\x18\x06 \x01(\tR\freplaceAfter\x12\x14\n" +
+	"\x05grace\x18\a \x01(\tR\x05grace\x12\x14\n" +
+	"\x05spare\x18\b \x01(\bR\x05spare\x12#\n" +
+	"\rawait_confirm\x18\t \x01(\bR\fawaitConfirm\x12\x14\n" +
+	"\x05share\x18\n" +
+	" \x03(\tR\x05share\"X\n" +
 	"\x11SetProfileRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12/\n" +
 	"\achanges\x18\x02 \x03(\v2\x15.cliquemesh.v1.ChangeR\achanges\"\x14\n" +
@@ -2919,37 +3471,77 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x0eReleaseRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x18\n" +
 	"\amembers\x18\x02 \x03(\tR\amembers\"\x11\n" +
-	"\x0fReleaseResponse\"\x0e\n" +
+	"\x0fReleaseResponse\"v\n" +
+	"\x0eReplaceRequest\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x16\n" +
+	"\x06member\x18\x02 \x01(\tR\x06member\x12\x12\n" +
+	"\x04with\x18\x03 \x01(\tR\x04with\x12\x14\n" +
+	"\x05force\x18\x04 \x01(\bR\x05force\x12\x0e\n" +
+	"\x02id\x18\x05 \x01(\tR\x02id\"\x11\n" +
+	"\x0fReplaceResponse\"\"\n" +
+	"\fDrainRequest\x12\x12\n" +
+	"\x04undo\x18\x01 \x01(\bR\x04undo\"\x0f\n" +
+	"\rDrainResponse\"J\n" +
+	"\x0eConfirmRequest\x12\x12\n" +
+	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x0e\n" +
+	"\x02id\x18\x02 \x01(\tR\x02id\x12\x14\n" +
+	"\x05epoch\x18\x03 \x01(\rR\x05epoch\"\x11\n" +
+	"\x0fConfirmResponse\"#\n" +
+	"\rForgetRequest\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\"*\n" +
+	"\x0eForgetResponse\x12\x18\n" +
+	"\arecords\x18\x01 \x01(\rR\arecords\"\x0e\n" +
 	"\fLeaveRequest\"\x0f\n" +
 	"\rLeaveResponse\"\x0e\n" +
-	"\fWatchRequest\"\xdd\x01\n" +
+	"\fWatchRequest\"\x8d\x02\n" +
 	"\rWatchResponse\x12\x14\n" +
 	"\x05event\x18\x01 \x01(\tR\x05event\x12\x17\n" +
 	"\x04pool\x18\x02 \x01(\tH\x00R\x04pool\x88\x01\x01\x124\n" +
 	"\x06clique\x18\x03 \x01(\v2\x1c.cliquemesh.v1.WatchedCliqueR\x06clique\x12\x18\n" +
 	"\askipped\x18\x04 \x01(\rR\askipped\x12\x12\n" +
 	"\x04name\x18\x05 \x01(\tR\x04name\x120\n" +
-	"\x05pools\x18\x06 \x03(\v2\x1a.cliquemesh.v1.WatchedPoolR\x05poolsB\a\n" +
+	"\x05pools\x18\x06 \x03(\v2\x1a.cliquemesh.v1.WatchedPoolR\x05pools\x12\x14\n" +
+	"\x05added\x18\a \x03(\tR\x05added\x12\x18\n" +
+	"\aremoved\x18\b \x03(\tR\aremovedB\a\n" +
 	"\x05_pool\"o\n" +
 	"\vWatchedPool\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x14\n" +
 	"\x05state\x18\x02 \x01(\tR\x05state\x126\n" +
-	"\acliques\x18\x03 \x03(\v2\x1c.cliquemesh.v1.WatchedCliqueR\acliques\"\xfc\x01\n" +
+	"\acliques\x18\x03 \x03(\v2\x1c.cliquemesh.v1.WatchedCliqueR\acliques\"\x86\x05\n" +
 	"\rWatchedClique\x12\x18\n" +
 	"\amembers\x18\x01 \x03(\tR\amembers\x12I\n" +
 	"\taddresses\x18\x02 \x03(\v2+.cliquemesh.v1.WatchedClique.AddressesEntryR\taddresses\x12\x16\n" +
 	"\x06weight\x18\x03 \x01(\x01R\x06weight\x12\x16\n" +
 	"\x06sealed\x18\x04 \x01(\bR\x06sealed\x12\x18\n" +
-	"\amissing\x18\x05 \x03(\tR\amissing\x1a<\n" +
+	"\amissing\x18\x05 \x03(\tR\amissing\x12\x13\n" +
+	"\x02id\x18\x06 \x01(\tH\x00R\x02id\x88\x01\x01\x12\x19\n" +
+	"\x05epoch\x18\a \x01(\rH\x01R\x05epoch\x88\x01\x01\x12\x18\n" +
+	"\aleaving\x18\b \x03(\tR\aleaving\x12\x1e\n" +
+	"\n" +
+	"violations\x18\t \x03(\tR\n" +
+	"violations\x12@\n" +
+	"\x06fields\x18\n" +
+	" \x03(\v2(.cliquemesh.v1.WatchedClique.FieldsEntryR\x06fields\x12=\n" +
+	"\x05since\x18\v \x03(\v2'.cliquemesh.v1.WatchedClique.SinceEntryR\x05since\x1a<\n" +
 	"\x0eAddressesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01*m\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1aR\n" +
+	"\vFieldsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12-\n" +
+	"\x05value\x18\x02 \x01(\v2\x17.google.protobuf.StructR\x05value:\x028\x01\x1a8\n" +
+	"\n" +
+	"SinceEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01B\x05\n" +
+	"\x03_idB\b\n" +
+	"\x06_epoch*m\n" +
 	"\x05State\x12\x15\n" +
 	"\x11STATE_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fSTATE_SEARCHING\x10\x01\x12\x11\n" +
 	"\rSTATE_MATCHED\x10\x02\x12\x13\n" +
 	"\x0fSTATE_UNMATCHED\x10\x03\x12\x10\n" +
-	"\fSTATE_SEALED\x10\x042\xa1\b\n" +
+	"\fSTATE_SEALED\x10\x042\xc0\n" +
+	"\n" +
 	"\x0eControlService\x12E\n" +
 	"\x06Status\x12\x1c.cliquemesh.v1.StatusRequest\x1a\x1d.cliquemesh.v1.StatusResponse\x12H\n" +
 	"\aCliques\x12\x1d.cliquemesh.v1.CliquesRequest\x1a\x1e.cliquemesh.v1.CliquesResponse\x12H\n" +
@@ -2964,7 +3556,11 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\bJoinPool\x12\x1e.cliquemesh.v1.JoinPoolRequest\x1a\x1f.cliquemesh.v1.JoinPoolResponse\x12N\n" +
 	"\tLeavePool\x12\x1f.cliquemesh.v1.LeavePoolRequest\x1a .cliquemesh.v1.LeavePoolResponse\x12?\n" +
 	"\x04Seal\x12\x1a.cliquemesh.v1.SealRequest\x1a\x1b.cliquemesh.v1.SealResponse\x12H\n" +
-	"\aRelease\x12\x1d.cliquemesh.v1.ReleaseRequest\x1a\x1e.cliquemesh.v1.ReleaseResponse\x12B\n" +
+	"\aRelease\x12\x1d.cliquemesh.v1.ReleaseRequest\x1a\x1e.cliquemesh.v1.ReleaseResponse\x12H\n" +
+	"\aReplace\x12\x1d.cliquemesh.v1.ReplaceRequest\x1a\x1e.cliquemesh.v1.ReplaceResponse\x12B\n" +
+	"\x05Drain\x12\x1b.cliquemesh.v1.DrainRequest\x1a\x1c.cliquemesh.v1.DrainResponse\x12H\n" +
+	"\aConfirm\x12\x1d.cliquemesh.v1.ConfirmRequest\x1a\x1e.cliquemesh.v1.ConfirmResponse\x12E\n" +
+	"\x06Forget\x12\x1c.cliquemesh.v1.ForgetRequest\x1a\x1d.cliquemesh.v1.ForgetResponse\x12B\n" +
 	"\x05Leave\x12\x1b.cliquemesh.v1.LeaveRequest\x1a\x1c.cliquemesh.v1.LeaveResponse\x12D\n" +
 	"\x05Watch\x12\x1b.cliquemesh.v1.WatchRequest\x1a\x1c.cliquemesh.v1.WatchResponse0\x01BGZEgithub.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1;cliquemeshv1b\x06proto3"
 
@@ -2981,7 +3577,7 @@ func file_cliquemesh_v1_control_proto_rawDescGZIP() []byte {
 }
 
 var file_cliquemesh_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cliquemesh_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 47)
+var file_cliquemesh_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 57)
 var file_cliquemesh_v1_control_proto_goTypes = []any{
 	(State)(0),                  // 0: cliquemesh.v1.State
 	(*StatusRequest)(nil),       // 1: cliquemesh.v1.StatusRequest
@@ -3020,87 +3616,111 @@ var file_cliquemesh_v1_control_proto_goTypes = []any{
 	(*SealResponse)(nil),        // 34: cliquemesh.v1.SealResponse
 	(*ReleaseRequest)(nil),      // 35: cliquemesh.v1.ReleaseRequest
 	(*ReleaseResponse)(nil),     // 36: cliquemesh.v1.ReleaseResponse
-	(*LeaveRequest)(nil),        // 37: cliquemesh.v1.LeaveRequest
-	(*LeaveResponse)(nil),       // 38: cliquemesh.v1.LeaveResponse
-	(*WatchRequest)(nil),        // 39: cliquemesh.v1.WatchRequest
-	(*WatchResponse)(nil),       // 40: cliquemesh.v1.WatchResponse
-	(*WatchedPool)(nil),         // 41: cliquemesh.v1.WatchedPool
-	(*WatchedClique)(nil),       // 42: cliquemesh.v1.WatchedClique
-	nil,                         // 43: cliquemesh.v1.StatusResponse.FieldsEntry
-	nil,                         // 44: cliquemesh.v1.CliquesResponse.SatisfactionEntry
-	nil,                         // 45: cliquemesh.v1.GetProfileResponse.FieldsEntry
-	nil,                         // 46: cliquemesh.v1.GetProfileResponse.LinksEntry
-	nil,                         // 47: cliquemesh.v1.WatchedClique.AddressesEntry
-	(*Setting)(nil),             // 48: cliquemesh.v1.Setting
-	(*Clique)(nil),              // 49: cliquemesh.v1.Clique
-	(*durationpb.Duration)(nil), // 50: google.protobuf.Duration
+	(*ReplaceRequest)(nil),      // 37: cliquemesh.v1.ReplaceRequest
+	(*ReplaceResponse)(nil),     // 38: cliquemesh.v1.ReplaceResponse
+	(*DrainRequest)(nil),        // 39: cliquemesh.v1.DrainRequest
+	(*DrainResponse)(nil),       // 40: cliquemesh.v1.DrainResponse
+	(*ConfirmRequest)(nil),      // 41: cliquemesh.v1.ConfirmRequest
+	(*ConfirmResponse)(nil),     // 42: cliquemesh.v1.ConfirmResponse
+	(*ForgetRequest)(nil),       // 43: cliquemesh.v1.ForgetRequest
+	(*ForgetResponse)(nil),      // 44: cliquemesh.v1.ForgetResponse
+	(*LeaveRequest)(nil),        // 45: cliquemesh.v1.LeaveRequest
+	(*LeaveResponse)(nil),       // 46: cliquemesh.v1.LeaveResponse
+	(*WatchRequest)(nil),        // 47: cliquemesh.v1.WatchRequest
+	(*WatchResponse)(nil),       // 48: cliquemesh.v1.WatchResponse
+	(*WatchedPool)(nil),         // 49: cliquemesh.v1.WatchedPool
+	(*WatchedClique)(nil),       // 50: cliquemesh.v1.WatchedClique
+	nil,                         // 51: cliquemesh.v1.StatusResponse.FieldsEntry
+	nil,                         // 52: cliquemesh.v1.CliquesResponse.SatisfactionEntry
+	nil,                         // 53: cliquemesh.v1.GetProfileResponse.FieldsEntry
+	nil,                         // 54: cliquemesh.v1.GetProfileResponse.LinksEntry
+	nil,                         // 55: cliquemesh.v1.WatchedClique.AddressesEntry
+	nil,                         // 56: cliquemesh.v1.WatchedClique.FieldsEntry
+	nil,                         // 57: cliquemesh.v1.WatchedClique.SinceEntry
+	(*Setting)(nil),             // 58: cliquemesh.v1.Setting
+	(*Clique)(nil),              // 59: cliquemesh.v1.Clique
+	(*durationpb.Duration)(nil), // 60: google.protobuf.Duration
+	(*structpb.Struct)(nil),     // 61: google.protobuf.Struct
 }
 var file_cliquemesh_v1_control_proto_depIdxs = []int32{
 	3,  // 0: cliquemesh.v1.StatusResponse.pools:type_name -> cliquemesh.v1.PoolStatus
-	43, // 1: cliquemesh.v1.StatusResponse.fields:type_name -> cliquemesh.v1.StatusResponse.FieldsEntry
-	48, // 2: cliquemesh.v1.PoolStatus.settings:type_name -> cliquemesh.v1.Setting
+	51, // 1: cliquemesh.v1.StatusResponse.fields:type_name -> cliquemesh.v1.StatusResponse.FieldsEntry
+	58, // 2: cliquemesh.v1.PoolStatus.settings:type_name -> cliquemesh.v1.Setting
 	0,  // 3: cliquemesh.v1.PoolStatus.state:type_name -> cliquemesh.v1.State
-	49, // 4: cliquemesh.v1.PoolStatus.cliques:type_name -> cliquemesh.v1.Clique
+	59, // 4: cliquemesh.v1.PoolStatus.cliques:type_name -> cliquemesh.v1.Clique
 	4,  // 5: cliquemesh.v1.PoolStatus.mismatches:type_name -> cliquemesh.v1.Mismatch
-	49, // 6: cliquemesh.v1.PoolStatus.releasing:type_name -> cliquemesh.v1.Clique
-	5,  // 7: cliquemesh.v1.Mismatch.differences:type_name -> cliquemesh.v1.Difference
-	50, // 8: cliquemesh.v1.CliquesRequest.timeout:type_name -> google.protobuf.Duration
-	49, // 9: cliquemesh.v1.CliquesResponse.cliques:type_name -> cliquemesh.v1.Clique
-	44, // 10: cliquemesh.v1.CliquesResponse.satisfaction:type_name -> cliquemesh.v1.CliquesResponse.SatisfactionEntry
-	10, // 11: cliquemesh.v1.MembersResponse.members:type_name -> cliquemesh.v1.Member
-	14, // 12: cliquemesh.v1.ViewsResponse.cyclon:type_name -> cliquemesh.v1.ViewEntry
-	13, // 13: cliquemesh.v1.ViewsResponse.vicinity:type_name -> cliquemesh.v1.VicinityView
-	14, // 14: cliquemesh.v1.VicinityView.entries:type_name -> cliquemesh.v1.ViewEntry
-	17, // 15: cliquemesh.v1.ExplainResponse.cliques:type_name -> cliquemesh.v1.ExplainedClique
-	17, // 16: cliquemesh.v1.ExplainResponse.wanted:type_name -> cliquemesh.v1.ExplainedClique
-	18, // 17: cliquemesh.v1.ExplainedClique.pairs:type_name -> cliquemesh.v1.Pair
-	19, // 18: cliquemesh.v1.ExplainedClique.holds:type_name -> cliquemesh.v1.Hold
-	49, // 19: cliquemesh.v1.Hold.clique:type_name -> cliquemesh.v1.Clique
-	45, // 20: cliquemesh.v1.GetProfileResponse.fields:type_name -> cliquemesh.v1.GetProfileResponse.FieldsEntry
-	46, // 21: cliquemesh.v1.GetProfileResponse.links:type_name -> cliquemesh.v1.GetProfileResponse.LinksEntry
-	22, // 22: cliquemesh.v1.GetProfileResponse.pools:type_name -> cliquemesh.v1.OwnOptions
-	25, // 23: cliquemesh.v1.SetProfileRequest.changes:type_name -> cliquemesh.v1.Change
-	28, // 24: cliquemesh.v1.ListPoolsResponse.pools:type_name -> cliquemesh.v1.Pool
-	48, // 25: cliquemesh.v1.Pool.settings:type_name -> cliquemesh.v1.Setting
-	48, // 26: cliquemesh.v1.JoinPoolRequest.settings:type_name -> cliquemesh.v1.Setting
-	25, // 27: cliquemesh.v1.JoinPoolRequest.changes:type_name -> cliquemesh.v1.Change
-	42, // 28: cliquemesh.v1.WatchResponse.clique:type_name -> cliquemesh.v1.WatchedClique
-	41, // 29: cliquemesh.v1.WatchResponse.pools:type_name -> cliquemesh.v1.WatchedPool
-	42, // 30: cliquemesh.v1.WatchedPool.cliques:type_name -> cliquemesh.v1.WatchedClique
-	47, // 31: cliquemesh.v1.WatchedClique.addresses:type_name -> cliquemesh.v1.WatchedClique.AddressesEntry
-	1,  // 32: cliquemesh.v1.ControlService.Status:input_type -> cliquemesh.v1.StatusRequest
-	6,  // 33: cliquemesh.v1.ControlService.Cliques:input_type -> cliquemesh.v1.CliquesRequest
-	8,  // 34: cliquemesh.v1.ControlService.Members:input_type -> cliquemesh.v1.MembersRequest
-	11, // 35: cliquemesh.v1.ControlService.Views:input_type -> cliquemesh.v1.ViewsRequest
-	15, // 36: cliquemesh.v1.ControlService.Explain:input_type -> cliquemesh.v1.ExplainRequest
-	20, // 37: cliquemesh.v1.ControlService.GetProfile:input_type -> cliquemesh.v1.GetProfileRequest
-	23, // 38: cliquemesh.v1.ControlService.SetProfile:input_type -> cliquemesh.v1.SetProfileRequest
-	26, // 39: cliquemesh.v1.ControlService.ListPools:input_type -> cliquemesh.v1.ListPoolsRequest
-	29, // 40: cliquemesh.v1.ControlService.JoinPool:input_type -> cliquemesh.v1.JoinPoolRequest
-	31, // 41: cliquemesh.v1.ControlService.LeavePool:input_type -> cliquemesh.v1.LeavePoolRequest
-	33, // 42: cliquemesh.v1.ControlService.Seal:input_type -> cliquemesh.v1.SealRequest
-	35, // 43: cliquemesh.v1.ControlService.Release:input_type -> cliquemesh.v1.ReleaseRequest
-	37, // 44: cliquemesh.v1.ControlService.Leave:input_type -> cliquemesh.v1.LeaveRequest
-	39, // 45: cliquemesh.v1.ControlService.Watch:input_type -> cliquemesh.v1.WatchRequest
-	2,  // 46: cliquemesh.v1.ControlService.Status:output_type -> cliquemesh.v1.StatusResponse
-	7,  // 47: cliquemesh.v1.ControlService.Cliques:output_type -> cliquemesh.v1.CliquesResponse
-	9,  // 48: cliquemesh.v1.ControlService.Members:output_type -> cliquemesh.v1.MembersResponse
-	12, // 49: cliquemesh.v1.ControlService.Views:output_type -> cliquemesh.v1.ViewsResponse
-	16, // 50: cliquemesh.v1.ControlService.Explain:output_type -> cliquemesh.v1.ExplainResponse
-	21, // 51: cliquemesh.v1.ControlService.GetProfile:output_type -> cliquemesh.v1.GetProfileResponse
-	24, // 52: cliquemesh.v1.ControlService.SetProfile:output_type -> cliquemesh.v1.SetProfileResponse
-	27, // 53: cliquemesh.v1.ControlService.ListPools:output_type -> cliquemesh.v1.ListPoolsResponse
-	30, // 54: cliquemesh.v1.ControlService.JoinPool:output_type -> cliquemesh.v1.JoinPoolResponse
-	32, // 55: cliquemesh.v1.ControlService.LeavePool:output_type -> cliquemesh.v1.LeavePoolResponse
-	34, // 56: cliquemesh.v1.ControlService.Seal:output_type -> cliquemesh.v1.SealResponse
-	36, // 57: cliquemesh.v1.ControlService.Release:output_type -> cliquemesh.v1.ReleaseResponse
-	38, // 58: cliquemesh.v1.ControlService.Leave:output_type -> cliquemesh.v1.LeaveResponse
-	40, // 59: cliquemesh.v1.ControlService.Watch:output_type -> cliquemesh.v1.WatchResponse
-	46, // [46:60] is the sub-list for method output_type
-	32, // [32:46] is the sub-list for method input_type
-	32, // [32:32] is the sub-list for extension type_name
-	32, // [32:32] is the sub-list for extension extendee
-	0,  // [0:32] is the sub-list for field type_name
+	59, // 6: cliquemesh.v1.PoolStatus.releasing:type_name -> cliquemesh.v1.Clique
+	59, // 7: cliquemesh.v1.PoolStatus.joining:type_name -> cliquemesh.v1.Clique
+	59, // 8: cliquemesh.v1.PoolStatus.lost:type_name -> cliquemesh.v1.Clique
+	5,  // 9: cliquemesh.v1.Mismatch.differences:type_name -> cliquemesh.v1.Difference
+	60, // 10: cliquemesh.v1.CliquesRequest.timeout:type_name -> google.protobuf.Duration
+	59, // 11: cliquemesh.v1.CliquesResponse.cliques:type_name -> cliquemesh.v1.Clique
+	52, // 12: cliquemesh.v1.CliquesResponse.satisfaction:type_name -> cliquemesh.v1.CliquesResponse.SatisfactionEntry
+	10, // 13: cliquemesh.v1.MembersResponse.members:type_name -> cliquemesh.v1.Member
+	14, // 14: cliquemesh.v1.ViewsResponse.cyclon:type_name -> cliquemesh.v1.ViewEntry
+	13, // 15: cliquemesh.v1.ViewsResponse.vicinity:type_name -> cliquemesh.v1.VicinityView
+	14, // 16: cliquemesh.v1.VicinityView.entries:type_name -> cliquemesh.v1.ViewEntry
+	17, // 17: cliquemesh.v1.ExplainResponse.cliques:type_name -> cliquemesh.v1.ExplainedClique
+	17, // 18: cliquemesh.v1.ExplainResponse.wanted:type_name -> cliquemesh.v1.ExplainedClique
+	18, // 19: cliquemesh.v1.ExplainedClique.pairs:type_name -> cliquemesh.v1.Pair
+	19, // 20: cliquemesh.v1.ExplainedClique.holds:type_name -> cliquemesh.v1.Hold
+	59, // 21: cliquemesh.v1.Hold.clique:type_name -> cliquemesh.v1.Clique
+	53, // 22: cliquemesh.v1.GetProfileResponse.fields:type_name -> cliquemesh.v1.GetProfileResponse.FieldsEntry
+	54, // 23: cliquemesh.v1.GetProfileResponse.links:type_name -> cliquemesh.v1.GetProfileResponse.LinksEntry
+	22, // 24: cliquemesh.v1.GetProfileResponse.pools:type_name -> cliquemesh.v1.OwnOptions
+	25, // 25: cliquemesh.v1.SetProfileRequest.changes:type_name -> cliquemesh.v1.Change
+	28, // 26: cliquemesh.v1.ListPoolsResponse.pools:type_name -> cliquemesh.v1.Pool
+	58, // 27: cliquemesh.v1.Pool.settings:type_name -> cliquemesh.v1.Setting
+	58, // 28: cliquemesh.v1.JoinPoolRequest.settings:type_name -> cliquemesh.v1.Setting
+	25, // 29: cliquemesh.v1.JoinPoolRequest.changes:type_name -> cliquemesh.v1.Change
+	50, // 30: cliquemesh.v1.WatchResponse.clique:type_name -> cliquemesh.v1.WatchedClique
+	49, // 31: cliquemesh.v1.WatchResponse.pools:type_name -> cliquemesh.v1.WatchedPool
+	50, // 32: cliquemesh.v1.WatchedPool.cliques:type_name -> cliquemesh.v1.WatchedClique
+	55, // 33: cliquemesh.v1.WatchedClique.addresses:type_name -> cliquemesh.v1.WatchedClique.AddressesEntry
+	56, // 34: cliquemesh.v1.WatchedClique.fields:type_name -> cliquemesh.v1.WatchedClique.FieldsEntry
+	57, // 35: cliquemesh.v1.WatchedClique.since:type_name -> cliquemesh.v1.WatchedClique.SinceEntry
+	61, // 36: cliquemesh.v1.WatchedClique.FieldsEntry.value:type_name -> google.protobuf.Struct
+	1,  // 37: cliquemesh.v1.ControlService.Status:input_type -> cliquemesh.v1.StatusRequest
+	6,  // 38: cliquemesh.v1.ControlService.Cliques:input_type -> cliquemesh.v1.CliquesRequest
+	8,  // 39: cliquemesh.v1.ControlService.Members:input_type -> cliquemesh.v1.MembersRequest
+	11, // 40: cliquemesh.v1.ControlService.Views:input_type -> cliquemesh.v1.ViewsRequest
+	15, // 41: cliquemesh.v1.ControlService.Explain:input_type -> cliquemesh.v1.ExplainRequest
+	20, // 42: cliquemesh.v1.ControlService.GetProfile:input_type -> cliquemesh.v1.GetProfileRequest
+	23, // 43: cliquemesh.v1.ControlService.SetProfile:input_type -> cliquemesh.v1.SetProfileRequest
+	26, // 44: cliquemesh.v1.ControlService.ListPools:input_type -> cliquemesh.v1.ListPoolsRequest
+	29, // 45: cliquemesh.v1.ControlService.JoinPool:input_type -> cliquemesh.v1.JoinPoolRequest
+	31, // 46: cliquemesh.v1.ControlService.LeavePool:input_type -> cliquemesh.v1.LeavePoolRequest
+	33, // 47: cliquemesh.v1.ControlService.Seal:input_type -> cliquemesh.v1.SealRequest
+	35, // 48: cliquemesh.v1.ControlService.Release:input_type -> cliquemesh.v1.ReleaseRequest
+	37, // 49: cliquemesh.v1.ControlService.Replace:input_type -> cliquemesh.v1.ReplaceRequest
+	39, // 50: cliquemesh.v1.ControlService.Drain:input_type -> cliquemesh.v1.DrainRequest
+	41, // 51: cliquemesh.v1.ControlService.Confirm:input_type -> cliquemesh.v1.ConfirmRequest
+	43, // 52: cliquemesh.v1.ControlService.Forget:input_type -> cliquemesh.v1.ForgetRequest
+	45, // 53: cliquemesh.v1.ControlService.Leave:input_type -> cliquemesh.v1.LeaveRequest
+	47, // 54: cliquemesh.v1.ControlService.Watch:input_type -> cliquemesh.v1.WatchRequest
+	2,  // 55: cliquemesh.v1.ControlService.Status:output_type -> cliquemesh.v1.StatusResponse
+	7,  // 56: cliquemesh.v1.ControlService.Cliques:output_type -> cliquemesh.v1.CliquesResponse
+	9,  // 57: cliquemesh.v1.ControlService.Members:output_type -> cliquemesh.v1.MembersResponse
+	12, // 58: cliquemesh.v1.ControlService.Views:output_type -> cliquemesh.v1.ViewsResponse
+	16, // 59: cliquemesh.v1.ControlService.Explain:output_type -> cliquemesh.v1.ExplainResponse
+	21, // 60: cliquemesh.v1.ControlService.GetProfile:output_type -> cliquemesh.v1.GetProfileResponse
+	24, // 61: cliquemesh.v1.ControlService.SetProfile:output_type -> cliquemesh.v1.SetProfileResponse
+	27, // 62: cliquemesh.v1.ControlService.ListPools:output_type -> cliquemesh.v1.ListPoolsResponse
+	30, // 63: cliquemesh.v1.ControlService.JoinPool:output_type -> cliquemesh.v1.JoinPoolResponse
+	32, // 64: cliquemesh.v1.ControlService.LeavePool:output_type -> cliquemesh.v1.LeavePoolResponse
+	34, // 65: cliquemesh.v1.ControlService.Seal:output_type -> cliquemesh.v1.SealResponse
+	36, // 66: cliquemesh.v1.ControlService.Release:output_type -> cliquemesh.v1.ReleaseResponse
+	38, // 67: cliquemesh.v1.ControlService.Replace:output_type -> cliquemesh.v1.ReplaceResponse
+	40, // 68: cliquemesh.v1.ControlService.Drain:output_type -> cliquemesh.v1.DrainResponse
+	42, // 69: cliquemesh.v1.ControlService.Confirm:output_type -> cliquemesh.v1.ConfirmResponse
+	44, // 70: cliquemesh.v1.ControlService.Forget:output_type -> cliquemesh.v1.ForgetResponse
+	46, // 71: cliquemesh.v1.ControlService.Leave:output_type -> cliquemesh.v1.LeaveResponse
+	48, // 72: cliquemesh.v1.ControlService.Watch:output_type -> cliquemesh.v1.WatchResponse
+	55, // [55:73] is the sub-list for method output_type
+	37, // [37:55] is the sub-list for method input_type
+	37, // [37:37] is the sub-list for extension type_name
+	37, // [37:37] is the sub-list for extension extendee
+	0,  // [0:37] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_control_proto_init() }
@@ -3111,14 +3731,15 @@ func file_cliquemesh_v1_control_proto_init() {
 	file_cliquemesh_v1_peer_proto_init()
 	file_cliquemesh_v1_control_proto_msgTypes[2].OneofWrappers = []any{}
 	file_cliquemesh_v1_control_proto_msgTypes[13].OneofWrappers = []any{}
-	file_cliquemesh_v1_control_proto_msgTypes[39].OneofWrappers = []any{}
+	file_cliquemesh_v1_control_proto_msgTypes[47].OneofWrappers = []any{}
+	file_cliquemesh_v1_control_proto_msgTypes[49].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cliquemesh_v1_control_proto_rawDesc), len(file_cliquemesh_v1_control_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   47,
+			NumMessages:   57,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

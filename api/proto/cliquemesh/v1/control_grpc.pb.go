@@ -31,6 +31,10 @@ const (
 	ControlService_LeavePool_FullMethodName  = "/cliquemesh.v1.ControlService/LeavePool"
 	ControlService_Seal_FullMethodName       = "/cliquemesh.v1.ControlService/Seal"
 	ControlService_Release_FullMethodName    = "/cliquemesh.v1.ControlService/Release"
+	ControlService_Replace_FullMethodName    = "/cliquemesh.v1.ControlService/Replace"
+	ControlService_Drain_FullMethodName      = "/cliquemesh.v1.ControlService/Drain"
+	ControlService_Confirm_FullMethodName    = "/cliquemesh.v1.ControlService/Confirm"
+	ControlService_Forget_FullMethodName     = "/cliquemesh.v1.ControlService/Forget"
 	ControlService_Leave_FullMethodName      = "/cliquemesh.v1.ControlService/Leave"
 	ControlService_Watch_FullMethodName      = "/cliquemesh.v1.ControlService/Watch"
 )
@@ -68,8 +72,19 @@ type ControlServiceClient interface {
 	// with ABORTED when no member is sealed. Sealing a clique twice is no error.
 	Seal(ctx context.Context, in *SealRequest, opts ...grpc.CallOption) (*SealResponse, error)
 	// Release dissolves a clique that is sealed or in doubt, for all its members. It
-	// returns once this node has stored that.
+	// returns once this node has stored that. Releasing a clique twice is no error.
 	Release(ctx context.Context, in *ReleaseRequest, opts ...grpc.CallOption) (*ReleaseResponse, error)
+	// Replace takes one member out of a sealed clique, and waits until it has gone. A
+	// live member first gets a successor. It fails with ABORTED and the cause.
+	Replace(ctx context.Context, in *ReplaceRequest, opts ...grpc.CallOption) (*ReplaceResponse, error)
+	// Drain has the node hand over its sealed places and take no new ones, and waits until
+	// it holds none. FAILED_PRECONDITION says what is lacking; the node goes on draining.
+	Drain(ctx context.Context, in *DrainRequest, opts ...grpc.CallOption) (*DrainResponse, error)
+	// Confirm says that the node's service is ready, so that a member whom it relieves
+	// may go. It is no error if there is none.
+	Confirm(ctx context.Context, in *ConfirmRequest, opts ...grpc.CallOption) (*ConfirmResponse, error)
+	// Forget drops what is kept only to tell a node that is gone for good.
+	Forget(ctx context.Context, in *ForgetRequest, opts ...grpc.CallOption) (*ForgetResponse, error)
 	// Leave makes the daemon leave the cluster and exit. Its seals stay.
 	Leave(ctx context.Context, in *LeaveRequest, opts ...grpc.CallOption) (*LeaveResponse, error)
 	// Watch sends the current state, and then each change, until the daemon stops.
@@ -205,6 +220,46 @@ func (c *controlServiceClient) Release(ctx context.Context, in *ReleaseRequest, 
 	return out, nil
 }
 
+func (c *controlServiceClient) Replace(ctx context.Context, in *ReplaceRequest, opts ...grpc.CallOption) (*ReplaceResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ReplaceResponse)
+	err := c.cc.Invoke(ctx, ControlService_Replace_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) Drain(ctx context.Context, in *DrainRequest, opts ...grpc.CallOption) (*DrainResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(DrainResponse)
+	err := c.cc.Invoke(ctx, ControlService_Drain_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) Confirm(ctx context.Context, in *ConfirmRequest, opts ...grpc.CallOption) (*ConfirmResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ConfirmResponse)
+	err := c.cc.Invoke(ctx, ControlService_Confirm_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) Forget(ctx context.Context, in *ForgetRequest, opts ...grpc.CallOption) (*ForgetResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ForgetResponse)
+	err := c.cc.Invoke(ctx, ControlService_Forget_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *controlServiceClient) Leave(ctx context.Context, in *LeaveRequest, opts ...grpc.CallOption) (*LeaveResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(LeaveResponse)
@@ -267,8 +322,19 @@ type ControlServiceServer interface {
 	// with ABORTED when no member is sealed. Sealing a clique twice is no error.
 	Seal(context.Context, *SealRequest) (*SealResponse, error)
 	// Release dissolves a clique that is sealed or in doubt, for all its members. It
-	// returns once this node has stored that.
+	// returns once this node has stored that. Releasing a clique twice is no error.
 	Release(context.Context, *ReleaseRequest) (*ReleaseResponse, error)
+	// Replace takes one member out of a sealed clique, and waits until it has gone. A
+	// live member first gets a successor. It fails with ABORTED and the cause.
+	Replace(context.Context, *ReplaceRequest) (*ReplaceResponse, error)
+	// Drain has the node hand over its sealed places and take no new ones, and waits until
+	// it holds none. FAILED_PRECONDITION says what is lacking; the node goes on draining.
+	Drain(context.Context, *DrainRequest) (*DrainResponse, error)
+	// Confirm says that the node's service is ready, so that a member whom it relieves
+	// may go. It is no error if there is none.
+	Confirm(context.Context, *ConfirmRequest) (*ConfirmResponse, error)
+	// Forget drops what is kept only to tell a node that is gone for good.
+	Forget(context.Context, *ForgetRequest) (*ForgetResponse, error)
 	// Leave makes the daemon leave the cluster and exit. Its seals stay.
 	Leave(context.Context, *LeaveRequest) (*LeaveResponse, error)
 	// Watch sends the current state, and then each change, until the daemon stops.
@@ -319,6 +385,18 @@ func (UnimplementedControlServiceServer) Seal(context.Context, *SealRequest) (*S
 }
 func (UnimplementedControlServiceServer) Release(context.Context, *ReleaseRequest) (*ReleaseResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Release not implemented")
+}
+func (UnimplementedControlServiceServer) Replace(context.Context, *ReplaceRequest) (*ReplaceResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Replace not implemented")
+}
+func (UnimplementedControlServiceServer) Drain(context.Context, *DrainRequest) (*DrainResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Drain not implemented")
+}
+func (UnimplementedControlServiceServer) Confirm(context.Context, *ConfirmRequest) (*ConfirmResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Confirm not implemented")
+}
+func (UnimplementedControlServiceServer) Forget(context.Context, *ForgetRequest) (*ForgetResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Forget not implemented")
 }
 func (UnimplementedControlServiceServer) Leave(context.Context, *LeaveRequest) (*LeaveResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Leave not implemented")
@@ -563,6 +641,78 @@ func _ControlService_Release_Handler(srv interface{}, ctx context.Context, dec f
 	return interceptor(ctx, in, info, handler)
 }
 
+func _ControlService_Replace_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReplaceRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).Replace(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_Replace_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).Replace(ctx, req.(*ReplaceRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_Drain_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(DrainRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).Drain(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_Drain_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).Drain(ctx, req.(*DrainRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_Confirm_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ConfirmRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).Confirm(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_Confirm_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).Confirm(ctx, req.(*ConfirmRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_Forget_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ForgetRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).Forget(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_Forget_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).Forget(ctx, req.(*ForgetRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _ControlService_Leave_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(LeaveRequest)
 	if err := dec(in); err != nil {
@@ -646,6 +796,22 @@ var ControlService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Release",
 			Handler:    _ControlService_Release_Handler,
+		},
+		{
+			MethodName: "Replace",
+			Handler:    _ControlService_Replace_Handler,
+		},
+		{
+			MethodName: "Drain",
+			Handler:    _ControlService_Drain_Handler,
+		},
+		{
+			MethodName: "Confirm",
+			Handler:    _ControlService_Confirm_Handler,
+		},
+		{
+			MethodName: "Forget",
+			Handler:    _ControlService_Forget_Handler,
 		},
 		{
 			MethodName: "Leave",

@@ -11,6 +11,7 @@ package cliquemeshv1
 import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	structpb "google.golang.org/protobuf/types/known/structpb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -159,7 +160,7 @@ func (SwapKind) EnumDescriptor() ([]byte, []int) {
 	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{1}
 }
 
-// SealPhase is how far an attempt to seal has come at one member.
+// SealPhase is where one node stands in a clique that is, or is being, sealed.
 type SealPhase int32
 
 const (
@@ -170,6 +171,10 @@ const (
 	SealPhase_SEAL_PHASE_SEALED   SealPhase = 2
 	SealPhase_SEAL_PHASE_RELEASED SealPhase = 3
 	SealPhase_SEAL_PHASE_ABORTED  SealPhase = 4
+	// It has reserved its slot for a vacancy.
+	SealPhase_SEAL_PHASE_JOINING SealPhase = 5
+	// The clique goes on without it.
+	SealPhase_SEAL_PHASE_REMOVED SealPhase = 6
 )
 
 // Enum value maps for SealPhase.
@@ -180,6 +185,8 @@ var (
 		2: "SEAL_PHASE_SEALED",
 		3: "SEAL_PHASE_RELEASED",
 		4: "SEAL_PHASE_ABORTED",
+		5: "SEAL_PHASE_JOINING",
+		6: "SEAL_PHASE_REMOVED",
 	}
 	SealPhase_value = map[string]int32{
 		"SEAL_PHASE_UNSPECIFIED": 0,
@@ -187,6 +194,8 @@ var (
 		"SEAL_PHASE_SEALED":      2,
 		"SEAL_PHASE_RELEASED":    3,
 		"SEAL_PHASE_ABORTED":     4,
+		"SEAL_PHASE_JOINING":     5,
+		"SEAL_PHASE_REMOVED":     6,
 	}
 )
 
@@ -215,6 +224,80 @@ func (x SealPhase) Number() protoreflect.EnumNumber {
 // Deprecated: Use SealPhase.Descriptor instead.
 func (SealPhase) EnumDescriptor() ([]byte, []int) {
 	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{2}
+}
+
+// SealStepKind says what a SealStep is.
+type SealStepKind int32
+
+const (
+	SealStepKind_SEAL_STEP_KIND_UNSPECIFIED SealStepKind = 0
+	// Asks a member whether it agrees to the change. The next three answer that.
+	SealStepKind_SEAL_STEP_KIND_CONSULT SealStepKind = 1
+	SealStepKind_SEAL_STEP_KIND_CONSENT SealStepKind = 2
+	SealStepKind_SEAL_STEP_KIND_ABSTAIN SealStepKind = 3
+	SealStepKind_SEAL_STEP_KIND_VETO    SealStepKind = 4
+	// Asks the newcomer to reserve a slot. It accepts by saying that it is joining.
+	SealStepKind_SEAL_STEP_KIND_INVITE  SealStepKind = 5
+	SealStepKind_SEAL_STEP_KIND_DECLINE SealStepKind = 6
+	// The two phases of Paxos, and a member's answer to either.
+	SealStepKind_SEAL_STEP_KIND_PREPARE SealStepKind = 7
+	SealStepKind_SEAL_STEP_KIND_ACCEPT  SealStepKind = 8
+	SealStepKind_SEAL_STEP_KIND_REPORT  SealStepKind = 9
+)
+
+// Enum value maps for SealStepKind.
+var (
+	SealStepKind_name = map[int32]string{
+		0: "SEAL_STEP_KIND_UNSPECIFIED",
+		1: "SEAL_STEP_KIND_CONSULT",
+		2: "SEAL_STEP_KIND_CONSENT",
+		3: "SEAL_STEP_KIND_ABSTAIN",
+		4: "SEAL_STEP_KIND_VETO",
+		5: "SEAL_STEP_KIND_INVITE",
+		6: "SEAL_STEP_KIND_DECLINE",
+		7: "SEAL_STEP_KIND_PREPARE",
+		8: "SEAL_STEP_KIND_ACCEPT",
+		9: "SEAL_STEP_KIND_REPORT",
+	}
+	SealStepKind_value = map[string]int32{
+		"SEAL_STEP_KIND_UNSPECIFIED": 0,
+		"SEAL_STEP_KIND_CONSULT":     1,
+		"SEAL_STEP_KIND_CONSENT":     2,
+		"SEAL_STEP_KIND_ABSTAIN":     3,
+		"SEAL_STEP_KIND_VETO":        4,
+		"SEAL_STEP_KIND_INVITE":      5,
+		"SEAL_STEP_KIND_DECLINE":     6,
+		"SEAL_STEP_KIND_PREPARE":     7,
+		"SEAL_STEP_KIND_ACCEPT":      8,
+		"SEAL_STEP_KIND_REPORT":      9,
+	}
+)
+
+func (x SealStepKind) Enum() *SealStepKind {
+	p := new(SealStepKind)
+	*p = x
+	return p
+}
+
+func (x SealStepKind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (SealStepKind) Descriptor() protoreflect.EnumDescriptor {
+	return file_cliquemesh_v1_peer_proto_enumTypes[3].Descriptor()
+}
+
+func (SealStepKind) Type() protoreflect.EnumType {
+	return &file_cliquemesh_v1_peer_proto_enumTypes[3]
+}
+
+func (x SealStepKind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use SealStepKind.Descriptor instead.
+func (SealStepKind) EnumDescriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{3}
 }
 
 // DeliverRequest is a batch of messages from one node to another, in order.
@@ -476,9 +559,11 @@ func (*Message_Swap) isMessage_Body() {}
 
 func (*Message_Seal) isMessage_Body() {}
 
-// Goodbye says that this boot of the sender is leaving for good.
+// Goodbye says that this boot of the sender is ending.
 type Goodbye struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node will not restart, so no clique need be kept for it.
+	ForGood       bool `protobuf:"varint,1,opt,name=for_good,json=forGood,proto3" json:"for_good,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -513,11 +598,19 @@ func (*Goodbye) Descriptor() ([]byte, []int) {
 	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{3}
 }
 
+func (x *Goodbye) GetForGood() bool {
+	if x != nil {
+		return x.ForGood
+	}
+	return false
+}
+
 // Descriptor is everything that a node publishes.
 type Descriptor struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	// The profile fields that the node's pools read, as the operator wrote them.
+	// The profile fields that the node's pools read or that it shares, as the operator
+	// wrote them. Those that start with "cliquemesh:" are the daemon's own, in JSON.
 	Fields map[string]string `protobuf:"bytes,2,rep,name=fields,proto3" json:"fields,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// The IP and port of the node's PeerService.
 	Addr string `protobuf:"bytes,3,opt,name=addr,proto3" json:"addr,omitempty"`
@@ -624,7 +717,7 @@ type Enrolment struct {
 	Quota uint32   `protobuf:"varint,5,opt,name=quota,proto3" json:"quota,omitempty"`
 	// If the pool swaps members: the node must consent to any new company.
 	Wary bool `protobuf:"varint,6,opt,name=wary,proto3" json:"wary,omitempty"`
-	// Seals fill the node's quota, so that others need not try it.
+	// Others need not try the node: seals fill its quota, or it is a spare or draining.
 	Sealed        bool `protobuf:"varint,7,opt,name=sealed,proto3" json:"sealed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1064,7 +1157,9 @@ type Offer struct {
 	Value float64 `protobuf:"fixed64,1,opt,name=value,proto3" json:"value,omitempty"`
 	// The members in the order of their names: 0 is the batch's sender, and i is
 	// the i-th of the stance's descriptors, counting from 1.
-	Members       []uint32 `protobuf:"varint,2,rep,packed,name=members,proto3" json:"members,omitempty"`
+	Members []uint32 `protobuf:"varint,2,rep,packed,name=members,proto3" json:"members,omitempty"`
+	// The clique was matched, and is in its grace.
+	Kept          bool `protobuf:"varint,3,opt,name=kept,proto3" json:"kept,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1111,6 +1206,13 @@ func (x *Offer) GetMembers() []uint32 {
 		return x.Members
 	}
 	return nil
+}
+
+func (x *Offer) GetKept() bool {
+	if x != nil {
+		return x.Kept
+	}
+	return false
 }
 
 // Weight is a place in the total order of a pool's cliques.
@@ -1374,7 +1476,7 @@ func (x *Regrouping) GetTo() []*Group {
 	return nil
 }
 
-// Seal tells a member where the sender stands in an attempt to seal a clique.
+// Seal says where the sender stands in a clique that is, or is being, sealed.
 type Seal struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The proposer, its boot and its serial number identify the attempt.
@@ -1386,9 +1488,23 @@ type Seal struct {
 	Terms *SealTerms `protobuf:"bytes,5,opt,name=terms,proto3" json:"terms,omitempty"`
 	// Bit i is set if the i-th member is known to have stored the seal.
 	Knowers uint32 `protobuf:"varint,6,opt,name=knowers,proto3" json:"knowers,omitempty"`
-	// Why the attempt was aborted.
-	Reason        string `protobuf:"bytes,7,opt,name=reason,proto3" json:"reason,omitempty"`
-	WantReply     bool   `protobuf:"varint,8,opt,name=want_reply,json=wantReply,proto3" json:"want_reply,omitempty"`
+	// Why the attempt was aborted, a member abstains or a node declines.
+	Reason    string `protobuf:"bytes,7,opt,name=reason,proto3" json:"reason,omitempty"`
+	WantReply bool   `protobuf:"varint,8,opt,name=want_reply,json=wantReply,proto3" json:"want_reply,omitempty"`
+	// In place of phase, for JOINING and REMOVED. An older release would refuse those
+	// there, and this way it takes the sender for a node without a record.
+	OutsidePhase SealPhase `protobuf:"varint,9,opt,name=outside_phase,json=outsidePhase,proto3,enum=cliquemesh.v1.SealPhase" json:"outside_phase,omitempty"`
+	// The sender's epoch; 0 only from a release that cannot change members.
+	Epoch uint64 `protobuf:"varint,10,opt,name=epoch,proto3" json:"epoch,omitempty"`
+	// How many decisions the sender knows of.
+	Index uint64 `protobuf:"varint,11,opt,name=index,proto3" json:"index,omitempty"`
+	// The sender's own, as in Contact.
+	Token uint64 `protobuf:"fixed64,12,opt,name=token,proto3" json:"token,omitempty"`
+	// The sender's terms, for a receiver that may be behind.
+	Decided *SealTerms `protobuf:"bytes,13,opt,name=decided,proto3" json:"decided,omitempty"`
+	Step    *SealStep  `protobuf:"bytes,14,opt,name=step,proto3" json:"step,omitempty"`
+	// Members of a released clique that need not be told.
+	Forgotten     []string `protobuf:"bytes,15,rep,name=forgotten,proto3" json:"forgotten,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1479,6 +1595,222 @@ func (x *Seal) GetWantReply() bool {
 	return false
 }
 
+func (x *Seal) GetOutsidePhase() SealPhase {
+	if x != nil {
+		return x.OutsidePhase
+	}
+	return SealPhase_SEAL_PHASE_UNSPECIFIED
+}
+
+func (x *Seal) GetEpoch() uint64 {
+	if x != nil {
+		return x.Epoch
+	}
+	return 0
+}
+
+func (x *Seal) GetIndex() uint64 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *Seal) GetToken() uint64 {
+	if x != nil {
+		return x.Token
+	}
+	return 0
+}
+
+func (x *Seal) GetDecided() *SealTerms {
+	if x != nil {
+		return x.Decided
+	}
+	return nil
+}
+
+func (x *Seal) GetStep() *SealStep {
+	if x != nil {
+		return x.Step
+	}
+	return nil
+}
+
+func (x *Seal) GetForgotten() []string {
+	if x != nil {
+		return x.Forgotten
+	}
+	return nil
+}
+
+// SealStep is one step in changing a sealed clique's members.
+type SealStep struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Kind  SealStepKind           `protobuf:"varint,1,opt,name=kind,proto3,enum=cliquemesh.v1.SealStepKind" json:"kind,omitempty"`
+	// Numbers the proposer's proposals.
+	Serial uint64 `protobuf:"fixed64,2,opt,name=serial,proto3" json:"serial,omitempty"`
+	// The member that goes, and the node that takes its place, if any.
+	Out string `protobuf:"bytes,3,opt,name=out,proto3" json:"out,omitempty"`
+	In  string `protobuf:"bytes,4,opt,name=in,proto3" json:"in,omitempty"`
+	// The member is alive, and stays until the newcomer is ready.
+	Handover bool `protobuf:"varint,5,opt,name=handover,proto3" json:"handover,omitempty"`
+	// No timeout is behind the change, but an operator.
+	Requested bool    `protobuf:"varint,6,opt,name=requested,proto3" json:"requested,omitempty"`
+	Promised  *Ballot `protobuf:"bytes,7,opt,name=promised,proto3" json:"promised,omitempty"`
+	// The terms that are or were to be accepted, and in a report their ballot.
+	Accepted      *Ballot    `protobuf:"bytes,8,opt,name=accepted,proto3" json:"accepted,omitempty"`
+	Value         *SealTerms `protobuf:"bytes,9,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SealStep) Reset() {
+	*x = SealStep{}
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SealStep) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SealStep) ProtoMessage() {}
+
+func (x *SealStep) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SealStep.ProtoReflect.Descriptor instead.
+func (*SealStep) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *SealStep) GetKind() SealStepKind {
+	if x != nil {
+		return x.Kind
+	}
+	return SealStepKind_SEAL_STEP_KIND_UNSPECIFIED
+}
+
+func (x *SealStep) GetSerial() uint64 {
+	if x != nil {
+		return x.Serial
+	}
+	return 0
+}
+
+func (x *SealStep) GetOut() string {
+	if x != nil {
+		return x.Out
+	}
+	return ""
+}
+
+func (x *SealStep) GetIn() string {
+	if x != nil {
+		return x.In
+	}
+	return ""
+}
+
+func (x *SealStep) GetHandover() bool {
+	if x != nil {
+		return x.Handover
+	}
+	return false
+}
+
+func (x *SealStep) GetRequested() bool {
+	if x != nil {
+		return x.Requested
+	}
+	return false
+}
+
+func (x *SealStep) GetPromised() *Ballot {
+	if x != nil {
+		return x.Promised
+	}
+	return nil
+}
+
+func (x *SealStep) GetAccepted() *Ballot {
+	if x != nil {
+		return x.Accepted
+	}
+	return nil
+}
+
+func (x *SealStep) GetValue() *SealTerms {
+	if x != nil {
+		return x.Value
+	}
+	return nil
+}
+
+// Ballot numbers one try at a decision.
+type Ballot struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Round         uint64                 `protobuf:"varint,1,opt,name=round,proto3" json:"round,omitempty"`
+	Proposer      string                 `protobuf:"bytes,2,opt,name=proposer,proto3" json:"proposer,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Ballot) Reset() {
+	*x = Ballot{}
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Ballot) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Ballot) ProtoMessage() {}
+
+func (x *Ballot) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Ballot.ProtoReflect.Descriptor instead.
+func (*Ballot) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *Ballot) GetRound() uint64 {
+	if x != nil {
+		return x.Round
+	}
+	return 0
+}
+
+func (x *Ballot) GetProposer() string {
+	if x != nil {
+		return x.Proposer
+	}
+	return ""
+}
+
 // SealTerms is what the members vote on.
 type SealTerms struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -1487,14 +1819,21 @@ type SealTerms struct {
 	// Sorted by name. Only these boots may vote.
 	Members []*Contact `protobuf:"bytes,3,rep,name=members,proto3" json:"members,omitempty"`
 	// In the score's own unit.
-	Weight        float64 `protobuf:"fixed64,4,opt,name=weight,proto3" json:"weight,omitempty"`
+	Weight float64 `protobuf:"fixed64,4,opt,name=weight,proto3" json:"weight,omitempty"`
+	// The rest is unset when the founders vote.
+	Epoch uint64 `protobuf:"varint,5,opt,name=epoch,proto3" json:"epoch,omitempty"`
+	// Counts the decisions, some of which change nothing.
+	Index uint64 `protobuf:"varint,6,opt,name=index,proto3" json:"index,omitempty"`
+	// The member that is dropped once its successor is ready.
+	Leaving       string `protobuf:"bytes,7,opt,name=leaving,proto3" json:"leaving,omitempty"`
+	Successor     string `protobuf:"bytes,8,opt,name=successor,proto3" json:"successor,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SealTerms) Reset() {
 	*x = SealTerms{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[16]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1506,7 +1845,7 @@ func (x *SealTerms) String() string {
 func (*SealTerms) ProtoMessage() {}
 
 func (x *SealTerms) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[16]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1519,7 +1858,7 @@ func (x *SealTerms) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SealTerms.ProtoReflect.Descriptor instead.
 func (*SealTerms) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{16}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *SealTerms) GetPool() uint64 {
@@ -1550,19 +1889,51 @@ func (x *SealTerms) GetWeight() float64 {
 	return 0
 }
 
+func (x *SealTerms) GetEpoch() uint64 {
+	if x != nil {
+		return x.Epoch
+	}
+	return 0
+}
+
+func (x *SealTerms) GetIndex() uint64 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *SealTerms) GetLeaving() string {
+	if x != nil {
+		return x.Leaving
+	}
+	return ""
+}
+
+func (x *SealTerms) GetSuccessor() string {
+	if x != nil {
+		return x.Successor
+	}
+	return ""
+}
+
 // Contact says where one boot of a node listens for its peers.
 type Contact struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Addr          string                 `protobuf:"bytes,2,opt,name=addr,proto3" json:"addr,omitempty"`
-	Boot          uint64                 `protobuf:"fixed64,3,opt,name=boot,proto3" json:"boot,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Addr  string                 `protobuf:"bytes,2,opt,name=addr,proto3" json:"addr,omitempty"`
+	Boot  uint64                 `protobuf:"fixed64,3,opt,name=boot,proto3" json:"boot,omitempty"`
+	// Of a member: the epoch in which it joined, and the token of its reservation, which
+	// is 0 for a founder.
+	Since         uint64 `protobuf:"varint,4,opt,name=since,proto3" json:"since,omitempty"`
+	Token         uint64 `protobuf:"fixed64,5,opt,name=token,proto3" json:"token,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Contact) Reset() {
 	*x = Contact{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[17]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1574,7 +1945,7 @@ func (x *Contact) String() string {
 func (*Contact) ProtoMessage() {}
 
 func (x *Contact) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[17]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1587,7 +1958,7 @@ func (x *Contact) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Contact.ProtoReflect.Descriptor instead.
 func (*Contact) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{17}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Contact) GetName() string {
@@ -1611,6 +1982,20 @@ func (x *Contact) GetBoot() uint64 {
 	return 0
 }
 
+func (x *Contact) GetSince() uint64 {
+	if x != nil {
+		return x.Since
+	}
+	return 0
+}
+
+func (x *Contact) GetToken() uint64 {
+	if x != nil {
+		return x.Token
+	}
+	return 0
+}
+
 // ReportRequest asks one node about one pool.
 type ReportRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1626,7 +2011,7 @@ type ReportRequest struct {
 
 func (x *ReportRequest) Reset() {
 	*x = ReportRequest{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[18]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1638,7 +2023,7 @@ func (x *ReportRequest) String() string {
 func (*ReportRequest) ProtoMessage() {}
 
 func (x *ReportRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[18]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1651,7 +2036,7 @@ func (x *ReportRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportRequest.ProtoReflect.Descriptor instead.
 func (*ReportRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{18}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ReportRequest) GetReceiver() string {
@@ -1708,7 +2093,7 @@ type ReportResponse struct {
 
 func (x *ReportResponse) Reset() {
 	*x = ReportResponse{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[19]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1720,7 +2105,7 @@ func (x *ReportResponse) String() string {
 func (*ReportResponse) ProtoMessage() {}
 
 func (x *ReportResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[19]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1733,7 +2118,7 @@ func (x *ReportResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportResponse.ProtoReflect.Descriptor instead.
 func (*ReportResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{19}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ReportResponse) GetBoot() uint64 {
@@ -1836,19 +2221,33 @@ type Clique struct {
 	Weight float64 `protobuf:"fixed64,2,opt,name=weight,proto3" json:"weight,omitempty"`
 	// The clique is final.
 	Sealed bool `protobuf:"varint,3,opt,name=sealed,proto3" json:"sealed,omitempty"`
-	// The members of a sealed clique that do not answer. With any, it is degraded.
+	// The members that do not answer, in a clique that is sealed or in its grace.
 	Missing []string `protobuf:"bytes,4,rep,name=missing,proto3" json:"missing,omitempty"`
 	// A member has voted to seal the clique, and does not know the outcome.
 	InDoubt bool `protobuf:"varint,5,opt,name=in_doubt,json=inDoubt,proto3" json:"in_doubt,omitempty"`
 	// The members whose vote or word it waits for.
-	Waiting       []string `protobuf:"bytes,6,rep,name=waiting,proto3" json:"waiting,omitempty"`
+	Waiting []string `protobuf:"bytes,6,rep,name=waiting,proto3" json:"waiting,omitempty"`
+	// Of a sealed clique: its ID for life, and its epoch, which grows with each change
+	// of members.
+	Id    *string `protobuf:"bytes,7,opt,name=id,proto3,oneof" json:"id,omitempty"`
+	Epoch *uint32 `protobuf:"varint,8,opt,name=epoch,proto3,oneof" json:"epoch,omitempty"`
+	// The members that have a successor, and will be dropped.
+	Leaving []string `protobuf:"bytes,9,rep,name=leaving,proto3" json:"leaving,omitempty"`
+	// In sentences, the pool's rules that the members break.
+	Violations []string `protobuf:"bytes,10,rep,name=violations,proto3" json:"violations,omitempty"`
+	// What each member shares, by its name. Every value is text.
+	Fields map[string]*structpb.Struct `protobuf:"bytes,11,rep,name=fields,proto3" json:"fields,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The epoch in which each member of a sealed clique joined, by its name.
+	Since map[string]uint32 `protobuf:"bytes,12,rep,name=since,proto3" json:"since,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// Why a change of members that is due has not been made.
+	Obstacle      string `protobuf:"bytes,13,opt,name=obstacle,proto3" json:"obstacle,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Clique) Reset() {
 	*x = Clique{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[20]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1860,7 +2259,7 @@ func (x *Clique) String() string {
 func (*Clique) ProtoMessage() {}
 
 func (x *Clique) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[20]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1873,7 +2272,7 @@ func (x *Clique) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Clique.ProtoReflect.Descriptor instead.
 func (*Clique) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{20}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Clique) GetMembers() []string {
@@ -1918,11 +2317,60 @@ func (x *Clique) GetWaiting() []string {
 	return nil
 }
 
+func (x *Clique) GetId() string {
+	if x != nil && x.Id != nil {
+		return *x.Id
+	}
+	return ""
+}
+
+func (x *Clique) GetEpoch() uint32 {
+	if x != nil && x.Epoch != nil {
+		return *x.Epoch
+	}
+	return 0
+}
+
+func (x *Clique) GetLeaving() []string {
+	if x != nil {
+		return x.Leaving
+	}
+	return nil
+}
+
+func (x *Clique) GetViolations() []string {
+	if x != nil {
+		return x.Violations
+	}
+	return nil
+}
+
+func (x *Clique) GetFields() map[string]*structpb.Struct {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
+func (x *Clique) GetSince() map[string]uint32 {
+	if x != nil {
+		return x.Since
+	}
+	return nil
+}
+
+func (x *Clique) GetObstacle() string {
+	if x != nil {
+		return x.Obstacle
+	}
+	return ""
+}
+
 var File_cliquemesh_v1_peer_proto protoreflect.FileDescriptor
 
 const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\n" +
-	"\x18cliquemesh/v1/peer.proto\x12\rcliquemesh.v1\"\xee\x01\n" +
+	"\x18cliquemesh/v1/peer.proto\x12\rcliquemesh.v1\x1a\x1cgoogle/protobuf/struct.proto\"\xee\x01\n" +
 	"\x0eDeliverRequest\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x121\n" +
 	"\x06sender\x18\x02 \x01(\v2\x19.cliquemesh.v1.DescriptorR\x06sender\x12\x1a\n" +
@@ -1937,8 +2385,9 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\agoodbye\x18\x03 \x01(\v2\x16.cliquemesh.v1.GoodbyeH\x00R\agoodbye\x12)\n" +
 	"\x04swap\x18\x04 \x01(\v2\x13.cliquemesh.v1.SwapH\x00R\x04swap\x12)\n" +
 	"\x04seal\x18\x05 \x01(\v2\x13.cliquemesh.v1.SealH\x00R\x04sealB\x06\n" +
-	"\x04body\"\t\n" +
-	"\aGoodbye\"\x82\x03\n" +
+	"\x04body\"$\n" +
+	"\aGoodbye\x12\x19\n" +
+	"\bfor_good\x18\x01 \x01(\bR\aforGood\"\x82\x03\n" +
 	"\n" +
 	"Descriptor\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12=\n" +
@@ -1993,10 +2442,11 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\arefusal\x18\b \x01(\v2\x15.cliquemesh.v1.WeightR\arefusal\x12'\n" +
 	"\x03ask\x18\t \x01(\v2\x15.cliquemesh.v1.WeightR\x03ask\x12\x16\n" +
 	"\x06vetoes\x18\n" +
-	" \x03(\tR\x06vetoes\"7\n" +
+	" \x03(\tR\x06vetoes\"K\n" +
 	"\x05Offer\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\x01R\x05value\x12\x18\n" +
-	"\amembers\x18\x02 \x03(\rR\amembers\"0\n" +
+	"\amembers\x18\x02 \x03(\rR\amembers\x12\x12\n" +
+	"\x04kept\x18\x03 \x01(\bR\x04kept\"0\n" +
 	"\x06Weight\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\x01R\x05value\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\tR\x03key\"\xea\x01\n" +
@@ -2014,7 +2464,7 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\n" +
 	"Regrouping\x12\x12\n" +
 	"\x04from\x18\x01 \x03(\x06R\x04from\x12$\n" +
-	"\x02to\x18\x02 \x03(\v2\x14.cliquemesh.v1.GroupR\x02to\"\xff\x01\n" +
+	"\x02to\x18\x02 \x03(\v2\x14.cliquemesh.v1.GroupR\x02to\"\xff\x03\n" +
 	"\x04Seal\x12\x1a\n" +
 	"\bproposer\x18\x01 \x01(\tR\bproposer\x12\x12\n" +
 	"\x04boot\x18\x02 \x01(\x06R\x04boot\x12\x16\n" +
@@ -2024,16 +2474,43 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\aknowers\x18\x06 \x01(\rR\aknowers\x12\x16\n" +
 	"\x06reason\x18\a \x01(\tR\x06reason\x12\x1d\n" +
 	"\n" +
-	"want_reply\x18\b \x01(\bR\twantReply\"\x86\x01\n" +
+	"want_reply\x18\b \x01(\bR\twantReply\x12=\n" +
+	"\routside_phase\x18\t \x01(\x0e2\x18.cliquemesh.v1.SealPhaseR\foutsidePhase\x12\x14\n" +
+	"\x05epoch\x18\n" +
+	" \x01(\x04R\x05epoch\x12\x14\n" +
+	"\x05index\x18\v \x01(\x04R\x05index\x12\x14\n" +
+	"\x05token\x18\f \x01(\x06R\x05token\x122\n" +
+	"\adecided\x18\r \x01(\v2\x18.cliquemesh.v1.SealTermsR\adecided\x12+\n" +
+	"\x04step\x18\x0e \x01(\v2\x17.cliquemesh.v1.SealStepR\x04step\x12\x1c\n" +
+	"\tforgotten\x18\x0f \x03(\tR\tforgotten\"\xc5\x02\n" +
+	"\bSealStep\x12/\n" +
+	"\x04kind\x18\x01 \x01(\x0e2\x1b.cliquemesh.v1.SealStepKindR\x04kind\x12\x16\n" +
+	"\x06serial\x18\x02 \x01(\x06R\x06serial\x12\x10\n" +
+	"\x03out\x18\x03 \x01(\tR\x03out\x12\x0e\n" +
+	"\x02in\x18\x04 \x01(\tR\x02in\x12\x1a\n" +
+	"\bhandover\x18\x05 \x01(\bR\bhandover\x12\x1c\n" +
+	"\trequested\x18\x06 \x01(\bR\trequested\x121\n" +
+	"\bpromised\x18\a \x01(\v2\x15.cliquemesh.v1.BallotR\bpromised\x121\n" +
+	"\baccepted\x18\b \x01(\v2\x15.cliquemesh.v1.BallotR\baccepted\x12.\n" +
+	"\x05value\x18\t \x01(\v2\x18.cliquemesh.v1.SealTermsR\x05value\":\n" +
+	"\x06Ballot\x12\x14\n" +
+	"\x05round\x18\x01 \x01(\x04R\x05round\x12\x1a\n" +
+	"\bproposer\x18\x02 \x01(\tR\bproposer\"\xea\x01\n" +
 	"\tSealTerms\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\x06R\x04pool\x12\x1b\n" +
 	"\tpool_name\x18\x02 \x01(\tR\bpoolName\x120\n" +
 	"\amembers\x18\x03 \x03(\v2\x16.cliquemesh.v1.ContactR\amembers\x12\x16\n" +
-	"\x06weight\x18\x04 \x01(\x01R\x06weight\"E\n" +
+	"\x06weight\x18\x04 \x01(\x01R\x06weight\x12\x14\n" +
+	"\x05epoch\x18\x05 \x01(\x04R\x05epoch\x12\x14\n" +
+	"\x05index\x18\x06 \x01(\x04R\x05index\x12\x18\n" +
+	"\aleaving\x18\a \x01(\tR\aleaving\x12\x1c\n" +
+	"\tsuccessor\x18\b \x01(\tR\tsuccessor\"q\n" +
 	"\aContact\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04addr\x18\x02 \x01(\tR\x04addr\x12\x12\n" +
-	"\x04boot\x18\x03 \x01(\x06R\x04boot\"Y\n" +
+	"\x04boot\x18\x03 \x01(\x06R\x04boot\x12\x14\n" +
+	"\x05since\x18\x04 \x01(\x04R\x05since\x12\x14\n" +
+	"\x05token\x18\x05 \x01(\x06R\x05token\"Y\n" +
 	"\rReportRequest\x12\x1a\n" +
 	"\breceiver\x18\x01 \x01(\tR\breceiver\x12\x12\n" +
 	"\x04pool\x18\x02 \x01(\x06R\x04pool\x12\x18\n" +
@@ -2055,14 +2532,33 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\fsatisfaction\x18\v \x01(\x01H\x00R\fsatisfaction\x88\x01\x01\x12\x14\n" +
 	"\x05group\x18\f \x03(\tR\x05group\x12\x18\n" +
 	"\aguessed\x18\r \x01(\bR\aguessedB\x0f\n" +
-	"\r_satisfaction\"\xa1\x01\n" +
+	"\r_satisfaction\"\xb9\x04\n" +
 	"\x06Clique\x12\x18\n" +
 	"\amembers\x18\x01 \x03(\tR\amembers\x12\x16\n" +
 	"\x06weight\x18\x02 \x01(\x01R\x06weight\x12\x16\n" +
 	"\x06sealed\x18\x03 \x01(\bR\x06sealed\x12\x18\n" +
 	"\amissing\x18\x04 \x03(\tR\amissing\x12\x19\n" +
 	"\bin_doubt\x18\x05 \x01(\bR\ainDoubt\x12\x18\n" +
-	"\awaiting\x18\x06 \x03(\tR\awaiting*\xc9\x01\n" +
+	"\awaiting\x18\x06 \x03(\tR\awaiting\x12\x13\n" +
+	"\x02id\x18\a \x01(\tH\x00R\x02id\x88\x01\x01\x12\x19\n" +
+	"\x05epoch\x18\b \x01(\rH\x01R\x05epoch\x88\x01\x01\x12\x18\n" +
+	"\aleaving\x18\t \x03(\tR\aleaving\x12\x1e\n" +
+	"\n" +
+	"violations\x18\n" +
+	" \x03(\tR\n" +
+	"violations\x129\n" +
+	"\x06fields\x18\v \x03(\v2!.cliquemesh.v1.Clique.FieldsEntryR\x06fields\x126\n" +
+	"\x05since\x18\f \x03(\v2 .cliquemesh.v1.Clique.SinceEntryR\x05since\x12\x1a\n" +
+	"\bobstacle\x18\r \x01(\tR\bobstacle\x1aR\n" +
+	"\vFieldsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12-\n" +
+	"\x05value\x18\x02 \x01(\v2\x17.google.protobuf.StructR\x05value:\x028\x01\x1a8\n" +
+	"\n" +
+	"SinceEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01B\x05\n" +
+	"\x03_idB\b\n" +
+	"\x06_epoch*\xc9\x01\n" +
 	"\n" +
 	"GossipKind\x12\x1b\n" +
 	"\x17GOSSIP_KIND_UNSPECIFIED\x10\x00\x12\x17\n" +
@@ -2080,13 +2576,26 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x11SWAP_KIND_DECLINE\x10\x04\x12\x15\n" +
 	"\x11SWAP_KIND_CONSULT\x10\x05\x12\x15\n" +
 	"\x11SWAP_KIND_CONSENT\x10\x06\x12\x12\n" +
-	"\x0eSWAP_KIND_VETO\x10\a*\x85\x01\n" +
+	"\x0eSWAP_KIND_VETO\x10\a*\xb5\x01\n" +
 	"\tSealPhase\x12\x1a\n" +
 	"\x16SEAL_PHASE_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10SEAL_PHASE_VOTED\x10\x01\x12\x15\n" +
 	"\x11SEAL_PHASE_SEALED\x10\x02\x12\x17\n" +
 	"\x13SEAL_PHASE_RELEASED\x10\x03\x12\x16\n" +
-	"\x12SEAL_PHASE_ABORTED\x10\x042\x9e\x01\n" +
+	"\x12SEAL_PHASE_ABORTED\x10\x04\x12\x16\n" +
+	"\x12SEAL_PHASE_JOINING\x10\x05\x12\x16\n" +
+	"\x12SEAL_PHASE_REMOVED\x10\x06*\xa4\x02\n" +
+	"\fSealStepKind\x12\x1e\n" +
+	"\x1aSEAL_STEP_KIND_UNSPECIFIED\x10\x00\x12\x1a\n" +
+	"\x16SEAL_STEP_KIND_CONSULT\x10\x01\x12\x1a\n" +
+	"\x16SEAL_STEP_KIND_CONSENT\x10\x02\x12\x1a\n" +
+	"\x16SEAL_STEP_KIND_ABSTAIN\x10\x03\x12\x17\n" +
+	"\x13SEAL_STEP_KIND_VETO\x10\x04\x12\x19\n" +
+	"\x15SEAL_STEP_KIND_INVITE\x10\x05\x12\x1a\n" +
+	"\x16SEAL_STEP_KIND_DECLINE\x10\x06\x12\x1a\n" +
+	"\x16SEAL_STEP_KIND_PREPARE\x10\a\x12\x19\n" +
+	"\x15SEAL_STEP_KIND_ACCEPT\x10\b\x12\x19\n" +
+	"\x15SEAL_STEP_KIND_REPORT\x10\t2\x9e\x01\n" +
 	"\vPeerService\x12H\n" +
 	"\aDeliver\x12\x1d.cliquemesh.v1.DeliverRequest\x1a\x1e.cliquemesh.v1.DeliverResponse\x12E\n" +
 	"\x06Report\x12\x1c.cliquemesh.v1.ReportRequest\x1a\x1d.cliquemesh.v1.ReportResponseBGZEgithub.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1;cliquemeshv1b\x06proto3"
@@ -2103,74 +2612,90 @@ func file_cliquemesh_v1_peer_proto_rawDescGZIP() []byte {
 	return file_cliquemesh_v1_peer_proto_rawDescData
 }
 
-var file_cliquemesh_v1_peer_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_cliquemesh_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
+var file_cliquemesh_v1_peer_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_cliquemesh_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_cliquemesh_v1_peer_proto_goTypes = []any{
 	(GossipKind)(0),         // 0: cliquemesh.v1.GossipKind
 	(SwapKind)(0),           // 1: cliquemesh.v1.SwapKind
 	(SealPhase)(0),          // 2: cliquemesh.v1.SealPhase
-	(*DeliverRequest)(nil),  // 3: cliquemesh.v1.DeliverRequest
-	(*DeliverResponse)(nil), // 4: cliquemesh.v1.DeliverResponse
-	(*Message)(nil),         // 5: cliquemesh.v1.Message
-	(*Goodbye)(nil),         // 6: cliquemesh.v1.Goodbye
-	(*Descriptor)(nil),      // 7: cliquemesh.v1.Descriptor
-	(*Enrolment)(nil),       // 8: cliquemesh.v1.Enrolment
-	(*Setting)(nil),         // 9: cliquemesh.v1.Setting
-	(*Gossip)(nil),          // 10: cliquemesh.v1.Gossip
-	(*Entry)(nil),           // 11: cliquemesh.v1.Entry
-	(*Stance)(nil),          // 12: cliquemesh.v1.Stance
-	(*Offer)(nil),           // 13: cliquemesh.v1.Offer
-	(*Weight)(nil),          // 14: cliquemesh.v1.Weight
-	(*Swap)(nil),            // 15: cliquemesh.v1.Swap
-	(*Group)(nil),           // 16: cliquemesh.v1.Group
-	(*Regrouping)(nil),      // 17: cliquemesh.v1.Regrouping
-	(*Seal)(nil),            // 18: cliquemesh.v1.Seal
-	(*SealTerms)(nil),       // 19: cliquemesh.v1.SealTerms
-	(*Contact)(nil),         // 20: cliquemesh.v1.Contact
-	(*ReportRequest)(nil),   // 21: cliquemesh.v1.ReportRequest
-	(*ReportResponse)(nil),  // 22: cliquemesh.v1.ReportResponse
-	(*Clique)(nil),          // 23: cliquemesh.v1.Clique
-	nil,                     // 24: cliquemesh.v1.Descriptor.FieldsEntry
-	nil,                     // 25: cliquemesh.v1.Descriptor.LinksEntry
+	(SealStepKind)(0),       // 3: cliquemesh.v1.SealStepKind
+	(*DeliverRequest)(nil),  // 4: cliquemesh.v1.DeliverRequest
+	(*DeliverResponse)(nil), // 5: cliquemesh.v1.DeliverResponse
+	(*Message)(nil),         // 6: cliquemesh.v1.Message
+	(*Goodbye)(nil),         // 7: cliquemesh.v1.Goodbye
+	(*Descriptor)(nil),      // 8: cliquemesh.v1.Descriptor
+	(*Enrolment)(nil),       // 9: cliquemesh.v1.Enrolment
+	(*Setting)(nil),         // 10: cliquemesh.v1.Setting
+	(*Gossip)(nil),          // 11: cliquemesh.v1.Gossip
+	(*Entry)(nil),           // 12: cliquemesh.v1.Entry
+	(*Stance)(nil),          // 13: cliquemesh.v1.Stance
+	(*Offer)(nil),           // 14: cliquemesh.v1.Offer
+	(*Weight)(nil),          // 15: cliquemesh.v1.Weight
+	(*Swap)(nil),            // 16: cliquemesh.v1.Swap
+	(*Group)(nil),           // 17: cliquemesh.v1.Group
+	(*Regrouping)(nil),      // 18: cliquemesh.v1.Regrouping
+	(*Seal)(nil),            // 19: cliquemesh.v1.Seal
+	(*SealStep)(nil),        // 20: cliquemesh.v1.SealStep
+	(*Ballot)(nil),          // 21: cliquemesh.v1.Ballot
+	(*SealTerms)(nil),       // 22: cliquemesh.v1.SealTerms
+	(*Contact)(nil),         // 23: cliquemesh.v1.Contact
+	(*ReportRequest)(nil),   // 24: cliquemesh.v1.ReportRequest
+	(*ReportResponse)(nil),  // 25: cliquemesh.v1.ReportResponse
+	(*Clique)(nil),          // 26: cliquemesh.v1.Clique
+	nil,                     // 27: cliquemesh.v1.Descriptor.FieldsEntry
+	nil,                     // 28: cliquemesh.v1.Descriptor.LinksEntry
+	nil,                     // 29: cliquemesh.v1.Clique.FieldsEntry
+	nil,                     // 30: cliquemesh.v1.Clique.SinceEntry
+	(*structpb.Struct)(nil), // 31: google.protobuf.Struct
 }
 var file_cliquemesh_v1_peer_proto_depIdxs = []int32{
-	7,  // 0: cliquemesh.v1.DeliverRequest.sender:type_name -> cliquemesh.v1.Descriptor
-	5,  // 1: cliquemesh.v1.DeliverRequest.messages:type_name -> cliquemesh.v1.Message
-	10, // 2: cliquemesh.v1.Message.gossip:type_name -> cliquemesh.v1.Gossip
-	12, // 3: cliquemesh.v1.Message.stance:type_name -> cliquemesh.v1.Stance
-	6,  // 4: cliquemesh.v1.Message.goodbye:type_name -> cliquemesh.v1.Goodbye
-	15, // 5: cliquemesh.v1.Message.swap:type_name -> cliquemesh.v1.Swap
-	18, // 6: cliquemesh.v1.Message.seal:type_name -> cliquemesh.v1.Seal
-	24, // 7: cliquemesh.v1.Descriptor.fields:type_name -> cliquemesh.v1.Descriptor.FieldsEntry
-	8,  // 8: cliquemesh.v1.Descriptor.pools:type_name -> cliquemesh.v1.Enrolment
-	25, // 9: cliquemesh.v1.Descriptor.links:type_name -> cliquemesh.v1.Descriptor.LinksEntry
-	9,  // 10: cliquemesh.v1.Enrolment.settings:type_name -> cliquemesh.v1.Setting
+	8,  // 0: cliquemesh.v1.DeliverRequest.sender:type_name -> cliquemesh.v1.Descriptor
+	6,  // 1: cliquemesh.v1.DeliverRequest.messages:type_name -> cliquemesh.v1.Message
+	11, // 2: cliquemesh.v1.Message.gossip:type_name -> cliquemesh.v1.Gossip
+	13, // 3: cliquemesh.v1.Message.stance:type_name -> cliquemesh.v1.Stance
+	7,  // 4: cliquemesh.v1.Message.goodbye:type_name -> cliquemesh.v1.Goodbye
+	16, // 5: cliquemesh.v1.Message.swap:type_name -> cliquemesh.v1.Swap
+	19, // 6: cliquemesh.v1.Message.seal:type_name -> cliquemesh.v1.Seal
+	27, // 7: cliquemesh.v1.Descriptor.fields:type_name -> cliquemesh.v1.Descriptor.FieldsEntry
+	9,  // 8: cliquemesh.v1.Descriptor.pools:type_name -> cliquemesh.v1.Enrolment
+	28, // 9: cliquemesh.v1.Descriptor.links:type_name -> cliquemesh.v1.Descriptor.LinksEntry
+	10, // 10: cliquemesh.v1.Enrolment.settings:type_name -> cliquemesh.v1.Setting
 	0,  // 11: cliquemesh.v1.Gossip.kind:type_name -> cliquemesh.v1.GossipKind
-	11, // 12: cliquemesh.v1.Gossip.entries:type_name -> cliquemesh.v1.Entry
-	7,  // 13: cliquemesh.v1.Gossip.descriptors:type_name -> cliquemesh.v1.Descriptor
-	7,  // 14: cliquemesh.v1.Entry.node:type_name -> cliquemesh.v1.Descriptor
-	7,  // 15: cliquemesh.v1.Stance.descriptors:type_name -> cliquemesh.v1.Descriptor
-	13, // 16: cliquemesh.v1.Stance.offers:type_name -> cliquemesh.v1.Offer
-	14, // 17: cliquemesh.v1.Stance.refusal:type_name -> cliquemesh.v1.Weight
-	14, // 18: cliquemesh.v1.Stance.ask:type_name -> cliquemesh.v1.Weight
+	12, // 12: cliquemesh.v1.Gossip.entries:type_name -> cliquemesh.v1.Entry
+	8,  // 13: cliquemesh.v1.Gossip.descriptors:type_name -> cliquemesh.v1.Descriptor
+	8,  // 14: cliquemesh.v1.Entry.node:type_name -> cliquemesh.v1.Descriptor
+	8,  // 15: cliquemesh.v1.Stance.descriptors:type_name -> cliquemesh.v1.Descriptor
+	14, // 16: cliquemesh.v1.Stance.offers:type_name -> cliquemesh.v1.Offer
+	15, // 17: cliquemesh.v1.Stance.refusal:type_name -> cliquemesh.v1.Weight
+	15, // 18: cliquemesh.v1.Stance.ask:type_name -> cliquemesh.v1.Weight
 	1,  // 19: cliquemesh.v1.Swap.kind:type_name -> cliquemesh.v1.SwapKind
-	16, // 20: cliquemesh.v1.Swap.group:type_name -> cliquemesh.v1.Group
-	17, // 21: cliquemesh.v1.Swap.change:type_name -> cliquemesh.v1.Regrouping
-	7,  // 22: cliquemesh.v1.Group.members:type_name -> cliquemesh.v1.Descriptor
-	16, // 23: cliquemesh.v1.Regrouping.to:type_name -> cliquemesh.v1.Group
+	17, // 20: cliquemesh.v1.Swap.group:type_name -> cliquemesh.v1.Group
+	18, // 21: cliquemesh.v1.Swap.change:type_name -> cliquemesh.v1.Regrouping
+	8,  // 22: cliquemesh.v1.Group.members:type_name -> cliquemesh.v1.Descriptor
+	17, // 23: cliquemesh.v1.Regrouping.to:type_name -> cliquemesh.v1.Group
 	2,  // 24: cliquemesh.v1.Seal.phase:type_name -> cliquemesh.v1.SealPhase
-	19, // 25: cliquemesh.v1.Seal.terms:type_name -> cliquemesh.v1.SealTerms
-	20, // 26: cliquemesh.v1.SealTerms.members:type_name -> cliquemesh.v1.Contact
-	23, // 27: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
-	3,  // 28: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
-	21, // 29: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
-	4,  // 30: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
-	22, // 31: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
-	30, // [30:32] is the sub-list for method output_type
-	28, // [28:30] is the sub-list for method input_type
-	28, // [28:28] is the sub-list for extension type_name
-	28, // [28:28] is the sub-list for extension extendee
-	0,  // [0:28] is the sub-list for field type_name
+	22, // 25: cliquemesh.v1.Seal.terms:type_name -> cliquemesh.v1.SealTerms
+	2,  // 26: cliquemesh.v1.Seal.outside_phase:type_name -> cliquemesh.v1.SealPhase
+	22, // 27: cliquemesh.v1.Seal.decided:type_name -> cliquemesh.v1.SealTerms
+	20, // 28: cliquemesh.v1.Seal.step:type_name -> cliquemesh.v1.SealStep
+	3,  // 29: cliquemesh.v1.SealStep.kind:type_name -> cliquemesh.v1.SealStepKind
+	21, // 30: cliquemesh.v1.SealStep.promised:type_name -> cliquemesh.v1.Ballot
+	21, // 31: cliquemesh.v1.SealStep.accepted:type_name -> cliquemesh.v1.Ballot
+	22, // 32: cliquemesh.v1.SealStep.value:type_name -> cliquemesh.v1.SealTerms
+	23, // 33: cliquemesh.v1.SealTerms.members:type_name -> cliquemesh.v1.Contact
+	26, // 34: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
+	29, // 35: cliquemesh.v1.Clique.fields:type_name -> cliquemesh.v1.Clique.FieldsEntry
+	30, // 36: cliquemesh.v1.Clique.since:type_name -> cliquemesh.v1.Clique.SinceEntry
+	31, // 37: cliquemesh.v1.Clique.FieldsEntry.value:type_name -> google.protobuf.Struct
+	4,  // 38: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
+	24, // 39: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
+	5,  // 40: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
+	25, // 41: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
+	40, // [40:42] is the sub-list for method output_type
+	38, // [38:40] is the sub-list for method input_type
+	38, // [38:38] is the sub-list for extension type_name
+	38, // [38:38] is the sub-list for extension extendee
+	0,  // [0:38] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_peer_proto_init() }
@@ -2185,14 +2710,15 @@ func file_cliquemesh_v1_peer_proto_init() {
 		(*Message_Swap)(nil),
 		(*Message_Seal)(nil),
 	}
-	file_cliquemesh_v1_peer_proto_msgTypes[19].OneofWrappers = []any{}
+	file_cliquemesh_v1_peer_proto_msgTypes[21].OneofWrappers = []any{}
+	file_cliquemesh_v1_peer_proto_msgTypes[22].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cliquemesh_v1_peer_proto_rawDesc), len(file_cliquemesh_v1_peer_proto_rawDesc)),
-			NumEnums:      3,
-			NumMessages:   23,
+			NumEnums:      4,
+			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -61,7 +61,7 @@ func encodeMessage(m core.Message) *pb.Message {
 	case core.KindSeal:
 		return &pb.Message{Body: &pb.Message_Seal{Seal: encodeSeal(m.Seal)}}
 	case core.KindGoodbye:
-		return &pb.Message{Body: &pb.Message_Goodbye{Goodbye: &pb.Goodbye{}}}
+		return &pb.Message{Body: &pb.Message_Goodbye{Goodbye: &pb.Goodbye{ForGood: m.Goodbye.ForGood}}}
 	}
 	return &pb.Message{}
 }
@@ -93,7 +93,7 @@ func Decode(req *pb.DeliverRequest, addr string) ([]core.Message, error) {
 		case *pb.Message_Seal:
 			m.Seal, err = decodeSeal(body.Seal)
 		case *pb.Message_Goodbye:
-			m.Goodbye = true
+			m.Goodbye = &core.Goodbye{ForGood: body.Goodbye.GetForGood()}
 		}
 		return m, err
 	})

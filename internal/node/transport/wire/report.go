@@ -6,9 +6,12 @@ import (
 	"math"
 	"slices"
 
+	"google.golang.org/protobuf/types/known/structpb"
+
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 // EncodeReport encodes a node's report.
@@ -21,10 +24,28 @@ func EncodeReport(r core.Report) *pb.ReportResponse {
 }
 
 // Cliques encodes cliques.
-func Cliques(cliques []core.Clique) []*pb.Clique {
-	return encodeAll(cliques, func(c core.Clique) *pb.Clique {
-		return &pb.Clique{Members: c.Members, Weight: c.Weight, Sealed: c.Sealed, InDoubt: c.InDoubt, Missing: c.Missing, Waiting: c.Waiting}
-	})
+func Cliques(cliques []core.Clique) []*pb.Clique { return encodeAll(cliques, Clique) }
+
+// Clique encodes a clique.
+func Clique(c core.Clique) *pb.Clique {
+	out := &pb.Clique{
+		Members: c.Members, Weight: c.Weight, Sealed: c.Sealed, InDoubt: c.InDoubt, Missing: c.Missing, Waiting: c.Waiting,
+		Leaving: c.Leaving, Violations: c.Violations, Obstacle: c.Obstacle,
+		Fields: map[string]*structpb.Struct{}, Since: map[string]uint32{},
+	}
+	if c.ID != "" {
+		out.Id, out.Epoch = new(c.ID), new(uint32(c.Epoch))
+	}
+	for name, epoch := range c.Since {
+		out.Since[name] = uint32(epoch)
+	}
+	for name, fields := range c.Fields {
+		out.Fields[name] = &structpb.Struct{Fields: map[string]*structpb.Value{}}
+		for field, value := range fields {
+			out.Fields[name].Fields[field] = structpb.NewStringValue(value)
+		}
+	}
+	return out
 }
 
 // DecodeReport checks a report from another node, so that it is safe to show.
@@ -43,14 +64,27 @@ func DecodeReport(in *pb.ReportResponse) (core.Report, error) {
 	}, cmp.Or(err, atMost(profile.MaxSize, "members of a group", in.GetGroup()), atMost(profile.MaxQuota, "cliques", cliques))
 }
 
+// decodeClique leaves out the shared fields, which no report has.
 func decodeClique(in *pb.Clique) (core.Clique, error) {
-	c := core.Clique{Members: in.GetMembers(), Weight: in.GetWeight(), Sealed: in.GetSealed(), InDoubt: in.GetInDoubt(), Missing: in.GetMissing(), Waiting: in.GetWaiting()}
-	if err := checkClique(c.Members, c.Weight); err != nil {
+	c := core.Clique{
+		Members: in.GetMembers(), Weight: in.GetWeight(), Sealed: in.GetSealed(), InDoubt: in.GetInDoubt(), Missing: in.GetMissing(), Waiting: in.GetWaiting(),
+		ID: printable(in.GetId()), Epoch: uint64(in.GetEpoch()), Leaving: in.GetLeaving(), Obstacle: printable(in.GetObstacle()),
+	}
+	for _, sentence := range in.GetViolations() {
+		c.Violations = append(c.Violations, printable(sentence))
+	}
+	if len(in.GetSince()) > 0 {
+		c.Since = map[string]uint64{}
+		for _, name := range c.Members {
+			c.Since[name] = uint64(in.GetSince()[name])
+		}
+	}
+	if err := checkClique(c.Members, c.Weight, seal.MaxMembers); err != nil {
 		return c, err
 	}
-	for _, name := range slices.Concat(c.Missing, c.Waiting) {
+	for _, name := range slices.Concat(c.Missing, c.Waiting, c.Leaving) {
 		if !slices.Contains(c.Members, name) {
-			return c, fmt.Errorf("it lacks or waits for %q, which is no member", name)
+			return c, fmt.Errorf("it lacks, waits for or drops %q, which is no member", name)
 		}
 	}
 	return c, nil

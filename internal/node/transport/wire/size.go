@@ -61,8 +61,8 @@ func overhead(data []byte, as protoreflect.MessageDescriptor, depth int) (total 
 
 func fieldOverhead(value []byte, field protoreflect.FieldDescriptor, depth int) (int, error) {
 	switch kind := field.Kind(); {
-	case field.IsMap():
-		return mapEntryCost, nil // ours hold only scalars
+	case field.IsMap() && field.MapValue().Kind() != protoreflect.MessageKind:
+		return mapEntryCost, nil
 	case kind == protoreflect.MessageKind:
 		inner, err := overhead(value, field.Message(), depth-1)
 		return messageCost + inner, err

@@ -29,7 +29,7 @@ func encodeStance(s *matching.Stance, pool profile.PoolID, from *profile.Descrip
 		return uint32(i)
 	}
 	offers := encodeAll(s.Offers, func(o matching.Offer) *pb.Offer {
-		return &pb.Offer{Value: o.Value, Members: encodeAll(o.Members, place)}
+		return &pb.Offer{Value: o.Value, Members: encodeAll(o.Members, place), Kept: o.Kept}
 	})
 	return &pb.Stance{
 		Pool: uint64(pool), Seq: s.Seq, Ack: s.Ack, WantReply: s.WantReply,
@@ -96,11 +96,11 @@ func decodeOffer(in *pb.Offer, table []*profile.Descriptor) (matching.Offer, err
 		members[i], names[i] = table[place], table[place].Name
 	}
 	weight := score.Weight{Value: in.GetValue(), Key: strings.Join(names, score.Separator)}
-	return matching.Offer{Weight: weight, Members: members}, checkClique(names, weight.Value)
+	return matching.Offer{Weight: weight, Members: members, Kept: in.GetKept()}, checkClique(names, weight.Value, profile.MaxSize)
 }
 
-func checkClique(names []string, weight float64) error {
-	if len(names) < profile.MinSize || len(names) > profile.MaxSize {
+func checkClique(names []string, weight float64, maxSize int) error {
+	if len(names) < profile.MinSize || len(names) > maxSize {
 		return fmt.Errorf("a clique cannot have %d members", len(names))
 	}
 	if math.IsNaN(weight) || math.IsInf(weight, 0) {

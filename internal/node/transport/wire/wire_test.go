@@ -56,7 +56,7 @@ func sample(t testing.TB) []core.Message {
 			Descriptors: []*profile.Descriptor{d},
 		}},
 		{},
-		{Goodbye: true},
+		{Goodbye: &core.Goodbye{ForGood: true}},
 	}
 	for i := range messages {
 		messages[i].From, messages[i].To = a, b.Contact()

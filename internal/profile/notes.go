@@ -1,0 +1,103 @@
+package profile
+
+import (
+	"encoding/json"
+	"maps"
+	"slices"
+)
+
+// A descriptor's notes travel as JSON in reserved fields, and not as parts of its own.
+// A daemon of an older release would drop a part that it does not know when it relays the
+// descriptor, but it passes every field on, and counts it in the checksum.
+const (
+	claimsField = "cliquemesh:claims"
+	sharesField = "cliquemesh:shares"
+	sparesField = "cliquemesh:spare"
+	// maxClaimBytes bounds what claims add to every message of their owner.
+	maxClaimBytes = 8 << 10
+)
+
+// Claim says that a node is a member of a sealed clique. It is a hint for others: only
+// the members' own messages change a record.
+type Claim struct {
+	ID      string   `json:"id"`
+	Pool    string   `json:"pool"`
+	Epoch   uint64   `json:"epoch"`
+	Members []string `json:"members"`
+	// Vacant names the member whose place the node has found nobody for, if any.
+	Vacant string `json:"vacant,omitempty"`
+}
+
+// SetClaims publishes as many of the claims as fit, from the first on.
+func (d *Descriptor) SetClaims(claims []Claim) {
+	room := min(maxClaimBytes, MaxBytes-d.Size()-len(claimsField))
+	for ; len(claims) > 0; claims = claims[:len(claims)-1] {
+		if text := noteText(claims); len(text) <= room {
+			d.Fields[claimsField] = text
+			return
+		}
+	}
+}
+
+// Claims returns the claims that the node publishes.
+func (d *Descriptor) Claims() []Claim { return readNote[[]Claim](d, claimsField) }
+
+// SetShares publishes which fields are for the node's partners, by the name of the pool.
+func (d *Descriptor) SetShares(fields map[string][]string) {
+	if len(fields) > 0 {
+		d.Fields[sharesField] = noteText(fields)
+	}
+}
+
+// Shared returns the fields that the node shows its partners in a pool, or nil.
+func (d *Descriptor) Shared(pool string) (fields map[string]string) {
+	for _, field := range readNote[map[string][]string](d, sharesField)[pool] {
+		if value, ok := d.Fields[field]; ok {
+			if fields == nil {
+				fields = map[string]string{}
+			}
+			fields[field] = value
+		}
+	}
+	return fields
+}
+
+// SetSpare publishes the pools in which the node is a spare with a free slot.
+func (d *Descriptor) SetSpare(pools []string) {
+	if len(pools) > 0 {
+		d.Fields[sparesField] = noteText(pools)
+	}
+}
+
+// SpareIn reports whether the node would fill a vacancy in a pool, although its enrolment
+// says that nobody need try it.
+func (d *Descriptor) SpareIn(pool string) bool {
+	return slices.Contains(readNote[[]string](d, sparesField), pool)
+}
+
+// OwnFields returns the fields without the notes.
+func (d *Descriptor) OwnFields() map[string]string {
+	fields := maps.Clone(d.Fields)
+	for _, field := range []string{claimsField, sharesField, sparesField} {
+		delete(fields, field)
+	}
+	return fields
+}
+
+func noteText(note any) string {
+	text, _ := json.Marshal(note) // notes hold only text and whole numbers
+	return string(text)
+}
+
+// readNote takes a malformed note for an empty one.
+func readNote[T any](d *Descriptor, field string) (empty T) {
+	text, ok := d.Fields[field]
+	if !ok {
+		return empty
+	}
+	var note T
+	if json.Unmarshal([]byte(text), &note) != nil {
+		return empty
+	}
+	return note
+}
