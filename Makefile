@@ -78,7 +78,8 @@ bench: ## Measure speed and memory; BENCH names the suites, such as BENCH='searc
 	go run ./bench $(BENCH)
 
 SEEDS ?= 1000
-soak: ## Run each fault test on SEEDS seeds; a failure prints how to replay it
+soak: ## Explore every scenario of a seal, and run each fault test on SEEDS seeds; a failure prints how to replay it
+	go test ./internal/seal -count 1 -timeout 1h -deep
 	go test ./internal/lab/sim -count 1 -timeout 2h -seeds $(SEEDS)
 
 clean: ## Remove dist and bin, tools included

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // This file keeps a full group through a member's restart or pause. A group with a missing
@@ -32,8 +33,17 @@ func (s *Swapper) restarted(m *partner) bool {
 	return m.missing && m.Boot != s.group.Members[s.group.index(m.Name)].Boot
 }
 
-// awaited reports whether the group is kept for a partner that has yet to be heard.
-func (s *Swapper) awaited(m *partner) bool { return m.missing && !m.lost && !s.restarted(m) }
+// returned reports whether it fits the group again, too. In a pool of preference lists it
+// does so only once it has heard of the other members.
+func (s *Swapper) returned(m *partner) bool {
+	if !s.restarted(m) || s.clique == nil || s.member(m.Descriptor) == nil {
+		return false
+	}
+	return s.fits(s.member(m.Descriptor), slices.DeleteFunc(slices.Clone(s.clique.Members), func(other *score.Member) bool { return other.Name == m.Name }))
+}
+
+// awaited reports whether the group is still kept for a partner.
+func (s *Swapper) awaited(m *partner) bool { return m.missing && !m.lost && !s.returned(m) }
 
 // keptFor reports whether a change puts a node that has just started back in its group.
 func (s *Swapper) keptFor(c *Change) bool {

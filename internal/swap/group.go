@@ -157,7 +157,7 @@ func (s *Swapper) lastChange(m *partner) *Change {
 // repair issues the group again, without lost members and with new profiles. When
 // the leader is lost, that falls to the next member.
 func (s *Swapper) repair() {
-	inCharge := s.leads() || (s.partners[0].lost || s.restarted(s.partners[0])) && s.group.Members[1].Name == s.Self.Name
+	inCharge := s.leads() || (s.partners[0].lost || s.returned(s.partners[0])) && s.group.Members[1].Name == s.Self.Name
 	if !inCharge || slices.ContainsFunc(s.partners, s.awaited) && !slices.ContainsFunc(s.partners, func(m *partner) bool { return m.lost }) {
 		return
 	}
