@@ -87,11 +87,15 @@ func (p *Peer) tickClaims() {
 }
 
 // lostPlaces returns the cliques in a pool that count the node as a member, and that it
-// has no record of. Each keeps one of its slots until the members have decided.
+// has no record of. Each keeps one of its slots until the members have decided. The claims
+// of a node that it avoids do not count, which is the remedy for false ones.
 func (p *Peer) lostPlaces(pool string) (lost []profile.Claim) {
-	p.eachClaim(func(_ *claimant, c profile.Claim) {
+	p.eachClaim(func(from *claimant, c profile.Claim) {
+		if c.Pool != pool || slices.Contains(p.sealer.Policy(pool).Avoid, from.Name) {
+			return
+		}
 		known := slices.ContainsFunc(lost, func(other profile.Claim) bool { return other.ID == c.ID })
-		if !known && c.Pool == pool && slices.Contains(c.Members, p.self.Name) && !p.sealer.Accounts(c) && plausible(c) {
+		if !known && slices.Contains(c.Members, p.self.Name) && !p.sealer.Accounts(c) && plausible(c) {
 			lost = append(lost, c)
 		}
 	})

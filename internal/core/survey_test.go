@@ -60,6 +60,21 @@ func TestSummaryMergesReports(t *testing.T) {
 			b.Cliques, want.Cliques, want.Unmatched = nil, []core.Clique{pairCD}, []string{"a", "b", "e"}
 			unsettled()
 		},
+		"one has lost its record": func() {
+			sealed := pairAB
+			sealed.Sealed = true
+			s.Reports["a"].Cliques[0], b.Cliques = sealed, nil
+			sealed.Missing = []string{"b"}
+			want.Cliques[1] = sealed
+			unsettled() // until a misses it too
+		},
+		"one was replaced, and has not heard": func() {
+			old := core.Clique{Members: []string{"a", "e"}, Sealed: true, ID: "7", Epoch: 1}
+			sealed := pairAB
+			sealed.Sealed, sealed.ID, sealed.Epoch = true, "7", 2
+			s.Reports["a"].Cliques[0], b.Cliques[0], e.Cliques, want.Cliques[1] = sealed, sealed, []core.Clique{old}, sealed
+			unsettled()
+		},
 		"one knows of a seal": func() {
 			sealed := pairAB
 			sealed.Sealed, sealed.Missing = true, []string{"a"}

@@ -209,7 +209,8 @@ func (p sealerNode) Admit(id seal.ID, t seal.Terms, change seal.Change) error {
 	case p.sealedWith(t.PoolName, append(t.Staying(change.Out), p.self.Name)):
 		return errors.New("is sealed with the same members already")
 	}
-	return nil
+	// The node does not know who is missing, so it checks only what holds for those too.
+	return p.placeAmong(ps, t.Staying(change.Out), t.Names()).objection(ps.matcher.Self)
 }
 
 // Weigh implements seal.Node.

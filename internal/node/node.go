@@ -69,6 +69,7 @@ type Node struct {
 	rounds         int
 	forGood        bool // an operator has asked the node to leave
 	waiters        []*waiter
+	troublesLogged map[string]bool
 	problemsLogged map[profile.PoolID][]string
 }
 

@@ -156,3 +156,28 @@ func (n *Node) announceSeal(e seal.Event) {
 		return done
 	})
 }
+
+// logTroubles warns of what is wrong with a sealed clique and raises no event, once for
+// as long as it lasts.
+func (n *Node) logTroubles() {
+	troubles := map[string]bool{}
+	warn := func(message, id, cause string) {
+		if troubles[id+cause] = true; !n.troublesLogged[id+cause] {
+			n.log.Warn(message, zap.String("id", id), zap.String("cause", cause))
+		}
+	}
+	for _, pool := range n.peer.Status().Pools {
+		for _, s := range pool.Seals {
+			for _, violation := range s.Violations {
+				warn("a sealed clique breaks a rule", s.ID.String(), violation)
+			}
+			if s.Unfilled() {
+				warn("a sealed clique stays degraded", s.ID.String(), s.Hitch.Reason)
+			}
+		}
+		for _, c := range pool.Lost {
+			warn("a sealed clique counts this node as a member", c.ID, "its data directory has no record of that")
+		}
+	}
+	n.troublesLogged = troubles
+}

@@ -24,6 +24,7 @@ const (
 func (n *Node) keepUp() {
 	if n.rounds++; n.rounds%publishPause == 0 {
 		n.publish()
+		n.logTroubles()
 	}
 	if n.disk != nil && n.rounds >= n.disk.peersDue {
 		n.rememberPeers()

@@ -248,9 +248,9 @@ func (s *Sealer) checkQuorum(c *clique, force bool) error {
 	if legacy := c.namesOf(func(m *partner) bool { return m.legacy && !m.missing }); legacy != nil {
 		return fmt.Errorf("%s %s", legacy[0], runsOlderRelease)
 	}
-	if missing := c.namesOf(isMissing); !force && len(c.Members)-len(missing) < c.majority() {
+	if !force && !c.hearsMajority() {
 		return fmt.Errorf("there is no majority: it takes %d of the %d members, and there is no answer from %s (peerctl replace --force goes on without one)",
-			c.majority(), len(c.Members), strings.Join(missing, ", "))
+			c.majority(), len(c.Members), strings.Join(c.namesOf(isMissing), ", "))
 	}
 	return nil
 }

@@ -5,7 +5,7 @@ import "github.com/cliquemesh/cliquemesh/internal/profile"
 // Receive takes another node's message.
 func (s *Sealer) Receive(from profile.Contact, msg *Message) {
 	c := s.find(msg.ID)
-	if c != nil && msg.Decided != nil {
+	if c != nil && msg.Decided != nil && c.believes(from, msg) {
 		s.learn(c, *msg.Decided)
 	}
 	switch m := c.sender(from, msg); {
@@ -25,6 +25,19 @@ func (s *Sealer) Receive(from profile.Contact, msg *Message) {
 	s.hearCandidate(c, from, msg)
 	s.dropIfAllTold(c)
 }
+
+// believes reports whether the node takes a sender's word for later terms. While it hears a
+// majority, it needs no stranger's: one of them has voted on any change, and will finish it.
+func (c *clique) believes(from profile.Contact, msg *Message) bool {
+	return c.lists(from.Name, msg.Token) || msg.Decided.lists(from.Name, msg.Token) && (c.Phase != Sealed || !c.hearsMajority())
+}
+
+func (c *clique) hearsMajority() bool {
+	return len(c.Members)-len(c.namesOf(isMissing)) >= c.majority()
+}
+
+// shouldAsk reports whether a sender has later terms than the node, and has not sent them.
+func (c *clique) shouldAsk(msg *Message) bool { return msg.Index > c.Index && msg.Decided == nil }
 
 // sender returns the partner that sent a message, or nil if it is no member.
 func (c *clique) sender(from profile.Contact, msg *Message) *partner {
@@ -63,8 +76,8 @@ func (s *Sealer) receiveFromPartner(c *clique, m *partner, msg *Message) {
 	if msg.Step != nil {
 		s.receiveStep(c, m, msg)
 	}
-	if behind := msg.Index < c.stored.Index && !m.legacy; msg.WantReply || behind || msg.Index > c.Index {
-		s.tell(c, m, msg.Index > c.Index)
+	if behind := msg.Index < c.stored.Index && !m.legacy; msg.WantReply || behind || c.shouldAsk(msg) {
+		s.tell(c, m, c.shouldAsk(msg))
 	}
 }
 
@@ -91,7 +104,7 @@ func (s *Sealer) receiveFromOutsider(c *clique, from profile.Contact, msg *Messa
 	if msg.Phase == Joining && msg.Index == c.Index {
 		s.noteUnfinished(c)
 	}
-	switch ahead := msg.Index > c.Index; {
+	switch ahead := c.shouldAsk(msg); {
 	case msg.Epoch == 0:
 		// An older release can be told only that the clique is over. It passes that on, so
 		// no member may be left who would still take it for one of them.

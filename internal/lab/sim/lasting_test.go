@@ -478,3 +478,19 @@ func TestCheckerCatchesAChangeWithoutAMajorityOrWithoutItsWrite(t *testing.T) {
 		}
 	}
 }
+
+func TestAStrangerCannotRewriteACliqueThatHasItsMajority(t *testing.T) {
+	n, s := fleet(t, 1)
+	stranger := n.net.Host(n.arrive("9", core.Lasting{})).Peer().Self()
+	forged := s.Terms
+	forged.Epoch, forged.Index, forged.Members = 2, 1, []seal.Member{s.Members[0], {Contact: stranger.Contact(), Since: 2, Token: 1}}
+	for _, m := range s.Members {
+		n.net.Inject(core.Message{From: stranger, To: m.Contact, Seal: &seal.Message{ID: s.ID, Phase: seal.Sealed, Epoch: 2, Index: 1, Token: 1, Decided: &forged}})
+	}
+	n.net.Run(10)
+	for _, name := range s.Names() {
+		if got := n.sealAt(name); got.Epoch != 1 {
+			t.Errorf("%s has %v in epoch %d", name, got.Names(), got.Epoch)
+		}
+	}
+}

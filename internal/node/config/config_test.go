@@ -151,10 +151,14 @@ func TestManualHasEveryFlagAndAWorkingFile(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	lasting, err := os.ReadFile("../../../docs/use/lasting.md")
+	if err != nil {
+		t.Fatal(err)
+	}
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	Flags(flags)
 	flags.VisitAll(func(f *pflag.Flag) {
-		if !strings.Contains(string(manual)+string(pools), "| `--"+f.Name) {
+		if !strings.Contains(string(manual)+string(pools)+string(lasting), "| `--"+f.Name) {
 			t.Errorf("the manual has no row for --%s", f.Name)
 		}
 	})

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/spf13/pflag"
 	"golang.org/x/text/encoding/unicode"
@@ -81,10 +82,12 @@ func TestFileFlagsAndEnvironmentSayTheSame(t *testing.T) {
 }
 
 func TestEachOwnFieldIsDeclaredOnce(t *testing.T) {
-	for i := range reflect.TypeFor[core.Own]().NumField() {
+	for _, declared := range reflect.VisibleFields(reflect.TypeFor[core.Own]()) {
 		var own core.Own
-		name := reflect.TypeOf(own).Field(i).Name
-		switch field := reflect.ValueOf(&own).Elem().Field(i); {
+		name := declared.Name
+		switch field := reflect.ValueOf(&own).Elem().FieldByIndex(declared.Index); {
+		case declared.Anonymous: // its fields follow
+			continue
 		case field.CanInt():
 			field.SetInt(4)
 		case field.CanUint():
@@ -102,6 +105,56 @@ func TestEachOwnFieldIsDeclaredOnce(t *testing.T) {
 			t.Errorf("core.Own.%s gives the arguments %q: it needs one entry in ownOptions", name, args)
 		}
 	}
+}
+
+func TestLastingOptionsHoldForAllPoolsUnlessOneSaysOtherwise(t *testing.T) {
+	const node = "--data-dir d --field url=u "
+	lasting := func(c *Config) (all []core.Lasting) {
+		for _, p := range c.Pools {
+			all = append(all, p.Lasting)
+		}
+		return all
+	}
+	want := core.Lasting{ReplaceAfter: time.Minute, Grace: time.Second, Spare: true, AwaitConfirm: true, Share: []string{"url"}}
+	const keys = "replace-after: 1m\ngrace: 1s\nspare: true\nawait-confirm: true\nshare: [url]\n"
+	for _, c := range []*Config{
+		mustLoad(t, node+"--replace-after 1m --grace 1s --spare --await-confirm --share url", "", twoPools),
+		mustLoad(t, node, "PEERD_REPLACE_AFTER=1m PEERD_GRACE=1s PEERD_SPARE=true PEERD_AWAIT_CONFIRM=1 PEERD_SHARE=url", twoPools),
+		mustLoad(t, node, "", twoPools+keys),
+	} {
+		live, err := Start(c).With(Change{kindPool, "c", Join(c.Pools[0].Pool.Definition).Values})
+		must(t, err)
+		equal(t, lasting(live.Config), []core.Lasting{want, want, want})
+	}
+
+	const file = "replace-after: 1m\n" + twoPools + "- {name: c, score: uniform, replace-after: never}\n"
+	equal(t, lasting(mustLoad(t, "", "", file)), []core.Lasting{{ReplaceAfter: time.Minute}, {ReplaceAfter: time.Minute}, {}})
+	equal(t, lasting(mustLoad(t, "--pool b --replace-after 1s", "", file)), []core.Lasting{{ReplaceAfter: time.Minute}, {ReplaceAfter: time.Second}, {}})
+	equal(t, mustLoad(t, "--grace 1s", "", "").Pools, nil)
+
+	for args, cause := range map[string]string{
+		"--replace-after 5":   "--replace-after: \"5\" is neither a time above zero",
+		"--replace-after 0s":  "nor never",
+		"--grace -1s":         "--grace: \"-1s\" is neither",
+		"--on-change-retry x": "--on-change-retry: \"x\" is neither",
+		"--spare":             "needs a data directory",
+		"--share url":         "url is shared, and is missing",
+	} {
+		if _, err := load(t, "--score uniform "+args, "", ""); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%s: got %v", args, err)
+		}
+	}
+}
+
+func TestADrainOutlastsAReload(t *testing.T) {
+	live, err := Start(mustLoad(t, "", "", twoPools)).With(Drain(true))
+	must(t, err)
+	live, _, err = live.Reloaded(mustLoad(t, "", "", "directory: 3\n"+twoPools))
+	must(t, err)
+	equal(t, live.Peer().Draining, true)
+	live, err = live.With(Drain(false))
+	must(t, err)
+	equal(t, []any{live.Peer().Draining, len(live.Overlay)}, []any{false, 0})
 }
 
 func TestFileAsEditorsSaveIt(t *testing.T) {
