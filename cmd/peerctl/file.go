@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/plan/input"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
@@ -83,6 +84,39 @@ func readingVerb(cmd *cobra.Command, reading *input.Options, generate generator,
 		return err
 	}
 	return cmd
+}
+
+// withLasting is for a verb that runs nodes. It gives the verb --spares and the named
+// lasting options, and checks those before the work. Other verbs never read core.Lasting.
+func withLasting(cmd *cobra.Command, work func(population) error, names ...string) func(population) error {
+	config.LastingFlags(cmd.Flags(), names...)
+	spares := cmd.Flags().Int("spares", 0, "make the last `N` nodes spares, which only fill vacancies in sealed cliques")
+	return func(p population) error {
+		if err := p.checkLasting(*spares); err != nil {
+			return usageError{err}
+		}
+		for i := len(p.nodes) - *spares; i < len(p.nodes); i++ {
+			p.nodes[i].Spare = true
+		}
+		return work(p)
+	}
+}
+
+func (p *population) checkLasting(spares int) error {
+	const needsSeals = "%s is for sealed cliques, and this pool seals none: add --seal-after"
+	switch seals := p.pool.SealAfter > 0; {
+	case p.own.Spare:
+		return errors.New("--config: spare would hold for every node, and no clique would form: take it out, and use --spares N")
+	case spares < 0:
+		return fmt.Errorf("--spares must be 0 or more, not %d", spares)
+	case spares > 0 && spares >= len(p.nodes):
+		return fmt.Errorf("--spares %d leaves no node to form a clique: the spares are among the %s", spares, phrase.Count(len(p.nodes), "node"))
+	case spares > 0 && !seals:
+		return fmt.Errorf(needsSeals, "--spares")
+	case p.own.ReplaceAfter > 0 && !seals:
+		return fmt.Errorf(needsSeals, "--replace-after")
+	}
+	return nil
 }
 
 func (p *population) load(cmd *cobra.Command, path string, reading input.Options) (err error) {

@@ -43,10 +43,11 @@ func newSim() *cobra.Command {
 			"With --nodes, a metric without fields uses them all, and the default score is euclidean.\n\n" + fileHelp,
 		Example: `  peerctl sim examples/datacentres.csv --score geo:latitude,longitude --plot run.svg
   peerctl sim --nodes 500 --dims 20 --score pearson --protocol broadcast
-  peerctl sim --nodes 200 --loss 0.3 --churn 0.5 --partition 0.5@40-100`,
+  peerctl sim --nodes 200 --loss 0.3 --churn 0.5 --partition 0.5@40-100
+  peerctl sim --nodes 20 --spares 2 --seal-after 2s --replace-after 10s --fail 0.1`,
 	}
 	s := &simulation{simFlags: newSimFlags(cmd), cmd: cmd, show: printer[simResult](cmd)}
-	readingVerb(cmd, new(input.Options), s.generate, s.run)
+	readingVerb(cmd, new(input.Options), s.generate, withLasting(cmd, s.run, "replace-after", "grace"))
 	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) (err error) {
 		if err := s.checkSource(cmd, len(args) > 0); err != nil {
 			return err
@@ -96,6 +97,7 @@ func overFields(o score.Options, fields []string) score.Options {
 func (s *simulation) run(p population) error {
 	e := s.experiment
 	for _, n := range p.nodes {
+		n.AwaitConfirm, n.Share = false, nil // a file may have these, and no service runs here to use them
 		e.Nodes = append(e.Nodes, core.Config{Profile: n.Descriptor.Profile, Directory: p.directory, Pools: []core.PoolConfig{{Pool: p.pool, Own: n.Own}}})
 	}
 	if len(e.Nodes) >= largeRun && os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
@@ -110,7 +112,7 @@ func (s *simulation) run(p population) error {
 	}
 
 	if path, _ := s.cmd.Flags().GetString("report"); path != "" { // churn may have brought other nodes
-		p.nodes = each(outcome.Members, func(m *score.Member) solve.Node { return solve.Node{Member: m} })
+		p.nodes = each(slices.Concat(outcome.Members, outcome.Absent), func(m *score.Member) solve.Node { return solve.Node{Member: m} })
 		requestPage(s.cmd, page{path, p})
 	}
 	r := newSimResult(e, outcome)
@@ -120,10 +122,13 @@ func (s *simulation) run(p population) error {
 	if err := s.draw(r); err != nil {
 		return fmt.Errorf("--plot: %w", err)
 	}
-	if !r.Converged {
-		return fmt.Errorf("the run did not converge by round %d (--max-rounds)", e.MaxRounds)
+	switch {
+	case r.Converged:
+		return nil
+	case r.Due != "":
+		return fmt.Errorf("the run did not converge by round %d (--max-rounds): %s", e.MaxRounds, printable(r.Due))
 	}
-	return nil
+	return fmt.Errorf("the run did not converge by round %d (--max-rounds)", e.MaxRounds)
 }
 
 func (s *simulation) draw(r simResult) error {

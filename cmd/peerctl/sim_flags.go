@@ -26,15 +26,19 @@ const (
 var (
 	defaultChurn     = sim.Episode{Share: 0.01, First: 30, Last: 30}
 	defaultPartition = sim.Episode{Share: 0.5, First: 20, Last: 80}
+	// The faults that try lasting cliques come once a pool has had time to seal.
+	defaultStrike = sim.Episode{Share: 0.01, First: 100, Last: 100}
+	defaultOutage = sim.Episode{Share: 0.01, First: 100, Last: 125}
 )
 
 // simFlags is the options that only sim has.
 type simFlags struct {
-	nodes, dims, maxRounds int
-	seed                   uint64
-	protocol               *choice
-	loss                   float64
-	churn, partition, plot string
+	nodes, dims, maxRounds     int
+	seed                       uint64
+	protocol                   *choice
+	loss                       float64
+	churn, partition, plot     string
+	fail, restart, wipe, drain string
 }
 
 func newSimFlags(cmd *cobra.Command) *simFlags {
@@ -49,6 +53,10 @@ func newSimFlags(cmd *cobra.Command) *simFlags {
 		"replace a `SHARE` of the nodes: 0.5 in round 30, 0.5@10 in round 10, 0.01@10-100 in each of those rounds")
 	flags.StringVar(&f.partition, "partition", "",
 		"cut off a `SHARE` of the nodes: 0.5 from round 20 to 80, 0.5@10-50 for those rounds; a whole number cuts off half for so many rounds")
+	flags.StringVar(&f.fail, "fail", "", "lose a `SHARE` of the nodes for good: 0.1 in round 100, or in rounds given as for --churn")
+	flags.StringVar(&f.restart, "restart", "", "stop a `SHARE` of the nodes and start them again: 0.1 from round 100 to 125, 0.1@50-200 for those rounds")
+	flags.StringVar(&f.wipe, "wipe", "", "like --restart, but this `SHARE` of the nodes returns with empty disks")
+	flags.StringVar(&f.drain, "drain", "", "drain a `SHARE` of the nodes: 0.1 in round 100, or in rounds given as for --churn")
 	flags.IntVar(&f.maxRounds, "max-rounds", 10_000, "give up after `N` rounds")
 	flags.StringVar(&f.plot, "plot", "", "draw the run by round in a `FILE` that ends in .svg or .png")
 	return f
@@ -92,8 +100,23 @@ func (f *simFlags) settings() (e sim.Experiment, err error) {
 	if err := f.checkPlot(); err != nil {
 		return e, fmt.Errorf("--plot: %w", err)
 	}
-	if e.Churn, err = f.episode("--churn", f.churn, defaultChurn); err != nil {
-		return e, err
+	for _, fault := range []struct {
+		episode    *sim.Episode
+		flag, text string
+		fallback   sim.Episode
+	}{
+		{&e.Churn, "--churn", f.churn, defaultChurn},
+		{&e.Fail, "--fail", f.fail, defaultStrike},
+		{&e.Restart, "--restart", f.restart, defaultOutage},
+		{&e.Wipe, "--wipe", f.wipe, defaultOutage},
+		{&e.Drain, "--drain", f.drain, defaultStrike},
+	} {
+		if *fault.episode, err = f.episode(fault.flag, fault.text, fault.fallback); err != nil {
+			return e, err
+		}
+	}
+	if e.Fail.Share == 1 {
+		return e, errors.New("--fail: a share of 1 leaves no node; use one such as 0.1")
 	}
 	partition := f.partition
 	if length, err := strconv.ParseInt(partition, 10, 32); err == nil && length > 1 {

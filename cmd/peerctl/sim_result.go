@@ -5,13 +5,11 @@ import (
 	"io"
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 	"github.com/cliquemesh/cliquemesh/internal/report/plot"
-	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // simResult is a matching and what it cost to reach. It holds nothing that
@@ -21,34 +19,34 @@ type simResult struct {
 	Protocol  sim.Protocol `json:"protocol"`
 	Seed      uint64       `json:"seed"`
 	Converged bool         `json:"converged"`
-	Rounds    int          `json:"rounds"`
-	Rounds80  int          `json:"rounds_80"`
-	// RoundsSealed ends with the last seal; it is nil unless the pool seals.
-	RoundsSealed *int    `json:"rounds_sealed,omitempty"`
-	Messages     float64 `json:"messages_per_node"`
-	Pages        float64 `json:"pages_per_node"`
-	Bytes        float64 `json:"bytes_per_node"`
-	Evaluations  float64 `json:"evaluations_per_node"`
-	Changes      float64 `json:"changes_per_node"`
+	// Due is something that a run that did not converge was waiting for.
+	Due      string `json:"due,omitempty"`
+	Rounds   int    `json:"rounds"`
+	Rounds80 int    `json:"rounds_80"`
+	// This is nil unless the pool seals.
+	*simSeals
+	Messages    float64 `json:"messages_per_node"`
+	Pages       float64 `json:"pages_per_node"`
+	Bytes       float64 `json:"bytes_per_node"`
+	Evaluations float64 `json:"evaluations_per_node"`
+	Changes     float64 `json:"changes_per_node"`
 
 	trace []sim.Sample
 }
 
 func newSimResult(e sim.Experiment, o sim.Outcome) simResult {
-	perNode := func(total int64) float64 { return math.Round(100*float64(total)/float64(len(o.Members))) / 100 }
+	perNode := func(total int64) float64 { return math.Round(100*float64(total)/float64(max(1, len(o.Members)))) / 100 }
 	cost := o.Trace[o.Rounds]
 	r := simResult{
 		Matching: report.New(e.Nodes[0].Pools[0].Pool, o.Members, o.Cliques, o.Exact),
-		Protocol: e.Protocol, Seed: e.Seed, Converged: o.Converged, Rounds: o.Rounds, Rounds80: o.Rounds80,
+		Protocol: e.Protocol, Seed: e.Seed, Converged: o.Converged, Due: o.Due, Rounds: o.Rounds, Rounds80: o.Rounds80,
 		Messages: perNode(cost.Messages), Pages: perNode(cost.Pages), Bytes: perNode(cost.Bytes),
 		Evaluations: perNode(int64(cost.Evaluations)), Changes: perNode(int64(o.Changes)),
 		trace: o.Trace,
 	}
-	for i, c := range r.Cliques {
-		r.Cliques[i].Sealed = o.Sealed[strings.Join(c.Members, score.Separator)]
-	}
-	if e.Nodes[0].Pools[0].Pool.SealAfter > 0 {
-		r.RoundsSealed = &o.RoundsSealed
+	if pool := e.Nodes[0].Pools[0].Pool; pool.SealAfter > 0 {
+		r.simSeals = newSimSeals(o)
+		markSealed(&r.Matching, pool, o.Sealed)
 	}
 	return r
 }
@@ -70,20 +68,22 @@ func (r simResult) WriteTable(w io.Writer) error {
 		{"Evaluations a node", strconv.FormatFloat(r.Evaluations, 'f', 0, 64)},
 		{"Clique changes a node", strconv.FormatFloat(r.Changes, 'f', 1, 64)},
 	}
-	if r.RoundsSealed != nil {
-		rows = append(rows, []string{"Sealed", fmt.Sprintf("%s, the last in round %d", sealedShare(r.Cliques), *r.RoundsSealed)})
+	seals := ""
+	if r.simSeals != nil {
+		seals, rows = r.sealTable(r.Cliques), append(rows, r.sealRows(r.Cliques)...)
 	}
-	_, err := fmt.Fprint(w, "\n", columns(rows))
+	_, err := fmt.Fprint(w, seals, "\n", columns(rows))
 	return err
 }
 
 func (r simResult) figure() plot.Figure {
 	final, all, pages := plot.Series{}, plot.Series{Name: "all"}, plot.Series{Name: "pages of descriptors"}
 	var before sim.Sample
+	nodes := float64(max(1, r.Nodes))
 	for _, now := range r.trace {
 		final.Values = append(final.Values, 100*now.Final)
-		all.Values = append(all.Values, float64(now.Messages-before.Messages)/float64(r.Nodes))
-		pages.Values = append(pages.Values, float64(now.Pages-before.Pages)/float64(r.Nodes))
+		all.Values = append(all.Values, float64(now.Messages-before.Messages)/nodes)
+		pages.Values = append(pages.Values, float64(now.Pages-before.Pages)/nodes)
 		before = now
 	}
 	messages := []plot.Series{all, pages}

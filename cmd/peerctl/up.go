@@ -40,7 +40,7 @@ func newUp() *cobra.Command {
 	most := cmd.Flags().Int("max-daemons", defaultMaxDaemons, "refuse to start more than `N` processes")
 	limit := timeoutFlag(cmd, 2*time.Minute, "how long the daemons have to start and settle")
 	show := printer[poolMatching](cmd)
-	return fileVerb(cmd, func(p population) error {
+	up := func(p population) error {
 		if len(p.nodes) > *most {
 			return usageError{fmt.Errorf(
 				"the file has %d rows, and each would be a process: use --limit, raise --max-daemons from %d, or use peerctl solve",
@@ -78,7 +78,8 @@ func newUp() *cobra.Command {
 		cmd.PrintErr(directions(cluster.Live()))
 		<-interrupted.Done()
 		return nil
-	})
+	}
+	return fileVerb(cmd, withLasting(cmd, up, "replace-after", "grace", "await-confirm", "share"))
 }
 
 func bringUp(ctx context.Context, cluster *localcluster.Cluster, nodes []solve.Node, log io.Writer) (report.Matching, error) {

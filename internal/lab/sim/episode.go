@@ -2,11 +2,8 @@ package sim
 
 import (
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
-
-	"github.com/cliquemesh/cliquemesh/internal/core"
 )
 
 // Episode is a fault that strikes a share of the nodes, from one round to another.
@@ -44,40 +41,4 @@ func ParseEpisode(text string, fallback Episode) (Episode, error) {
 	return e, nil
 }
 
-// disturb applies the faults that are due at the start of a round.
-func (r *run) disturb(round int) error {
-	if round == r.Partition.First {
-		var names []string
-		for _, h := range r.draw(r.Partition.Share) {
-			names = append(names, h.Name())
-		}
-		r.network.Partition(names)
-	}
-	if round == r.Partition.Last {
-		r.network.Heal()
-	}
-	if round < r.Churn.First || round > r.Churn.Last {
-		return nil
-	}
-	var successors []core.Config
-	for _, h := range r.draw(r.Churn.Share) {
-		evaluations, _ := h.process.effort()
-		r.departed += evaluations
-		r.network.Unplug(h.Name())
-		delete(r.cliques, h)
-		next := h.Config()
-		if next.Addr = ""; r.Successor != nil {
-			next = r.Successor(next)
-		}
-		successors = append(successors, next)
-	}
-	return r.network.Start(r.sharingPool(successors...)...)
-}
-
-// draw picks a share of the live nodes, rounding at random so that a share too
-// small for one node a round still tells over many rounds.
-func (r *run) draw(share float64) []*Host {
-	live, rng := r.network.Live(), r.network.rng
-	rng.Shuffle(len(live), func(i, j int) { live[i], live[j] = live[j], live[i] })
-	return live[:min(len(live), int(math.Floor(share*float64(len(live))+rng.Float64())))]
-}
+func (e Episode) covers(round int) bool { return e.First <= round && round <= e.Last }

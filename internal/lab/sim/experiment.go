@@ -27,6 +27,14 @@ type Experiment struct {
 	Successor func(core.Config) core.Config
 	// Partition cuts its share of the nodes off, from its first round to its last.
 	Partition Episode
+	// Fail is like Churn, but the nodes are gone for good and have no successors.
+	Fail Episode
+	// Restart stops its share of the nodes in its first round, and starts them again in
+	// its last. So does Wipe, and it empties their disks.
+	Restart, Wipe Episode
+	// Drain has its share of the nodes, in each of its rounds, hand their places over and
+	// take no new ones.
+	Drain     Episode
 	MaxRounds int
 	// Progress, if not nil, is called after each round with the share of the nodes
 	// that have their cliques of the stable matching or, under another goal, are at rest.
@@ -37,17 +45,24 @@ type Experiment struct {
 type Outcome struct {
 	// Members is the nodes that were running at the end.
 	Members []*score.Member
-	// Cliques is their matching, heaviest first.
+	// Absent is the nodes that were down, and still members of a sealed clique.
+	Absent []*score.Member
+	// Cliques is their matching, heaviest first. It has the degraded sealed cliques too.
 	Cliques []*score.Clique
 	// Converged means that it settled within MaxRounds, and Exact that it is
 	// proven to be the stable matching.
 	Converged, Exact bool
+	// Due names something that a run that did not converge was waiting for, if that is known.
+	Due string
 	// Rounds ends with the last change of a clique, and Rounds80 when 80% of the
 	// nodes had made their last.
 	Rounds, Rounds80 int
-	// Sealed has the keys of the sealed cliques, and RoundsSealed ends with the last seal.
-	Sealed       map[string]bool
+	// Sealed has the sealed cliques, and RoundsSealed ends with the last seal.
+	Sealed       []Sealed
 	RoundsSealed int
+	// PlacesChanged counts the newcomers to sealed cliques, and Lost the sealed cliques
+	// that no running node has a record of.
+	PlacesChanged, Lost int
 	// Changes counts, over all nodes, the times that a node's cliques changed.
 	Changes int
 	// Trace has a sample for the start and for each round that was run. The costs
@@ -65,7 +80,7 @@ type Sample struct {
 }
 
 // quietRounds without a change end a run that is not bound to reach the stable
-// matching. They outlast every timeout.
+// matching. They outlast every timeout but those that are a node's own options.
 const quietRounds = 100
 
 type run struct {
@@ -80,6 +95,16 @@ type run struct {
 	departed   uint64 // the evaluations of nodes that are gone
 	target     solve.Result
 	targets    map[string][]*score.Clique // by node
+
+	returning map[int][]core.Config // the nodes that start again, by round
+	epochIn   map[seal.ID]int       // the round in which a node last entered an epoch of each clique
+	newcomers map[joining]bool
+}
+
+// joining identifies a newcomer's arrival, since each epoch has at most one.
+type joining struct {
+	id    seal.ID
+	epoch uint64
 }
 
 // Run carries out the experiment.
@@ -91,14 +116,17 @@ func (e Experiment) Run(ctx context.Context) (Outcome, error) {
 		if !e.Nodes[0].Pools[0].Pool.Determined() {
 			return Outcome{}, fmt.Errorf("protocol %s has no goals, stickiness or sealing: use protocol %s", e.Protocol, Wake)
 		}
+		if e.hasLasting() {
+			return Outcome{}, fmt.Errorf("protocol %s has no grace, spares, failures, restarts, wipes or drains: use protocol %s", e.Protocol, Wake)
+		}
 		e.Nodes = withoutAbsentRanks(e.Nodes)
 	}
 	r := &run{
 		Experiment: e, network: NewNetwork(e.Protocol, e.Seed),
 		cliques: map[*Host][]*score.Clique{}, changedIn: map[*Host]int{},
+		returning: map[int][]core.Config{}, epochIn: map[seal.ID]int{}, newcomers: map[joining]bool{},
 	}
 	r.network.Weather, r.network.Observe, r.network.ObserveSeal = e.Weather, r.observe, r.observeSeal
-	r.outcome.Sealed = map[string]bool{}
 	if err := r.network.Start(r.sharingPool(e.Nodes...)...); err != nil {
 		return Outcome{}, err
 	}
@@ -109,6 +137,12 @@ func (e Experiment) Run(ctx context.Context) (Outcome, error) {
 		}
 	}
 	return r.conclude(ctx)
+}
+
+// hasLasting reports whether it has an option or a fault that the baselines know nothing of.
+func (e Experiment) hasLasting() bool {
+	return e.Fail.Share+e.Restart.Share+e.Wipe.Share+e.Drain.Share > 0 ||
+		slices.ContainsFunc(e.Nodes, func(c core.Config) bool { return c.Pools[0].Grace > 0 || c.Pools[0].Spare })
 }
 
 // withoutAbsentRanks does once for the baselines what a daemon does all the time.
@@ -143,8 +177,8 @@ func (r *run) advance(ctx context.Context, round int) error {
 	if err := errors.Join(ctx.Err(), r.disturb(round)); err != nil {
 		return err
 	}
-	// While churn lasts, solving every round would cost more than the simulation.
-	if r.targets == nil && round >= r.Churn.Last {
+	// While nodes come and go, solving every round would cost more than the simulation.
+	if r.targets == nil && round >= r.lastTurnover() {
 		if err := r.aim(ctx); err != nil {
 			return err
 		}
@@ -163,42 +197,52 @@ func (r *run) advance(ctx context.Context, round int) error {
 	}
 	r.outcome.Trace = append(r.outcome.Trace, sample)
 	if r.Progress != nil {
-		r.Progress(round, float64(onTarget)/float64(len(live)))
+		r.Progress(round, float64(onTarget)/float64(max(1, len(live))))
 	}
-	if calm := max(r.Churn.Last, r.Partition.Last); round >= calm {
+	if calm := r.calm(); round >= calm {
 		quiet := round-max(r.lastChange, calm) >= quietRounds && (settled || r.Weather.Loss > 0)
 		if r.boundForStable() || r.pool.Determined() && r.target.Exact && onTarget == len(live) {
 			r.outcome.Converged = onTarget == len(live)
 		} else {
-			r.outcome.Converged = quiet && r.sealedIfDue(live)
+			r.outcome.Converged = quiet
 		}
+		r.outcome.Converged = r.outcome.Converged && r.due(live, round) == ""
 	}
 	return nil
 }
 
 // boundForStable reports whether the nodes will reach the stable matching in the
-// end, however long they seem to rest on the way.
+// end, however long they seem to rest on the way. A drained node keeps its place in
+// the others' preference lists, which the solver cannot allow for.
 func (r *run) boundForStable() bool {
-	return r.pool.Determined() && r.target.Exact && !slices.ContainsFunc(r.Nodes, func(c core.Config) bool {
+	drainedRanks := r.Drain.Share > 0 && r.pool.UsesRanks()
+	return r.pool.Determined() && r.target.Exact && !drainedRanks && !slices.ContainsFunc(r.Nodes, func(c core.Config) bool {
 		method := c.Pools[0].Search
 		return !method.Complete() && !method.Random()
 	})
 }
 
-func (r *run) sealedIfDue(live []*Host) bool {
-	return r.pool.SealAfter == 0 || !slices.ContainsFunc(Matching(live, 0), func(c *score.Clique) bool { return !r.outcome.Sealed[c.Key] })
-}
-
-func (r *run) observeSeal(_ *Host, e seal.Event) {
-	if e.Kind == seal.EventSealed {
-		r.lastChange = len(r.outcome.Trace)
-		r.outcome.Sealed[e.Key()], r.outcome.RoundsSealed = true, r.lastChange
+func (r *run) observeSeal(h *Host, e seal.Event) {
+	if e.Kind != seal.EventSealed && e.Kind != seal.EventChanged {
+		return
+	}
+	r.lastChange = len(r.outcome.Trace)
+	if r.epochIn[e.ID] = r.lastChange; e.Epoch == 1 {
+		r.outcome.RoundsSealed = r.lastChange
+		return
+	}
+	r.changedIn[h] = r.lastChange // the names stay the same if a wiped member fills its own place
+	for _, m := range e.Members {
+		if m.Since > 1 {
+			r.newcomers[joining{e.ID, m.Since}] = true
+		}
 	}
 }
 
 func (r *run) aim(ctx context.Context) (err error) {
 	if r.pool.Goal == score.Stable {
-		r.target, err = Stable(ctx, r.network.Live(), 0)
+		closed := func(h *Host) bool { return h.config.Draining || h.config.Pools[0].Spare }
+		r.target, err = Stable(ctx, slices.DeleteFunc(r.network.Live(), closed), 0)
 	}
 	r.targets = map[string][]*score.Clique{}
 	for _, c := range r.target.Cliques {
@@ -224,6 +268,13 @@ func (r *run) conclude(ctx context.Context) (Outcome, error) {
 		}
 	}
 	o, live := r.outcome, r.network.Live()
+	if !o.Converged {
+		o.Due = r.due(live, len(o.Trace)-1)
+	}
+	if len(live) == 0 {
+		o.Lost, o.PlacesChanged = len(r.epochIn), len(r.newcomers)
+		return o, nil
+	}
 	nodes, err := solverNodes(live, 0)
 	if err == nil {
 		o.Members, err = solve.Enrol(r.pool, nodes)
@@ -233,6 +284,7 @@ func (r *run) conclude(ctx context.Context) (Outcome, error) {
 	}
 	o.Cliques = Matching(live, 0)
 	o.Exact = r.target.Exact && Holds(live, 0, r.target.Cliques)
+	r.addSealed(&o, live)
 	var finished []int
 	for _, h := range live {
 		finished = append(finished, r.changedIn[h])
@@ -244,4 +296,22 @@ func (r *run) conclude(ctx context.Context) (Outcome, error) {
 		o.Trace[round].Final = float64(done) / float64(len(finished))
 	}
 	return o, nil
+}
+
+// addSealed completes an outcome whose Cliques has only those that all their members hold.
+func (r *run) addSealed(o *Outcome, live []*Host) {
+	o.Sealed = SealedCliques(live, 0)
+	o.Lost, o.PlacesChanged = len(r.epochIn)-len(o.Sealed), len(r.newcomers)
+	for _, s := range o.Sealed {
+		if len(s.Missing) > 0 && !slices.ContainsFunc(o.Cliques, func(c *score.Clique) bool { return c.Key == s.Key() }) {
+			o.Cliques = append(o.Cliques, s.clique)
+		}
+		for _, m := range s.clique.Members {
+			listed := func(other *score.Member) bool { return other.Name == m.Name }
+			if r.network.Host(m.Name).process == nil && !slices.ContainsFunc(o.Absent, listed) {
+				o.Absent = append(o.Absent, m)
+			}
+		}
+	}
+	slices.SortFunc(o.Cliques, score.HeaviestFirst)
 }
