@@ -42,7 +42,33 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: "A sealed clique of {{ $labels.instance }} in pool {{ $labels.pool }} misses a member."
+          summary: "A sealed clique of {{ $labels.instance }} in pool {{ $labels.pool }} misses a member; bring it back, or use peerctl replace."
+
+      # The member is overdue already, so the wait only allows for a spare that is starting.
+      - alert: CliquemeshNoCandidate
+        expr: cliquemesh_unfilled_cliques > 0
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "A sealed clique of {{ $labels.instance }} in pool {{ $labels.pool }} is degraded, and no node fits the vacancy; peerctl status says why."
+
+      - alert: CliquemeshRuleViolated
+        expr: cliquemesh_violating_cliques > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "A sealed clique of {{ $labels.instance }} in pool {{ $labels.pool }} breaks a rule; peerctl status says which."
+
+      # The partners report a degraded seal, while this node is up and looks healthy.
+      - alert: CliquemeshRecordLost
+        expr: cliquemesh_lost_cliques > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} has no record of its sealed clique in pool {{ $labels.pool }}; check its data directory."
 
       # A node's own past is the yardstick, so this works where one node is scraped.
       - alert: CliquemeshFewMembers

@@ -71,8 +71,50 @@ tests:
         eval_time: 6m
         exp_alerts:
           - exp_labels: {severity: critical, instance: a, pool: p}
-            exp_annotations: {summary: A sealed clique of a in pool p misses a member.}
+            exp_annotations: {summary: "A sealed clique of a in pool p misses a member; bring it back, or use peerctl replace."}
       - {alertname: CliquemeshSealDegraded, eval_time: 8m}
+
+  - name: no candidate, but not while a spare starts
+    interval: 1m
+    input_series:
+      - {series: 'cliquemesh_unfilled_cliques{instance="a", pool="p"}', values: 0 1x6 0}
+      - {series: 'cliquemesh_unfilled_cliques{instance="b", pool="p"}', values: 0 1 1 0x5}
+    alert_rule_test:
+      - {alertname: CliquemeshNoCandidate, eval_time: 2m}
+      - alertname: CliquemeshNoCandidate
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, pool: p}
+            exp_annotations: {summary: "A sealed clique of a in pool p is degraded, and no node fits the vacancy; peerctl status says why."}
+      - {alertname: CliquemeshNoCandidate, eval_time: 8m}
+
+  - name: a broken rule, but not while members are relabelled in turn
+    interval: 1m
+    input_series:
+      - {series: 'cliquemesh_violating_cliques{instance="a", pool="p"}', values: 0 1x6 0}
+      - {series: 'cliquemesh_violating_cliques{instance="b", pool="p"}', values: 0 1 1 0x5}
+    alert_rule_test:
+      - {alertname: CliquemeshRuleViolated, eval_time: 5m}
+      - alertname: CliquemeshRuleViolated
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, pool: p}
+            exp_annotations: {summary: "A sealed clique of a in pool p breaks a rule; peerctl status says which."}
+      - {alertname: CliquemeshRuleViolated, eval_time: 8m}
+
+  - name: a lost record, but not at a node that is soon taken back
+    interval: 1m
+    input_series:
+      - {series: 'cliquemesh_lost_cliques{instance="a", pool="p"}', values: 0 1x6 0}
+      - {series: 'cliquemesh_lost_cliques{instance="b", pool="p"}', values: 0 1 1 0x5}
+    alert_rule_test:
+      - {alertname: CliquemeshRecordLost, eval_time: 5m}
+      - alertname: CliquemeshRecordLost
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, pool: p}
+            exp_annotations: {summary: "a has no record of its sealed clique in pool p; check its data directory."}
+      - {alertname: CliquemeshRecordLost, eval_time: 8m}
 
   - name: few members, but not for two lost of nine or a small cluster
     interval: 1m

@@ -25,7 +25,7 @@ func TestBrowserFollowsTheNodeAndSaysWhenItCannot(t *testing.T) {
 		if r.URL.Path == "/" {
 			switch load := loads.Add(1); {
 			case load == 2:
-				node.history.add(change{time.Now(), "default", "restored", []string{markup}})
+				node.history.add(change{Time: time.Now(), Pool: "default", Kind: "restored", Nodes: []string{markup}})
 			case load > 2:
 				http.Error(w, "stopped by "+markup, http.StatusServiceUnavailable)
 				return

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
 const historySize = 100
@@ -18,6 +19,11 @@ type change struct {
 	Kind string
 	// Nodes is a clique's members, or one peer.
 	Nodes []string
+
+	// The rest is set for a seal only, as in seal.Event.
+	Epoch          uint64
+	Added, Removed []string
+	Reason         string
 }
 
 // History keeps the latest changes. Its zero value is ready, and it is
@@ -34,10 +40,14 @@ func (h *History) Record(out core.Output) {
 		if e.Clique != nil {
 			nodes = e.Clique.Names()
 		}
-		h.add(change{time.Now(), e.Pool.Name, string(e.Kind), nodes})
+		h.add(change{Time: time.Now(), Pool: e.Pool.Name, Kind: string(e.Kind), Nodes: nodes})
 	}
 	for _, e := range out.SealEvents {
-		h.add(change{time.Now(), e.PoolName, string(e.Kind), e.Names()})
+		c := change{Time: time.Now(), Pool: e.PoolName, Kind: string(e.Kind), Nodes: e.Names(), Added: e.Added, Removed: e.Removed, Reason: e.Reason}
+		if e.Kind != seal.EventAborted { // a clique that was never sealed has had no epoch
+			c.Epoch = e.Epoch
+		}
+		h.add(c)
 	}
 }
 

@@ -14,7 +14,6 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
-	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
 // mostListed bounds the list of the pool's cliques, which is sent again at each update.
@@ -45,7 +44,7 @@ type page struct {
 	Changes  []change
 	Survey   *survey // nil when it failed
 	Failure  string
-	Listed   []report.Clique
+	Listed   []*pb.Clique
 }
 
 func (s *source) servePage(w http.ResponseWriter, r *http.Request) {
@@ -87,8 +86,7 @@ func (s *source) fill(r *http.Request, p *page) {
 		p.Failure = status.Convert(err).Message()
 		return
 	}
-	cliques := survey.Matching.Cliques
-	p.Survey, p.Listed = survey, cliques[:min(len(cliques), mostListed)]
+	p.Survey, p.Listed = survey, survey.Cliques[:min(len(survey.Cliques), mostListed)]
 }
 
 func serveAsset(w http.ResponseWriter, r *http.Request) {

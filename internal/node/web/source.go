@@ -46,8 +46,10 @@ type survey struct {
 	Time     time.Time
 	Why      []string
 	Matching report.Matching
-	Settled  bool
-	Picture  *picture
+	// Cliques has those of Matching, each with its missing members.
+	Cliques []*pb.Clique
+	Settled bool
+	Picture *picture
 }
 
 // source reads the node on behalf of all viewers.
@@ -108,7 +110,7 @@ func (s *source) ask(ctx context.Context, pool string) (*survey, error) {
 		if err != nil {
 			return err
 		}
-		result.Matching, result.Settled = report.Gathered(cliques), cliques.GetSettled()
+		result.Matching, result.Cliques, result.Settled = report.Gathered(cliques), cliques.GetCliques(), cliques.GetSettled()
 		result.Picture, err = s.draw(ctx, result.Matching)
 		return err
 	})

@@ -31,6 +31,7 @@ type fakeNode struct {
 	history           History
 	statuses, surveys atomic.Int32
 	failure           error
+	status            *pb.StatusResponse // if not nil, in place of the usual one
 }
 
 func (*fakeNode) cliques() []*pb.Clique {
@@ -39,6 +40,9 @@ func (*fakeNode) cliques() []*pb.Clique {
 
 func (f *fakeNode) Status(context.Context, *pb.StatusRequest) (*pb.StatusResponse, error) {
 	f.statuses.Add(1)
+	if f.status != nil {
+		return f.status, nil
+	}
 	return &pb.StatusResponse{Name: "fra", Fields: map[string]string{markup: markup}, Pools: []*pb.PoolStatus{{
 		Pool: "default", Unit: "km", Cliques: f.cliques(), Unreachable: []string{markup}, Warnings: []string{markup},
 		Mismatches: []*pb.Mismatch{{Nodes: []string{markup}, Differences: []*pb.Difference{{Key: markup, Theirs: markup}}}},
@@ -94,8 +98,8 @@ func wantText(t *testing.T, in fmt.Stringer, parts ...string) {
 
 func TestPageShowsTheNodeAndKeepsMarkupAsText(t *testing.T) {
 	node := &fakeNode{}
-	node.history.add(change{time.Now(), "default", "formed", []string{markup}})
-	node.history.add(change{time.Now(), "other", "dissolved", []string{"ams"}})
+	node.history.add(change{Time: time.Now(), Pool: "default", Kind: "formed", Nodes: []string{markup}})
+	node.history.add(change{Time: time.Now(), Pool: "other", Kind: "dissolved", Nodes: []string{"ams"}})
 	reply := request(node.handler(t), http.MethodGet, "/")
 	wantText(t, reply.Body, "412.7 km", ">sealed<", ">degraded<", "Because of "+escaped, "77.0 km", ">formed<",
 		"1 clique among 2 nodes", `<circle class="self"`, `href="?pool=other"`)
