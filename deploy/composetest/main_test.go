@@ -2,7 +2,7 @@
 
 // Package composetest breaks the cluster of docker-compose.yml in several ways.
 // Each test has a cluster to itself, ends in peerctl solve's matching of the
-// live nodes, and removes all that it made.
+// live nodes that no seal holds, and removes all that it made.
 package composetest
 
 import (

@@ -77,6 +77,10 @@ func TestASealedClusterUpgradesNodeByNode(t *testing.T) {
 		c.reachesIn("spare", spare)
 	}
 
+	if sharedIdentity(1, west...) == sharedIdentity(1, east...) {
+		t.Error("two cliques have one ID")
+	}
+
 	// The seals that the release stored can be released, and the stored moves then count.
 	west[1].ask(current, "release", "--pool=default")
 	east[2].ask(current, "release", "--pool=default")
