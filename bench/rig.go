@@ -85,7 +85,10 @@ func awaitMembers(ctx context.Context, daemons []*localcluster.Daemon, count int
 // changesDuring counts how often the cliques of the daemons that are running
 // now change while something is done.
 func (r *rig) changesDuring(ctx context.Context, do func() error) (uint64, error) {
-	daemons := r.Live()
+	return changesAt(ctx, r.Live(), do)
+}
+
+func changesAt(ctx context.Context, daemons []*localcluster.Daemon, do func() error) (uint64, error) {
 	before, err := countChanges(ctx, daemons)
 	if err != nil {
 		return 0, err
