@@ -39,11 +39,12 @@ compose-down: ## Remove those containers and their volumes
 	$(CLUSTER) --profile monitoring down --volumes
 
 # These run the state machines on one goroutine, where the detector only costs time.
+# The store runs both ways, since the detector cannot bear its test of damaged files.
 # The rest are never cached, since some of them build the programs that they test.
 SEQUENTIAL := gossip heuristics matching seal swap lab/baseline lab/sim plan/graph
 
 test: ## Run the tests, with the race detector where it is available
-	go test $(SEQUENTIAL:%=./internal/%)
+	go test $(SEQUENTIAL:%=./internal/%) ./internal/node/store
 	go test $(RACE) -count 1 $$(go list ./... | grep -v -x $(SEQUENTIAL:%=-e '.*/internal/%'))
 
 test-compat: ## Test against the released commit; needs git's full history

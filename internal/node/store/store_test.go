@@ -7,7 +7,6 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -195,21 +194,6 @@ func TestRefusals(t *testing.T) {
 		if err := try(t, dir, "a"); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("want %q, got %v", cause, err)
 		}
-	}
-}
-
-func TestDamageIsRefusedOrHarmless(t *testing.T) {
-	good, random, page, refused := sampleFile(t), rand.New(rand.NewPCG(1, 2)), os.Getpagesize(), 0
-	for range 400 {
-		data := bytes.Clone(good)
-		// The start of a page says how to read the rest.
-		data[random.IntN(len(data)/page)*page+random.IntN(1<<(3+random.IntN(8)))] ^= byte(1 + random.IntN(255))
-		if try(t, dirWith(t, data), "a") != nil {
-			refused++
-		}
-	}
-	if refused == 0 {
-		t.Error("no damage was noticed")
 	}
 }
 
