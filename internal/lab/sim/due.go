@@ -25,7 +25,7 @@ func (r *run) due(live []*Host, now int) string {
 		epochs[s.ID] = s.Epoch
 	}
 	for _, h := range live {
-		if text := dueAt(h, epochs); text != "" {
+		if text := r.dueAt(h, epochs); text != "" {
 			return text
 		}
 	}
@@ -43,7 +43,7 @@ func (r *run) due(live []*Host, now int) string {
 }
 
 // dueAt is given the latest epoch of each sealed clique.
-func dueAt(h *Host, epochs map[seal.ID]uint64) string {
+func (r *run) dueAt(h *Host, epochs map[seal.ID]uint64) string {
 	status := h.Peer().Status().Pools[0]
 	for _, c := range status.Cliques {
 		if len(status.Missing[c.Key]) > 0 {
@@ -51,8 +51,10 @@ func dueAt(h *Host, epochs map[seal.ID]uint64) string {
 		}
 	}
 	for _, s := range status.Seals {
+		// Without these members, a vote may stay open until an operator steps in.
+		running := len(slices.DeleteFunc(s.Names(), func(name string) bool { return r.network.Host(name).process == nil }))
 		switch {
-		case s.Phase == seal.Voted, s.Phase == seal.Joining, s.Changing:
+		case s.Phase == seal.Voted && running == len(s.Members), (s.Phase == seal.Joining || s.Changing) && 2*running > len(s.Members):
 			return fmt.Sprintf("%s awaits the outcome of a vote in {%s}", h.Name(), phrase.Names(s.Names()))
 		case s.Phase == seal.Sealed && s.Epoch < epochs[s.ID]:
 			return fmt.Sprintf("%s has yet to learn that {%s} has changed", h.Name(), phrase.Names(s.Names()))
