@@ -7,10 +7,12 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -155,8 +157,25 @@ func running(t *testing.T, pool score.Options, size int) (*scenario, *localclust
 	return s, s.Daemon(s.settles().Cliques[0].Members[0])
 }
 
+var portsTried atomic.Int32
+
+// steadyAddr returns a free address that stays free while its daemon is down, since its
+// port is below those that the kernel hands out. Each process starts at ports of its own.
+func steadyAddr() string {
+	for {
+		addr := fmt.Sprint("127.0.0.1:", 10000+(os.Getpid()*500+int(portsTried.Add(1)))%20000)
+		if listener, err := net.Listen("tcp", addr); err == nil {
+			listener.Close()
+			return addr
+		}
+	}
+}
+
 func (s *scenario) start(spec localcluster.Spec) *localcluster.Daemon {
 	s.t.Helper()
+	if spec.Addrs.Gossip == "" {
+		spec.Addrs.Gossip = steadyAddr()
+	}
 	d, err := s.Start(deadline(s.t), spec)
 	must(s.t, err)
 	return d

@@ -129,7 +129,7 @@ func TestSealDegradeAndReleaseWithAMemberDown(t *testing.T) {
 	ask(t, a, "seal", "b")
 	hears("sealed", "b")
 	ask(t, b, "wait", "--for", "sealed")
-	refuses(t, a, "until that clique is released", "pool", "leave", "default")
+	refuses(t, a, "until it has been drained, or that clique is released", "pool", "leave", "default")
 
 	c := s.start(s.at("c", 1))
 	says(t, c, "explain", "a is sealed in {a, b}")

@@ -83,7 +83,6 @@ func steeringVerb(cmd *cobra.Command, timeout time.Duration, act func(context.Co
 type clique struct {
 	report.Clique
 	Degraded bool                      `json:"degraded,omitempty"`
-	Missing  []string                  `json:"missing,omitempty"`
 	InDoubt  bool                      `json:"in_doubt,omitempty"`
 	Waiting  []string                  `json:"waiting,omitempty"`
 	Since    map[string]uint32         `json:"since,omitempty"`
@@ -94,7 +93,7 @@ type clique struct {
 func toClique(c *pb.Clique) clique {
 	return clique{
 		Clique: report.CliqueOf(c), Since: c.GetSince(), Obstacle: c.GetObstacle(),
-		Degraded: c.GetSealed() && len(c.GetMissing()) > 0, Missing: c.GetMissing(), InDoubt: c.GetInDoubt(), Waiting: c.GetWaiting(),
+		Degraded: c.GetSealed() && len(c.GetMissing()) > 0, InDoubt: c.GetInDoubt(), Waiting: c.GetWaiting(),
 	}
 }
 

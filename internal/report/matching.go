@@ -22,6 +22,8 @@ type Clique struct {
 	Epoch      uint64   `json:"epoch,omitempty"`
 	Leaving    []string `json:"leaving,omitzero"`
 	Violations []string `json:"violations,omitzero"`
+	// Missing is the members of a running clique that are down or have lost their record.
+	Missing []string `json:"missing,omitempty"`
 }
 
 // Matching is the cliques of a whole pool. Users' scripts rely on its JSON.
@@ -117,7 +119,7 @@ func Cliques(cliques []*pb.Clique) []Clique {
 
 // CliqueOf converts one of them.
 func CliqueOf(c *pb.Clique) Clique {
-	shown := Clique{Members: c.GetMembers(), Weight: c.GetWeight(), Sealed: c.GetSealed(), ID: c.GetId(), Epoch: uint64(c.GetEpoch())}
+	shown := Clique{Members: c.GetMembers(), Weight: c.GetWeight(), Sealed: c.GetSealed(), ID: c.GetId(), Epoch: uint64(c.GetEpoch()), Missing: c.GetMissing()}
 	if shown.Sealed && shown.ID != "" {
 		shown.Leaving, shown.Violations = List(c.GetLeaving()), List(c.GetViolations())
 	}
