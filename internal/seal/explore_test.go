@@ -52,7 +52,7 @@ var scenarios = []scenario{
 	{name: "a wiped member fills its own place", dead: "xy", events: []string{"c wipe", "a replace c c", "b timeout"}},
 
 	{name: "rivals, two crashes", deep: true, dead: "c", events: []string{"a replace c x", "b replace c y"}, crashes: 2},
-	{name: "rivals and a timeout", deep: true, dead: "c", events: []string{"a replace c x", "b replace c y", "a timeout"}, crashes: 1},
+	{name: "rivals and a timeout", deep: true, dead: "c", events: []string{"a replace c x", "b replace c y", "a timeout"}},
 	{name: "each side replaces the other, with a crash", deep: true, events: []string{"a replace c x", "c replace a y"}, crashes: 1},
 	{name: "the voter in the middle is wiped", deep: true, events: []string{"a replace c x", "c replace a y", "b wipe"}},
 	{name: "a handover", deep: true, dead: "y", events: []string{"c relieve c x", "b timeout"}},

@@ -453,7 +453,7 @@ func TestCheckerCatchesAChangeWithoutAMajorityOrWithoutItsWrite(t *testing.T) {
 		a, b, c := s.Members[0].Name, s.Members[1].Name, s.Members[2].Name
 		x, y := n.arrive(n.zoneOf(c), core.Lasting{Spare: true}), n.arrive(n.zoneOf(a), core.Lasting{Spare: true})
 		n.net.Run(20)
-		n.net.Disk = func(h *sim.Host, w seal.Write) (bool, error) { return force || h.Name() != b, nil }
+		n.net.Disk = func(h *sim.Host, _ seal.Write) (bool, error) { return force || h.Name() != b, nil }
 		replace := func(asker, out, with string, side ...string) {
 			n.net.Partition(append(side, asker, with))
 			n.net.Run(sim.DetectionRounds - 5)
