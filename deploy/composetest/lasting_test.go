@@ -103,7 +103,7 @@ func TestReplacementAcrossAPartition(t *testing.T) {
 	want := c.solve(without(all, members...))
 	want.Cliques = append(want.Cliques, report.Clique{Members: members, Sealed: true, ID: id, Epoch: 2})
 	c.shows(victim, report.Matching{Pool: want.Pool, Nodes: len(all), Unit: want.Unit, Cliques: want.Cliques},
-		cmpopts.IgnoreFields(report.Matching{}, "Exact", "Total", "Mean", "Worst", "Satisfaction"),
+		cmpopts.IgnoreFields(report.Matching{}, "Exact", "Mean", "Worst"),
 		cmpopts.IgnoreFields(report.Clique{}, "Weight"),
 		cmpopts.SortSlices(func(a, b report.Clique) bool { return a.Members[0] < b.Members[0] }))
 	for _, node := range members {

@@ -109,10 +109,12 @@ func TestRollingRestartAtNewAddresses(t *testing.T) {
 
 func TestSealsOutliveTheirContainers(t *testing.T) {
 	c := running(t)
+	h := history{c, map[string][]string{}}
 	want := c.solve(all)
 	for i, clique := range want.Cliques {
 		c.run("docker", "exec", c.containers[clique.Members[0]], "peerctl", "seal")
-		want.Cliques[i].Sealed = true
+		id := h.await(clique.Members[0], "sealed", func(s sealedClique) bool { return s.Epoch == 1 }).ID
+		want.Cliques[i].Sealed, want.Cliques[i].ID, want.Cliques[i].Epoch = true, id, 1
 	}
 	unproven := cmpopts.IgnoreFields(report.Matching{}, "Exact") // seals, not the search, hold this matching
 	c.shows(all[0], want, unproven)
