@@ -115,8 +115,8 @@ func (p *Peer) awaitsInvitation(ps *poolState) (awaits bool) {
 		if !fresh || c.Pool != ps.pool().Name || from.PoolIndex(ps.pool().ID) < 0 || slices.Contains(c.Members, p.self.Name) {
 			return
 		}
-		staying := slices.DeleteFunc(slices.Clone(c.Members), func(name string) bool { return name == c.Vacant })
-		awaits = awaits || p.placeAmong(ps, staying, nil).objection(ps.matcher.Self) == nil
+		pl, err := p.placeAmong(ps, c.Members, c.Vacant, "", nil)
+		awaits = awaits || err == nil && pl.objection(ps.matcher.Self) == nil
 	})
 	return awaits
 }

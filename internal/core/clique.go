@@ -38,6 +38,8 @@ func (c Clique) sameMembers(other Clique) bool { return slices.Equal(c.Members, 
 type Seal struct {
 	seal.Status
 	Violations []string
+	// Shared has what each member shares, by its name.
+	Shared map[string]map[string]string
 }
 
 // Unfilled reports whether a member is missing and due to be replaced, and no node can
@@ -106,16 +108,12 @@ func (p *Peer) seals(pool *score.Pool) (seals []Seal) {
 		if st.PoolName != pool.Name {
 			continue
 		}
-		stored := st.Shared
-		st.Shared = map[string]map[string]string{}
+		s := Seal{Status: st, Shared: map[string]map[string]string{}}
 		for _, name := range st.Names() {
 			if d := p.descriptorOf(name); d != nil {
-				st.Shared[name] = d.Shared(pool.Name)
-			} else {
-				st.Shared[name] = stored[name]
+				s.Shared[name] = d.Shared(pool.Name)
 			}
 		}
-		s := Seal{Status: st}
 		if st.Phase == seal.Sealed {
 			s.Violations = p.violations(pool, st)
 		}

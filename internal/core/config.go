@@ -79,7 +79,7 @@ func New(c Config) (*Peer, error) {
 	if err := c.checkRecords(); err != nil {
 		return nil, err
 	}
-	p := &Peer{config: c, ranked: newRanked(c.Profile.Ranks), claimants: map[string]*claimant{}}
+	p := &Peer{config: c, ranked: newRanked(c.Profile.Ranks), claimants: map[string]*claimant{}, partners: storedPartners(c.Seals)}
 	p.gossip = gossip.New(gossip.Config{Self: c.describe(p.ranked.present, unsealed), Directory: c.Directory, Seed: c.Seed})
 	p.sealer = seal.New(seal.Config{Self: p.gossip.Self().Contact(), Durable: c.Durable, Records: c.Seals, Node: sealerNode{p}})
 	if err := c.checkSeals(p.sealer.Statuses()); err != nil {

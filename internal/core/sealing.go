@@ -154,18 +154,32 @@ func (p *Peer) descriptorOf(name string) *profile.Descriptor {
 }
 
 // followPartners keeps the descriptors of the partners in sealed cliques, and has the
-// sealer store the fields that they share.
+// sealer store their fields.
 func (p *Peer) followPartners() {
 	p.partnersChanged = false
-	partners := map[string]*profile.Descriptor{}
+	partners, fields := map[string]*profile.Descriptor{}, map[string]map[string]string{}
 	for _, s := range p.sealer.Statuses() {
 		for _, name := range s.Names() {
 			if partners[name] = p.descriptorOf(name); partners[name] != nil {
-				p.sealer.Share(s.PoolName, name, partners[name].Shared(s.PoolName))
+				fields[name] = partners[name].SteadyFields()
 			}
 		}
 	}
 	p.partners = partners
+	p.sealer.KeepFields(fields)
+}
+
+// storedPartners makes descriptors of the stored fields, which serve until the real ones arrive.
+func storedPartners(records []seal.Record) map[string]*profile.Descriptor {
+	partners := map[string]*profile.Descriptor{}
+	for _, r := range records {
+		for name, fields := range r.Fields {
+			if r.Phase == seal.Sealed {
+				partners[name] = &profile.Descriptor{Profile: profile.Profile{Name: name, Fields: fields}}
+			}
+		}
+	}
+	return partners
 }
 
 // sealWhatHasHeld has the first member of a clique propose to seal it, once it has

@@ -31,8 +31,8 @@ const shownObjections = 3
 type place struct {
 	pool *score.Pool
 	size int
-	// present has the members that stay and answer. absent has those that stay and are
-	// missing: they may return, so the rules hold for them, but they add no weight.
+	// present has the members that stay and answer. absent has those that are missing or
+	// leaving: they may stay after all, so the rules hold for them, but they add no weight.
 	present, absent []*score.Member
 }
 
@@ -47,20 +47,30 @@ func (p *Peer) member(pool *score.Pool, name string) *score.Member {
 	return m
 }
 
-func (p *Peer) placeAmong(ps *poolState, staying, missing []string) place {
-	pl := place{pool: ps.pool(), size: len(staying) + 1}
-	for _, name := range staying {
-		switch m := p.member(pl.pool, name); {
-		case name == p.self.Name:
-			pl.present = append(pl.present, ps.matcher.Self)
+// placeAmong returns the place of the member out. It fails if a member that answers lacks a
+// field that the rules need, as it may while they are changed across a fleet.
+func (p *Peer) placeAmong(ps *poolState, members []string, out, leaving string, missing []string) (place, error) {
+	pl := place{pool: ps.pool(), size: len(members)}
+	if leaving != "" {
+		pl.size--
+	}
+	for _, name := range members {
+		m := p.member(pl.pool, name)
+		if name == p.self.Name {
+			m = ps.matcher.Self
+		}
+		switch absent := name == leaving || slices.Contains(missing, name); {
+		case name == out:
+		case m == nil && !absent && pl.pool.Restricted() && p.gossip.Lookup(name) != nil:
+			return pl, fmt.Errorf("%s has yet to take the pool's present rules, so no newcomer can be checked against them", name)
 		case m == nil:
-		case slices.Contains(missing, name):
+		case absent:
 			pl.absent = append(pl.absent, m)
 		default:
 			pl.present = append(pl.present, m)
 		}
 	}
-	return pl
+	return pl, nil
 }
 
 // objection says why the rules keep a node out of the place, or returns nil. Its text is
@@ -115,7 +125,11 @@ func (pl place) weightWith(m *score.Member) score.Weight {
 // Choose implements seal.Node.
 func (p sealerNode) Choose(v seal.Vacancy) (profile.Contact, error) {
 	ps := p.poolNamed(v.PoolName)
-	pl, nodes := p.placeAmong(ps, v.Staying(v.Out), v.Missing), p.gossip.Known()
+	pl, err := p.placeAmong(ps, v.Names(), v.Out, v.Leaving, v.Missing)
+	if err != nil {
+		return profile.Contact{}, err
+	}
+	nodes := p.gossip.Known()
 	if v.With != "" {
 		if nodes = []*profile.Descriptor{p.gossip.Lookup(v.With)}; nodes[0] == nil {
 			return profile.Contact{}, fmt.Errorf("%s knows no live node named %s", p.self.Name, v.With)
@@ -210,7 +224,8 @@ func (p sealerNode) Admit(id seal.ID, t seal.Terms, change seal.Change) error {
 		return errors.New("is sealed with the same members already")
 	}
 	// The node does not know who is missing, so it checks only what holds for those too.
-	return p.placeAmong(ps, t.Staying(change.Out), t.Names()).objection(ps.matcher.Self)
+	pl, err := p.placeAmong(ps, t.Names(), change.Out, t.Leaving, t.Names())
+	return cmp.Or(err, pl.objection(ps.matcher.Self))
 }
 
 // Weigh implements seal.Node.

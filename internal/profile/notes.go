@@ -75,12 +75,18 @@ func (d *Descriptor) SpareIn(pool string) bool {
 	return slices.Contains(readNote[[]string](d, sparesField), pool)
 }
 
-// OwnFields returns the fields without the notes.
-func (d *Descriptor) OwnFields() map[string]string {
+// SteadyFields returns the fields without the notes that come and go with the node's seals.
+func (d *Descriptor) SteadyFields() map[string]string {
 	fields := maps.Clone(d.Fields)
-	for _, field := range []string{claimsField, sharesField, sparesField} {
-		delete(fields, field)
-	}
+	delete(fields, claimsField)
+	delete(fields, sparesField)
+	return fields
+}
+
+// OwnFields returns the fields without any notes.
+func (d *Descriptor) OwnFields() map[string]string {
+	fields := d.SteadyFields()
+	delete(fields, sharesField)
 	return fields
 }
 

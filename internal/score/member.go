@@ -52,7 +52,7 @@ func (p *Pool) Member(d *profile.Descriptor) (*Member, error) {
 	if m, ok := p.members[d]; ok {
 		return m, nil
 	}
-	m := &Member{Name: d.Name, Descriptor: d, Sizes: p.Sizes, restricted: len(p.distinct)+len(p.required) > 0}
+	m := &Member{Name: d.Name, Descriptor: d, Sizes: p.Sizes, restricted: p.Restricted()}
 	enrolment := p.enrolment(d)
 	if enrolment.Accept != 0 {
 		m.Sizes &= enrolment.Accept

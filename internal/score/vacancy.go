@@ -26,3 +26,6 @@ func (p *Pool) Loose(members ...*Member) *Clique {
 // Allows reports whether a pair meets the pool's constraints and the avoid lists. It
 // does not ask whether the pair has a score.
 func (p *Pool) Allows(a, b *Member) bool { return p.allows(a, b) }
+
+// Restricted reports whether the pool has any constraint on pairs.
+func (p *Pool) Restricted() bool { return len(p.distinct)+len(p.required) > 0 }

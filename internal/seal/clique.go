@@ -110,15 +110,22 @@ func (s *Sealer) know(c *clique, knowers uint32) {
 	}
 }
 
-// Share notes the fields that a member of the node's cliques in a pool shares.
-func (s *Sealer) Share(pool, name string, fields map[string]string) {
+// KeepFields stores the fields that the node's partners publish, given by their names.
+// Of a partner that is not among them, it keeps what it has.
+func (s *Sealer) KeepFields(published map[string]map[string]string) {
 	for _, c := range s.cliques {
-		if c.PoolName == pool && c.Phase == Sealed && c.partner(name) != nil && !maps.Equal(c.Shared[name], fields) {
-			shared := map[string]map[string]string{}
-			for _, m := range c.partners {
-				shared[m.Name] = c.Shared[m.Name]
+		kept := map[string]map[string]string{}
+		for _, m := range c.partners {
+			fields, ok := published[m.Name]
+			if !ok {
+				fields = c.Fields[m.Name]
 			}
-			shared[name], c.Shared = fields, shared
+			if len(fields) > 0 {
+				kept[m.Name] = fields
+			}
+		}
+		if c.Phase == Sealed && !maps.EqualFunc(kept, c.Fields, maps.Equal) {
+			c.Fields = kept
 			s.save(c)
 		}
 	}

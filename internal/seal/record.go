@@ -77,9 +77,9 @@ type Record struct {
 	AllKnow bool
 	// Confirmed means that the node's service has said that it is ready.
 	Confirmed bool
-	// Shared has the fields that each member last shared, so that a service still
-	// finds them after a restart while that member is down.
-	Shared map[string]map[string]string
+	// Fields has what each partner last published. If the node restarts while one is
+	// down, it can still show that one's shared fields, and hold a newcomer to the rules.
+	Fields map[string]map[string]string
 	// Once the phase is over, Hours counts how long the record has been kept, and
 	// Forgotten names the members that need not be told.
 	Hours     uint32

@@ -24,9 +24,8 @@ type Status struct {
 	Hitch          Hitch
 	// Changing means that the node has a part in a decision that is open.
 	Changing bool
-	// Confirmed and Shared are as in Record.
+	// Confirmed is as in Record.
 	Confirmed bool
-	Shared    map[string]map[string]string
 	// Done means that every member knows that the clique is sealed, and has had the
 	// chance to learn that all know. The node can exit without stranding another.
 	Done bool
@@ -96,7 +95,7 @@ func (s *Sealer) Statuses() []Status {
 }
 
 func (s *Sealer) status(c *clique) Status {
-	st := Status{ID: c.ID, Terms: c.shown().Terms, Phase: c.stored.Phase, Confirmed: c.stored.Confirmed, Shared: c.Shared}
+	st := Status{ID: c.ID, Terms: c.shown().Terms, Phase: c.stored.Phase, Confirmed: c.stored.Confirmed}
 	switch {
 	case st.Phase != Unknown:
 	case c.Token == 0:

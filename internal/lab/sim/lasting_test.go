@@ -3,6 +3,7 @@ package sim_test
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -279,6 +280,61 @@ func TestASealOutlivesItsRulesAndShowsWhatItBreaks(t *testing.T) {
 			t.Errorf("%s shows %q", name, got)
 		}
 	}
+}
+
+// refuses checks that a member will not have another replaced with a node, and why.
+func (n *notary) refuses(asker, out, with, cause string) {
+	n.Helper()
+	err := n.net.Host(asker).Peer().Replace("default", n.sealAt(asker).Key(), seal.Request{Member: out, With: with})
+	if err == nil || !strings.Contains(err.Error(), cause) {
+		n.Errorf("replacing %s with %s: got %v, want %q", out, with, err, cause)
+	}
+}
+
+func TestTheRulesHoldForAMissingMemberAfterTheOthersRestart(t *testing.T) {
+	n, s := fleet(t, 1)
+	a, b, c := s.Members[0].Name, s.Members[1].Name, s.Members[2].Name
+	for _, name := range s.Names() {
+		n.net.Kill(name)
+	}
+	n.restart(a)
+	n.restart(b)
+	misfit := n.arrive(n.zoneOf(c), core.Lasting{Spare: true})
+	n.net.Run(40)
+	n.refuses(a, b, misfit, "must be distinct")
+}
+
+// The handover may yet be called off.
+func TestTheRulesHoldForAMemberThatIsLeaving(t *testing.T) {
+	n, s := fleet(t, 1)
+	a, b, c := s.Members[0].Name, s.Members[1].Name, s.Members[2].Name
+	successor := n.arrive("new", core.Lasting{Spare: true, AwaitConfirm: true})
+	n.set(func(c *core.Config, _ *core.Lasting) { c.Draining = true }, a)
+	n.until("the handover has begun", func() bool { return n.sealAt(successor).Leaving == a })
+	misfit := n.arrive(n.zoneOf(a), core.Lasting{Spare: true})
+	n.net.Kill(b)
+	n.net.Run(40)
+	n.refuses(a, b, misfit, "must be distinct")
+	n.refuses(c, b, misfit, "must be distinct")
+}
+
+func TestNoNewcomerIsTakenWhileANewRuleCannotBeChecked(t *testing.T) {
+	n, s := fleet(t, 1)
+	a, b, c := s.Members[0].Name, s.Members[1].Name, s.Members[2].Name
+	spare := n.arrive(n.zoneOf(c), core.Lasting{Spare: true})
+	racked := poolLike(n.Pool, func(o *score.Options) { o.Distinct = []string{"zone", "rack"} })
+	putIn := func(rack, name string) {
+		n.set(func(c *core.Config, _ *core.Lasting) {
+			c.Profile.Fields = maps.Clone(c.Profile.Fields)
+			c.Pools[0].Pool, c.Profile.Fields["rack"] = racked, rack
+		}, name)
+		n.net.Run(20)
+	}
+	putIn("1", a)
+	putIn("2", spare)
+	n.refuses(a, c, spare, b+" has yet to take the pool's present rules")
+	putIn("2", b)
+	n.refuses(a, c, spare, "must be distinct")
 }
 
 func TestARecordOfAReleaseIsNotKeptForEver(t *testing.T) {

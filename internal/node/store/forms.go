@@ -28,7 +28,7 @@ type storedSeal struct {
 	Accepted  storedBallot                 `json:"accepted,omitzero"`
 	Value     *storedTerms                 `json:"value,omitempty"`
 	Confirmed bool                         `json:"confirmed,omitempty"`
-	Shared    map[string]map[string]string `json:"shared,omitempty"`
+	Fields    map[string]map[string]string `json:"fields,omitempty"`
 	Hours     uint32                       `json:"hours,omitempty"`
 	Forgotten []string                     `json:"forgotten,omitempty"`
 }
@@ -77,7 +77,7 @@ func encodeSeal(r seal.Record) storedSeal {
 		Proposer: r.ID.Proposer, Boot: r.ID.Boot, Serial: r.ID.Serial, storedTerms: encodeTerms(r.Terms),
 		Phase: phases[r.Phase], AllKnow: r.AllKnow, Token: r.Token,
 		Promised: storedBallot(r.Vote.Promised), Accepted: storedBallot(r.Vote.Accepted),
-		Confirmed: r.Confirmed, Shared: r.Shared, Hours: r.Hours, Forgotten: r.Forgotten,
+		Confirmed: r.Confirmed, Fields: r.Fields, Hours: r.Hours, Forgotten: r.Forgotten,
 	}
 	if r.Vote.Value != nil {
 		s.Value = new(encodeTerms(*r.Vote.Value))
@@ -100,7 +100,7 @@ func (s storedSeal) decode() (seal.Record, error) {
 		ID:    seal.ID{Proposer: s.Proposer, Boot: s.Boot, Serial: s.Serial},
 		Terms: s.terms(), AllKnow: s.AllKnow, Token: s.Token,
 		Vote:      seal.Vote{Promised: seal.Ballot(s.Promised), Accepted: seal.Ballot(s.Accepted)},
-		Confirmed: s.Confirmed, Shared: s.Shared, Hours: s.Hours, Forgotten: s.Forgotten,
+		Confirmed: s.Confirmed, Fields: s.Fields, Hours: s.Hours, Forgotten: s.Forgotten,
 	}
 	for phase, word := range phases {
 		if word == s.Phase {

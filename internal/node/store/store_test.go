@@ -48,7 +48,7 @@ func changed() seal.Record {
 	next.Index++
 	r.Vote = seal.Vote{Promised: seal.Ballot{Round: 4, Proposer: "c"}, Accepted: seal.Ballot{Round: 3, Proposer: "a"}, Value: &next}
 	r.Token, r.Confirmed, r.Hours, r.Forgotten = 7, true, 8, []string{"c"}
-	r.Shared = map[string]map[string]string{"c": {"url": "http://127.0.0.1:1"}}
+	r.Fields = map[string]map[string]string{"c": {"url": "http://127.0.0.1:1"}}
 	return r
 }
 
