@@ -83,7 +83,8 @@ func TestASealOutlivesNewRulesAndLabelsAndItsReleaseIsForgotten(t *testing.T) {
 	awaitPool(t, b, "no violation", func(p poolStatus) bool { return len(p.Cliques[0].Violations) == 0 })
 
 	c.Kill()
-	ask(t, a, "release")
+	fails(t, a, `no clique to release with the ID "x"`, "release", "--id=x")
+	ask(t, a, "release", "--id", id)
 	for _, d := range members[:2] {
 		awaitPool(t, d, "only c to tell", func(p poolStatus) bool {
 			return len(p.Releasing) == 1 && slices.Equal(p.Releasing[0].Waiting, []string{"c"})
@@ -96,5 +97,15 @@ func TestASealOutlivesNewRulesAndLabelsAndItsReleaseIsForgotten(t *testing.T) {
 		ask(t, d, "release")
 	}
 	stop(t, b)
-	becomesFree(t, s.revive(b))
+	b = s.revive(b)
+	becomesFree(t, b)
+	ask(t, b, "release", "--id", id)
+
+	// Although it was forgotten, it hears of the release, and the three seal anew.
+	s.revive(c)
+	next := agree(t, "a b c, epoch 1", a).ID
+	ask(t, a, "release", "--id", id)
+	if again := agree(t, "a b c, epoch 1", a); next == id || again.ID != next {
+		t.Errorf("after %s came %s, and a repeated release of the first has left %s", id, next, again.ID)
+	}
 }

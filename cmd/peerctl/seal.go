@@ -43,8 +43,9 @@ func newRelease() *cobra.Command {
 		Long: "Dissolve a clique that is sealed or in doubt, for all its members, and print the status.\n" +
 			"A member that is down learns of it when it returns. Releasing twice is no error." + membersHelp,
 	}
+	id := cmd.Flags().String("id", "", "release only the clique with this `ID`, or its start, so that a second try spares a newer one")
 	return cliqueVerb(cmd, func(ctx context.Context, client *control.Client, pool string) error {
-		_, err := client.Release(ctx, &pb.ReleaseRequest{Pool: pool, Members: cmd.Flags().Args()})
+		_, err := client.Release(ctx, &pb.ReleaseRequest{Pool: pool, Id: *id, Members: cmd.Flags().Args()})
 		for end := time.Now().Add(releaseWait); err == nil && time.Now().Before(end); time.Sleep(waitPause) {
 			s, _ := askStatus(ctx, client) // the release stands, whatever happens here
 			if !slices.ContainsFunc(s.Pools, func(p poolStatus) bool { return len(p.Releasing) > 0 }) {
@@ -66,6 +67,12 @@ func cliqueVerb(cmd *cobra.Command, act func(ctx context.Context, client *contro
 func steeringVerb(cmd *cobra.Command, timeout time.Duration, act func(context.Context, *control.Client) error) *cobra.Command {
 	limit := timeoutFlag(cmd, timeout, "how long to wait for the outcome")
 	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (nodeStatus, error) {
+		// A script's unset variable must not pass for a flag that was left out.
+		for _, name := range []string{"id", "with", "epoch"} {
+			if f := cmd.Flags().Lookup(name); f != nil && f.Changed && f.Value.String() == f.DefValue {
+				return nodeStatus{}, usageError{fmt.Errorf("--%s cannot be %q: give it a value, or leave it out", name, f.DefValue)}
+			}
+		}
 		acting, cancel := context.WithTimeout(ctx, limit.Duration)
 		defer cancel()
 		err := act(acting, client)

@@ -53,9 +53,10 @@ func (p *Peer) Release(pool, key string) error {
 	return nil
 }
 
-// WasReleased reports whether the node knows of a released clique with all these members.
-func (p *Peer) WasReleased(pool string, members []string) bool {
-	return p.sealer.WasReleased(pool, members)
+// WasReleased reports whether the node knows of a released clique whose ID has a given
+// start, and that had all these members.
+func (p *Peer) WasReleased(pool, idPrefix string, members []string) bool {
+	return p.sealer.WasReleased(pool, idPrefix, members)
 }
 
 // Replace starts to replace a member of a sealed clique. After an error nothing has

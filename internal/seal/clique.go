@@ -45,6 +45,7 @@ func (s *Sealer) track(r Record) *clique {
 		c.knowers = c.everyone()
 	}
 	s.cliques, s.changed = append(s.cliques, c), true
+	s.tombstones = slices.DeleteFunc(s.tombstones, func(old Record) bool { return old.ID == r.ID }) // r overwrites it
 	return c
 }
 
@@ -149,7 +150,7 @@ func (s *Sealer) write(c *clique) {
 // given up; any other write that fails is tried again in each round.
 func (s *Sealer) Stored(w Write, err error) {
 	c := s.find(w.ID)
-	if c == nil || w.Delete || w.Token != c.Token {
+	if c == nil || w.Delete || w.Tombstone > 0 || w.Token != c.Token {
 		return
 	}
 	c.writing = false
@@ -176,7 +177,7 @@ func (s *Sealer) Stored(w Write, err error) {
 		s.reportVote(c)
 	}
 	s.write(c)
-	s.dropIfAllTold(c)
+	s.buryIfAllTold(c)
 }
 
 // enter acts on a phase or terms that have reached the disk.
@@ -227,13 +228,17 @@ func (s *Sealer) enterSealed(c *clique, before Record) {
 	s.tellAll(c, false)
 }
 
-// drop frees the slot at once. If the deletion is lost, the record comes back
-// after a restart and is resolved in the same way again.
+// drop deletes a record, and frees its slot at once. If the deletion is lost, the record
+// comes back after a restart and is resolved in the same way again.
 func (s *Sealer) drop(c *clique, o outcome) {
-	s.cliques = slices.DeleteFunc(s.cliques, func(other *clique) bool { return other == c })
-	s.changed = true
+	s.untrack(c)
 	s.ended.remember(c.name, o)
 	s.out.Writes = append(s.out.Writes, Write{Record: c.Record, Delete: true})
+}
+
+func (s *Sealer) untrack(c *clique) {
+	s.cliques = slices.DeleteFunc(s.cliques, func(other *clique) bool { return other == c })
+	s.changed = true
 }
 
 // message returns what the node has to say to a receiver that has the terms of an index.

@@ -2,6 +2,7 @@ package seal
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
@@ -16,6 +17,8 @@ const (
 	hour      = round.Count(time.Hour / round.Length)
 	// maxEnded is far more attempts than can end while one message is under way.
 	maxEnded = 4096
+	// maxTombstones is how many of its past cliques a node still knows after a restart.
+	maxTombstones = 16
 )
 
 // Release dissolves a clique that is sealed or in doubt, for all its members. At a node
@@ -78,9 +81,9 @@ func (c *clique) untold(m *partner) bool {
 	return c.Phase == Released || !m.noRecord && m.index < c.Index
 }
 
-// dropIfAllTold deletes a record that nobody needs any more. A member that was removed may
+// buryIfAllTold buries a record that nobody needs any more. A member that was removed may
 // be the only one to know of that decision, so it waits until a majority has it too.
-func (s *Sealer) dropIfAllTold(c *clique) {
+func (s *Sealer) buryIfAllTold(c *clique) {
 	if !c.stored.Phase.Over() || c.writing || s.find(c.ID) != c {
 		return
 	}
@@ -91,15 +94,30 @@ func (s *Sealer) dropIfAllTold(c *clique) {
 	default:
 		return
 	}
-	s.dropOver(c)
+	s.bury(c)
 }
 
-func (s *Sealer) dropOver(c *clique) {
-	if c.Phase == Released {
-		s.drop(c, outcome{phase: Released, token: c.Token, terms: &c.Terms})
-	} else {
-		s.drop(c, outcome{terms: &c.Terms})
+// bury leaves a tombstone in place of a record whose phase is over.
+func (s *Sealer) bury(c *clique) {
+	s.untrack(c)
+	r := Record{ID: c.ID, Terms: c.Terms, Phase: c.Phase, Token: c.Token, Tombstone: 1}
+	if len(s.tombstones) > 0 {
+		r.Tombstone += s.tombstones[len(s.tombstones)-1].Tombstone
 	}
+	s.addTombstone(r)
+	s.out.Writes = append(s.out.Writes, Write{Record: r})
+	for ; len(s.tombstones) > maxTombstones; s.tombstones = s.tombstones[1:] {
+		s.out.Writes = append(s.out.Writes, Write{Record: s.tombstones[0], Delete: true})
+	}
+}
+
+func (s *Sealer) addTombstone(r Record) {
+	s.tombstones = append(s.tombstones, r)
+	o := outcome{terms: &r.Terms}
+	if r.Phase == Released {
+		o.phase, o.token = Released, r.Token
+	}
+	s.ended.remember(r.ID.String(), o)
 }
 
 func (s *Sealer) age(c *clique) {
@@ -119,18 +137,18 @@ func (s *Sealer) Accounts(claim profile.Claim) bool {
 		})
 }
 
-// WasReleased reports whether the node knows of a released clique in a pool that had
-// all of the given members.
-func (s *Sealer) WasReleased(pool string, members []string) bool {
-	fits := func(phase Phase, t *Terms) bool {
-		return phase == Released && t.PoolName == pool && !slices.ContainsFunc(members, func(name string) bool { return t.index(name) < 0 })
+// WasReleased reports whether the node knows of a released clique in a pool whose ID has
+// a given start, and that had all of the given members.
+func (s *Sealer) WasReleased(pool, idPrefix string, members []string) bool {
+	fits := func(r Record) bool {
+		return r.Phase == Released && r.PoolName == pool && strings.HasPrefix(r.ID.String(), idPrefix) &&
+			!slices.ContainsFunc(members, func(name string) bool { return r.index(name) < 0 })
 	}
-	return slices.ContainsFunc(s.cliques, func(c *clique) bool { return fits(c.Phase, &c.Terms) }) ||
-		slices.ContainsFunc(s.ended.order, func(id string) bool { return fits(s.ended.outcomes[id].phase, s.ended.outcomes[id].terms) })
+	return slices.ContainsFunc(s.cliques, func(c *clique) bool { return fits(c.Record) }) || slices.ContainsFunc(s.tombstones, fits)
 }
 
-// ended remembers the records that have gone in this boot, by the text of their IDs, so
-// that a late proposal gets no vote. One for an earlier boot gets none in any case.
+// ended remembers the tombstones and the records that have gone in this boot, by the text of
+// their IDs, so that a late proposal gets no vote. One for an earlier boot gets none in any case.
 type ended struct {
 	outcomes map[string]outcome
 	order    []string

@@ -12,7 +12,7 @@ import (
 // reservation is on disk. The node's record of the clique, c, may be nil.
 func (s *Sealer) receiveInvitation(c *clique, from profile.Contact, msg *Message) {
 	if c != nil && c.stored.Phase == Removed && !c.writing && msg.Index >= c.Index {
-		s.dropOver(c) // the members have the terms that it was kept to tell them
+		s.bury(c) // the members have the terms that it was kept to tell them
 		c = nil
 	}
 	if c != nil {

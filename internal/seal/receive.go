@@ -23,7 +23,7 @@ func (s *Sealer) Receive(from profile.Contact, msg *Message) {
 		s.receiveFromOutsider(c, from, msg)
 	}
 	s.hearCandidate(c, from, msg)
-	s.dropIfAllTold(c)
+	s.buryIfAllTold(c)
 }
 
 // believes reports whether the node takes a sender's word for later terms. While it hears a

@@ -84,6 +84,9 @@ type Record struct {
 	// Forgotten names the members that need not be told.
 	Hours     uint32
 	Forgotten []string
+	// Tombstone, if not 0, means that nobody is left to tell, and that the record only
+	// answers a former member that turns up after all. A later tombstone has a higher number.
+	Tombstone uint64
 }
 
 // Write is a change to the disk. A driver makes writes durable in order, and

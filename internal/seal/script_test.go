@@ -248,13 +248,15 @@ func (s *stage) flush(h *host) {
 }
 
 func (s *stage) store(h *host, w Write) {
-	if h.mode != "fails" && (h.mode != "lands" || !w.Delete) {
+	if h.mode != "fails" && (h.mode != "lands" || !w.Delete && w.Tombstone == 0) {
 		h.disk = applied(h.disk, w)
 	}
 	what := "stores " + phaseNames[w.Phase]
 	switch {
 	case w.Delete:
 		what = "deletes its record"
+	case w.Tombstone > 0:
+		what = "leaves a tombstone"
 	case w.Vote.Value != nil:
 		what = "stores that it accepts " + epoch(*w.Vote.Value)
 	case w.Vote.Promised.Round > 0:

@@ -30,10 +30,12 @@
 //     on disk.
 //
 // A release spreads from member to member. Each keeps its record for a while, until the
-// others have acknowledged it, so one that is down learns of it when it returns.
+// others have acknowledged it, so one that is down learns of it when it returns. The last
+// few records then stay as tombstones, for a former member that nobody was waiting for.
 package seal
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -90,8 +92,10 @@ type Sealer struct {
 	serial  uint64 // counts the attempts to seal
 	nonces  uint64 // counts the tokens and proposals
 	cliques []*clique
-	ended   ended
-	out     Output
+	// tombstones has those on disk, oldest first.
+	tombstones []Record
+	ended      ended
+	out        Output
 
 	changed bool
 }
@@ -106,7 +110,14 @@ type Output struct {
 // New returns a sealer that carries on where the records left off.
 func New(config Config) *Sealer {
 	s := &Sealer{Config: config, ended: ended{outcomes: map[string]outcome{}}}
-	for _, r := range config.Records {
+	oldestFirst := func(a, b Record) int { return cmp.Compare(a.Tombstone, b.Tombstone) }
+	records := slices.Clone(config.Records)
+	slices.SortStableFunc(records, oldestFirst)
+	for _, r := range records {
+		if r.Tombstone > 0 {
+			s.addTombstone(r)
+			continue
+		}
 		c := s.track(r)
 		c.stored, c.dirty = r, false
 		switch {

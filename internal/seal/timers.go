@@ -49,7 +49,7 @@ func (s *Sealer) Tick() {
 		s.seekChange(c)
 		s.giveUpIfDissolved(c)
 		s.age(c)
-		s.dropIfAllTold(c)
+		s.buryIfAllTold(c)
 	}
 }
 

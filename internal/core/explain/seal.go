@@ -60,6 +60,8 @@ func tellChange(e *Explanation, s core.Seal) {
 	}
 	if s.Hitch.Reason != "" {
 		e.say("Its members stay as they are for now: %s.", s.Hitch.Reason)
+	} else if len(s.Missing) > 0 {
+		e.say("A missing member is replaced when --replace-after runs out, or now by peerctl replace.")
 	}
 	for _, violation := range s.Violations {
 		e.say("It breaks a rule of the pool: %s", violation)
@@ -87,7 +89,8 @@ func (q *Query) whyFullOfSeals(e *Explanation) {
 	case q.view.Spare && len(q.seals()) < max(1, q.view.Quota):
 		e.say("%s is a spare: it forms no clique, and only fills vacancies.", self)
 	default:
-		e.say("That fills its quota, so it takes no other clique, however good. peerctl release frees it.")
+		e.say("That fills its quota, so it takes no other clique, however good. " +
+			"peerctl drain frees it and keeps the clique, and peerctl release dissolves that.")
 	}
 }
 

@@ -250,9 +250,70 @@ func TestAReplacedMemberLearnsSoWhenAllWhomItKnewAreGone(t *testing.T) {
 	n.net.Tamper = nil
 	first := s.Members[0].Name
 	n.restart(first)
-	n.until("the first member is free", func() bool { return len(n.net.Host(first).Disk()) == 0 })
+	n.until("the first member is free", func() bool { return !hasRecords(n.net.Host(first)) })
 	if !slices.Contains(n.events[s.ID][first], seal.EventRemoved) {
 		t.Errorf("its events are %v", n.events[s.ID][first])
+	}
+}
+
+// Its claim would otherwise make its old partners think that they had lost their disks.
+func TestAReplacedMemberThatReturnsAfterAReleaseTakesNobodysSlot(t *testing.T) {
+	n, s := fleet(t, 1)
+	a, b, c := s.Members[0].Name, s.Members[1].Name, s.Members[2].Name
+	n.set(replaceAfter(time.Second), a, b)
+	spare := n.arrive(n.zoneOf(c), core.Lasting{Spare: true})
+	n.net.Kill(c)
+	n.until("the spare is in", func() bool { return n.sealAt(spare).Epoch == 2 })
+	n.net.Run(10)
+	n.release(a)
+	for _, name := range []string{a, b} {
+		n.net.Kill(name)
+		n.restart(name)
+	}
+	if !n.net.Host(a).Peer().WasReleased("default", s.ID.String(), []string{b}) {
+		t.Error("a second release would be an error")
+	}
+	n.restart(c)
+	for range 100 {
+		if n.net.Run(1); n.net.Host(a).Peer().Status().Pools[0].Lost != nil {
+			t.Fatalf("%s keeps a slot for the released clique", a)
+		}
+	}
+	if !slices.Contains(n.events[s.ID][c], seal.EventReleased) {
+		t.Errorf("the events of %s are %v", c, n.events[s.ID][c])
+	}
+}
+
+// release dissolves a node's sealed clique, and gives its members time to hear of that.
+func (n *notary) release(name string) {
+	n.Helper()
+	if err := n.net.Host(name).Peer().Release("default", n.sealAt(name).Key()); err != nil {
+		n.Fatal(err)
+	}
+	n.net.Wake(name)
+	n.net.Run(10)
+}
+
+func TestOnlyTheLastTombstonesAreKept(t *testing.T) {
+	n, s := fleet(t, 1)
+	name := s.Members[0].Name
+	var released []seal.ID
+	for i := range 20 {
+		n.until("it is sealed again", func() bool { return n.sealAt(name).Done })
+		released = append(released, n.sealAt(name).ID)
+		if n.release(name); i%3 == 0 {
+			n.net.Kill(name)
+			n.restart(name)
+		}
+	}
+	var kept []seal.ID
+	for _, r := range n.net.Host(name).Disk() {
+		if r.Tombstone > 0 {
+			kept = append(kept, r.ID)
+		}
+	}
+	if !slices.Equal(kept, released[4:]) {
+		t.Errorf("of %v it keeps %v", released, kept)
 	}
 }
 

@@ -127,6 +127,11 @@ func (n *notary) check(h *sim.Host) {
 	}
 }
 
+// hasRecords reports whether a node's disk has more than tombstones.
+func hasRecords(h *sim.Host) bool {
+	return slices.ContainsFunc(h.Disk(), func(r seal.Record) bool { return r.Tombstone == 0 })
+}
+
 func phase(h *sim.Host, id seal.ID) seal.Phase {
 	for _, r := range h.Disk() {
 		if r.ID == id {
@@ -373,9 +378,7 @@ func TestReleaseReachesAMemberThatWasDown(t *testing.T) {
 		return state != matching.Sealed
 	})
 	n.restart(c.Members[2])
-	n.until("all records are gone", func() bool {
-		return !slices.ContainsFunc(n.net.Live(), func(h *sim.Host) bool { return len(h.Disk()) > 0 })
-	})
+	n.until("all records are gone", func() bool { return !slices.ContainsFunc(n.net.Live(), hasRecords) })
 	n.settles()
 }
 

@@ -44,17 +44,21 @@ func (s *service) Release(ctx context.Context, req *pb.ReleaseRequest) (*pb.Rele
 	}
 	var held []core.Clique
 	for _, st := range own.Seals {
-		if !st.Phase.Over() {
+		if !st.Phase.Over() && strings.HasPrefix(st.ID.String(), req.GetId()) {
 			held = append(held, st.Clique())
 		}
 	}
-	chosen, err := s.chooseClique(own, "release", held, req.GetMembers())
+	purpose := "release"
+	if req.GetId() != "" {
+		purpose = fmt.Sprintf("release with the ID %q", req.GetId())
+	}
+	chosen, err := s.chooseClique(own, purpose, held, req.GetMembers())
 	if err == nil {
 		return &pb.ReleaseResponse{}, outcome(ctx, "release "+braced(chosen), s.node.Release(ctx, own.Pool, keyOf(chosen)))
 	}
 	repeated := false
 	if status.Code(err) != codes.InvalidArgument { // which means that several cliques fit
-		_ = s.inspect(ctx, func(p *core.Peer) { repeated = p.WasReleased(own.Pool.Name, req.GetMembers()) }) // or else the first error stands
+		_ = s.inspect(ctx, func(p *core.Peer) { repeated = p.WasReleased(own.Pool.Name, req.GetId(), req.GetMembers()) }) // or else the first error stands
 	}
 	if repeated {
 		return &pb.ReleaseResponse{}, nil

@@ -58,7 +58,11 @@ func (n *Notifier) keepRunning(ctx context.Context) {
 			n.Failed(fmt.Errorf("--on-change: %w", err))
 			pause = n.Retry
 		}
-		if next, retry := n.runs.await(ctx, pause); !retry {
+		next, retry := n.runs.await(ctx, pause)
+		if next != nil && pause > 0 { // it takes the place of the retry
+			next = skipping(next, 1+event.GetSkipped())
+		}
+		if !retry {
 			event = next
 		}
 	}

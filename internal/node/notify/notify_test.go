@@ -99,6 +99,18 @@ func TestAFailedCommandIsRunAgainUntilItSucceeds(t *testing.T) {
 	}
 }
 
+func TestAFailedRunThatALaterOneReplacesCountsAsSkipped(t *testing.T) {
+	t.Chdir(t.TempDir())
+	feed, n, failures := started(t, Config{Timeout: time.Minute, Retry: time.Hour, Command: "cat >>seen; test $(wc -l <seen) = 2"})
+	<-failures
+	feed.publish(state("ab"), nil)
+	feed.Close()
+	must(t, n.Finish(t.Context()))
+	if seen, _ := os.ReadFile("seen"); !strings.Contains(string(seen), `"skipped":1`) {
+		t.Errorf("the command saw %s", seen)
+	}
+}
+
 func TestASlowReaderEndsWithTheLatest(t *testing.T) {
 	if got := heard(t, 2, "ab", "ac", "ac!"); got != "...formed ac,sealed ac" {
 		t.Errorf("got %s", got)

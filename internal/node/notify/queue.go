@@ -76,9 +76,14 @@ func (q *queue) pop() (event *pb.WatchResponse, closed bool) {
 	}
 	event, q.events = q.events[0], q.events[1:]
 	if q.skipped > 0 {
-		event = proto.CloneOf(event)
-		event.Skipped += q.skipped
-		q.skipped = 0
+		event, q.skipped = skipping(event, q.skipped), 0
 	}
 	return event, q.closed
+}
+
+// skipping returns a copy of an event that counts n more as skipped before it.
+func skipping(event *pb.WatchResponse, n uint32) *pb.WatchResponse {
+	event = proto.CloneOf(event)
+	event.Skipped += n
+	return event
 }

@@ -31,6 +31,7 @@ type storedSeal struct {
 	Fields    map[string]map[string]string `json:"fields,omitempty"`
 	Hours     uint32                       `json:"hours,omitempty"`
 	Forgotten []string                     `json:"forgotten,omitempty"`
+	Tombstone uint64                       `json:"tombstone,omitempty"`
 }
 
 type storedTerms struct {
@@ -77,7 +78,7 @@ func encodeSeal(r seal.Record) storedSeal {
 		Proposer: r.ID.Proposer, Boot: r.ID.Boot, Serial: r.ID.Serial, storedTerms: encodeTerms(r.Terms),
 		Phase: phases[r.Phase], AllKnow: r.AllKnow, Token: r.Token,
 		Promised: storedBallot(r.Vote.Promised), Accepted: storedBallot(r.Vote.Accepted),
-		Confirmed: r.Confirmed, Fields: r.Fields, Hours: r.Hours, Forgotten: r.Forgotten,
+		Confirmed: r.Confirmed, Fields: r.Fields, Hours: r.Hours, Forgotten: r.Forgotten, Tombstone: r.Tombstone,
 	}
 	if r.Vote.Value != nil {
 		s.Value = new(encodeTerms(*r.Vote.Value))
@@ -100,7 +101,7 @@ func (s storedSeal) decode() (seal.Record, error) {
 		ID:    seal.ID{Proposer: s.Proposer, Boot: s.Boot, Serial: s.Serial},
 		Terms: s.terms(), AllKnow: s.AllKnow, Token: s.Token,
 		Vote:      seal.Vote{Promised: seal.Ballot(s.Promised), Accepted: seal.Ballot(s.Accepted)},
-		Confirmed: s.Confirmed, Fields: s.Fields, Hours: s.Hours, Forgotten: s.Forgotten,
+		Confirmed: s.Confirmed, Fields: s.Fields, Hours: s.Hours, Forgotten: s.Forgotten, Tombstone: s.Tombstone,
 	}
 	for phase, word := range phases {
 		if word == s.Phase {

@@ -57,6 +57,7 @@ func sampleOf(format int) Contents {
 	c := sample
 	if format >= 2 {
 		c.Seals = append(slices.Clip(c.Seals), changed(), record(7, seal.Joining), record(8, seal.Removed))
+		c.Seals[len(c.Seals)-1].Tombstone = 9
 	}
 	return c
 }

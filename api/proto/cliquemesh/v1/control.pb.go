@@ -2385,7 +2385,9 @@ type ReleaseRequest struct {
 	// May be empty when the node is in one pool.
 	Pool string `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
 	// Enough of its members to tell it from the others.
-	Members       []string `protobuf:"bytes,2,rep,name=members,proto3" json:"members,omitempty"`
+	Members []string `protobuf:"bytes,2,rep,name=members,proto3" json:"members,omitempty"`
+	// The clique's ID, or its start. With it, a repeated call cannot release a newer clique.
+	Id            string `protobuf:"bytes,3,opt,name=id,proto3" json:"id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2432,6 +2434,13 @@ func (x *ReleaseRequest) GetMembers() []string {
 		return x.Members
 	}
 	return nil
+}
+
+func (x *ReleaseRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
 }
 
 // ReleaseResponse is empty.
@@ -3467,10 +3476,11 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\vSealRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x18\n" +
 	"\amembers\x18\x02 \x03(\tR\amembers\"\x0e\n" +
-	"\fSealResponse\">\n" +
+	"\fSealResponse\"N\n" +
 	"\x0eReleaseRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x18\n" +
-	"\amembers\x18\x02 \x03(\tR\amembers\"\x11\n" +
+	"\amembers\x18\x02 \x03(\tR\amembers\x12\x0e\n" +
+	"\x02id\x18\x03 \x01(\tR\x02id\"\x11\n" +
 	"\x0fReleaseResponse\"v\n" +
 	"\x0eReplaceRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x16\n" +
