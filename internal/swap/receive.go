@@ -40,8 +40,11 @@ func (s *Swapper) Receive(from *profile.Descriptor, m *Message) {
 func (s *Swapper) hear(from *profile.Descriptor, m *Message) {
 	partner := s.partner(from.Name)
 	if partner == nil {
-		s.scan.heard(from.Name, s.group != nil && m.Re == s.group.Version)
-		if m.Group != nil && s.learn(m.Group) && m.Re == s.group.Version {
+		answers := s.group != nil && m.Re == s.group.Version
+		if s.scan.heard(from.Name, answers); answers && m.Version == 0 {
+			s.scan.drop(from.Name) // it is in no group any more, as when it has been sealed
+		}
+		if m.Group != nil && s.learn(m.Group) && answers {
 			s.scan.check(m.Group)
 		}
 		return

@@ -20,6 +20,7 @@ import (
 //	group NAME=POSITION[/AVOID]…  start these nodes as one group, which the first leads
 //	meet A B                      A learns B's descriptor
 //	move NAME POSITION            change its profile, and tell those that know it
+//	seal NAME…                    seal these nodes in their clique
 //	crash NAME                    end it without a word
 //	rounds N
 //	groups                        show each node's group
@@ -58,6 +59,10 @@ func (s *stage) do(words []string) {
 		s.nodes[args[0]].Update(nil, s.nodes[args[1]].Self.Descriptor)
 	case "move":
 		s.move(s.nodes[args[0]], args[1])
+	case "seal":
+		for _, name := range args {
+			s.nodes[name].Freeze(s.nodes[name].clique.Key, true)
+		}
 	case "crash":
 		delete(s.nodes, args[0])
 	case "rounds":
