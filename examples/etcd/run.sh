@@ -42,7 +42,7 @@ peerctl cliques --addr $net.1:7948
 cat <<TEXT
 
 Host N is $net.N, with its data and logs in $dir/hostN. In another terminal, try:
-  etcdctl --endpoints $net.1:7950 member list
+  etcdctl --endpoints $net.1:7950 member list   # from Debian's etcd-client
   bin/peerctl cliques --addr $net.1:7948
 and give the spare a place, with one of:
   bin/peerctl drain --addr $net.2:7948
