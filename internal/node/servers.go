@@ -75,7 +75,7 @@ func (n *Node) buildServers(cluster, version string) {
 		control: control.NewServer(operated),
 		http: web.NewServer(web.Node{
 			Metrics: registry, Healthy: n.healthy, Ready: n.whyNotReady,
-			Control: control.NewService(operated), Inspect: n.inspect, History: &n.history,
+			Control: control.NewService(operated), Inspect: n.inspect, History: &n.history, Pprof: n.started.Pprof,
 		}, n.log.Named("http")),
 	}
 }

@@ -46,6 +46,8 @@ type Config struct {
 	Advertise netip.Addr
 
 	GossipAddr, PeerAddr, ControlAddr, HTTPAddr string
+	// Pprof has the HTTP port serve profiles.
+	Pprof bool
 
 	// Secrets is what SecretsDir held when it was read, or nil if there is none.
 	SecretsDir string

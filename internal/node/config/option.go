@@ -60,6 +60,7 @@ func (c *Config) options() []option {
 		{"peer-addr", "127.0.0.1:7947", "the `ADDR` for gRPC between nodes", text(&c.PeerAddr, checkListener)},
 		{"control-addr", DefaultControlAddr, "the `ADDR` for gRPC from peerctl", text(&c.ControlAddr, checkListener)},
 		{"http-addr", "127.0.0.1:7949", "the `ADDR` for /metrics, /healthz, /readyz and a page at /", text(&c.HTTPAddr, checkListener)},
+		{"pprof", off, "also serve Go's profiles there, under /debug/pprof/", toggle(&c.Pprof)},
 		{"secrets", "", "a `DIR` from 'peerctl certs issue', for mutual TLS and encrypted gossip; read again on SIGHUP", verbatim(&c.SecretsDir)},
 		{"insecure", off, "allow the gossip and peer ports off loopback without secrets", toggle(&c.Insecure)},
 		{"data-dir", "", "keep seals, changes made through peerctl and known peers in this `DIR`; sealing needs one", verbatim(&c.DataDir)},

@@ -119,6 +119,7 @@ func (c *Config) NeedRestart(next *Config) (names []string) {
 		"peer-addr":         c.PeerAddr == next.PeerAddr,
 		"control-addr":      c.ControlAddr == next.ControlAddr,
 		"http-addr":         c.HTTPAddr == next.HTTPAddr,
+		"pprof":             c.Pprof == next.Pprof,
 		"secrets":           (c.Secrets == nil) == (next.Secrets == nil),
 		"data-dir":          c.DataDir == next.DataDir,
 		"state-file":        c.StateFile == next.StateFile,

@@ -1,14 +1,16 @@
 // Package web is a node's HTTP edge: a page, metrics, health and readiness.
 //
-// It only reads, and no client can hold a connection for long. The page loads
-// nothing from elsewhere, and all text reaches it through html/template. Its
-// viewers share one reading of the node, and without viewers it costs nothing.
+// It only reads, and no client can hold a connection for long, except to take a
+// profile. The page loads nothing from elsewhere, and all text reaches it through
+// html/template. Its viewers share one reading of the node, and without viewers it
+// costs nothing.
 package web
 
 import (
 	"context"
 	"fmt"
 	"net/http"
+	"net/http/pprof"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -34,6 +36,8 @@ type Node struct {
 	// Inspect runs a function that reads the peer, at a moment when nothing else uses it.
 	Inspect func(context.Context, func(*core.Peer)) error
 	History *History
+	// Pprof adds Go's profiles, under /debug/pprof/.
+	Pprof bool
 }
 
 // NewServer returns a server for /metrics, /healthz, /readyz and the page at /.
@@ -50,6 +54,13 @@ func NewServer(node Node, log *zap.Logger) *http.Server {
 	pages := &source{node: node, surveys: map[string]*cache[*survey]{}}
 	mux.Handle("GET /{$}", withSecurityHeaders(pages.servePage))
 	mux.Handle("GET /assets/{file}", withSecurityHeaders(serveAsset))
+	if node.Pprof {
+		// The handlers for the command line and for symbols are left out: a command line
+		// can hold private fields and avoid lists, and a profile carries its own symbols.
+		mux.HandleFunc("GET /debug/pprof/", pprof.Index)
+		mux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
+		mux.HandleFunc("GET /debug/pprof/trace", pprof.Trace)
+	}
 	return &http.Server{
 		Handler:        mux,
 		ErrorLog:       errorLog,
