@@ -27,10 +27,13 @@ func newSolve() *cobra.Command {
 	}
 	show := printer[report.Matching](cmd)
 	seed := cmd.Flags().Uint64("seed", 1, "the `NUMBER` that decides the search for a goal other than stable")
+	var limit timeout
+	cmd.Flags().Var(&limit, "time-limit", "search for at most this long, and print the best matching so far")
+	cmd.Flags().Lookup("time-limit").DefValue = "" // so that the help shows none
 	return fileVerb(cmd, func(p population) error {
 		// Most files are solved before progress would be worth showing.
 		bar := newProgress(cmd.ErrOrStderr(), "Solving", time.Second)
-		result, err := solve.Match(cmd.Context(), p.pool, p.nodes, *seed, bar.set)
+		result, err := solve.Match(cmd.Context(), p.pool, p.nodes, solve.Options{Seed: *seed, TimeLimit: limit.Duration, Progress: bar.set})
 		bar.close()
 		if err != nil {
 			return err
@@ -38,6 +41,9 @@ func newSolve() *cobra.Command {
 		m := result.Report(p.pool)
 		if err := show(m); err != nil {
 			return err
+		}
+		if result.TimedOut {
+			warn(cmd, fmt.Sprintf("the search was cut short to fit --time-limit %s, so more time may give better cliques, or more", limit.Duration))
 		}
 		if len(m.Cliques) >= fewestToCompare && couldBalance(p) && worstIsOutlier(p.pool, m) {
 			warn(cmd, fmt.Sprintf("the worst clique, at %s, is far worse than the mean of %s; --goal balanced lifts the worst where it can",

@@ -9,7 +9,7 @@ import (
 
 // StableWithin is Stable with the given steps for one search, and for all.
 func StableWithin(ctx context.Context, pool *score.Pool, nodes []Node, search, total int) (Result, error) {
-	return stableWithin(ctx, pool, nodes, nil, budget{search, total})
+	return match(ctx, pool, score.Stable, nodes, Options{}, budget{search, total})
 }
 
 // UseCores holds until the test ends.
@@ -29,15 +29,12 @@ func Sweep(t *testing.T, pool *score.Pool, nodes []Node, tuples int) (swept int,
 	if err != nil {
 		t.Fatal(err)
 	}
-	g := newGreedy(r, exactBudget(pool, len(nodes)))
+	g := newGreedy(r, exactBudget(pool, score.Stable, len(nodes)))
 	g.sweep(t.Context(), func(int) {})
 	swept = len(g.groups)
 	for g.epoch(t.Context(), func(int) {}) {
 	}
-	if whole, err = r.result(t.Context(), g.groups, !g.bestEffort); err != nil {
-		t.Fatal(err)
-	}
-	return swept, whole
+	return swept, Result{Cliques: r.cliques(t.Context(), g.groups), Exact: !g.bestEffort, Members: r.enrolled, Impossible: r.impossible(t.Context(), g.groups)}
 }
 
 // NeedsSweep reports whether the solver would begin with a sweep.

@@ -4,36 +4,72 @@ import (
 	"context"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve/kdtree"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve/trade"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// Match returns a matching for the pool's goal. Any goal but the stable one starts
-// from what Stable returns, and ends with more cliques, or with as many that meet the
-// goal at least as well. The seed decides that search. progress may be nil.
-func Match(ctx context.Context, pool *score.Pool, nodes []Node, seed uint64, progress func(done, total int)) (Result, error) {
-	if pool.Goal == score.Stable {
-		return Stable(ctx, pool, nodes, progress)
-	}
+// Options steer Match. Each may be left out.
+type Options struct {
+	// Seed decides the search for a goal other than the stable one.
+	Seed uint64
+	// TimeLimit ends the search with the best matching so far. Half of it is for proof.
+	TimeLimit time.Duration
+	// Progress is called as the work advances.
+	Progress func(done, total int)
+}
+
+// Match returns a matching for the pool's goal. Any goal but the stable one starts from the
+// stable matching, as far as that is found, and ends with more cliques, or with as many
+// that meet the goal at least as well.
+func Match(ctx context.Context, pool *score.Pool, nodes []Node, o Options) (Result, error) {
 	if err := pool.CheckGoal(MaxQuota(nodes)); err != nil {
 		return Result{}, err
 	}
+	return match(ctx, pool, pool.Goal, nodes, o, exactBudget(pool, pool.Goal, len(nodes)))
+}
+
+func match(ctx context.Context, pool *score.Pool, goal score.Goal, nodes []Node, o Options, b budget) (Result, error) {
+	working, stopWorking := limited(ctx, o.TimeLimit)
+	defer stopWorking()
+	proving, stopProving := limited(working, (o.TimeLimit+1)/2)
+	defer stopProving()
 	t, err := newNodeTable(ctx, pool, nodes)
 	if err != nil {
 		return Result{}, err
 	}
+	passes := 1
+	if goal != score.Stable {
+		passes = 2
+	}
 	advance := func(done int) {
-		if progress != nil {
-			progress(done/2, len(nodes))
+		if o.Progress != nil {
+			o.Progress(done/passes, len(nodes))
 		}
 	}
 	eligible := t.free()
-	stable, _ := t.stable(ctx, exactBudget(pool, len(nodes)), advance)
-	groups := t.improve(ctx, eligible, stable, seed, func(share float64) { advance(int((1 + share) * float64(len(nodes)))) })
-	advance(2 * len(nodes))
-	return t.result(ctx, groups, false)
+	groups, exact := t.stable(working, proving, b, advance)
+	timedOut := !exact && proving.Err() != nil
+	if goal != score.Stable {
+		groups = t.improve(working, eligible, groups, o.Seed, func(share float64) { advance(int((1 + share) * float64(len(nodes)))) })
+		exact, timedOut = false, timedOut || working.Err() != nil
+		advance(2 * len(nodes))
+	}
+	result := Result{Cliques: t.cliques(ctx, groups), Exact: exact, TimedOut: timedOut, Members: t.enrolled, Impossible: t.impossible(working, groups)}
+	if err := ctx.Err(); err != nil {
+		return Result{}, err
+	}
+	return result, nil
+}
+
+// limited takes a limit of 0 for none.
+func limited(ctx context.Context, limit time.Duration) (context.Context, context.CancelFunc) {
+	if limit == 0 {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeout(ctx, limit)
 }
 
 func (t *nodeTable) improve(ctx context.Context, eligible []int32, stable []group, seed uint64, progress func(share float64)) []group {
@@ -42,7 +78,7 @@ func (t *nodeTable) improve(ctx context.Context, eligible []int32, stable []grou
 	}
 	problem := trade.Problem{Pool: t.pool, Value: t.value, Partners: t.partners(ctx, eligible), Sparse: t.links != nil, Seed: seed}
 	if ctx.Err() != nil {
-		return nil
+		return stable
 	}
 	start := make([][]int32, len(stable))
 	for i, g := range stable {

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/lab/pooltest"
@@ -30,7 +32,7 @@ func aim(t *testing.T, c *pooltest.Case, goal score.Goal) {
 func match(t *testing.T, c *pooltest.Case, goal score.Goal, seed uint64) solve.Result {
 	t.Helper()
 	aim(t, c, goal)
-	result, err := solve.Match(t.Context(), c.Pool, c.Members(), seed, nil)
+	result, err := solve.Match(t.Context(), c.Pool, c.Members(), solve.Options{Seed: seed})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -129,7 +131,7 @@ func TestTheBestPairFirstCostsMoreInTotal(t *testing.T) {
 			}
 			nodes = append(nodes, node)
 		}
-		result, err := solve.Match(t.Context(), pool, nodes, 1, nil)
+		result, err := solve.Match(t.Context(), pool, nodes, solve.Options{Seed: 1})
 		if err != nil || len(result.Cliques) != 2 || pool.Shown(result.Cliques[0])+pool.Shown(result.Cliques[1]) != c.want {
 			t.Errorf("%+v: %q, error %v", c, keys(result.Cliques), err)
 		}
@@ -177,16 +179,50 @@ func TestMatchRefusesQuotasAndStopsWhenCancelled(t *testing.T) {
 	c := pooltest.Plain(reference.Pool{Metric: "uniform", Sizes: []int{3}}, 20, 1)
 	aim(t, c, score.Total)
 	ctx, cancel := context.WithCancel(t.Context())
-	_, err := solve.Match(ctx, c.Pool, c.Members(), 1, func(done, total int) {
+	_, err := solve.Match(ctx, c.Pool, c.Members(), solve.Options{Progress: func(done, total int) {
 		if 2*done > total {
 			cancel()
 		}
-	})
+	}})
 	if cancel(); !errors.Is(err, context.Canceled) {
 		t.Errorf("error %v, want cancellation", err)
 	}
 	c.Nodes[3].Quota = 2
-	if _, err := solve.Match(t.Context(), c.Pool, c.Members(), 1, nil); err == nil || !strings.Contains(err.Error(), "quota") {
+	if _, err := solve.Match(t.Context(), c.Pool, c.Members(), solve.Options{}); err == nil || !strings.Contains(err.Error(), "quota") {
 		t.Errorf("error %v, want one about the quota", err)
+	}
+}
+
+// The clock is the test's own, and each report of progress takes a second by it.
+func TestATimeLimitLeavesAValidMatchingThatIsNotCalledExact(t *testing.T) {
+	for _, goal := range []score.Goal{score.Stable, score.Total} {
+		c := pooltest.Plain(reference.Pool{Metric: "uniform", Sizes: []int{3}}, 60, 1)
+		whole, wholeDespiteLimit := match(t, c, goal, 1), 0
+		for limit := time.Second / 2; ; limit *= 2 {
+			var got solve.Result
+			synctest.Test(t, func(t *testing.T) {
+				var err error
+				slow := func(int, int) { time.Sleep(time.Second) }
+				if got, err = solve.Match(t.Context(), c.Pool, c.Members(), solve.Options{Seed: 1, TimeLimit: limit + time.Millisecond, Progress: slow}); err != nil {
+					t.Fatal(err)
+				}
+			})
+			checkValid(t, c, got)
+			if !got.TimedOut {
+				if got.Exact != whole.Exact || !slices.Equal(keys(got.Cliques), keys(whole.Cliques)) {
+					t.Errorf("%s: a limit of %s was enough, and has changed the answer", goal, limit)
+				}
+				break
+			}
+			if got.Exact {
+				t.Errorf("%s: an answer cut short at %s is called exact", goal, limit)
+			}
+			if len(got.Cliques) == len(whole.Cliques) {
+				wholeDespiteLimit++
+			}
+		}
+		if wholeDespiteLimit == 0 {
+			t.Errorf("%s: no search that was cut short has placed all nodes", goal)
+		}
 	}
 }

@@ -4,7 +4,8 @@
 // room. It is unique, so this package is the oracle for tests of the network.
 //
 // Work is counted in steps, never in time, and is split into batches whatever the
-// number of cores. So an answer depends on its input alone, even an unproven one.
+// number of cores. So an answer depends on its input alone, even an unproven one, unless
+// the caller sets a time limit.
 package solve
 
 import (
@@ -23,6 +24,8 @@ type Result struct {
 	Cliques []*score.Clique
 	// Exact means that the matching is proven to be the stable one.
 	Exact bool
+	// TimedOut means that the time limit has cut the proof or the search short.
+	TimedOut bool
 	// Members is the nodes as finally enrolled, in the order given: absent names are
 	// dropped from their preference lists.
 	Members []*score.Member
@@ -43,20 +46,7 @@ func (r Result) Report(pool *score.Pool) report.Matching {
 // Stable returns the stable matching, whatever the pool's goal. If progress is not
 // nil, it is called as the work advances.
 func Stable(ctx context.Context, pool *score.Pool, nodes []Node, progress func(done, total int)) (Result, error) {
-	return stableWithin(ctx, pool, nodes, progress, exactBudget(pool, len(nodes)))
-}
-
-func stableWithin(ctx context.Context, pool *score.Pool, nodes []Node, progress func(done, total int), b budget) (Result, error) {
-	t, err := newNodeTable(ctx, pool, nodes)
-	if err != nil {
-		return Result{}, err
-	}
-	groups, exact := t.stable(ctx, b, func(done int) {
-		if progress != nil {
-			progress(done, len(nodes))
-		}
-	})
-	return t.result(ctx, groups, exact)
+	return match(ctx, pool, score.Stable, nodes, Options{Progress: progress}, exactBudget(pool, score.Stable, len(nodes)))
 }
 
 // budget is the steps, for one search and for all, after which the solver stops proving
@@ -64,9 +54,10 @@ func stableWithin(ctx context.Context, pool *score.Pool, nodes []Node, progress 
 type budget struct{ search, total int }
 
 // exactBudget is a few seconds' worth for one search, and about a minute's in all,
-// with more for many nodes. Large cliques are proven quickly or not at all.
-func exactBudget(pool *score.Pool, nodes int) budget {
-	if pool.Sizes.Max() >= 7 {
+// with more for many nodes. Large cliques are proven quickly or not at all, and another
+// goal gives up sooner still, since it wants the stable matching only as a start.
+func exactBudget(pool *score.Pool, goal score.Goal, nodes int) budget {
+	if size := pool.Sizes.Max(); size >= 7 || size == 6 && goal != score.Stable {
 		return budget{20_000_000, 200_000_000 + 10_000*nodes}
 	}
 	return budget{100_000_000, 2_000_000_000 + 100_000*nodes}
@@ -113,17 +104,23 @@ func newGreedy(t *nodeTable, b budget) *greedy {
 	return &greedy{nodeTable: t, budget: b, bounds: queue[ownerBound]{before: ownerBound.before}, searches: make([]search, cores)}
 }
 
-// stable returns early if the context ends.
-func (t *nodeTable) stable(ctx context.Context, b budget, progress func(done int)) (groups []group, exact bool) {
+// stable goes on with best-effort searches when proving ends, and returns what it has when
+// ctx ends. The first must be derived from the second.
+func (t *nodeTable) stable(ctx, proving context.Context, b budget, progress func(done int)) (groups []group, exact bool) {
 	defer progress(len(t.members))
 	if t.links != nil && t.pool.Sizes.Max() == 2 {
-		return t.takePairs(ctx), true
+		groups = t.takePairs(ctx)
+		return groups, ctx.Err() == nil
 	}
 	g := newGreedy(t, b)
 	if t.needsSweep() {
-		g.sweep(ctx, progress)
+		g.sweep(proving, progress)
 	}
-	for g.epoch(ctx, progress) {
+	for g.epoch(proving, progress) {
+	}
+	if proving.Err() != nil {
+		for g.bestEffort = true; ctx.Err() == nil && g.epoch(ctx, progress); {
+		}
 	}
 	return g.groups, !g.bestEffort
 }

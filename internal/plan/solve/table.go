@@ -171,23 +171,19 @@ func (g group) compare(other group) int {
 	return slices.Compare(g.nodes, other.nodes)
 }
 
-// result turns groups into cliques.
-func (t *nodeTable) result(ctx context.Context, groups []group, exact bool) (Result, error) {
+// cliques turns groups into cliques, heaviest first.
+func (t *nodeTable) cliques(ctx context.Context, groups []group) (cliques []*score.Clique) {
 	slices.SortFunc(groups, group.compare)
-	result := Result{Exact: exact, Members: t.enrolled, Impossible: t.impossible(ctx, groups)}
-	result.Cliques = slices.Grow(result.Cliques, len(groups))[:len(groups)]
+	cliques = slices.Grow(cliques, len(groups))[:len(groups)]
 	inParallel(ctx, len(groups), func(_, i int) {
 		members := make([]*score.Member, len(groups[i].nodes))
 		for place, node := range groups[i].nodes {
 			members[place] = t.members[node]
 		}
 		key := string(score.AppendKey(make([]byte, 0, 64), members))
-		result.Cliques[i] = &score.Clique{Weight: score.Weight{Value: groups[i].value, Key: key}, Members: members}
+		cliques[i] = &score.Clique{Weight: score.Weight{Value: groups[i].value, Key: key}, Members: members}
 	})
-	if err := ctx.Err(); err != nil {
-		return Result{}, err
-	}
-	return result, nil
+	return cliques
 }
 
 // cores is how many workers inParallel has at most.
