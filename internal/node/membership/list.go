@@ -114,7 +114,7 @@ func start(cfg Config, tune tuning) (*List, error) {
 	if l.transport, err = listen(addrs.bind, newLogger(cfg.Log)); err != nil {
 		return nil, fmt.Errorf("cannot listen for gossip on %s: %w", cfg.BindAddr, err)
 	}
-	addrs.setPort(uint16(l.transport.GetAutoBindPort()))
+	addrs.setPort(l.transport.port())
 
 	l.self = Member{cfg.Name, addrs.gossip.String(), addrs.peer.String(), cfg.Boot, cfg.Protocol}
 	l.table = newMemberTable(l.self)

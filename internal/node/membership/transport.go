@@ -1,56 +1,151 @@
 package membership
 
 import (
+	"bytes"
 	"context"
+	"errors"
 	"log"
 	"net"
 	"net/netip"
+	"sync"
 	"time"
 
 	"github.com/hashicorp/memberlist"
 )
 
-// portAttempts is for port 0, where the free TCP port may be taken for UDP.
-const portAttempts = 10
+const (
+	// portAttempts is for port 0, where the free TCP port may be taken for UDP.
+	portAttempts = 10
+	maxPacket    = 64 << 10
+	// packetQueue is the bytes that the kernel is asked to hold while the node is busy.
+	packetQueue = 2 << 20
+	// errorPause follows a failed accept or read, as when file descriptors have run out.
+	errorPause = 100 * time.Millisecond
+)
 
-// transport is memberlist's own, except that Shutdown also ends the connections
-// it dialled. Join takes no context, and would hold Close up for ten seconds.
+// transport takes the place of memberlist's own, for two reasons. That one allocates 64 KiB
+// for each packet, however short. And its Shutdown leaves the connections that it dialled,
+// so a Join, which takes no context, would hold Close up for ten seconds.
 type transport struct {
-	*memberlist.NetTransport
-	open   context.Context
-	cancel context.CancelFunc
+	tcp     *net.TCPListener
+	udp     *net.UDPConn
+	packets chan *memberlist.Packet
+	streams chan net.Conn
+	log     *log.Logger
+
+	open      context.Context
+	cancel    context.CancelFunc
+	receivers sync.WaitGroup
 }
 
 func listen(bind netip.AddrPort, logger *log.Logger) (*transport, error) {
-	cfg := &memberlist.NetTransportConfig{
-		BindAddrs: []string{bind.Addr().String()},
-		BindPort:  int(bind.Port()),
-		Logger:    logger,
+	t := &transport{packets: make(chan *memberlist.Packet), streams: make(chan net.Conn), log: logger}
+	err := t.bind(bind)
+	for attempt := 1; err != nil && bind.Port() == 0 && attempt < portAttempts; attempt++ {
+		err = t.bind(bind)
 	}
-	for attempt := 1; ; attempt++ {
-		inner, err := memberlist.NewNetTransport(cfg)
-		if err == nil {
-			open, cancel := context.WithCancel(context.Background())
-			return &transport{inner, open, cancel}, nil
+	if err != nil {
+		return nil, err
+	}
+	// Linux grants less than is asked without an error, and other systems refuse.
+	for size := packetQueue; size > maxPacket && t.udp.SetReadBuffer(size) != nil; {
+		size /= 2
+	}
+	t.open, t.cancel = context.WithCancel(context.Background())
+	buffer := make([]byte, maxPacket)
+	t.keepReceiving(t.acceptStream)
+	t.keepReceiving(func() error { return t.readPacket(buffer) })
+	return t, nil
+}
+
+// bind takes one port for both protocols, or none.
+func (t *transport) bind(addr netip.AddrPort) (err error) {
+	if t.tcp, err = net.ListenTCP("tcp", net.TCPAddrFromAddrPort(addr)); err != nil {
+		return err
+	}
+	if t.udp, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(addr.Addr(), t.port()))); err != nil {
+		return errors.Join(err, t.tcp.Close())
+	}
+	return nil
+}
+
+func (t *transport) port() uint16 { return t.tcp.Addr().(*net.TCPAddr).AddrPort().Port() }
+
+func (t *transport) keepReceiving(receive func() error) {
+	t.receivers.Go(func() {
+		for t.open.Err() == nil {
+			if err := receive(); err != nil && t.open.Err() == nil {
+				t.log.Printf("[ERR] memberlist: Cannot receive: %v", err)
+				time.Sleep(errorPause)
+			}
 		}
-		if bind.Port() != 0 || attempt == portAttempts {
-			return nil, err
-		}
+	})
+}
+
+func (t *transport) acceptStream() error {
+	conn, err := t.tcp.Accept()
+	if err != nil {
+		return err
+	}
+	select {
+	case t.streams <- conn:
+		return nil
+	case <-t.open.Done():
+		return conn.Close()
 	}
 }
 
-func (t *transport) DialAddressTimeout(a memberlist.Address, timeout time.Duration) (net.Conn, error) {
+func (t *transport) readPacket(buffer []byte) error {
+	n, from, err := t.udp.ReadFrom(buffer)
+	if err != nil || n == 0 {
+		return err
+	}
+	select {
+	case t.packets <- &memberlist.Packet{Buf: bytes.Clone(buffer[:n]), From: from, Timestamp: time.Now()}:
+	case <-t.open.Done():
+	}
+	return nil
+}
+
+func (t *transport) PacketCh() <-chan *memberlist.Packet { return t.packets }
+
+func (t *transport) StreamCh() <-chan net.Conn { return t.streams }
+
+// FinalAdvertiseAddr gets an address that this package has chosen already.
+func (*transport) FinalAdvertiseAddr(ip string, port int) (net.IP, int, error) {
+	addr, err := netip.ParseAddr(ip)
+	return addr.Unmap().AsSlice(), port, err
+}
+
+func (t *transport) WriteTo(packet []byte, addr string) (time.Time, error) {
+	to, err := net.ResolveUDPAddr("udp", addr)
+	if err == nil {
+		_, err = t.udp.WriteTo(packet, to)
+	}
+	return time.Now(), err
+}
+
+func (t *transport) DialTimeout(addr string, timeout time.Duration) (net.Conn, error) {
 	dialer := net.Dialer{Timeout: timeout}
-	conn, err := dialer.DialContext(t.open, "tcp", a.Addr)
+	conn, err := dialer.DialContext(t.open, "tcp", addr)
 	if err != nil {
 		return nil, err
 	}
 	return dialled{conn, context.AfterFunc(t.open, func() { _ = conn.Close() })}, nil
 }
 
+func (t *transport) WriteToAddress(packet []byte, to memberlist.Address) (time.Time, error) {
+	return t.WriteTo(packet, to.Addr)
+}
+
+func (t *transport) DialAddressTimeout(to memberlist.Address, timeout time.Duration) (net.Conn, error) {
+	return t.DialTimeout(to.Addr, timeout)
+}
+
 func (t *transport) Shutdown() error {
 	t.cancel()
-	return t.NetTransport.Shutdown()
+	defer t.receivers.Wait()
+	return errors.Join(t.tcp.Close(), t.udp.Close())
 }
 
 type dialled struct {
