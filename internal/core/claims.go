@@ -47,9 +47,12 @@ func (p *Peer) noteClaims(d *profile.Descriptor) {
 		old.seenAt = p.now
 		return
 	}
-	claims := slices.DeleteFunc(d.Claims(), func(c profile.Claim) bool {
-		return c.Vacant == "" && !slices.Contains(c.Members, p.self.Name) && !p.sealer.Accounts(c)
-	})
+	var claims []profile.Claim
+	if d.MayClaimVacancy() || d.MayClaim(p.self.Name) || p.sealer.HasID(d.MayClaim) {
+		claims = slices.DeleteFunc(d.Claims(), func(c profile.Claim) bool {
+			return c.Vacant == "" && !slices.Contains(c.Members, p.self.Name) && !p.sealer.Accounts(c)
+		})
+	}
 	if len(claims) > 0 {
 		p.claimants[d.Name] = &claimant{d, claims, p.now, p.now}
 	} else {

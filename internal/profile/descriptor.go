@@ -36,8 +36,10 @@ type Descriptor struct {
 	Version uint64
 	Pools   []Enrolment
 
-	// Sum is set by Checksum. It is never sent.
-	Sum uint64
+	// Sum and ClaimsText are set by Checksum. They are never sent. ClaimsText repeats one of
+	// the fields, which every node looks at in every descriptor that it learns.
+	Sum        uint64
+	ClaimsText string
 }
 
 // Enrolment is a node's place in one pool.

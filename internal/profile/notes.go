@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
+	"strings"
 )
 
 // A descriptor's notes travel as JSON in reserved fields, and not as parts of its own.
@@ -41,6 +42,14 @@ func (d *Descriptor) SetClaims(claims []Claim) {
 
 // Claims returns the claims that the node publishes.
 func (d *Descriptor) Claims() []Claim { return readNote[[]Claim](d, claimsField) }
+
+// MayClaim reports false if no claim has this name or ID. It is far quicker than Claims.
+func (d *Descriptor) MayClaim(word string) bool {
+	return strings.Contains(d.ClaimsText, word) || strings.Contains(d.ClaimsText, `\`) // an escape may hide it
+}
+
+// MayClaimVacancy is MayClaim for any vacancy.
+func (d *Descriptor) MayClaimVacancy() bool { return d.MayClaim(`"vacant"`) }
 
 // SetShares publishes which fields are for the node's partners, by the name of the pool.
 func (d *Descriptor) SetShares(fields map[string][]string) {

@@ -27,3 +27,18 @@ func TestNotesAreReadBackAndStayWithinTheLimit(t *testing.T) {
 		t.Errorf("a malformed note gives %v", d.Claims())
 	}
 }
+
+func TestTheQuickLookAtClaimsMissesNothing(t *testing.T) {
+	for _, name := range []string{"plain", "ü", `a"b`, "<c>"} {
+		for _, vacant := range []string{"", name} {
+			d := &Descriptor{Profile: Profile{Fields: map[string]string{}}}
+			d.SetClaims([]Claim{{ID: "7e", Members: []string{name}, Vacant: vacant}})
+			if d.Checksum(); !d.MayClaim(name) || !d.MayClaim("7e") || vacant != "" && !d.MayClaimVacancy() {
+				t.Errorf("it misses something in %s", d.ClaimsText)
+			}
+			if name == "plain" && (d.MayClaim("other") || d.MayClaimVacancy() != (vacant != "")) {
+				t.Errorf("it finds too much in %s", d.ClaimsText)
+			}
+		}
+	}
+}

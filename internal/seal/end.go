@@ -137,6 +137,11 @@ func (s *Sealer) Accounts(claim profile.Claim) bool {
 		})
 }
 
+// HasID reports whether the ID of one of the node's records, as text, meets a condition.
+func (s *Sealer) HasID(wanted func(id string) bool) bool {
+	return slices.ContainsFunc(s.cliques, func(c *clique) bool { return wanted(c.name) })
+}
+
 // WasReleased reports whether the node knows of a released clique in a pool whose ID has
 // a given start, and that had all of the given members.
 func (s *Sealer) WasReleased(pool, idPrefix string, members []string) bool {
