@@ -102,7 +102,9 @@ func TestAFailedCommandIsRunAgainUntilItSucceeds(t *testing.T) {
 func TestAFailedRunThatALaterOneReplacesCountsAsSkipped(t *testing.T) {
 	t.Chdir(t.TempDir())
 	feed, n, failures := started(t, Config{Timeout: time.Minute, Retry: time.Hour, Command: "cat >>seen; test $(wc -l <seen) = 2"})
-	<-failures
+	if err := <-failures; !strings.Contains(err.Error(), "exit status 1") {
+		t.Fatal(err)
+	}
 	feed.publish(state("ab"), nil)
 	feed.Close()
 	must(t, n.Finish(t.Context()))

@@ -118,9 +118,9 @@ func (t *nodeTable) stable(ctx, proving context.Context, b budget, progress func
 	}
 	for g.epoch(proving, progress) {
 	}
-	if proving.Err() != nil {
-		for g.bestEffort = true; ctx.Err() == nil && g.epoch(ctx, progress); {
-		}
+	for unfinished := proving.Err() != nil; unfinished; {
+		g.bestEffort = true
+		unfinished = ctx.Err() == nil && g.epoch(ctx, progress)
 	}
 	return g.groups, !g.bestEffort
 }
