@@ -33,6 +33,7 @@ func sampleMessages() []core.Message {
 			Addr:    "127.0.0.1:1", Boot: big, Version: big + 1,
 			Pools: []profile.Enrolment{{Definition: pool, Accept: 1 << 2, Ranks: []string{"z"}, Quota: 3, HasAvoidList: true, Sealed: true}},
 		}
+		d.SetClaims([]profile.Claim{{ID: "7e", Pool: "pool", Epoch: 1, Members: []string{name, "z"}}})
 		d.Checksum()
 		return d
 	}
