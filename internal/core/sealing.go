@@ -174,10 +174,11 @@ func (p *Peer) followPartners() {
 func storedPartners(records []seal.Record) map[string]*profile.Descriptor {
 	partners := map[string]*profile.Descriptor{}
 	for _, r := range records {
+		if r.Phase != seal.Sealed {
+			continue
+		}
 		for name, fields := range r.Fields {
-			if r.Phase == seal.Sealed {
-				partners[name] = &profile.Descriptor{Profile: profile.Profile{Name: name, Fields: fields}}
-			}
+			partners[name] = &profile.Descriptor{Profile: profile.Profile{Name: name, Fields: fields}}
 		}
 	}
 	return partners

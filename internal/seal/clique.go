@@ -111,21 +111,19 @@ func (s *Sealer) know(c *clique, knowers uint32) {
 	}
 }
 
-// KeepFields stores the fields that the node's partners publish, given by their names.
-// Of a partner that is not among them, it keeps what it has.
+// KeepFields stores the fields that the node's partners last published, given by their names.
 func (s *Sealer) KeepFields(published map[string]map[string]string) {
 	for _, c := range s.cliques {
+		if c.Phase != Sealed {
+			continue
+		}
 		kept := map[string]map[string]string{}
 		for _, m := range c.partners {
-			fields, ok := published[m.Name]
-			if !ok {
-				fields = c.Fields[m.Name]
-			}
-			if len(fields) > 0 {
+			if fields := published[m.Name]; len(fields) > 0 {
 				kept[m.Name] = fields
 			}
 		}
-		if c.Phase == Sealed && !maps.EqualFunc(kept, c.Fields, maps.Equal) {
+		if !maps.EqualFunc(kept, c.Fields, maps.Equal) {
 			c.Fields = kept
 			s.save(c)
 		}

@@ -40,16 +40,16 @@ func match(ctx context.Context, pool *score.Pool, goal score.Goal, nodes []Node,
 	if err != nil {
 		return Result{}, err
 	}
+	var eligible []int32
 	passes := 1
 	if goal != score.Stable {
-		passes = 2
+		passes, eligible = 2, t.free()
 	}
 	advance := func(done int) {
 		if o.Progress != nil {
 			o.Progress(done/passes, len(nodes))
 		}
 	}
-	eligible := t.free()
 	groups, exact := t.stable(working, proving, b, advance)
 	timedOut := !exact && proving.Err() != nil
 	if goal != score.Stable {
