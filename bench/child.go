@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"strings"
@@ -20,23 +19,6 @@ import (
 
 // childLimit ends a program that is far past every target.
 const childLimit = 30 * time.Minute
-
-// programs is the directory that build writes to.
-var programs string
-
-// build builds a command as make build does, so that no stale one is measured.
-func build(ctx context.Context, name string) (string, error) {
-	path := filepath.Join(programs, name)
-	if _, err := os.Stat(path); err == nil {
-		return path, nil
-	}
-	cmd := exec.CommandContext(ctx, "go", "build", "-o", path, "github.com/cliquemesh/cliquemesh/cmd/"+name)
-	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
-	if out, err := cmd.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("building %s: %w\n%s", name, err, out)
-	}
-	return path, nil
-}
 
 // result is what a run of peerctl printed, and what it cost.
 type result struct {
@@ -55,10 +37,15 @@ type result struct {
 	megabytes float64 // resident, at the peak
 }
 
+// peerctl runs a verb of the current version.
+func peerctl(ctx context.Context, args ...string) (result, error) {
+	return current.peerctl(ctx, args...)
+}
+
 // peerctl runs a verb as a child process, so that its peak memory is its own. A
 // run that fails after printing a result is a measurement like any other.
-func peerctl(ctx context.Context, args ...string) (result, error) {
-	path, err := build(ctx, "peerctl")
+func (v version) peerctl(ctx context.Context, args ...string) (result, error) {
+	path, err := v.build(ctx, "peerctl")
 	if err != nil {
 		return result{}, err
 	}

@@ -38,7 +38,7 @@ type clusterBench struct {
 func benchCluster(ctx context.Context, t *table) error {
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Minute)
 	defer cancel()
-	peerd, err := build(ctx, "peerd")
+	peerd, err := current.build(ctx, "peerd")
 	if err != nil {
 		return err
 	}

@@ -28,7 +28,7 @@ const (
 // startFleet runs daemons at random points of the unit square until they have settled.
 // The caller must Close the cluster, unless there is an error.
 func startFleet(ctx context.Context, pool score.Options, lasting core.Lasting, spares int) (r *rig, err error) {
-	peerd, err := build(ctx, "peerd")
+	peerd, err := current.build(ctx, "peerd")
 	if err != nil {
 		return nil, err
 	}

@@ -14,7 +14,7 @@ import (
 const processCount = 100
 
 func benchProcesses(ctx context.Context, t *table) error {
-	if _, err := build(ctx, "peerd"); err != nil { // peerctl finds it beside itself
+	if _, err := current.build(ctx, "peerd"); err != nil { // peerctl finds it beside itself
 		return err
 	}
 	sites, err := sitesFile()
