@@ -1,6 +1,9 @@
 package score
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Bound limits the values of pairs without scoring them: for any two members,
 // Value(a, b) is at most Reach(a) + Reach(b).
@@ -28,7 +31,7 @@ func (p *Pool) Bound(count int, sample func(int) *Member) Bound {
 		case t.target != nil:
 		case t.isStated():
 			b.perMember = true
-		case t.name == euclideanMetric && p.sign*t.weight > 0:
+		case p.wantsFar(t):
 			if b.centres == nil {
 				b.centres = make([]*point, len(p.terms))
 			}
@@ -43,6 +46,14 @@ func (p *Pool) Bound(count int, sample func(int) *Member) Bound {
 		b.logTypical = logarithm(b.typical)
 	}
 	return b
+}
+
+// FarApart reports whether the pool rewards distance between points. Every node then
+// scores best with the same few outliers.
+func (p *Pool) FarApart() bool { return slices.ContainsFunc(p.terms, p.wantsFar) }
+
+func (p *Pool) wantsFar(t *term) bool {
+	return t.target == nil && t.name == euclideanMetric && p.sign*t.weight > 0
 }
 
 func (p *Pool) centre(count int, sample func(int) *Member, term int) *point {
