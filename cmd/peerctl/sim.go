@@ -19,10 +19,10 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// Every node holds a directory of all the others, so a large run's heap is
-// gigabytes, and by default the collector would let it double.
+// The directories of a large run take gigabytes, and by default the collector would let
+// the heap double.
 const (
-	largeRun       = 5000
+	largeRun       = 5000 * 5000 // entries in all directories
 	largeGCPercent = 20
 )
 
@@ -100,7 +100,7 @@ func (s *simulation) run(p population) error {
 		n.AwaitConfirm, n.Share = false, nil // a file may have these, and no service runs here to use them
 		e.Nodes = append(e.Nodes, core.Config{Profile: n.Descriptor.Profile, Directory: p.directory, Pools: []core.PoolConfig{{Pool: p.pool, Own: n.Own}}})
 	}
-	if len(e.Nodes) >= largeRun && os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
+	if nodes := len(e.Nodes); nodes*min(nodes, p.directory) >= largeRun && os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetGCPercent(largeGCPercent)
 	}
 	bar := newProgress(s.cmd.ErrOrStderr(), "Nodes settled", time.Second)

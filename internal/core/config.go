@@ -225,6 +225,7 @@ func (p *Peer) enrol() {
 			Pool: pc.Pool, Self: self.Avoiding(pc.Avoid), Quota: pc.Quota, Method: pc.Search,
 			Grace: round.Of(pc.Grace), MaxLinks: p.config.Directory + spareLinks,
 			Knows: func(name string) bool { return p.gossip.Lookup(name) != nil }, Latest: p.gossip.Best,
+			Promising: func(d *profile.Descriptor) bool { return p.gossip.Promising(pc.Pool.ID, d) },
 		}
 		var ps *poolState
 		if j := slices.IndexFunc(previous, func(ps *poolState) bool { return ps.pool().ID == pc.Pool.ID }); j >= 0 {

@@ -43,7 +43,7 @@ type stable struct{ *matching.Matcher }
 func (f stable) update(old, d *profile.Descriptor, _ bool) { f.Update(old, d) }
 func (f stable) introduce(profile.Contact)                 {}
 func (f stable) provisional() bool                         { return false }
-func (f stable) thresholdHint() float64                    { return f.Threshold().Value }
+func (f stable) thresholdHint() float64                    { return f.MatchedThreshold().Value }
 func (f stable) status() PoolStatus                        { return PoolStatus{Pool: f.Pool, Status: f.Status()} }
 
 func (f stable) receive(from *profile.Descriptor, m Message) {

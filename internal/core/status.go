@@ -64,10 +64,11 @@ func (p *Peer) Group(i int) (g *swap.Group, steady bool) {
 
 // Status returns a snapshot.
 func (p *Peer) Status() Status {
-	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: len(p.gossip.Cyclon()), Partial: p.gossip.Full(), Draining: p.config.Draining}
+	cyclon, vicinities := p.gossip.ViewSizes()
+	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: cyclon, Partial: p.gossip.Full(), Draining: p.config.Draining}
 	for i, ps := range p.pools {
 		pool := p.poolStatus(ps)
-		pool.Vicinity = len(p.gossip.Vicinity(i))
+		pool.Vicinity = vicinities[i]
 		s.Pools = append(s.Pools, pool)
 	}
 	return s

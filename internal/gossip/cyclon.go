@@ -70,7 +70,7 @@ func (g *Gossip) receiveShuffle(from *profile.Descriptor, m *Message) {
 	entries := g.admit(m.Entries)
 	c.merge(entries, spare)
 	c.merge(g.admit([]Entry{{Descriptor: from}}), nil)
-	g.hint(entries)
+	g.offer(entries...)
 }
 
 // sample returns up to n random entries of nodes other than the receiver.

@@ -3,7 +3,8 @@
 // Cyclon keeps a small random view, which keeps the overlay connected. Vicinity
 // keeps, for each pool, a view of the most suitable peers. The directory keeps
 // every descriptor seen, up to a cap, and is repaired whenever two nodes find
-// that their digests differ.
+// that their digests differ. Once it has outgrown the cap, the Vicinity views
+// grow to fill it, so that their rule decides what stays.
 //
 // Of two descriptors of one name the higher version wins, and a node outbids any
 // descriptor of itself that it did not issue. A boot that was declared dead stays
@@ -33,12 +34,16 @@ type Config struct {
 	// views are kept in any case.
 	Directory int
 	Seed      uint64
+	// Lockstep is for the published baselines: one exchange of the thesis's size for each
+	// view in every round, whatever has happened.
+	Lockstep bool
 }
 
 // Gossip is not safe for concurrent use.
 type Gossip struct {
 	self     *profile.Descriptor
 	capacity int
+	lockstep bool
 	rng      *rand.Rand
 
 	directory  directory
@@ -69,7 +74,7 @@ type Change struct {
 
 // New returns gossip that knows only its own node, and has no Vicinity view yet.
 func New(c Config) *Gossip {
-	g := &Gossip{self: c.Self, capacity: c.Directory, rng: rand.New(rand.NewPCG(c.Seed, 1)), tombstones: map[boot]uint64{}}
+	g := &Gossip{self: c.Self, capacity: c.Directory, lockstep: c.Lockstep, rng: rand.New(rand.NewPCG(c.Seed, 1)), tombstones: map[boot]uint64{}}
 	g.directory.replace(nil, c.Self)
 	return g
 }
@@ -83,16 +88,9 @@ func (g *Gossip) Tick() {
 	if g.now++; g.now%100 == 0 {
 		maps.DeleteFunc(g.tombstones, func(_ boot, until uint64) bool { return until <= g.now })
 	}
-	if g.due() {
-		g.exchange(g.Full())
+	if g.lockstep || g.due() {
+		g.exchange()
 	}
-}
-
-// TickInLockstep is Tick for the published baselines: one exchange of each view in
-// every round, whatever has happened.
-func (g *Gossip) TickInLockstep() {
-	g.now++
-	g.exchange(true)
 }
 
 // Receive takes a message. The sender's descriptor must have been heard first.
@@ -128,6 +126,9 @@ func (g *Gossip) Changes() []Change {
 
 // Flush cuts the directory back to its cap, and returns the messages to send.
 func (g *Gossip) Flush() []Envelope {
+	for _, v := range g.vicinities {
+		v.cut(g.now)
+	}
 	if g.touched {
 		g.touched = false
 		g.trim()
@@ -140,20 +141,29 @@ func (g *Gossip) Flush() []Envelope {
 // Hear takes a descriptor from any source. It returns the best one known of that
 // name, or nil if the descriptor is that of a dead boot.
 func (g *Gossip) Hear(d *profile.Descriptor) *profile.Descriptor {
+	best, news := g.record(d)
+	if news {
+		g.offer(Entry{Descriptor: d})
+	}
+	return best
+}
+
+// record is Hear without the offer to the Vicinity views.
+func (g *Gossip) record(d *profile.Descriptor) (best *profile.Descriptor, news bool) {
 	if d.Name == g.self.Name {
 		if d.Supersedes(g.self) {
 			own := *g.self
 			own.Version = d.Version // Publish goes one higher, and so outbids d
 			g.Publish(own)
 		}
-		return g.self
+		return g.self, false
 	}
 	if g.hasTombstone(d) {
-		return nil
+		return nil, false
 	}
 	old := g.directory.get(d.Name)
 	if old != nil && !d.Supersedes(old) {
-		return old
+		return old, false
 	}
 	g.directory.replace(old, d)
 	g.changes, g.touched = append(g.changes, Change{old, d}), true
@@ -162,14 +172,11 @@ func (g *Gossip) Hear(d *profile.Descriptor) *profile.Descriptor {
 	}
 	if old != nil {
 		g.cyclon.replace(d)
-	}
-	for _, v := range g.vicinities {
-		if old != nil {
-			v.remove(d.Name)
+		for _, v := range g.vicinities {
+			v.remove(old)
 		}
-		v.offer(Entry{Descriptor: d})
 	}
-	return d
+	return d, true
 }
 
 // Correct tells a node of a descriptor in its name that is newer than the one
@@ -187,7 +194,10 @@ func (g *Gossip) Publish(d profile.Descriptor) {
 }
 
 // SetDirectory changes the cap on the descriptors kept.
-func (g *Gossip) SetDirectory(capacity int) { g.capacity, g.touched = capacity, true }
+func (g *Gossip) SetDirectory(capacity int) {
+	g.overflowed = g.overflowed && capacity <= g.capacity
+	g.capacity, g.touched = capacity, true
+}
 
 // Down forgets one boot of a node, and keeps it out.
 func (g *Gossip) Down(dead profile.Contact) {
@@ -201,7 +211,7 @@ func (g *Gossip) Down(dead profile.Contact) {
 	}
 	g.cyclon.remove(d.Name)
 	for _, v := range g.vicinities {
-		v.remove(d.Name)
+		v.remove(d)
 	}
 	g.forget(d)
 	g.ResetBackoff()
@@ -229,12 +239,17 @@ func (g *Gossip) forget(d *profile.Descriptor) {
 }
 
 func (g *Gossip) send(to profile.Contact, m *Message) {
+	for i := range m.Entries {
+		if e := &m.Entries[i]; len(e.Thresholds) > 0 {
+			e.HintAge = hintRounds - uint32(max(e.Expires, g.now)-g.now)
+		}
+	}
 	g.outbox = append(g.outbox, Envelope{to, m})
 }
 
 // ownEntry is how the node appears in other nodes' views.
 func (g *Gossip) ownEntry() Entry {
-	e := Entry{Descriptor: g.self, Stamp: g.now}
+	e := Entry{Descriptor: g.self, Stamp: g.now, Expires: g.now + hintRounds}
 	if len(g.vicinities) == len(g.self.Pools) {
 		for _, v := range g.vicinities {
 			e.Thresholds = append(e.Thresholds, v.threshold)
@@ -243,19 +258,19 @@ func (g *Gossip) ownEntry() Entry {
 	return e
 }
 
-// admit hears the descriptors in entries, and returns the entries of other live
-// nodes with the best descriptor known of each.
+// admit records the descriptors in entries, and returns the entries of other live
+// nodes with the best descriptor known of each. The caller offers them to the views.
 func (g *Gossip) admit(entries []Entry) []Entry {
 	admitted := make([]Entry, 0, len(entries))
 	for _, e := range entries {
-		d := g.Hear(e.Descriptor)
+		d, _ := g.record(e.Descriptor)
 		if d == nil || d.Name == g.self.Name {
 			continue
 		}
 		if d.Supersedes(e.Descriptor) {
 			e = Entry{Age: e.Age}
 		}
-		e.Descriptor = d
+		e.Descriptor, e.Expires = d, g.now+hintRounds-uint64(min(e.HintAge, hintRounds))
 		admitted = append(admitted, e)
 	}
 	return admitted
@@ -271,4 +286,12 @@ func (g *Gossip) Best(d *profile.Descriptor) *profile.Descriptor {
 		return nil
 	}
 	return d
+}
+
+// ViewSizes counts the entries of the Cyclon view, and of the Vicinity view of each pool.
+func (g *Gossip) ViewSizes() (cyclon int, vicinities []int) {
+	for _, v := range g.vicinities {
+		vicinities = append(vicinities, len(v.neighbours))
+	}
+	return len(g.cyclon.entries), vicinities
 }

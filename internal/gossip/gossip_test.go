@@ -122,20 +122,6 @@ func TestVicinityFindsTheNearestWithoutADirectory(t *testing.T) {
 	}
 }
 
-func TestVicinityPrefersPeersThatCouldStillMatch(t *testing.T) {
-	g := newNode(0, 0)
-	var entries []Entry
-	for i := 1; i <= ViewSize; i++ { // near, and matched better than they could be here
-		entries = append(entries, Entry{Descriptor: describe(i), Stamp: 1, Thresholds: []float64{-0.5}})
-	}
-	far := Entry{Descriptor: describe(99), Stamp: 1, Thresholds: []float64{math.Inf(-1)}}
-	g.Receive(far.Descriptor, &Message{Kind: RecommendReply, Pool: line.ID, Entries: entries})
-	g.Receive(far.Descriptor, &Message{Kind: RecommendReply, Pool: line.ID, Entries: []Entry{far}})
-	if view := g.Vicinity(0); view[0].Name != "n99" || view[1].Name != "n1" {
-		t.Errorf("the view starts with %s and %s", view[0].Name, view[1].Name)
-	}
-}
-
 func TestMemoryStaysWithinTheCap(t *testing.T) {
 	for _, directory := range []int{0, 100} {
 		o := newOverlay(250, directory)
@@ -161,7 +147,7 @@ func TestTheDeadLeaveAndStayOutUntilDeclaredAlive(t *testing.T) {
 	}
 	o.run(30) // while two nodes go on spreading it
 	for _, g := range o.nodes {
-		inViews := g.cyclon.index("n7") >= 0 || g.vicinities[0].index("n7") >= 0
+		inViews := g.cyclon.index("n7") >= 0 || g.vicinities[0].index(dead.self) >= 0
 		if g != believer && g != dead && (inViews || g.knows(dead.self.Contact())) {
 			t.Fatalf("the dead node is back at %s", g.self.Name)
 		}
@@ -180,7 +166,12 @@ func TestCyclonDropsSilentPeersByItself(t *testing.T) {
 		delete(o.byName, g.self.Name)
 	}
 	o.nodes = o.nodes[:50]
-	o.run(80)
+	for range 80 { // exchanges, which a quiet node would spread over ten times as many rounds
+		for _, g := range o.nodes {
+			g.ResetBackoff()
+		}
+		o.run(1)
+	}
 	for _, g := range o.nodes {
 		if slices.ContainsFunc(g.Cyclon(), func(e Entry) bool { return o.byName[e.Name] == nil }) {
 			t.Fatalf("%s still has a silent peer in its view", g.self.Name)

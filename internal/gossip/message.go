@@ -52,8 +52,12 @@ type Entry struct {
 	// Stamp is the owner's round when it issued the entry, and orders Thresholds.
 	Stamp uint64
 	// Thresholds is empty, or has the value of the owner's threshold for each of
-	// its pools; that may be infinite. It is a hint, and never rules a peer out.
+	// its pools; that may be infinite. It is a hint, and never rules a clique out.
 	Thresholds []float64
+	// HintAge is how many rounds old Thresholds was when the entry was sent.
+	HintAge uint32
+	// Expires is the holder's round in which Thresholds gets too old. It is never sent.
+	Expires uint64
 }
 
 // Buckets is the number of parts in which directories are compared.

@@ -6,11 +6,11 @@ const (
 	// patience is how long a request waits for its reply before the next goes out.
 	// So a node that is overloaded, or whose peers are, gossips less.
 	patience = 5
-	// The gap is the time since the last news, divided by one of these. A node that
-	// cannot keep every descriptor finds its last partners only by chance, so it
-	// slows down much later.
-	slowdown         = 2
-	slowdownWhenFull = 500
+	// The gap is the time since the last news, divided by slowdown.
+	slowdown = 2
+	// A node with a full directory keeps the full pace this much longer. It finds its last
+	// partners by their hints, which need a brisk pace to stay fresh.
+	lingerWhenFull = hintRounds
 	// recommendEvery is how many exchanges make one for Vicinity, while the
 	// directory feeds that view anyway.
 	recommendEvery = 4
@@ -26,26 +26,34 @@ type pace struct {
 // ResetBackoff brings gossip back to full pace, because something has changed.
 func (g *Gossip) ResetBackoff() { g.newsAt = g.now }
 
-func (g *Gossip) due() bool {
-	quiet := (g.now - g.newsAt) / slowdown
+// gap is the rounds from one exchange to the next.
+func (g *Gossip) gap() uint64 {
+	quiet := g.now - g.newsAt
 	if g.Full() {
-		quiet = (g.now - g.newsAt) / slowdownWhenFull
+		quiet -= min(quiet, lingerWhenFull)
 	}
-	return g.now >= g.replyBy && g.now-g.exchangedAt >= min(1+quiet, maxGap)
+	return min(1+quiet/slowdown, maxGap)
 }
 
-// exchange starts an exchange for one kind of view, or for both.
-func (g *Gossip) exchange(both bool) {
+func (g *Gossip) due() bool { return g.now >= g.replyBy && g.now-g.exchangedAt >= g.gap() }
+
+// exchange starts an exchange for one kind of view. A node that depends on its views to find
+// partners starts one for each, until it has come to rest.
+func (g *Gossip) exchange() {
 	g.exchanges++
 	g.exchangedAt, g.replyBy = g.now, g.now+patience
 	sent := len(g.outbox)
+	both, size := g.lockstep, exchangeSize
+	if !g.lockstep && g.Full() && g.gap() < maxGap {
+		both, size = true, largeExchange
+	}
 	recommending := g.exchanges%recommendEvery == 2
 	if greeted := g.greet(); both || !greeted && !recommending {
 		g.shuffle()
 	}
 	if both || recommending {
 		for _, v := range g.vicinities {
-			g.recommend(v)
+			g.recommend(v, size)
 		}
 	}
 	if len(g.outbox) == sent {

@@ -9,12 +9,6 @@ import (
 // maxPages bounds the answer to one pull. The rest follows after the next exchange.
 const maxPages = 16
 
-// Full reports whether the directory has outgrown its cap, so that there may be nodes
-// that it will never hold.
-func (g *Gossip) Full() bool {
-	return g.directory.size > g.capacity || g.overflowed && g.directory.size == g.capacity
-}
-
 func (g *Gossip) digest() *Digest {
 	if g.capacity == 0 {
 		return nil
@@ -71,36 +65,4 @@ func (g *Gossip) receivePull(from *profile.Descriptor, m *Message) {
 	for page := range slices.Chunk(missing[:min(len(missing), maxPages*MaxPage)], MaxPage) {
 		g.send(from.Contact(), &Message{Kind: Page, Descriptors: page})
 	}
-}
-
-// trim evicts descriptors beyond the cap, at random, so that over time a small
-// directory passes through the whole pool.
-func (g *Gossip) trim() {
-	excess := g.directory.size - max(g.capacity, 1)
-	if excess <= 0 {
-		return
-	}
-	g.overflowed = true
-	var evicted []*profile.Descriptor
-	for d := range g.directory.from(g.rng.IntN(g.directory.size)) {
-		if !g.pinned(d) {
-			if evicted = append(evicted, d); len(evicted) == excess {
-				break
-			}
-		}
-	}
-	for _, d := range evicted {
-		g.forget(d)
-	}
-}
-
-func (g *Gossip) pinned(d *profile.Descriptor) bool {
-	for _, v := range g.vicinities {
-		for i := range v.neighbours {
-			if v.neighbours[i].Descriptor == d {
-				return true
-			}
-		}
-	}
-	return d == g.self || slices.ContainsFunc(g.cyclon.entries, func(e Entry) bool { return e.Descriptor == d })
 }

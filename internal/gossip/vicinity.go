@@ -1,13 +1,15 @@
 package gossip
 
 import (
-	"cmp"
-	"math"
 	"slices"
+	"sort"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
+
+// largeExchange is the size of an exchange while that is the only way to find partners.
+const largeExchange = 20
 
 // Interest is the node's place in one pool.
 type Interest struct {
@@ -19,17 +21,16 @@ type Interest struct {
 type Neighbour struct {
 	Entry
 	Member *score.Member
-	value  float64 // of its pair with the view's owner
-	viable bool
+	rating
 }
 
-// vicinity is the view of Voulgaris and van Steen. It prefers the peers that
-// could still form a clique with its owner, and among those the best-scoring.
+// vicinity is the view of Voulgaris and van Steen, with the rule of choose for
+// which peers it keeps.
 type vicinity struct {
 	Interest
 	threshold  float64
 	size       int
-	neighbours []Neighbour // best first
+	neighbours []Neighbour // best first; there may be more than size until the next cut
 }
 
 // SetInterests gives the node a Vicinity view for each of its pools, in the
@@ -37,11 +38,29 @@ type vicinity struct {
 func (g *Gossip) SetInterests(interests []Interest) {
 	g.vicinities = nil
 	for _, interest := range interests {
-		v := &vicinity{Interest: interest, threshold: math.Inf(-1), size: ViewSize}
-		for _, d := range g.Known() {
-			v.offer(Entry{Descriptor: d})
+		g.vicinities = append(g.vicinities, &vicinity{Interest: interest, threshold: unknown})
+	}
+	g.sizeViews()
+}
+
+// sizeViews shares a directory that has overflowed among the Vicinity views, so that
+// their rule decides what it keeps.
+func (g *Gossip) sizeViews() {
+	size := ViewSize
+	if g.overflowed && len(g.vicinities) > 0 {
+		size = max(size, (g.capacity-1-ViewSize)/len(g.vicinities))
+	}
+	for _, v := range g.vicinities {
+		if v.size == size {
+			continue
 		}
-		g.vicinities = append(g.vicinities, v)
+		v.size = size
+		v.cut(g.now)
+		v.neighbours = append(make([]Neighbour, 0, size+largeExchange), v.neighbours...)
+		for _, d := range g.Known() {
+			v.offer(Entry{Descriptor: d}, g.now)
+		}
+		v.cut(g.now)
 	}
 }
 
@@ -51,9 +70,32 @@ func (g *Gossip) SetThreshold(i int, threshold float64) { g.vicinities[i].thresh
 // Vicinity returns a copy of the view of the node's i-th pool, best first.
 func (g *Gossip) Vicinity(i int) []Neighbour { return slices.Clone(g.vicinities[i].neighbours) }
 
+// Promising reports whether a node in the directory is worth trying in a pool. Strangers pass
+// through a full directory for ever, and if a node tried them all it would never be done with
+// their refusals. So it tries its best-scoring peers, and those that were last heard to be at or
+// below its threshold. Any other clique has a better-placed member, which will find it.
+func (g *Gossip) Promising(pool profile.PoolID, d *profile.Descriptor) bool {
+	v := g.vicinity(pool)
+	if v == nil || !g.Full() || v.Pool.Goal != score.Stable {
+		return true
+	}
+	if i := v.index(d); i >= 0 && (i < v.size/4 || v.neighbours[i].threshold <= v.threshold) {
+		return true
+	}
+	i := slices.IndexFunc(g.cyclon.entries, func(e Entry) bool { return e.Descriptor == d })
+	return i >= 0 && v.thresholdOf(g.cyclon.entries[i]) <= v.threshold
+}
+
+func (g *Gossip) vicinity(pool profile.PoolID) *vicinity {
+	if i := slices.IndexFunc(g.vicinities, func(v *vicinity) bool { return v.Pool.ID == pool }); i >= 0 {
+		return g.vicinities[i]
+	}
+	return nil
+}
+
 // recommend starts an exchange with the neighbour that has waited longest.
-func (g *Gossip) recommend(v *vicinity) {
-	if len(v.neighbours) == 0 {
+func (g *Gossip) recommend(v *vicinity, size int) {
+	if v.cut(g.now); len(v.neighbours) == 0 {
 		return
 	}
 	oldest := &v.neighbours[0]
@@ -64,49 +106,64 @@ func (g *Gossip) recommend(v *vicinity) {
 		}
 	}
 	oldest.Age = 0
-	g.sendRecommendation(Recommend, v, oldest.Entry)
+	g.sendRecommendation(Recommend, v, oldest.Entry, size)
 }
 
 func (g *Gossip) receiveRecommend(from *profile.Descriptor, m *Message) {
 	entries := g.admit(m.Entries)
-	i := slices.IndexFunc(g.vicinities, func(v *vicinity) bool { return v.Pool.ID == m.Pool })
-	if i >= 0 && m.Kind == Recommend {
+	if v := g.vicinity(m.Pool); v != nil && m.Kind == Recommend {
 		sender := Entry{Descriptor: from}
 		if j := slices.IndexFunc(entries, func(e Entry) bool { return e.Name == from.Name }); j >= 0 {
 			sender = entries[j]
 		}
-		g.sendRecommendation(RecommendReply, g.vicinities[i], sender)
+		g.sendRecommendation(RecommendReply, v, sender, min(max(exchangeSize, len(m.Entries)), largeExchange))
 	}
-	g.hint(entries)
+	g.offer(entries...)
 }
 
-// sendRecommendation picks from both views as the receiver would.
-func (g *Gossip) sendRecommendation(kind Kind, v *vicinity, to Entry) {
-	entries := make([]Entry, 0, exchangeSize)
-	if receiver := v.member(to.Descriptor); receiver != nil {
-		theirs := vicinity{
-			Interest: Interest{v.Pool, receiver}, threshold: v.thresholdOf(to),
-			size: exchangeSize - 1, neighbours: make([]Neighbour, 0, exchangeSize),
-		}
-		for _, n := range v.neighbours {
-			theirs.insert(n.Entry, n.Member)
-		}
-		for _, e := range g.cyclon.entries {
-			theirs.offer(e)
-		}
-		for _, n := range theirs.neighbours {
-			entries = append(entries, n.Entry)
-		}
-	}
-	g.send(to.Contact(), &Message{Kind: kind, Pool: v.Pool.ID, Entries: append(entries, g.ownEntry()), Digest: g.digest()})
+func (g *Gossip) sendRecommendation(kind Kind, v *vicinity, to Entry, size int) {
+	entries := append(g.pickFor(v, to, size-1), g.ownEntry())
+	g.send(to.Contact(), &Message{Kind: kind, Pool: v.Pool.ID, Entries: entries, Digest: g.digest()})
 }
 
-// hint shows entries to every Vicinity view.
-func (g *Gossip) hint(entries []Entry) {
+// pickFor chooses from both views as the receiver would.
+func (g *Gossip) pickFor(v *vicinity, to Entry, count int) []Entry {
+	picked := make([]Entry, 0, count+1)
+	receiver := v.member(to.Descriptor)
+	if receiver == nil {
+		return picked
+	}
+	type pick struct {
+		*Entry
+		rating
+	}
+	picks := make([]pick, 0, usualList)
+	add := func(e *Entry, m *score.Member, r rating) {
+		if r.value = v.Pool.Value(receiver, m); r.value != score.Forbidden && e.Name != to.Name {
+			picks = append(picks, pick{e, r})
+		}
+	}
+	for i := range v.neighbours {
+		n := &v.neighbours[i]
+		add(&n.Entry, n.Member, n.rating)
+	}
+	for i, e := range g.cyclon.entries {
+		if m := v.member(e.Descriptor); m != nil && v.index(e.Descriptor) < 0 {
+			add(&g.cyclon.entries[i], m, v.rate(e))
+		}
+	}
+	slices.SortFunc(picks, func(a, b pick) int { return bestFirst(a.rating, b.rating) })
+	for _, p := range choose(picks, v.need(count, v.thresholdOf(to)), func(p *pick) float64 { return p.current(g.now) }) {
+		picked = append(picked, *p.Entry)
+	}
+	return picked
+}
+
+// offer shows entries to every Vicinity view.
+func (g *Gossip) offer(entries ...Entry) {
 	for _, v := range g.vicinities {
-		v.rerank()
 		for _, e := range entries {
-			v.offer(e)
+			v.offer(e, g.now)
 		}
 	}
 }
@@ -119,72 +176,74 @@ func (v *vicinity) member(d *profile.Descriptor) *score.Member {
 	return m
 }
 
+// thresholdOf returns an entry's hint, however old. Where a pool swaps members,
+// thresholds mean nothing.
 func (v *vicinity) thresholdOf(e Entry) float64 {
-	if len(e.Thresholds) > 0 {
+	if len(e.Thresholds) > 0 && v.Pool.Goal == score.Stable {
 		if i := e.PoolIndex(v.Pool.ID); i >= 0 {
 			return e.Thresholds[i]
 		}
 	}
-	return math.Inf(-1)
+	return unknown
 }
 
-func (v *vicinity) offer(e Entry) {
-	if m := v.member(e.Descriptor); m != nil {
-		v.insert(e, m)
+// rate leaves the value for the caller to fill in.
+func (v *vicinity) rate(e Entry) rating {
+	if e.SealedIn(v.Pool.ID) && !e.SpareIn(v.Pool.Name) {
+		return rating{closed: true, threshold: unknown}
 	}
+	return rating{threshold: v.thresholdOf(e), expires: e.Expires}
 }
 
-func (v *vicinity) insert(e Entry, m *score.Member) {
-	n := Neighbour{Entry: e, Member: m, value: v.Pool.Value(v.Self, m)}
-	if n.value == score.Forbidden || e.Name == v.Self.Name {
+func (v *vicinity) offer(e Entry, now uint64) {
+	m := v.member(e.Descriptor)
+	if m == nil {
 		return
 	}
-	// Most descriptors from the directory end here.
-	if last := len(v.neighbours) - 1; last+1 == v.size && v.neighbours[last].viable && n.value < v.neighbours[last].value {
+	n := Neighbour{Entry: e, Member: m, rating: v.rate(e)}
+	if n.value = v.Pool.Value(v.Self, m); n.value == score.Forbidden {
 		return
 	}
-	if i := v.index(e.Name); i >= 0 {
-		if v.neighbours[i].Stamp >= e.Stamp {
+	i := v.place(n.rating)
+	if i >= v.size && n.current(now) == unknown {
+		return // only a hint could earn it a place
+	}
+	for ; i < len(v.neighbours) && v.neighbours[i].value == n.value; i++ {
+		if held := &v.neighbours[i]; held.Descriptor == e.Descriptor {
+			if n.Age = min(n.Age, held.Age); e.Stamp > held.Stamp {
+				*held = n
+			}
 			return
 		}
-		n.Age = min(n.Age, v.neighbours[i].Age)
-		v.neighbours = slices.Delete(v.neighbours, i, i+1)
 	}
-	n.viable = v.viable(n)
-	i, _ := slices.BinarySearchFunc(v.neighbours, n, byPreference)
-	v.neighbours = slices.Insert(v.neighbours, i, n)
-	v.neighbours = v.neighbours[:min(len(v.neighbours), v.size)]
-}
-
-// viable reports whether some clique with the neighbour could clear both nodes'
-// thresholds.
-func (v *vicinity) viable(n Neighbour) bool {
-	return v.Pool.Prospect(n.value) >= max(v.threshold, v.thresholdOf(n.Entry))
-}
-
-func (v *vicinity) rerank() {
-	for i, n := range v.neighbours {
-		v.neighbours[i].viable = v.viable(n)
+	if v.neighbours = slices.Insert(v.neighbours, i, n); len(v.neighbours) >= v.size+largeExchange {
+		v.cut(now)
 	}
-	slices.SortFunc(v.neighbours, byPreference)
 }
 
-func byPreference(a, b Neighbour) int {
-	switch {
-	case a.viable == b.viable:
-		return cmp.Compare(b.value, a.value)
-	case a.viable:
-		return -1
+// place returns the index of the first neighbour that is no better than a rating.
+func (v *vicinity) place(r rating) int {
+	return sort.Search(len(v.neighbours), func(i int) bool { return bestFirst(v.neighbours[i].rating, r) >= 0 })
+}
+
+func (v *vicinity) need(count int, threshold float64) need {
+	return need{count: count, threshold: threshold, farApart: v.Pool.FarApart()}
+}
+
+// cut brings the view back to its size.
+func (v *vicinity) cut(now uint64) {
+	v.neighbours = choose(v.neighbours, v.need(v.size, v.threshold), func(n *Neighbour) float64 { return n.current(now) })
+}
+
+func (v *vicinity) index(d *profile.Descriptor) int {
+	for i := range v.neighbours {
+		if v.neighbours[i].Descriptor == d {
+			return i
+		}
 	}
-	return 1
+	return -1
 }
 
-func (v *vicinity) index(name string) int {
-	return slices.IndexFunc(v.neighbours, func(n Neighbour) bool { return n.Name == name })
-}
-
-func (v *vicinity) remove(name string) {
-	if i := v.index(name); i >= 0 {
-		v.neighbours = slices.Delete(v.neighbours, i, i+1)
-	}
+func (v *vicinity) remove(d *profile.Descriptor) {
+	v.neighbours = slices.DeleteFunc(v.neighbours, func(n Neighbour) bool { return n.Descriptor == d })
 }

@@ -13,14 +13,12 @@ import (
 func (m *Matcher) Update(old, d *profile.Descriptor) {
 	if m.member(old) != nil {
 		m.candidates, m.digest = m.candidates-1, m.digest^old.Fingerprint()
-		m.search.changes.Remove(old.Name)
-		m.dirty = true
+		m.removeCandidate(old)
 	}
 	if member := m.member(d); member != nil {
 		m.candidates, m.digest = m.candidates+1, m.digest^d.Fingerprint()
 		if !d.SealedIn(m.Pool.ID) {
-			m.search.changes.Add(member)
-			m.search.news = true
+			m.addCandidate(member)
 		}
 	}
 	if d == nil {

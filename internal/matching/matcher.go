@@ -41,6 +41,9 @@ type Config struct {
 	MaxLinks int
 	// Knows reports whether a node is in the directory. Links to the others go first.
 	Knows func(name string) bool
+	// Promising reports whether a node in the directory is worth trying for now. If it is
+	// nil, all are.
+	Promising func(*profile.Descriptor) bool
 	// Latest returns the best descriptor known of a node that an offer describes,
 	// or nil if that node is dead.
 	Latest func(*profile.Descriptor) *profile.Descriptor
@@ -134,6 +137,9 @@ func (m *Matcher) Flush() Output {
 
 // Threshold is the weight that an offer must beat.
 func (m *Matcher) Threshold() score.Weight { return m.threshold }
+
+// MatchedThreshold is the threshold without the cliques that the node merely pursues.
+func (m *Matcher) MatchedThreshold() score.Weight { return m.thresholdOf(m.held) }
 
 // Contacts lists the peers that the node has dealings with.
 func (m *Matcher) Contacts() []profile.Contact {

@@ -43,6 +43,8 @@ type searchState struct {
 	searcher *heuristics.Searcher
 	job      *Search // the one that is running
 	changes  heuristics.Changes
+	// deferred has the nodes in the directory that have not been promising so far.
+	deferred []*score.Member
 	found    []*score.Clique // by the last search, until choose has seen them
 	outdated []string        // nodes that have changed since the running search began
 
@@ -59,7 +61,9 @@ type searchState struct {
 }
 
 // current reports whether the last search was proven, and nothing has outdated it.
-func (s *searchState) current() bool { return s.proven && !s.owed && !s.news && s.job == nil }
+func (s *searchState) current() bool {
+	return s.proven && !s.owed && !s.news && s.job == nil && len(s.deferred) == 0
+}
 
 func (s *searchState) outdate(name string) {
 	s.changes.Outdate(name)

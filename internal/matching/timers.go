@@ -41,6 +41,7 @@ func (m *Matcher) Tick() {
 	}
 	m.tickBackoffs()
 	m.tickGrace()
+	m.reviewDeferred()
 	if m.now%reviewGap == 0 {
 		m.search.changes.Reopen()
 	}

@@ -89,7 +89,7 @@ func New(protocol Protocol, c core.Config) (*Node, error) {
 	if protocol == Broadcast {
 		n.views = gossip.New(gossip.Config{Self: d, Directory: math.MaxInt})
 	} else {
-		n.views = gossip.New(gossip.Config{Self: d, Seed: c.Seed})
+		n.views = gossip.New(gossip.Config{Self: d, Seed: c.Seed, Lockstep: true})
 		// The views are never told a threshold, so Vicinity goes by score alone.
 		n.views.SetInterests([]gossip.Interest{{Pool: n.Pool, Self: n.self}})
 	}
@@ -147,7 +147,7 @@ func (n *Node) Tick() {
 			n.outbox = append(n.outbox, Envelope{d.Contact(), news})
 		}
 	} else {
-		n.views.TickInLockstep()
+		n.views.Tick()
 	}
 	if n.protocol == Gossip {
 		n.exchangeItems()

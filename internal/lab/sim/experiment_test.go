@@ -149,6 +149,30 @@ func TestSmallDirectoriesReachTheStableMatchingInBoundedMemory(t *testing.T) {
 	}
 }
 
+func TestBoundedViewsFinishAndGoQuiet(t *testing.T) {
+	for _, directory := range []int{0, 60} {
+		t.Run(fmt.Sprint(directory), func(t *testing.T) {
+			t.Parallel()
+			e := generated(t, 300, uniformScores, heuristics.Exact, directory)
+			e.MaxRounds = 45
+			endsStable(t, e)
+		})
+	}
+	t.Run("quiet", func(t *testing.T) {
+		t.Parallel()
+		idle := func(directory int) int64 {
+			net := network(t, generated(t, 100, uniformScores, heuristics.Exact, directory))
+			net.Run(200)
+			before := net.Traffic().Messages
+			net.Run(100)
+			return net.Traffic().Messages - before
+		}
+		if bounded, whole := idle(60), idle(core.DefaultDirectory); float64(bounded) > 1.1*float64(whole) {
+			t.Errorf("settled nodes send %d messages with full directories, and %d with room for all", bounded, whole)
+		}
+	})
+}
+
 func TestCyclonStaysBalancedAndDeadPeersLeaveAllViews(t *testing.T) {
 	t.Parallel()
 	for _, directory := range []int{0, core.DefaultDirectory} {
@@ -160,12 +184,10 @@ func TestCyclonStaysBalancedAndDeadPeersLeaveAllViews(t *testing.T) {
 			[]func(string){net.Kill, net.Unplug, net.Stop}[i%3](h.Name())
 		}
 		net.Run(sim.DetectionRounds + 30)
-		inDegree := map[string]int{}
 		for _, h := range net.Live() {
 			views := h.Peer().Views()
 			var names []string
 			for _, e := range views.Cyclon {
-				inDegree[e.Name]++
 				names = append(names, e.Name)
 			}
 			for _, n := range views.Vicinity[0].Neighbours {
@@ -176,6 +198,16 @@ func TestCyclonStaysBalancedAndDeadPeersLeaveAllViews(t *testing.T) {
 			}
 			if i := slices.IndexFunc(names, func(name string) bool { return dead[name] }); i >= 0 {
 				t.Errorf("directory %d: %s still knows %s", directory, h.Name(), names[i])
+			}
+		}
+		if directory == 0 {
+			// Only the nodes that lost a partner have gossiped at full pace, and so are in more views.
+			net.Run(150)
+		}
+		inDegree := map[string]int{}
+		for _, h := range net.Live() {
+			for _, e := range h.Peer().Views().Cyclon {
+				inDegree[e.Name]++
 			}
 		}
 		for _, h := range net.Live() {

@@ -37,11 +37,25 @@ const (
 
 type meter struct {
 	Traffic
-	descriptors map[*profile.Descriptor]int
+	whole       bool // the message being counted has no layouts, as in the baselines' papers
+	descriptors map[*profile.Descriptor]descriptorSize
+	layouts     map[string]*layout // by their encoding
+}
+
+// descriptorSize is the bytes of a descriptor, whole and beside its layout.
+type descriptorSize struct {
+	whole, compact int
+	layout         *layout
+}
+
+type layout struct {
+	size   int
+	sentIn int64 // the number of the last message that had it
 }
 
 func (m *meter) count(body any) {
 	m.Messages++
+	_, m.whole = body.(*baseline.Message)
 	switch body := body.(type) {
 	case *core.Message:
 		if body.Gossip != nil && body.Gossip.Kind == gossip.Page {
@@ -67,7 +81,7 @@ func (m *meter) message(msg *core.Message) int {
 	case core.KindSeal:
 		return header + sealSize(msg.Seal)
 	default: // only a frequent kind needs an estimate
-		return proto.Size(wire.Encode([]core.Message{*msg}))
+		return proto.Size(wire.Compact(wire.Encode([]core.Message{*msg})))
 	}
 }
 
@@ -81,6 +95,9 @@ func (m *meter) gossip(g *gossip.Message) int {
 	}
 	for _, e := range g.Entries {
 		size += framing + m.descriptor(e.Descriptor) + 2*counter + fixed64*len(e.Thresholds)
+		if e.HintAge > 0 {
+			size += 2
+		}
 	}
 	for _, d := range g.Descriptors {
 		size += m.descriptor(d)
@@ -156,15 +173,34 @@ func weight(w *score.Weight) int {
 	return 2*framing + fixed64 + len(w.Key)
 }
 
+// descriptor counts a layout with the first descriptor of a message that has it.
 func (m *meter) descriptor(d *profile.Descriptor) int {
 	size, ok := m.descriptors[d]
-	if ok {
-		return size
+	if !ok {
+		size = m.measure(d)
 	}
-	size = 1 + protowire.SizeBytes(proto.Size(wire.Encode([]core.Message{{From: d}}).GetSender()))
+	switch {
+	case m.whole:
+		return size.whole
+	case size.layout.sentIn == m.Messages:
+		return size.compact
+	}
+	size.layout.sentIn = m.Messages
+	return size.compact + size.layout.size
+}
+
+func (m *meter) measure(d *profile.Descriptor) descriptorSize {
 	if m.descriptors == nil {
-		m.descriptors = map[*profile.Descriptor]int{}
+		m.descriptors, m.layouts = map[*profile.Descriptor]descriptorSize{}, map[string]*layout{}
 	}
-	m.descriptors[d] = size
-	return size
+	asField := func(m proto.Message) int { return 1 + protowire.SizeBytes(proto.Size(m)) }
+	req := wire.Encode([]core.Message{{From: d}})
+	whole := asField(req.GetSender())
+	shared := wire.Compact(req).GetLayouts()[0]
+	key, _ := proto.Marshal(shared) // it fails only for text that is not UTF-8, which no profile has
+	if m.layouts[string(key)] == nil {
+		m.layouts[string(key)] = &layout{size: asField(shared), sentIn: -1}
+	}
+	m.descriptors[d] = descriptorSize{whole, asField(req.GetSender()), m.layouts[string(key)]}
+	return m.descriptors[d]
 }

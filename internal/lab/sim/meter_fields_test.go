@@ -9,6 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"google.golang.org/protobuf/proto"
 
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
@@ -47,7 +48,7 @@ func sampleMessages() []core.Message {
 		{},
 		{Goodbye: &core.Goodbye{ForGood: true}},
 		{Gossip: &gossip.Message{Kind: gossip.Shuffle, Digest: &gossip.Digest{1, 2}}},
-		{Gossip: &gossip.Message{Kind: gossip.Recommend, Pool: pool.ID, Entries: []gossip.Entry{{Descriptor: b, Age: 1, Stamp: 2, Thresholds: []float64{3}}}}},
+		{Gossip: &gossip.Message{Kind: gossip.Recommend, Pool: pool.ID, Entries: []gossip.Entry{{Descriptor: b, Age: 1, Stamp: 2, Thresholds: []float64{3}, HintAge: 4}}}},
 		{Gossip: &gossip.Message{Kind: gossip.Pull, Buckets: 5, Fingerprints: []uint64{1, 2}}},
 		{Gossip: &gossip.Message{Kind: gossip.Page, Descriptors: both}},
 		{Pool: pool.ID, Stance: &matching.Stance{
@@ -105,8 +106,9 @@ func expectEveryFieldSet(t *testing.T, samples any, except ...string) {
 }
 
 func TestSampleMessagesSetEveryField(t *testing.T) {
-	// A node publishes its preference list in each enrolment, not in its profile.
-	expectEveryFieldSet(t, sampleMessages(), "profile.Profile.Ranks")
+	// A node publishes its preference list in each enrolment, not in its profile, and
+	// each holder of an entry works out its expiry.
+	expectEveryFieldSet(t, sampleMessages(), "profile.Profile.Ranks", "gossip.Entry.Expires")
 }
 
 func TestEveryMessageHasAListedKind(t *testing.T) {
@@ -126,9 +128,11 @@ func TestEveryMessageHasAListedKind(t *testing.T) {
 
 func TestEveryFieldOfAMessageSurvivesTheWire(t *testing.T) {
 	want := sampleMessages()
-	got, err := wire.Decode(wire.Encode(want), want[0].To.Addr)
-	if diff := cmp.Diff(want, got); err != nil || diff != "" {
-		t.Errorf("%v (-sent +received):\n%s", err, diff)
+	for _, req := range []*pb.DeliverRequest{wire.Encode(want), wire.Compact(wire.Encode(want))} {
+		got, err := wire.Decode(req, want[0].To.Addr)
+		if diff := cmp.Diff(want, got); err != nil || diff != "" {
+			t.Errorf("%v (-sent +received):\n%s", err, diff)
+		}
 	}
 }
 
@@ -154,7 +158,7 @@ func TestMeterCountsEveryField(t *testing.T) {
 	const slack = 12 // bytes
 	for _, m := range sampleMessages() {
 		sizes := func() (metered, encoded int) {
-			return new(meter).message(&m), proto.Size(wire.Encode([]core.Message{m}))
+			return new(meter).message(&m), proto.Size(wire.Compact(wire.Encode([]core.Message{m})))
 		}
 		metered, encoded := sizes()
 		if max(metered-encoded, encoded-metered) > slack {

@@ -40,7 +40,7 @@ func TestMeterAgreesWithTheRealEncoding(t *testing.T) {
 			network.step()
 			for _, p := range network.packets[network.now+1] {
 				messages++
-				bytes += int64(proto.Size(wire.Encode([]core.Message{*p.body.(*core.Message)})))
+				bytes += int64(proto.Size(wire.Compact(wire.Encode([]core.Message{*p.body.(*core.Message)}))))
 			}
 		}
 		got := network.Traffic()

@@ -13,6 +13,7 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 )
 
@@ -93,12 +94,15 @@ func (c call) RecvMsg(into any) error {
 
 func (c call) decode(data []byte, into proto.Message) error {
 	footprint, err := wire.Footprint(data, into.ProtoReflect().Descriptor())
+	if err == nil && footprint <= maxFootprint {
+		err = proto.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(data, into)
+	}
+	if req, ok := into.(*pb.DeliverRequest); ok && err == nil {
+		footprint += wire.Expansion(req)
+	}
 	charge(c.account.bytes, min(footprint, maxFootprint))
 	if footprint > maxFootprint {
 		return c.conn.refuse(Oversized, fmt.Errorf("the request would decode to more than %d bytes", maxFootprint))
-	}
-	if err == nil {
-		err = proto.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(data, into)
 	}
 	if err != nil {
 		return c.conn.refuse(Malformed, err)

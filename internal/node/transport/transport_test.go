@@ -290,6 +290,10 @@ func TestBadRequestsAreRefused(t *testing.T) {
 	garbage := &wrapperspb.BytesValue{}
 	garbage.ProtoReflect().SetUnknown([]byte{0xff})
 	hollow := &pb.DeliverRequest{Messages: slices.Repeat([]*pb.Message{{}}, maxFootprint/100)}
+	inflating := &pb.DeliverRequest{
+		Layouts:  []*pb.Layout{{Fields: []string{strings.Repeat("x", maxFootprint/100)}}},
+		Messages: []*pb.Message{{Body: &pb.Message_Gossip{Gossip: &pb.Gossip{Descriptors: slices.Repeat([]*pb.Descriptor{{Layout: 1}}, 100)}}}},
+	}
 	future := wire.Encode([]core.Message{stance(r.Contact, 1)})
 	future.Sender.Version = uint64(time.Now().Add(25 * time.Hour).UnixNano())
 	for _, c := range []struct {
@@ -303,6 +307,7 @@ func TestBadRequestsAreRefused(t *testing.T) {
 		{&pb.DeliverRequest{}, codes.InvalidArgument, Malformed},
 		{future, codes.InvalidArgument, ClockAhead},
 		{garbage, codes.InvalidArgument, Malformed},
+		{inflating, codes.ResourceExhausted, Oversized},
 	} {
 		err := conn.Invoke(t.Context(), pb.PeerService_Deliver_FullMethodName, c.req, &pb.DeliverResponse{})
 		if reason := next(t, r.refusals); status.Code(err) != c.code || reason != c.reason {

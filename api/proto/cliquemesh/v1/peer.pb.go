@@ -313,7 +313,10 @@ type DeliverRequest struct {
 	ReceiverBoot uint64     `protobuf:"fixed64,4,opt,name=receiver_boot,json=receiverBoot,proto3" json:"receiver_boot,omitempty"`
 	Messages     []*Message `protobuf:"bytes,5,rep,name=messages,proto3" json:"messages,omitempty"`
 	// The cluster's label, so that a reused address cannot merge two clusters.
-	Cluster       string `protobuf:"bytes,6,opt,name=cluster,proto3" json:"cluster,omitempty"`
+	Cluster string `protobuf:"bytes,6,opt,name=cluster,proto3" json:"cluster,omitempty"`
+	// What the batch's descriptors have in common. Only for a receiver that is known
+	// to read layouts: any other would take the descriptors for empty ones.
+	Layouts       []*Layout `protobuf:"bytes,7,rep,name=layouts,proto3" json:"layouts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -390,6 +393,67 @@ func (x *DeliverRequest) GetCluster() string {
 	return ""
 }
 
+func (x *DeliverRequest) GetLayouts() []*Layout {
+	if x != nil {
+		return x.Layouts
+	}
+	return nil
+}
+
+// Layout is the part of a descriptor that is the same for most nodes.
+type Layout struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The names of the fields.
+	Fields        []string     `protobuf:"bytes,1,rep,name=fields,proto3" json:"fields,omitempty"`
+	Pools         []*Enrolment `protobuf:"bytes,2,rep,name=pools,proto3" json:"pools,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Layout) Reset() {
+	*x = Layout{}
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Layout) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Layout) ProtoMessage() {}
+
+func (x *Layout) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Layout.ProtoReflect.Descriptor instead.
+func (*Layout) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Layout) GetFields() []string {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
+func (x *Layout) GetPools() []*Enrolment {
+	if x != nil {
+		return x.Pools
+	}
+	return nil
+}
+
 // DeliverResponse says only that the batch arrived.
 type DeliverResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -399,7 +463,7 @@ type DeliverResponse struct {
 
 func (x *DeliverResponse) Reset() {
 	*x = DeliverResponse{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[1]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -411,7 +475,7 @@ func (x *DeliverResponse) String() string {
 func (*DeliverResponse) ProtoMessage() {}
 
 func (x *DeliverResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[1]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -424,7 +488,7 @@ func (x *DeliverResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeliverResponse.ProtoReflect.Descriptor instead.
 func (*DeliverResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{1}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{2}
 }
 
 // Message is one step of one protocol. Without a body it only brings the
@@ -445,7 +509,7 @@ type Message struct {
 
 func (x *Message) Reset() {
 	*x = Message{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[2]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -457,7 +521,7 @@ func (x *Message) String() string {
 func (*Message) ProtoMessage() {}
 
 func (x *Message) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[2]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -470,7 +534,7 @@ func (x *Message) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Message.ProtoReflect.Descriptor instead.
 func (*Message) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{2}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Message) GetBody() isMessage_Body {
@@ -570,7 +634,7 @@ type Goodbye struct {
 
 func (x *Goodbye) Reset() {
 	*x = Goodbye{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[3]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -582,7 +646,7 @@ func (x *Goodbye) String() string {
 func (*Goodbye) ProtoMessage() {}
 
 func (x *Goodbye) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[3]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -595,7 +659,7 @@ func (x *Goodbye) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Goodbye.ProtoReflect.Descriptor instead.
 func (*Goodbye) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{3}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Goodbye) GetForGood() bool {
@@ -620,14 +684,18 @@ type Descriptor struct {
 	Version uint64       `protobuf:"varint,5,opt,name=version,proto3" json:"version,omitempty"`
 	Pools   []*Enrolment `protobuf:"bytes,6,rep,name=pools,proto3" json:"pools,omitempty"`
 	// The weights that the node states for its pairs, if a pool scores links.
-	Links         map[string]float64 `protobuf:"bytes,7,rep,name=links,proto3" json:"links,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	Links map[string]float64 `protobuf:"bytes,7,rep,name=links,proto3" json:"links,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	// If not 0, the batch's layout, counting from 1, that stands in for fields and pools.
+	Layout uint32 `protobuf:"varint,8,opt,name=layout,proto3" json:"layout,omitempty"`
+	// The values of that layout's fields, in its order.
+	Values        []string `protobuf:"bytes,9,rep,name=values,proto3" json:"values,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Descriptor) Reset() {
 	*x = Descriptor{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[4]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -639,7 +707,7 @@ func (x *Descriptor) String() string {
 func (*Descriptor) ProtoMessage() {}
 
 func (x *Descriptor) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[4]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -652,7 +720,7 @@ func (x *Descriptor) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Descriptor.ProtoReflect.Descriptor instead.
 func (*Descriptor) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{4}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Descriptor) GetName() string {
@@ -704,6 +772,20 @@ func (x *Descriptor) GetLinks() map[string]float64 {
 	return nil
 }
 
+func (x *Descriptor) GetLayout() uint32 {
+	if x != nil {
+		return x.Layout
+	}
+	return 0
+}
+
+func (x *Descriptor) GetValues() []string {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
 // Enrolment is a node's place in one pool. The pool's ID is the hash of its
 // name and settings, which the receiver computes for itself.
 type Enrolment struct {
@@ -725,7 +807,7 @@ type Enrolment struct {
 
 func (x *Enrolment) Reset() {
 	*x = Enrolment{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[5]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -737,7 +819,7 @@ func (x *Enrolment) String() string {
 func (*Enrolment) ProtoMessage() {}
 
 func (x *Enrolment) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[5]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -750,7 +832,7 @@ func (x *Enrolment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Enrolment.ProtoReflect.Descriptor instead.
 func (*Enrolment) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{5}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Enrolment) GetName() string {
@@ -813,7 +895,7 @@ type Setting struct {
 
 func (x *Setting) Reset() {
 	*x = Setting{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[6]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -825,7 +907,7 @@ func (x *Setting) String() string {
 func (*Setting) ProtoMessage() {}
 
 func (x *Setting) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[6]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -838,7 +920,7 @@ func (x *Setting) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Setting.ProtoReflect.Descriptor instead.
 func (*Setting) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{6}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Setting) GetKey() string {
@@ -874,7 +956,7 @@ type Gossip struct {
 
 func (x *Gossip) Reset() {
 	*x = Gossip{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[7]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -886,7 +968,7 @@ func (x *Gossip) String() string {
 func (*Gossip) ProtoMessage() {}
 
 func (x *Gossip) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[7]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -899,7 +981,7 @@ func (x *Gossip) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gossip.ProtoReflect.Descriptor instead.
 func (*Gossip) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{7}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Gossip) GetKind() GossipKind {
@@ -960,14 +1042,16 @@ type Entry struct {
 	// The owner's round when it issued the entry.
 	Stamp uint64 `protobuf:"varint,3,opt,name=stamp,proto3" json:"stamp,omitempty"`
 	// Empty, or a hint of the owner's threshold in each of its pools.
-	Thresholds    []float64 `protobuf:"fixed64,4,rep,packed,name=thresholds,proto3" json:"thresholds,omitempty"`
+	Thresholds []float64 `protobuf:"fixed64,4,rep,packed,name=thresholds,proto3" json:"thresholds,omitempty"`
+	// How many rounds ago the owner gave that hint.
+	HintAge       uint32 `protobuf:"varint,5,opt,name=hint_age,json=hintAge,proto3" json:"hint_age,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Entry) Reset() {
 	*x = Entry{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[8]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -979,7 +1063,7 @@ func (x *Entry) String() string {
 func (*Entry) ProtoMessage() {}
 
 func (x *Entry) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[8]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -992,7 +1076,7 @@ func (x *Entry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entry.ProtoReflect.Descriptor instead.
 func (*Entry) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{8}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Entry) GetNode() *Descriptor {
@@ -1021,6 +1105,13 @@ func (x *Entry) GetThresholds() []float64 {
 		return x.Thresholds
 	}
 	return nil
+}
+
+func (x *Entry) GetHintAge() uint32 {
+	if x != nil {
+		return x.HintAge
+	}
+	return 0
 }
 
 // Stance is all that one node has to say to another in one pool. A newer stance
@@ -1052,7 +1143,7 @@ type Stance struct {
 
 func (x *Stance) Reset() {
 	*x = Stance{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[9]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1064,7 +1155,7 @@ func (x *Stance) String() string {
 func (*Stance) ProtoMessage() {}
 
 func (x *Stance) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[9]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1077,7 +1168,7 @@ func (x *Stance) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stance.ProtoReflect.Descriptor instead.
 func (*Stance) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{9}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Stance) GetPool() uint64 {
@@ -1166,7 +1257,7 @@ type Offer struct {
 
 func (x *Offer) Reset() {
 	*x = Offer{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[10]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1178,7 +1269,7 @@ func (x *Offer) String() string {
 func (*Offer) ProtoMessage() {}
 
 func (x *Offer) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[10]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1191,7 +1282,7 @@ func (x *Offer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Offer.ProtoReflect.Descriptor instead.
 func (*Offer) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{10}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Offer) GetValue() float64 {
@@ -1228,7 +1319,7 @@ type Weight struct {
 
 func (x *Weight) Reset() {
 	*x = Weight{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[11]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1240,7 +1331,7 @@ func (x *Weight) String() string {
 func (*Weight) ProtoMessage() {}
 
 func (x *Weight) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[11]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1253,7 +1344,7 @@ func (x *Weight) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Weight.ProtoReflect.Descriptor instead.
 func (*Weight) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{11}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Weight) GetValue() float64 {
@@ -1291,7 +1382,7 @@ type Swap struct {
 
 func (x *Swap) Reset() {
 	*x = Swap{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[12]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1303,7 +1394,7 @@ func (x *Swap) String() string {
 func (*Swap) ProtoMessage() {}
 
 func (x *Swap) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[12]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1316,7 +1407,7 @@ func (x *Swap) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Swap.ProtoReflect.Descriptor instead.
 func (*Swap) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{12}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Swap) GetPool() uint64 {
@@ -1380,7 +1471,7 @@ type Group struct {
 
 func (x *Group) Reset() {
 	*x = Group{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[13]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1392,7 +1483,7 @@ func (x *Group) String() string {
 func (*Group) ProtoMessage() {}
 
 func (x *Group) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[13]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1405,7 +1496,7 @@ func (x *Group) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Group.ProtoReflect.Descriptor instead.
 func (*Group) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{13}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Group) GetVersion() uint64 {
@@ -1434,7 +1525,7 @@ type Regrouping struct {
 
 func (x *Regrouping) Reset() {
 	*x = Regrouping{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[14]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1446,7 +1537,7 @@ func (x *Regrouping) String() string {
 func (*Regrouping) ProtoMessage() {}
 
 func (x *Regrouping) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[14]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1459,7 +1550,7 @@ func (x *Regrouping) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Regrouping.ProtoReflect.Descriptor instead.
 func (*Regrouping) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{14}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Regrouping) GetFrom() []uint64 {
@@ -1511,7 +1602,7 @@ type Seal struct {
 
 func (x *Seal) Reset() {
 	*x = Seal{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[15]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1523,7 +1614,7 @@ func (x *Seal) String() string {
 func (*Seal) ProtoMessage() {}
 
 func (x *Seal) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[15]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1536,7 +1627,7 @@ func (x *Seal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Seal.ProtoReflect.Descriptor instead.
 func (*Seal) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{15}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Seal) GetProposer() string {
@@ -1667,7 +1758,7 @@ type SealStep struct {
 
 func (x *SealStep) Reset() {
 	*x = SealStep{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[16]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1679,7 +1770,7 @@ func (x *SealStep) String() string {
 func (*SealStep) ProtoMessage() {}
 
 func (x *SealStep) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[16]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1692,7 +1783,7 @@ func (x *SealStep) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SealStep.ProtoReflect.Descriptor instead.
 func (*SealStep) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{16}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *SealStep) GetKind() SealStepKind {
@@ -1769,7 +1860,7 @@ type Ballot struct {
 
 func (x *Ballot) Reset() {
 	*x = Ballot{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[17]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1781,7 +1872,7 @@ func (x *Ballot) String() string {
 func (*Ballot) ProtoMessage() {}
 
 func (x *Ballot) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[17]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1794,7 +1885,7 @@ func (x *Ballot) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ballot.ProtoReflect.Descriptor instead.
 func (*Ballot) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{17}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Ballot) GetRound() uint64 {
@@ -1833,7 +1924,7 @@ type SealTerms struct {
 
 func (x *SealTerms) Reset() {
 	*x = SealTerms{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[18]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1845,7 +1936,7 @@ func (x *SealTerms) String() string {
 func (*SealTerms) ProtoMessage() {}
 
 func (x *SealTerms) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[18]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1858,7 +1949,7 @@ func (x *SealTerms) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SealTerms.ProtoReflect.Descriptor instead.
 func (*SealTerms) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{18}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *SealTerms) GetPool() uint64 {
@@ -1933,7 +2024,7 @@ type Contact struct {
 
 func (x *Contact) Reset() {
 	*x = Contact{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[19]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1945,7 +2036,7 @@ func (x *Contact) String() string {
 func (*Contact) ProtoMessage() {}
 
 func (x *Contact) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[19]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1958,7 +2049,7 @@ func (x *Contact) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Contact.ProtoReflect.Descriptor instead.
 func (*Contact) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{19}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Contact) GetName() string {
@@ -2011,7 +2102,7 @@ type ReportRequest struct {
 
 func (x *ReportRequest) Reset() {
 	*x = ReportRequest{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[20]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2023,7 +2114,7 @@ func (x *ReportRequest) String() string {
 func (*ReportRequest) ProtoMessage() {}
 
 func (x *ReportRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[20]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2036,7 +2127,7 @@ func (x *ReportRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportRequest.ProtoReflect.Descriptor instead.
 func (*ReportRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{20}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ReportRequest) GetReceiver() string {
@@ -2093,7 +2184,7 @@ type ReportResponse struct {
 
 func (x *ReportResponse) Reset() {
 	*x = ReportResponse{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[21]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2105,7 +2196,7 @@ func (x *ReportResponse) String() string {
 func (*ReportResponse) ProtoMessage() {}
 
 func (x *ReportResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[21]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2118,7 +2209,7 @@ func (x *ReportResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportResponse.ProtoReflect.Descriptor instead.
 func (*ReportResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{21}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ReportResponse) GetBoot() uint64 {
@@ -2247,7 +2338,7 @@ type Clique struct {
 
 func (x *Clique) Reset() {
 	*x = Clique{}
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[22]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2259,7 +2350,7 @@ func (x *Clique) String() string {
 func (*Clique) ProtoMessage() {}
 
 func (x *Clique) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_peer_proto_msgTypes[22]
+	mi := &file_cliquemesh_v1_peer_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2272,7 +2363,7 @@ func (x *Clique) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Clique.ProtoReflect.Descriptor instead.
 func (*Clique) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{22}
+	return file_cliquemesh_v1_peer_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Clique) GetMembers() []string {
@@ -2370,14 +2461,18 @@ var File_cliquemesh_v1_peer_proto protoreflect.FileDescriptor
 
 const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\n" +
-	"\x18cliquemesh/v1/peer.proto\x12\rcliquemesh.v1\x1a\x1cgoogle/protobuf/struct.proto\"\xee\x01\n" +
+	"\x18cliquemesh/v1/peer.proto\x12\rcliquemesh.v1\x1a\x1cgoogle/protobuf/struct.proto\"\x9f\x02\n" +
 	"\x0eDeliverRequest\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x121\n" +
 	"\x06sender\x18\x02 \x01(\v2\x19.cliquemesh.v1.DescriptorR\x06sender\x12\x1a\n" +
 	"\breceiver\x18\x03 \x01(\tR\breceiver\x12#\n" +
 	"\rreceiver_boot\x18\x04 \x01(\x06R\freceiverBoot\x122\n" +
 	"\bmessages\x18\x05 \x03(\v2\x16.cliquemesh.v1.MessageR\bmessages\x12\x18\n" +
-	"\acluster\x18\x06 \x01(\tR\acluster\"\x11\n" +
+	"\acluster\x18\x06 \x01(\tR\acluster\x12/\n" +
+	"\alayouts\x18\a \x03(\v2\x15.cliquemesh.v1.LayoutR\alayouts\"P\n" +
+	"\x06Layout\x12\x16\n" +
+	"\x06fields\x18\x01 \x03(\tR\x06fields\x12.\n" +
+	"\x05pools\x18\x02 \x03(\v2\x18.cliquemesh.v1.EnrolmentR\x05pools\"\x11\n" +
 	"\x0fDeliverResponse\"\xfd\x01\n" +
 	"\aMessage\x12/\n" +
 	"\x06gossip\x18\x01 \x01(\v2\x15.cliquemesh.v1.GossipH\x00R\x06gossip\x12/\n" +
@@ -2387,7 +2482,7 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x04seal\x18\x05 \x01(\v2\x13.cliquemesh.v1.SealH\x00R\x04sealB\x06\n" +
 	"\x04body\"$\n" +
 	"\aGoodbye\x12\x19\n" +
-	"\bfor_good\x18\x01 \x01(\bR\aforGood\"\x82\x03\n" +
+	"\bfor_good\x18\x01 \x01(\bR\aforGood\"\xb2\x03\n" +
 	"\n" +
 	"Descriptor\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12=\n" +
@@ -2396,7 +2491,9 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x04boot\x18\x04 \x01(\x06R\x04boot\x12\x18\n" +
 	"\aversion\x18\x05 \x01(\x04R\aversion\x12.\n" +
 	"\x05pools\x18\x06 \x03(\v2\x18.cliquemesh.v1.EnrolmentR\x05pools\x12:\n" +
-	"\x05links\x18\a \x03(\v2$.cliquemesh.v1.Descriptor.LinksEntryR\x05links\x1a9\n" +
+	"\x05links\x18\a \x03(\v2$.cliquemesh.v1.Descriptor.LinksEntryR\x05links\x12\x16\n" +
+	"\x06layout\x18\b \x01(\rR\x06layout\x12\x16\n" +
+	"\x06values\x18\t \x03(\tR\x06values\x1a9\n" +
 	"\vFieldsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a8\n" +
@@ -2422,14 +2519,15 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x06digest\x18\x04 \x03(\aR\x06digest\x12\x18\n" +
 	"\abuckets\x18\x05 \x01(\aR\abuckets\x12\x16\n" +
 	"\x06prints\x18\x06 \x03(\x06R\x06prints\x12;\n" +
-	"\vdescriptors\x18\a \x03(\v2\x19.cliquemesh.v1.DescriptorR\vdescriptors\"~\n" +
+	"\vdescriptors\x18\a \x03(\v2\x19.cliquemesh.v1.DescriptorR\vdescriptors\"\x99\x01\n" +
 	"\x05Entry\x12-\n" +
 	"\x04node\x18\x01 \x01(\v2\x19.cliquemesh.v1.DescriptorR\x04node\x12\x10\n" +
 	"\x03age\x18\x02 \x01(\rR\x03age\x12\x14\n" +
 	"\x05stamp\x18\x03 \x01(\x04R\x05stamp\x12\x1e\n" +
 	"\n" +
 	"thresholds\x18\x04 \x03(\x01R\n" +
-	"thresholds\"\xd8\x02\n" +
+	"thresholds\x12\x19\n" +
+	"\bhint_age\x18\x05 \x01(\rR\ahintAge\"\xd8\x02\n" +
 	"\x06Stance\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\x06R\x04pool\x12\x10\n" +
 	"\x03seq\x18\x02 \x01(\x04R\x03seq\x12\x10\n" +
@@ -2613,89 +2711,92 @@ func file_cliquemesh_v1_peer_proto_rawDescGZIP() []byte {
 }
 
 var file_cliquemesh_v1_peer_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_cliquemesh_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
+var file_cliquemesh_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 28)
 var file_cliquemesh_v1_peer_proto_goTypes = []any{
 	(GossipKind)(0),         // 0: cliquemesh.v1.GossipKind
 	(SwapKind)(0),           // 1: cliquemesh.v1.SwapKind
 	(SealPhase)(0),          // 2: cliquemesh.v1.SealPhase
 	(SealStepKind)(0),       // 3: cliquemesh.v1.SealStepKind
 	(*DeliverRequest)(nil),  // 4: cliquemesh.v1.DeliverRequest
-	(*DeliverResponse)(nil), // 5: cliquemesh.v1.DeliverResponse
-	(*Message)(nil),         // 6: cliquemesh.v1.Message
-	(*Goodbye)(nil),         // 7: cliquemesh.v1.Goodbye
-	(*Descriptor)(nil),      // 8: cliquemesh.v1.Descriptor
-	(*Enrolment)(nil),       // 9: cliquemesh.v1.Enrolment
-	(*Setting)(nil),         // 10: cliquemesh.v1.Setting
-	(*Gossip)(nil),          // 11: cliquemesh.v1.Gossip
-	(*Entry)(nil),           // 12: cliquemesh.v1.Entry
-	(*Stance)(nil),          // 13: cliquemesh.v1.Stance
-	(*Offer)(nil),           // 14: cliquemesh.v1.Offer
-	(*Weight)(nil),          // 15: cliquemesh.v1.Weight
-	(*Swap)(nil),            // 16: cliquemesh.v1.Swap
-	(*Group)(nil),           // 17: cliquemesh.v1.Group
-	(*Regrouping)(nil),      // 18: cliquemesh.v1.Regrouping
-	(*Seal)(nil),            // 19: cliquemesh.v1.Seal
-	(*SealStep)(nil),        // 20: cliquemesh.v1.SealStep
-	(*Ballot)(nil),          // 21: cliquemesh.v1.Ballot
-	(*SealTerms)(nil),       // 22: cliquemesh.v1.SealTerms
-	(*Contact)(nil),         // 23: cliquemesh.v1.Contact
-	(*ReportRequest)(nil),   // 24: cliquemesh.v1.ReportRequest
-	(*ReportResponse)(nil),  // 25: cliquemesh.v1.ReportResponse
-	(*Clique)(nil),          // 26: cliquemesh.v1.Clique
-	nil,                     // 27: cliquemesh.v1.Descriptor.FieldsEntry
-	nil,                     // 28: cliquemesh.v1.Descriptor.LinksEntry
-	nil,                     // 29: cliquemesh.v1.Clique.FieldsEntry
-	nil,                     // 30: cliquemesh.v1.Clique.SinceEntry
-	(*structpb.Struct)(nil), // 31: google.protobuf.Struct
+	(*Layout)(nil),          // 5: cliquemesh.v1.Layout
+	(*DeliverResponse)(nil), // 6: cliquemesh.v1.DeliverResponse
+	(*Message)(nil),         // 7: cliquemesh.v1.Message
+	(*Goodbye)(nil),         // 8: cliquemesh.v1.Goodbye
+	(*Descriptor)(nil),      // 9: cliquemesh.v1.Descriptor
+	(*Enrolment)(nil),       // 10: cliquemesh.v1.Enrolment
+	(*Setting)(nil),         // 11: cliquemesh.v1.Setting
+	(*Gossip)(nil),          // 12: cliquemesh.v1.Gossip
+	(*Entry)(nil),           // 13: cliquemesh.v1.Entry
+	(*Stance)(nil),          // 14: cliquemesh.v1.Stance
+	(*Offer)(nil),           // 15: cliquemesh.v1.Offer
+	(*Weight)(nil),          // 16: cliquemesh.v1.Weight
+	(*Swap)(nil),            // 17: cliquemesh.v1.Swap
+	(*Group)(nil),           // 18: cliquemesh.v1.Group
+	(*Regrouping)(nil),      // 19: cliquemesh.v1.Regrouping
+	(*Seal)(nil),            // 20: cliquemesh.v1.Seal
+	(*SealStep)(nil),        // 21: cliquemesh.v1.SealStep
+	(*Ballot)(nil),          // 22: cliquemesh.v1.Ballot
+	(*SealTerms)(nil),       // 23: cliquemesh.v1.SealTerms
+	(*Contact)(nil),         // 24: cliquemesh.v1.Contact
+	(*ReportRequest)(nil),   // 25: cliquemesh.v1.ReportRequest
+	(*ReportResponse)(nil),  // 26: cliquemesh.v1.ReportResponse
+	(*Clique)(nil),          // 27: cliquemesh.v1.Clique
+	nil,                     // 28: cliquemesh.v1.Descriptor.FieldsEntry
+	nil,                     // 29: cliquemesh.v1.Descriptor.LinksEntry
+	nil,                     // 30: cliquemesh.v1.Clique.FieldsEntry
+	nil,                     // 31: cliquemesh.v1.Clique.SinceEntry
+	(*structpb.Struct)(nil), // 32: google.protobuf.Struct
 }
 var file_cliquemesh_v1_peer_proto_depIdxs = []int32{
-	8,  // 0: cliquemesh.v1.DeliverRequest.sender:type_name -> cliquemesh.v1.Descriptor
-	6,  // 1: cliquemesh.v1.DeliverRequest.messages:type_name -> cliquemesh.v1.Message
-	11, // 2: cliquemesh.v1.Message.gossip:type_name -> cliquemesh.v1.Gossip
-	13, // 3: cliquemesh.v1.Message.stance:type_name -> cliquemesh.v1.Stance
-	7,  // 4: cliquemesh.v1.Message.goodbye:type_name -> cliquemesh.v1.Goodbye
-	16, // 5: cliquemesh.v1.Message.swap:type_name -> cliquemesh.v1.Swap
-	19, // 6: cliquemesh.v1.Message.seal:type_name -> cliquemesh.v1.Seal
-	27, // 7: cliquemesh.v1.Descriptor.fields:type_name -> cliquemesh.v1.Descriptor.FieldsEntry
-	9,  // 8: cliquemesh.v1.Descriptor.pools:type_name -> cliquemesh.v1.Enrolment
-	28, // 9: cliquemesh.v1.Descriptor.links:type_name -> cliquemesh.v1.Descriptor.LinksEntry
-	10, // 10: cliquemesh.v1.Enrolment.settings:type_name -> cliquemesh.v1.Setting
-	0,  // 11: cliquemesh.v1.Gossip.kind:type_name -> cliquemesh.v1.GossipKind
-	12, // 12: cliquemesh.v1.Gossip.entries:type_name -> cliquemesh.v1.Entry
-	8,  // 13: cliquemesh.v1.Gossip.descriptors:type_name -> cliquemesh.v1.Descriptor
-	8,  // 14: cliquemesh.v1.Entry.node:type_name -> cliquemesh.v1.Descriptor
-	8,  // 15: cliquemesh.v1.Stance.descriptors:type_name -> cliquemesh.v1.Descriptor
-	14, // 16: cliquemesh.v1.Stance.offers:type_name -> cliquemesh.v1.Offer
-	15, // 17: cliquemesh.v1.Stance.refusal:type_name -> cliquemesh.v1.Weight
-	15, // 18: cliquemesh.v1.Stance.ask:type_name -> cliquemesh.v1.Weight
-	1,  // 19: cliquemesh.v1.Swap.kind:type_name -> cliquemesh.v1.SwapKind
-	17, // 20: cliquemesh.v1.Swap.group:type_name -> cliquemesh.v1.Group
-	18, // 21: cliquemesh.v1.Swap.change:type_name -> cliquemesh.v1.Regrouping
-	8,  // 22: cliquemesh.v1.Group.members:type_name -> cliquemesh.v1.Descriptor
-	17, // 23: cliquemesh.v1.Regrouping.to:type_name -> cliquemesh.v1.Group
-	2,  // 24: cliquemesh.v1.Seal.phase:type_name -> cliquemesh.v1.SealPhase
-	22, // 25: cliquemesh.v1.Seal.terms:type_name -> cliquemesh.v1.SealTerms
-	2,  // 26: cliquemesh.v1.Seal.outside_phase:type_name -> cliquemesh.v1.SealPhase
-	22, // 27: cliquemesh.v1.Seal.decided:type_name -> cliquemesh.v1.SealTerms
-	20, // 28: cliquemesh.v1.Seal.step:type_name -> cliquemesh.v1.SealStep
-	3,  // 29: cliquemesh.v1.SealStep.kind:type_name -> cliquemesh.v1.SealStepKind
-	21, // 30: cliquemesh.v1.SealStep.promised:type_name -> cliquemesh.v1.Ballot
-	21, // 31: cliquemesh.v1.SealStep.accepted:type_name -> cliquemesh.v1.Ballot
-	22, // 32: cliquemesh.v1.SealStep.value:type_name -> cliquemesh.v1.SealTerms
-	23, // 33: cliquemesh.v1.SealTerms.members:type_name -> cliquemesh.v1.Contact
-	26, // 34: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
-	29, // 35: cliquemesh.v1.Clique.fields:type_name -> cliquemesh.v1.Clique.FieldsEntry
-	30, // 36: cliquemesh.v1.Clique.since:type_name -> cliquemesh.v1.Clique.SinceEntry
-	31, // 37: cliquemesh.v1.Clique.FieldsEntry.value:type_name -> google.protobuf.Struct
-	4,  // 38: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
-	24, // 39: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
-	5,  // 40: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
-	25, // 41: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
-	40, // [40:42] is the sub-list for method output_type
-	38, // [38:40] is the sub-list for method input_type
-	38, // [38:38] is the sub-list for extension type_name
-	38, // [38:38] is the sub-list for extension extendee
-	0,  // [0:38] is the sub-list for field type_name
+	9,  // 0: cliquemesh.v1.DeliverRequest.sender:type_name -> cliquemesh.v1.Descriptor
+	7,  // 1: cliquemesh.v1.DeliverRequest.messages:type_name -> cliquemesh.v1.Message
+	5,  // 2: cliquemesh.v1.DeliverRequest.layouts:type_name -> cliquemesh.v1.Layout
+	10, // 3: cliquemesh.v1.Layout.pools:type_name -> cliquemesh.v1.Enrolment
+	12, // 4: cliquemesh.v1.Message.gossip:type_name -> cliquemesh.v1.Gossip
+	14, // 5: cliquemesh.v1.Message.stance:type_name -> cliquemesh.v1.Stance
+	8,  // 6: cliquemesh.v1.Message.goodbye:type_name -> cliquemesh.v1.Goodbye
+	17, // 7: cliquemesh.v1.Message.swap:type_name -> cliquemesh.v1.Swap
+	20, // 8: cliquemesh.v1.Message.seal:type_name -> cliquemesh.v1.Seal
+	28, // 9: cliquemesh.v1.Descriptor.fields:type_name -> cliquemesh.v1.Descriptor.FieldsEntry
+	10, // 10: cliquemesh.v1.Descriptor.pools:type_name -> cliquemesh.v1.Enrolment
+	29, // 11: cliquemesh.v1.Descriptor.links:type_name -> cliquemesh.v1.Descriptor.LinksEntry
+	11, // 12: cliquemesh.v1.Enrolment.settings:type_name -> cliquemesh.v1.Setting
+	0,  // 13: cliquemesh.v1.Gossip.kind:type_name -> cliquemesh.v1.GossipKind
+	13, // 14: cliquemesh.v1.Gossip.entries:type_name -> cliquemesh.v1.Entry
+	9,  // 15: cliquemesh.v1.Gossip.descriptors:type_name -> cliquemesh.v1.Descriptor
+	9,  // 16: cliquemesh.v1.Entry.node:type_name -> cliquemesh.v1.Descriptor
+	9,  // 17: cliquemesh.v1.Stance.descriptors:type_name -> cliquemesh.v1.Descriptor
+	15, // 18: cliquemesh.v1.Stance.offers:type_name -> cliquemesh.v1.Offer
+	16, // 19: cliquemesh.v1.Stance.refusal:type_name -> cliquemesh.v1.Weight
+	16, // 20: cliquemesh.v1.Stance.ask:type_name -> cliquemesh.v1.Weight
+	1,  // 21: cliquemesh.v1.Swap.kind:type_name -> cliquemesh.v1.SwapKind
+	18, // 22: cliquemesh.v1.Swap.group:type_name -> cliquemesh.v1.Group
+	19, // 23: cliquemesh.v1.Swap.change:type_name -> cliquemesh.v1.Regrouping
+	9,  // 24: cliquemesh.v1.Group.members:type_name -> cliquemesh.v1.Descriptor
+	18, // 25: cliquemesh.v1.Regrouping.to:type_name -> cliquemesh.v1.Group
+	2,  // 26: cliquemesh.v1.Seal.phase:type_name -> cliquemesh.v1.SealPhase
+	23, // 27: cliquemesh.v1.Seal.terms:type_name -> cliquemesh.v1.SealTerms
+	2,  // 28: cliquemesh.v1.Seal.outside_phase:type_name -> cliquemesh.v1.SealPhase
+	23, // 29: cliquemesh.v1.Seal.decided:type_name -> cliquemesh.v1.SealTerms
+	21, // 30: cliquemesh.v1.Seal.step:type_name -> cliquemesh.v1.SealStep
+	3,  // 31: cliquemesh.v1.SealStep.kind:type_name -> cliquemesh.v1.SealStepKind
+	22, // 32: cliquemesh.v1.SealStep.promised:type_name -> cliquemesh.v1.Ballot
+	22, // 33: cliquemesh.v1.SealStep.accepted:type_name -> cliquemesh.v1.Ballot
+	23, // 34: cliquemesh.v1.SealStep.value:type_name -> cliquemesh.v1.SealTerms
+	24, // 35: cliquemesh.v1.SealTerms.members:type_name -> cliquemesh.v1.Contact
+	27, // 36: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
+	30, // 37: cliquemesh.v1.Clique.fields:type_name -> cliquemesh.v1.Clique.FieldsEntry
+	31, // 38: cliquemesh.v1.Clique.since:type_name -> cliquemesh.v1.Clique.SinceEntry
+	32, // 39: cliquemesh.v1.Clique.FieldsEntry.value:type_name -> google.protobuf.Struct
+	4,  // 40: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
+	25, // 41: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
+	6,  // 42: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
+	26, // 43: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
+	42, // [42:44] is the sub-list for method output_type
+	40, // [40:42] is the sub-list for method input_type
+	40, // [40:40] is the sub-list for extension type_name
+	40, // [40:40] is the sub-list for extension extendee
+	0,  // [0:40] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_peer_proto_init() }
@@ -2703,22 +2804,22 @@ func file_cliquemesh_v1_peer_proto_init() {
 	if File_cliquemesh_v1_peer_proto != nil {
 		return
 	}
-	file_cliquemesh_v1_peer_proto_msgTypes[2].OneofWrappers = []any{
+	file_cliquemesh_v1_peer_proto_msgTypes[3].OneofWrappers = []any{
 		(*Message_Gossip)(nil),
 		(*Message_Stance)(nil),
 		(*Message_Goodbye)(nil),
 		(*Message_Swap)(nil),
 		(*Message_Seal)(nil),
 	}
-	file_cliquemesh_v1_peer_proto_msgTypes[21].OneofWrappers = []any{}
 	file_cliquemesh_v1_peer_proto_msgTypes[22].OneofWrappers = []any{}
+	file_cliquemesh_v1_peer_proto_msgTypes[23].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cliquemesh_v1_peer_proto_rawDesc), len(file_cliquemesh_v1_peer_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   27,
+			NumMessages:   28,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

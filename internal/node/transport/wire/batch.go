@@ -7,6 +7,7 @@
 package wire
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -66,12 +67,13 @@ func encodeMessage(m core.Message) *pb.Message {
 	return &pb.Message{}
 }
 
-// Decode checks a request that arrived at addr. One bad message spoils the batch.
+// Decode checks a request that arrived at addr, and expands it if it is compact. One bad
+// message spoils the batch.
 func Decode(req *pb.DeliverRequest, addr string) ([]core.Message, error) {
 	if req.GetProtocol() == 0 || len(req.GetMessages()) == 0 {
 		return nil, errors.New("the batch has no protocol version or no messages")
 	}
-	if err := atMost(MaxBatch, "messages", req.GetMessages()); err != nil {
+	if err := cmp.Or(atMost(MaxBatch, "messages", req.GetMessages()), expand(req)); err != nil {
 		return nil, err
 	}
 	from, err := decodeDescriptor(req.GetSender())

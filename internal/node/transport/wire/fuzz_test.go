@@ -114,6 +114,7 @@ const maxWarmUp = 40
 func FuzzReceive(f *testing.F) {
 	messages := sample(f)
 	f.Add(uint8(0), uint8(0), marshal(f, messages))
+	f.Add(uint8(0), uint8(0), marshalRequest(f, Compact(Encode(messages))))
 	for kind := gossip.Shuffle; kind <= gossip.Page; kind++ {
 		messages[1].Gossip.Kind = kind
 		f.Add(uint8(0), uint8(3), marshal(f, messages[1:2]))

@@ -27,7 +27,7 @@ func encodeGossip(m *gossip.Message) *pb.Gossip {
 		Kind: pb.GossipKind(slices.Index(kinds, m.Kind)),
 		Pool: uint64(m.Pool),
 		Entries: encodeAll(m.Entries, func(e gossip.Entry) *pb.Entry {
-			return &pb.Entry{Node: encodeDescriptor(e.Descriptor), Age: e.Age, Stamp: e.Stamp, Thresholds: e.Thresholds}
+			return &pb.Entry{Node: encodeDescriptor(e.Descriptor), Age: e.Age, Stamp: e.Stamp, Thresholds: e.Thresholds, HintAge: e.HintAge}
 		}),
 		Buckets:     m.Buckets,
 		Prints:      m.Fingerprints,
@@ -83,5 +83,5 @@ func decodeEntry(in *pb.Entry) (gossip.Entry, error) {
 	default:
 		err = checkCounter("stamp", in.GetStamp())
 	}
-	return gossip.Entry{Descriptor: d, Age: in.GetAge(), Stamp: in.GetStamp(), Thresholds: in.GetThresholds()}, err
+	return gossip.Entry{Descriptor: d, Age: in.GetAge(), Stamp: in.GetStamp(), Thresholds: in.GetThresholds(), HintAge: in.GetHintAge()}, err
 }

@@ -65,7 +65,11 @@ func sample(t testing.TB) []core.Message {
 }
 
 func marshal(t testing.TB, messages []core.Message) []byte {
-	data, err := proto.Marshal(Encode(messages))
+	return marshalRequest(t, Encode(messages))
+}
+
+func marshalRequest(t testing.TB, req *pb.DeliverRequest) []byte {
+	data, err := proto.Marshal(req)
 	if err != nil {
 		t.Fatal(err)
 	}
