@@ -52,6 +52,21 @@ func TestAMixedClusterReachesTheSolversMatching(t *testing.T) {
 	})
 }
 
+// The release sends thresholds without their age, and tries every stranger.
+func TestAMixedClusterWithBoundedDirectoriesReachesTheSolversMatching(t *testing.T) {
+	eachWayRound(t, func(t *testing.T, first, second *version) {
+		c := newCluster(t, "--size=3")
+		for i, x := range []int{0, 7, 10, 12, 25, 41, 45, 60, 78, 90, 93, 130, 170} {
+			c.start([]*version{first, second}[i%2], fmt.Sprint("n", i), x, fmt.Sprint("--directory=", i%3*2))
+		}
+		c.reaches(c.solved()...)
+		c.nodes[2].kill()
+		c.reaches(c.solved()...)
+		c.nodes[0].move(second, 150)
+		c.reaches(c.solved()...)
+	})
+}
+
 // On a line, only the pairing of neighbours cannot be improved by a swap, so the daemons
 // must end where the solver does. The stable matching, from which they start, is another.
 func TestAMixedClusterSwapsToTheSolversMatching(t *testing.T) {

@@ -55,7 +55,7 @@ var pools = []string{
 	"TABLE --score=euclidean:x,y --stickiness=5",
 }
 
-// simulations are run through sim alone, on nodes that it makes up.
+// simulations are run through sim alone, most on nodes that it makes up.
 var simulations = []string{
 	// Faults.
 	"--nodes=60 --loss=0.2",
@@ -66,6 +66,9 @@ var simulations = []string{
 	"--nodes=30 --goal=total --loss=0.1",
 	"--nodes=30 --goal=balanced --churn=0.2",
 	"--nodes=60 --max-rounds=5",
+	// Seals.
+	"TABLE --score=euclidean:x,y --seal-after=3s",
+	"--nodes=30 --goal=pareto --seal-after=5s",
 	// Small directories.
 	"--nodes=60 --directory=20 --max-rounds=150",
 	"--nodes=60 --directory=0 --max-rounds=150",
@@ -90,9 +93,9 @@ var solutions = []string{
 	"LARGE --score=euclidean:x,y --limit=150 --goal=total",
 }
 
-// Only progress lines depend on the clock, so all other output must be the same. A
-// change that is meant to alter a run takes that run out of these lists, and says why.
-func TestSolveAndSimPrintTheSameBytesAsTheRelease(t *testing.T) {
+// eachRun gives a test the arguments of each line, with a seed and a format for a second
+// run. Those follow from the line alone, so that a new line does not change the other runs.
+func eachRun(t *testing.T, verb string, lines []string, test func(t *testing.T, args []string, seed, format string)) {
 	t.Parallel()
 	random := rand.New(rand.NewPCG(1, 2))
 	files := map[string]string{
@@ -101,51 +104,76 @@ func TestSolveAndSimPrintTheSameBytesAsTheRelease(t *testing.T) {
 		"EDGES": tempFile(t, "edges.csv", randomEdges(random, 30)),
 		"RANKS": tempFile(t, "ranks.csv", randomRanks(random, 20)),
 	}
-	for verb, lines := range map[string][]string{"solve": slices.Concat(pools, solutions), "sim": slices.Concat(pools, simulations)} {
-		for _, line := range lines {
-			t.Run(verb+" "+line, func(t *testing.T) {
-				args := strings.Fields(verb + " " + line)
-				if path, ok := files[args[1]]; ok {
-					args[1] = path
-				}
-				// JSON has the most digits and figures. The seed follows from the line
-				// alone, so that a new line does not change the other runs.
-				sameOutput(t, append(args, "--seed=1", "--output=json"))
-				sameOutput(t, append(args, fmt.Sprint("--seed=", len(line)), "--output="+[]string{"table", "csv"}[len(line)%2]))
-			})
-		}
-	}
-}
-
-// A sealed clique now has an ID and an epoch, so these runs print more than the release
-// did. All that it printed must be there still, with the same values.
-func TestSealedSimulationsKeepTheFiguresOfTheRelease(t *testing.T) {
-	t.Parallel()
-	table := tempFile(t, "table.csv", randomTable(rand.New(rand.NewPCG(1, 2)), 32))
-	for _, line := range []string{table + " --score=euclidean:x,y --seal-after=3s", "--nodes=30 --goal=pareto --seal-after=5s"} {
-		args := strings.Fields("sim --seed=1 --output=json " + line)
-		want := decode[map[string]any](t, released.try(t, "peerctl", args...).Stdout)
-		got := decode[map[string]any](t, current.try(t, "peerctl", args...).Stdout)
-		added := cmpopts.IgnoreMapEntries(func(key string, _ any) bool {
-			return slices.Contains([]string{"id", "epoch", "places_changed", "degraded", "undrained", "cliques_lost"}, key)
+	for _, line := range lines {
+		t.Run(line, func(t *testing.T) {
+			args := strings.Fields(verb + " " + line)
+			if path, ok := files[args[1]]; ok {
+				args[1] = path
+			}
+			test(t, slices.Clip(args), fmt.Sprint("--seed=", len(line)), "--output="+[]string{"table", "csv"}[len(line)%2])
 		})
-		if diff := cmp.Diff(want, got, added); diff != "" {
-			t.Errorf("peerctl %q (-released +current):\n%s", args, diff)
-		}
 	}
 }
 
-// progressLine is what a run adds to standard error once it has lasted a second.
-var progressLine = regexp.MustCompile(`(?m)^(Solving|Nodes settled): \d+ of \d+\n`)
+// Only progress lines depend on the clock, so all other output must be the same.
+func TestSolvePrintsTheSameBytesAsTheRelease(t *testing.T) {
+	eachRun(t, "solve", slices.Concat(pools, solutions), func(t *testing.T, args []string, seed, format string) {
+		sameOutput(t, append(args, "--seed=1", "--output=json")) // JSON has the most digits and figures
+		sameOutput(t, append(args, seed, format))
+	})
+}
 
-func sameOutput(t *testing.T, args []string) {
+// Gossip picks its peers otherwise than in the release, and its messages are smaller. So a
+// run costs something else, and ends elsewhere wherever history decides the matching.
+// What does not depend on history must be the same.
+func TestSimGivesTheAnswersOfTheRelease(t *testing.T) {
+	eachRun(t, "sim", slices.Concat(pools, simulations), func(t *testing.T, args []string, seed, format string) {
+		want, got := bothOutputs(t, append(args, seed, "--output=json"))
+		wantKept(t, "the keys", keysIn(t, want.Stdout), keysIn(t, got.Stdout))
+		if want.Status == 0 && got.Status != 0 {
+			t.Errorf("the release converges, and this run does not: %s", got.Stderr)
+		}
+		before, after := decode[map[string]any](t, want.Stdout), decode[map[string]any](t, got.Stdout)
+		byHistory := func(arg string) bool {
+			return strings.HasPrefix(arg, "--churn") || strings.HasPrefix(arg, "--stickiness")
+		}
+		if before["exact"] != true || slices.ContainsFunc(args, byHistory) {
+			return
+		}
+		if diff := cmp.Diff(before, after, cmpopts.IgnoreMapEntries(func(key string, _ any) bool { return costOrNewKey.MatchString(key) })); diff != "" {
+			t.Errorf("(-released +current):\n%s", diff)
+		}
+		if _, sealing := before["rounds_sealed"]; !sealing { // a sealed clique has gained columns
+			sameOutput(t, append(args, seed, format), costLine)
+		}
+	})
+}
+
+var (
+	// progressLine is what a run adds to standard error once it has lasted a second.
+	progressLine = regexp.MustCompile(`(?m)^(Solving|Nodes settled): \d+ of \d+\n`)
+	costLine     = regexp.MustCompile(`(?m)^(Rounds|[\w ]+ a node) .*\n`)
+	costOrNewKey = regexp.MustCompile(`^(rounds.*|.*_per_node|id|epoch|places_changed|degraded|undrained|cliques_lost)$`)
+)
+
+func bothOutputs(t *testing.T, args []string) (want, got result) {
 	t.Helper()
-	want := released.try(t, "peerctl", args...)
+	want = released.try(t, "peerctl", args...)
 	if want.Stdout == "" {
 		t.Fatalf("the release refuses %q, so it tests nothing: %s", args, want.Stderr)
 	}
-	got := current.try(t, "peerctl", args...)
-	want.Stderr, got.Stderr = progressLine.ReplaceAllString(want.Stderr, ""), progressLine.ReplaceAllString(got.Stderr, "")
+	return want, current.try(t, "peerctl", args...)
+}
+
+func sameOutput(t *testing.T, args []string, except ...*regexp.Regexp) {
+	t.Helper()
+	want, got := bothOutputs(t, args)
+	for _, r := range []*result{&want, &got} {
+		r.Stderr = progressLine.ReplaceAllString(r.Stderr, "")
+		for _, lines := range except {
+			r.Stdout = lines.ReplaceAllString(r.Stdout, "")
+		}
+	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("peerctl %s (-released +current):\n%s", strings.Join(args, " "), diff)
 	}
