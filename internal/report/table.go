@@ -1,6 +1,7 @@
 package report
 
 import (
+	"bufio"
 	"fmt"
 	"io"
 	"slices"
@@ -12,26 +13,26 @@ import (
 
 // WriteTable writes the matching for a person to read.
 func (m Matching) WriteTable(w io.Writer) error {
-	var b strings.Builder
+	b := bufio.NewWriterSize(w, writeBuffer) // it keeps its first error until the end
 	if len(m.Cliques) > 0 {
-		b.WriteString(Table(m.Cliques, m.Unit) + "\n")
+		writeCliques(b, m.Cliques, m.Unit)
+		fmt.Fprintln(b)
 	}
-	fmt.Fprintf(&b, "Pool %s: %s, %s", m.Pool, phrase.Count(m.Nodes, "node"), phrase.Count(len(m.Cliques), "clique"))
+	fmt.Fprintf(b, "Pool %s: %s, %s", m.Pool, phrase.Count(m.Nodes, "node"), phrase.Count(len(m.Cliques), "clique"))
 	if len(m.Cliques) > 0 {
-		fmt.Fprintf(&b, ", mean %s, worst %s", phrase.Weight(m.Mean, m.Unit), phrase.Weight(m.Worst, m.Unit))
+		fmt.Fprintf(b, ", mean %s, worst %s", phrase.Weight(m.Mean, m.Unit), phrase.Weight(m.Worst, m.Unit))
 	}
-	b.WriteString("\n")
-	b.WriteString(m.leftOver())
+	fmt.Fprintln(b)
+	fmt.Fprint(b, m.leftOver())
 	if m.Satisfaction != nil {
-		b.WriteString(m.Satisfaction.table())
+		fmt.Fprint(b, m.Satisfaction.table())
 	}
 	if m.Goal != "" {
-		fmt.Fprintf(&b, "This is the best matching found for the goal %s.\n", m.Goal)
+		fmt.Fprintf(b, "This is the best matching found for the goal %s.\n", m.Goal)
 	} else if !m.Exact {
-		b.WriteString("This is not proven to be the stable matching.\n")
+		fmt.Fprintln(b, "This is not proven to be the stable matching.")
 	}
-	_, err := io.WriteString(w, b.String())
-	return err
+	return b.Flush()
 }
 
 // leftOver names the nodes without a clique, each once. A sparse graph has thousands.
@@ -60,17 +61,21 @@ func (m Matching) leftOver() string {
 
 // Table lays out cliques under a header, one a line, with their weights aligned.
 func Table(cliques []Clique, unit string) string {
+	var b strings.Builder
+	writeCliques(&b, cliques, unit)
+	return b.String()
+}
+
+func writeCliques(w io.Writer, cliques []Clique, unit string) {
 	rankWidth, weightWidth := len(strconv.Itoa(len(cliques))), len("WEIGHT")
 	for _, c := range cliques {
 		weightWidth = max(weightWidth, len(phrase.Weight(c.Weight, unit)))
 	}
-	var b strings.Builder
 	line := func(rank, weight, members string) {
-		fmt.Fprintf(&b, "%*s  %*s  %s\n", rankWidth, rank, weightWidth, weight, members)
+		fmt.Fprintf(w, "%*s  %*s  %s\n", rankWidth, rank, weightWidth, weight, members)
 	}
 	line("#", "WEIGHT", "MEMBERS")
 	for i, c := range cliques {
 		line(strconv.Itoa(i+1), phrase.Weight(c.Weight, unit), phrase.Names(c.Members))
 	}
-	return b.String()
 }
