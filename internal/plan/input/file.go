@@ -1,8 +1,6 @@
 package input
 
 import (
-	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -55,20 +53,20 @@ func read[T any](source string, r io.Reader, o Options, parse func(*file) (T, er
 }
 
 func (f *file) fill(r io.Reader) error {
-	data, err := io.ReadAll(io.LimitReader(r, maxBytes+1))
+	data, err := readAll(io.LimitReader(r, maxBytes+1), sizeOf(r))
 	if len(data) > maxBytes {
 		return errTooLarge
 	}
-	if err == nil && bytes.HasPrefix(data, []byte("\x1f\x8b")) {
+	if err == nil && strings.HasPrefix(data, "\x1f\x8b") {
 		data, err = gunzip(data)
 	}
 	switch {
 	case err != nil:
 		return err
-	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
-		f.workbook = data
+	case strings.HasPrefix(data, "PK\x03\x04"):
+		f.workbook = []byte(data)
 		return nil
-	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
+	case strings.HasPrefix(data, "\xd0\xcf\x11\xe0"):
 		return errors.New("this is an xls or a password-protected workbook; save it as plain xlsx or CSV")
 	case f.Sheet != "":
 		return errors.New("--sheet needs an xlsx workbook, and this is not one")
@@ -78,27 +76,6 @@ func (f *file) fill(r io.Reader) error {
 		f.note("this is not UTF-8, so it was read as Windows-1252 (--encoding names another code page)")
 	}
 	return err
-}
-
-// gunzip measures the unpacked size first, so that a decompression bomb costs no memory.
-func gunzip(packed []byte) ([]byte, error) {
-	unpack := func(to io.Writer) (int64, error) {
-		r, err := gzip.NewReader(bytes.NewReader(packed))
-		if err != nil {
-			return 0, err
-		}
-		return io.Copy(to, io.LimitReader(r, maxBytes+1))
-	}
-	size, err := unpack(io.Discard)
-	if err != nil {
-		return nil, fmt.Errorf("the gzip data is damaged or cut short: %w", err)
-	}
-	if size > maxBytes {
-		return nil, errTooLarge
-	}
-	data := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
-	_, err = unpack(data)
-	return data.Bytes(), err
 }
 
 // extension is that of the file's name, under any .gz.

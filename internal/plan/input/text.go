@@ -1,7 +1,6 @@
 package input
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"strings"
@@ -19,17 +18,15 @@ import (
 
 const byteOrderMark = "\ufeff"
 
-var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
-
 // Decode returns text as UTF-8 in NFC, with plain spaces and "\n" for line ends.
 // It takes UTF-8, UTF-16 and UTF-32, and Windows-1252 where the bytes look like it.
 func Decode(data []byte) (string, error) {
-	text, _, err := decode(data, "")
+	text, _, err := decode(string(data), "")
 	return text, err
 }
 
-// decode also reports whether it had to assume the code page.
-func decode(data []byte, name string) (text string, assumed bool, err error) {
+// decode also reports whether it had to assume the code page. Text that needs no change is not copied.
+func decode(data, name string) (text string, assumed bool, err error) {
 	from := marked(data)
 	switch {
 	case from != nil:
@@ -37,21 +34,19 @@ func decode(data []byte, name string) (text string, assumed bool, err error) {
 		if from, err = namedEncoding(name); err != nil {
 			return "", false, err
 		}
-	case bytes.IndexByte(data, 0) >= 0:
+	case strings.IndexByte(data, 0) >= 0:
 		from = unmarkedUTF16(data)
-	case !utf8.Valid(data) && looksWestern(data):
+	case !utf8.ValidString(data) && looksWestern(data):
 		from, assumed = charmap.Windows1252, true
 	}
 	if from != nil && from != utf16.UTF8 {
-		if data, err = from.NewDecoder().Bytes(data); err != nil {
+		if data, err = from.NewDecoder().String(data); err != nil {
 			return "", false, err
 		}
 	}
 	// A DOS program may end the file with Ctrl-Z.
-	text = strings.TrimRight(strings.TrimLeft(string(data), byteOrderMark), "\x1a")
-	if strings.Contains(text, "\r") {
-		text = lineEnds.Replace(text)
-	}
+	text = strings.TrimRight(strings.TrimLeft(data, byteOrderMark), "\x1a")
+	text = unixLineEnds(text)
 	if strings.Contains(text, "\x00") {
 		return "", false, errors.New("this is not text, gzip or an xlsx workbook; save it as CSV")
 	}
@@ -62,9 +57,27 @@ func decode(data []byte, name string) (text string, assumed bool, err error) {
 	return normal(text), assumed, nil
 }
 
+// unixLineEnds replaces each "\r\r\n", "\r\n" and lone "\r" with "\n".
+func unixLineEnds(text string) string {
+	line, rest, found := strings.Cut(text, "\r")
+	if !found {
+		return text
+	}
+	var b strings.Builder
+	b.Grow(len(text))
+	for ; found; line, rest, found = strings.Cut(rest, "\r") {
+		b.WriteString(line)
+		if !strings.HasPrefix(rest, "\n") && !strings.HasPrefix(rest, "\r\n") {
+			b.WriteByte('\n')
+		}
+	}
+	b.WriteString(line)
+	return b.String()
+}
+
 // marked returns the encoding that a byte-order mark declares, or nil.
-func marked(data []byte) encoding.Encoding {
-	switch start := string(data[:min(4, len(data))]); {
+func marked(data string) encoding.Encoding {
+	switch start := data[:min(4, len(data))]; {
 	case start == "\xff\xfe\x00\x00", start == "\x00\x00\xfe\xff":
 		return utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM)
 	case strings.HasPrefix(start, "\xff\xfe"), strings.HasPrefix(start, "\xfe\xff"):
@@ -86,11 +99,11 @@ func namedEncoding(name string) (encoding.Encoding, error) {
 }
 
 // unmarkedUTF16 knows UTF-16 by the NULs that pad its digits and delimiters.
-func unmarkedUTF16(data []byte) encoding.Encoding {
+func unmarkedUTF16(data string) encoding.Encoding {
 	var zeros [2]int
 	sample := data[:min(len(data), 4096)]
-	for i, b := range sample {
-		if b == 0 {
+	for i := range len(sample) {
+		if sample[i] == 0 {
 			zeros[i%2]++
 		}
 	}
@@ -105,16 +118,16 @@ func unmarkedUTF16(data []byte) encoding.Encoding {
 // looksWestern reports whether bytes outside ASCII come a few at a time, as
 // accents do. Whole words of them are another script, and stretches of good
 // UTF-8 mean a damaged file.
-func looksWestern(data []byte) bool {
+func looksWestern(data string) bool {
 	const longestRun = 3
 	run := 0
-	for i, b := range data {
-		if b < utf8.RuneSelf {
+	for i := range len(data) {
+		if data[i] < utf8.RuneSelf {
 			run = 0
 			continue
 		}
 		run++
-		if _, size := utf8.DecodeRune(data[i:]); size > 1 || run > longestRun {
+		if _, size := utf8.DecodeRuneInString(data[i:]); size > 1 || run > longestRun {
 			return false
 		}
 	}
