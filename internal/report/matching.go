@@ -51,33 +51,39 @@ type Matching struct {
 
 // New reports the cliques that the members of a pool have formed.
 func New(pool *score.Pool, members []*score.Member, cliques []*score.Clique, exact bool) Matching {
-	m := Matching{
-		Pool: pool.Name, Nodes: len(members), Exact: exact, Unit: pool.Unit(),
-		Cliques: []Clique{}, Unmatched: []string{},
-	}
+	shown := make([]Clique, len(cliques))
 	matched := make(map[string]bool, len(members))
-	for _, c := range cliques {
-		m.Cliques = append(m.Cliques, Clique{Members: c.Names(), Weight: pool.Shown(c)})
+	for i, c := range cliques {
+		shown[i] = Clique{Members: c.Names(), Weight: pool.Shown(c)}
 		for _, member := range c.Members {
 			matched[member.Name] = true
 		}
 	}
+	var unmatched []string
+	for _, member := range members {
+		if !matched[member.Name] {
+			unmatched = append(unmatched, member.Name)
+		}
+	}
+	m := Summarize(pool, len(members), shown, unmatched, exact)
+	if pool.UsesRanks() {
+		m.Satisfaction = satisfaction(pool, members, cliques)
+	}
+	return m
+}
+
+// Summarize reports cliques that are already named and weighed. It sorts them in place and
+// keeps them, so they must not be nil.
+func Summarize(pool *score.Pool, nodes int, cliques []Clique, unmatched []string, exact bool) Matching {
+	m := Matching{Pool: pool.Name, Nodes: nodes, Exact: exact, Unit: pool.Unit(), Cliques: cliques, Unmatched: List(unmatched)}
 	slices.SortFunc(m.Cliques, bestFirst(pool))
+	slices.Sort(m.Unmatched)
 	total := 0.0
 	for _, c := range m.Cliques {
 		total += c.Weight
 		m.Worst = c.Weight
 	}
 	m.Mean = total / float64(max(1, len(m.Cliques)))
-	for _, member := range members {
-		if !matched[member.Name] {
-			m.Unmatched = append(m.Unmatched, member.Name)
-		}
-	}
-	slices.Sort(m.Unmatched)
-	if pool.UsesRanks() {
-		m.Satisfaction = satisfaction(pool, members, cliques)
-	}
 	return m
 }
 

@@ -98,12 +98,18 @@ func (p *Pool) Weigh(members []*Member) float64 {
 // Shown returns a clique's weight as users see it: in the metric's own unit,
 // and without the hash that spreads ties or the floor that geomean puts under a zero.
 func (p *Pool) Shown(c *Clique) float64 {
-	tally := p.Tally(len(c.Members))
+	return p.ShownOf(len(c.Members), func(a, b int) float64 { return p.Score(c.Members[a], c.Members[b]) })
+}
+
+// ShownOf is Shown for a caller that has the scores of a clique's pairs. scoreOf is given the
+// places of two members in the order of their names.
+func (p *Pool) ShownOf(size int, scoreOf func(a, b int) float64) float64 {
+	tally := p.Tally(size)
 	total := tally.Empty()
-	hasZero := p.pad != nil && *p.pad == 0 && len(c.Members) < p.Sizes.Max()
-	for i, a := range c.Members {
-		for _, b := range c.Members[:i] {
-			score := p.Score(b, a)
+	hasZero := p.pad != nil && *p.pad == 0 && size < p.Sizes.Max()
+	for b := range size {
+		for a := range b {
+			score := scoreOf(a, b)
 			total, hasZero = tally.Fold(total, p.orient(score)), hasZero || score == 0
 		}
 	}

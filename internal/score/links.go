@@ -75,6 +75,21 @@ func (p *Pool) Stated(m *Member) map[string]float64 {
 
 func (t *term) isStated() bool { return t.name == linksMetric || t.name == ranksMetric }
 
+// LinksOnly reports whether a pair's score is the weight of its link, and no rule reads a
+// profile. A weighted graph is then all that there is to know about the pool's nodes.
+func (p *Pool) LinksOnly() bool { return p.Metric() == linksMetric && !p.Restricted() }
+
+// AcceptsLink reports whether a member of a pool that is LinksOnly may state a weight.
+func (p *Pool) AcceptsLink(weight float64) bool {
+	return profile.InRange(weight) && (weight >= 0 || !p.plain.unsigned)
+}
+
+// LinkValue is Value, bit for bit, in a pool that is LinksOnly, for two nodes that state the same
+// weight and do not avoid each other. The hashes are profile.Hash of their names.
+func (p *Pool) LinkValue(weight float64, hashA, hashB uint64) float64 {
+	return spreadBy(p.orient(weight), hashA^hashB)
+}
+
 // Satisfaction rates a member's cliques by its preference list, from 0 to 1. It is
 // equation 1 of "Overlays with Preferences", with the member's distinct partners
 // for its connections and as many as it could have for its quota.

@@ -103,12 +103,15 @@ func (p *Pool) Value(a, b *Member) float64 {
 }
 
 // spread takes the hash of a pair's names off its value.
-func spread(v float64, a, b *Member) float64 {
+func spread(v float64, a, b *Member) float64 { return spreadBy(v, a.point.hash^b.point.hash) }
+
+// spreadBy is spread, given the exclusive or of the two names' hashes.
+func spreadBy(v float64, hashes uint64) float64 {
 	scale := math.Abs(v)
 	if scale < 1 {
 		scale = 1
 	}
-	return v - float64(scale*tieSpread*unit(profile.Mix(a.point.hash^b.point.hash)))
+	return v - float64(scale*tieSpread*unit(profile.Mix(hashes)))
 }
 
 func (p *Pool) allows(a, b *Member) bool {
