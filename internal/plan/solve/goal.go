@@ -32,36 +32,61 @@ func Match(ctx context.Context, pool *score.Pool, nodes []Node, o Options) (Resu
 }
 
 func match(ctx context.Context, pool *score.Pool, goal score.Goal, nodes []Node, o Options, b budget) (Result, error) {
+	var t *nodeTable
+	found, err := run(ctx, goal, o, b, func() (_ *nodeTable, err error) {
+		t, err = newNodeTable(ctx, pool, nodes)
+		return t, err
+	})
+	if err != nil {
+		return Result{}, err
+	}
+	result := Result{Cliques: t.cliques(ctx, found.groups), Exact: found.exact, TimedOut: found.timedOut, Members: t.enrolled, Impossible: found.impossible}
+	if err := ctx.Err(); err != nil {
+		return Result{}, err
+	}
+	return result, nil
+}
+
+// outcome is a Result by the nodes' numbers. It does not hold their table, so the links can be
+// freed before a large matching is written out.
+type outcome struct {
+	pool            *score.Pool
+	names           []string
+	groups          []group
+	exact, timedOut bool
+	impossible      []string
+}
+
+// run matches the nodes of a table. It builds the table itself, since that counts towards the time limit.
+func run(ctx context.Context, goal score.Goal, o Options, b budget, build func() (*nodeTable, error)) (outcome, error) {
 	working, stopWorking := limited(ctx, o.TimeLimit)
 	defer stopWorking()
 	proving, stopProving := limited(working, (o.TimeLimit+1)/2)
 	defer stopProving()
-	t, err := newNodeTable(ctx, pool, nodes)
+	t, err := build()
 	if err != nil {
-		return Result{}, err
+		return outcome{}, err
 	}
 	var eligible []int32
-	passes := 1
+	passes, nodes := 1, len(t.names)
 	if goal != score.Stable {
-		passes, eligible = 2, t.free()
+		if passes, eligible = 2, t.free(); t.links != nil {
+			t.links.index()
+		}
 	}
 	advance := func(done int) {
 		if o.Progress != nil {
-			o.Progress(done/passes, len(nodes))
+			o.Progress(done/passes, nodes)
 		}
 	}
 	groups, exact := t.stable(working, proving, b, advance)
 	timedOut := !exact && proving.Err() != nil
 	if goal != score.Stable {
-		groups = t.improve(working, eligible, groups, o.Seed, func(share float64) { advance(int((1 + share) * float64(len(nodes)))) })
+		groups = t.improve(working, eligible, groups, o.Seed, func(share float64) { advance(int((1 + share) * float64(nodes))) })
 		exact, timedOut = false, timedOut || working.Err() != nil
-		advance(2 * len(nodes))
+		advance(2 * nodes)
 	}
-	result := Result{Cliques: t.cliques(ctx, groups), Exact: exact, TimedOut: timedOut, Members: t.enrolled, Impossible: t.impossible(working, groups)}
-	if err := ctx.Err(); err != nil {
-		return Result{}, err
-	}
-	return result, nil
+	return outcome{t.pool, t.names, groups, exact, timedOut, t.impossible(working, groups)}, ctx.Err()
 }
 
 // limited takes a limit of 0 for none.
@@ -102,7 +127,7 @@ const partnerSample = 2048
 
 // partners lists for each node the others that it scores best with, or all its links.
 func (t *nodeTable) partners(ctx context.Context, eligible []int32) [][]int32 {
-	lists := make([][]int32, len(t.members))
+	lists := make([][]int32, len(t.names))
 	if t.links != nil {
 		for _, node := range eligible {
 			lists[node], _ = t.links.around(node)

@@ -15,21 +15,26 @@ const (
 // impossible names the unmatched nodes that would be in no clique even if all the
 // others were free, as far as a bounded search can tell.
 func (t *nodeTable) impossible(ctx context.Context, groups []group) []string {
-	matched := make([]bool, len(t.members))
+	unbounded := &candidateIndex{reach: make([]float64, len(t.names))}
+	s := search{nodeTable: t, candidateIndex: unbounded, stop: new(atomic.Bool), firstOnly: true}
+	var names []string
+	for node, matched := range matchedNodes(len(t.names), groups) {
+		if !matched && ctx.Err() == nil && s.provesImpossible(int32(node)) {
+			names = append(names, t.names[node])
+		}
+	}
+	return names
+}
+
+// matchedNodes says of each node whether it is in one of the groups.
+func matchedNodes(nodes int, groups []group) []bool {
+	matched := make([]bool, nodes)
 	for _, g := range groups {
 		for _, node := range g.nodes {
 			matched[node] = true
 		}
 	}
-	unbounded := &candidateIndex{reach: make([]float64, len(t.members))}
-	s := search{nodeTable: t, candidateIndex: unbounded, stop: new(atomic.Bool), firstOnly: true}
-	var names []string
-	for node, m := range t.members {
-		if !matched[node] && ctx.Err() == nil && s.provesImpossible(int32(node)) {
-			names = append(names, m.Name)
-		}
-	}
-	return names
+	return matched
 }
 
 // provesImpossible searches without a floor, so the reaches, which are all 0, prune nothing.
@@ -37,7 +42,7 @@ func (s *search) provesImpossible(node int32) bool {
 	if s.sizes[node] == 0 || s.links != nil && s.links.degree(node) == 0 {
 		return true
 	}
-	if s.steps > proofsBudget {
+	if s.onlyPairs() || s.steps > proofsBudget {
 		return false
 	}
 	if s.links != nil {
@@ -46,12 +51,12 @@ func (s *search) provesImpossible(node int32) bool {
 			s.offer(other, values[i])
 		}
 	} else {
-		for other := range int32(len(s.members)) {
+		for other := range int32(len(s.names)) {
 			if other != node {
 				s.offer(other, s.value(node, other))
 			}
 		}
-		s.steps += len(s.members) * s.pool.Sizes.Max()
+		s.steps += len(s.names) * s.pool.Sizes.Max()
 	}
 	s.budget = s.steps + proofBudget
 	return s.run(node, math.Inf(-1)).nodes == nil && !s.spent()

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/plan/graph"
+	"github.com/cliquemesh/cliquemesh/internal/plan/radix"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -17,8 +18,9 @@ const fullRow = 4
 // links is the pairs of a pool that scores links or ranks, less those that can be in
 // no clique. It holds their values, since scoring one looks up two names.
 type links struct {
-	pairs  []pair // sorted by their nodes, until takePairs uses them up
-	start  []int  // node v owns the slots from start[v] up to start[v+1]
+	pairs []pair // in any order, until takePairs uses them up
+	start []int  // node v owns the slots from start[v] up to start[v+1]
+	// The slots and rows are nil until index has run.
 	to     []int32
 	values []float64
 	rows   [][]float64
@@ -29,12 +31,20 @@ type pair struct {
 	a, b  int32 // a < b
 }
 
-func newLinks(ctx context.Context, t *nodeTable) (*links, error) {
-	l := &links{pairs: t.statedPairs(ctx)}
-	if err := cmp.Or(ctx.Err(), l.reduce(ctx, len(t.members), t.pool.Sizes.Min())); err != nil {
+func (p pair) key() uint64 { return uint64(p.a)<<32 | uint64(p.b) }
+
+func newLinks(ctx context.Context, t *nodeTable, pairs []pair) (*links, error) {
+	l := &links{pairs: pairs, start: make([]int, len(t.names)+1)}
+	if err := cmp.Or(ctx.Err(), l.reduce(ctx, len(t.names), t.pool.Sizes.Min())); err != nil {
 		return nil, err
 	}
-	l.index(len(t.members))
+	for _, p := range l.pairs {
+		l.start[p.a+1]++
+		l.start[p.b+1]++
+	}
+	for v := range t.names {
+		l.start[v+1] += l.start[v]
+	}
 	return l, nil
 }
 
@@ -70,7 +80,7 @@ func (t *nodeTable) statedPairs(ctx context.Context) []pair {
 
 // sides returns what each node a states about others b, sorted by b.
 func (t *nodeTable) sides(ctx context.Context) [][]pair {
-	numbers := make(map[string]int32, len(t.members))
+	numbers := make(map[string]int32, len(t.names))
 	for node, m := range t.members {
 		numbers[m.Name] = int32(node)
 	}
@@ -79,7 +89,7 @@ func (t *nodeTable) sides(ctx context.Context) [][]pair {
 		row   []pair
 		_     [64]byte // keeps workers off each other's cache lines
 	}
-	rows, buffers := make([][]pair, len(t.members)), make([]buffer, cores)
+	rows, buffers := make([][]pair, len(t.names)), make([]buffer, cores)
 	inParallel(ctx, len(rows), func(worker, a int) {
 		names, row := buffers[worker].names[:0], buffers[worker].row[:0]
 		for name, side := range t.pool.Stated(t.members[a]) {
@@ -113,19 +123,20 @@ func (l *links) reduce(ctx context.Context, nodes, size int) error {
 	return err
 }
 
-func (l *links) index(nodes int) {
-	l.start, l.rows = make([]int, nodes+1), make([][]float64, nodes)
-	l.to, l.values = make([]int32, 2*len(l.pairs)), make([]float64, 2*len(l.pairs))
-	for _, p := range l.pairs {
-		l.start[p.a+1]++
-		l.start[p.b+1]++
+// index fills each node's slots, unless it has already. Only searches need them.
+func (l *links) index() {
+	if l.rows != nil {
+		return
 	}
-	for v := range nodes {
-		if l.start[v+1]*fullRow >= nodes {
+	nodes := len(l.start) - 1
+	l.to, l.values, l.rows = make([]int32, 2*len(l.pairs)), make([]float64, 2*len(l.pairs)), make([][]float64, nodes)
+	for v := range l.rows {
+		if l.degree(int32(v))*fullRow >= nodes {
 			l.rows[v] = slices.Repeat([]float64{score.Forbidden}, nodes)
 		}
-		l.start[v+1] += l.start[v]
 	}
+	// Pairs that are sorted by their nodes leave each node's neighbours in ascending order.
+	radix.Sort(l.pairs, pair.key, func(p, q pair) int { return cmp.Compare(p.key(), q.key()) })
 	next := slices.Clone(l.start)
 	add := func(from, to int32, value float64) {
 		l.to[next[from]], l.values[next[from]] = to, value
@@ -162,7 +173,7 @@ func (l *links) value(a, b int32) float64 {
 type linkFinder struct{ *nodeTable }
 
 func (t *nodeTable) linkIndex(free []int32) *candidateIndex {
-	index := &candidateIndex{finder: linkFinder{t}, reach: make([]float64, len(t.members)), lookahead: localLookahead}
+	index := &candidateIndex{finder: linkFinder{t}, reach: make([]float64, len(t.names)), lookahead: localLookahead}
 	for _, node := range free {
 		if _, values := t.links.around(node); len(values) > 0 {
 			index.owners, index.reach[node] = append(index.owners, node), slices.Max(values)/2
@@ -183,50 +194,3 @@ func (l linkFinder) find(s *search, owner int32, _ int) float64 {
 
 func (linkFinder) initialBound(int32) float64 { return math.Inf(1) }
 func (linkFinder) remove(int32)               {}
-
-// takePairs is the whole work for links at size 2, where the cliques are the pairs
-// themselves. It sorts them a band at a time, heaviest band first: by the time that the
-// lighter ones come, most have lost a node and need no sorting.
-func (t *nodeTable) takePairs(ctx context.Context) []group {
-	var groups []group
-	for pairs := t.links.pairs; len(pairs) > 0 && ctx.Err() == nil; {
-		band := splitHeaviest(pairs)
-		slices.SortFunc(pairs[:band], heavier)
-		for _, p := range pairs[:band] {
-			if t.room[p.a] > 0 && t.room[p.b] > 0 {
-				t.room[p.a]--
-				t.room[p.b]--
-				groups = append(groups, group{p.value, []int32{p.a, p.b}})
-			}
-		}
-		pairs = slices.DeleteFunc(pairs[band:], func(p pair) bool { return t.room[p.a] == 0 || t.room[p.b] == 0 })
-	}
-	return groups
-}
-
-// splitHeaviest moves about an eighth of the pairs, the heaviest, to the front, and
-// returns how many.
-func splitHeaviest(pairs []pair) (count int) {
-	var sample [64]pair
-	for i := range sample {
-		sample[i] = pairs[i*len(pairs)/len(sample)]
-	}
-	slices.SortFunc(sample[:], heavier)
-	for i, p := range pairs {
-		if p.value >= sample[len(sample)/8].value {
-			pairs[i], pairs[count] = pairs[count], p
-			count++
-		}
-	}
-	return count
-}
-
-func heavier(p, q pair) int {
-	switch {
-	case p.value > q.value:
-		return -1
-	case p.value < q.value:
-		return 1
-	}
-	return int(cmp.Or(p.a-q.a, p.b-q.b))
-}

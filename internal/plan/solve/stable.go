@@ -36,8 +36,12 @@ type Result struct {
 
 // Report returns all that the solver found, as users see it.
 func (r Result) Report(pool *score.Pool) report.Matching {
-	m := report.New(pool, r.Members, r.Cliques, r.Exact)
-	if m.Impossible = report.List(r.Impossible); pool.Goal != score.Stable {
+	return withFindings(report.New(pool, r.Members, r.Cliques, r.Exact), pool, r.Impossible)
+}
+
+// withFindings adds to a report what only the solver knows.
+func withFindings(m report.Matching, pool *score.Pool, impossible []string) report.Matching {
+	if m.Impossible = report.List(impossible); pool.Goal != score.Stable {
 		m.Goal = pool.Goal
 	}
 	return m
@@ -101,14 +105,17 @@ type greedy struct {
 }
 
 func newGreedy(t *nodeTable, b budget) *greedy {
+	if t.links != nil {
+		t.links.index()
+	}
 	return &greedy{nodeTable: t, budget: b, bounds: queue[ownerBound]{before: ownerBound.before}, searches: make([]search, cores)}
 }
 
 // stable goes on with best-effort searches when proving ends, and returns what it has when
 // ctx ends. The first must be derived from the second.
 func (t *nodeTable) stable(ctx, proving context.Context, b budget, progress func(done int)) (groups []group, exact bool) {
-	defer progress(len(t.members))
-	if t.links != nil && t.pool.Sizes.Max() == 2 {
+	defer progress(len(t.names))
+	if t.onlyPairs() {
 		groups = t.takePairs(ctx)
 		return groups, ctx.Err() == nil
 	}
@@ -223,7 +230,7 @@ func (s *search) refresh(b *ownerBound) {
 
 func (g *greedy) refreshBestEffort(s *search, b *ownerBound) {
 	outside := g.find(s, b.owner, int(b.width))
-	s.budget = s.steps + min(bestEffortSteps/len(g.members), 100_000) + 32*len(s.offered)
+	s.budget = s.steps + min(bestEffortSteps/len(g.names), 100_000) + 32*len(s.offered)
 	width := max(b.width, int32(len(s.offered)))
 	found := s.run(b.owner, math.Inf(-1))
 	switch b.searches++; {

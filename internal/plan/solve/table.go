@@ -10,6 +10,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/cliquemesh/cliquemesh/internal/plan/radix"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
@@ -17,7 +18,9 @@ import (
 // nodeTable is the nodes, numbered in the order of their names so that lists of numbers
 // compare as the keys of cliques do, and the room that they have left.
 type nodeTable struct {
-	pool     *score.Pool
+	pool  *score.Pool
+	names []string
+	// A table that was made from a graph has no members: its links hold all that a search needs.
 	enrolled []*score.Member // in the caller's order
 	members  []*score.Member
 	sizes    []profile.Sizes
@@ -33,28 +36,42 @@ func newNodeTable(ctx context.Context, pool *score.Pool, nodes []Node) (*nodeTab
 	if err != nil {
 		return nil, err
 	}
-	type named struct {
-		name  string
-		index int
-	}
-	entries := make([]named, len(nodes))
-	for i, m := range enrolled {
-		entries[i] = named{m.Name, i}
-	}
-	slices.SortFunc(entries, func(a, b named) int { return strings.Compare(a.name, b.name) })
-	t := &nodeTable{pool: pool, enrolled: enrolled, taken: map[string]bool{}}
+	t := &nodeTable{pool: pool, enrolled: enrolled, names: make([]string, len(nodes)), taken: map[string]bool{}}
 	t.members, t.sizes, t.room = make([]*score.Member, len(nodes)), make([]profile.Sizes, len(nodes)), make([]int, len(nodes))
-	for node, e := range entries {
-		m := enrolled[e.index]
-		t.members[node], t.sizes[node], t.room[node] = m, m.Sizes, max(1, nodes[e.index].Quota)
+	for node, i := range orderByName(len(nodes), func(i int) string { return enrolled[i].Name }) {
+		m := enrolled[i]
+		t.names[node], t.members[node], t.sizes[node], t.room[node] = m.Name, m, m.Sizes, max(1, nodes[i].Quota)
 	}
 	for field := range pool.Options().Distinct {
 		t.labels = append(t.labels, numbered(len(nodes), func(node int) string { return t.members[node].Labels()[field] }))
 	}
 	if pool.Sparse() {
-		t.links, err = newLinks(ctx, t)
+		t.links, err = newLinks(ctx, t, t.statedPairs(ctx))
 	}
 	return t, err
+}
+
+// orderByName returns the numbers below count, sorted by their names.
+func orderByName(count int, name func(int) string) []int32 {
+	type named struct {
+		key   uint64
+		index int
+	}
+	entries := make([]named, count)
+	for i := range entries {
+		entries[i] = named{radix.Text(name(i)), i}
+	}
+	radix.Sort(entries, func(e named) uint64 { return e.key }, func(a, b named) int {
+		if a.key != b.key {
+			return cmp.Compare(a.key, b.key)
+		}
+		return strings.Compare(name(a.index), name(b.index))
+	})
+	order := make([]int32, count)
+	for i, e := range entries {
+		order[i] = int32(e.index)
+	}
+	return order
 }
 
 // numbered gives nodes the same number if they have the same key.
@@ -171,9 +188,23 @@ func (g group) compare(other group) int {
 	return slices.Compare(g.nodes, other.nodes)
 }
 
+// sortGroups puts the highest values first, or else the lowest, and equal ones in the order of their nodes.
+func sortGroups(groups []group, highestFirst bool) {
+	sign := 1.0
+	if highestFirst {
+		sign = -1
+	}
+	radix.Sort(groups, func(g group) uint64 { return radix.Float(sign * g.value) }, func(a, b group) int {
+		if a.value != b.value {
+			return cmp.Compare(sign*a.value, sign*b.value)
+		}
+		return slices.Compare(a.nodes, b.nodes)
+	})
+}
+
 // cliques turns groups into cliques, heaviest first.
 func (t *nodeTable) cliques(ctx context.Context, groups []group) (cliques []*score.Clique) {
-	slices.SortFunc(groups, group.compare)
+	sortGroups(groups, true)
 	cliques = slices.Grow(cliques, len(groups))[:len(groups)]
 	inParallel(ctx, len(groups), func(_, i int) {
 		members := make([]*score.Member, len(groups[i].nodes))
