@@ -7,22 +7,17 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
+	"github.com/cliquemesh/cliquemesh/internal/plan/graph"
+	"github.com/cliquemesh/cliquemesh/internal/plan/radix"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
-	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// Graph is undirected. Its edges are sorted, with no repeats and no loops.
-type Graph struct {
-	Names []string
-	Edges []Edge
-}
-
-// Edge joins two indexes of Names, with A < B.
-type Edge struct {
-	A, B   int32
-	Weight float64
-}
+type (
+	// Graph is what a file of links holds.
+	Graph = graph.Weighted
+	// Edge is one of its edges or, while it is being read, one direction of an edge.
+	Edge = graph.WeightedEdge
+)
 
 // GraphError means that Load or Read could not parse a file's contents as the graph
 // that the pool needs. A bad option or a file that cannot be opened is not one.
@@ -72,12 +67,23 @@ func (b *builder) add(from, to int32, weight float64) error {
 		return fmt.Errorf("the graph states more than the limit of %d pairs", maxArcs)
 	}
 	if from != to {
-		b.arcs = append(b.arcs, Edge{from, to, weight})
+		b.arcs = append(b.arcs, Edge{A: from, B: to, Weight: weight})
 	}
 	return nil
 }
 
-func (e Edge) pair() uint64 { return uint64(min(e.A, e.B))<<32 | uint64(max(e.A, e.B)) }
+// sortArcs orders arcs by their pair, then by their direction, then by their weight.
+func sortArcs(arcs []Edge) {
+	compare := func(x, y Edge) int {
+		if p, q := x.Key(), y.Key(); p != q {
+			return cmp.Compare(p, q)
+		}
+		return cmp.Or(cmp.Compare(x.A, y.A), cmp.Compare(x.Weight, y.Weight))
+	}
+	if !slices.IsSortedFunc(arcs, compare) {
+		radix.Sort(arcs, Edge.Key, compare)
+	}
+}
 
 // finish gives each pair the mean of its directions, in the arcs' own memory.
 func (f *file) finish(b *builder) *Graph {
@@ -86,19 +92,14 @@ func (f *file) finish(b *builder) *Graph {
 		g.Names = g.Names[:f.Limit]
 		arcs = slices.DeleteFunc(arcs, func(e Edge) bool { return int(max(e.A, e.B)) >= f.Limit })
 	}
-	slices.SortFunc(arcs, func(x, y Edge) int {
-		if p, q := x.pair(), y.pair(); p != q {
-			return cmp.Compare(p, q)
-		}
-		return cmp.Or(cmp.Compare(x.A, y.A), cmp.Compare(x.Weight, y.Weight))
-	})
+	sortArcs(arcs)
 	g.Edges = arcs[:0]
 	noted := false
 	for len(arcs) > 0 {
 		first := arcs[0]
 		weight, n := meanOfRepeats(arcs)
 		clash := arcs[n-1].Weight != first.Weight
-		if arcs = arcs[n:]; len(arcs) > 0 && arcs[0].pair() == first.pair() {
+		if arcs = arcs[n:]; len(arcs) > 0 && arcs[0].Key() == first.Key() {
 			back, n := meanOfRepeats(arcs)
 			clash = clash || arcs[n-1].Weight != arcs[0].Weight
 			weight, arcs = (weight+back)/2, arcs[n:]
@@ -107,7 +108,10 @@ func (f *file) finish(b *builder) *Graph {
 			noted = true
 			f.note("some pairs, such as %q and %q, are repeated with different weights; took the mean", g.Names[first.A], g.Names[first.B])
 		}
-		g.Edges = append(g.Edges, Edge{min(first.A, first.B), max(first.A, first.B), weight})
+		g.Edges = append(g.Edges, Edge{A: min(first.A, first.B), B: max(first.A, first.B), Weight: weight})
+	}
+	if 3*len(g.Edges) < 2*cap(g.Edges) { // as when the file states both directions
+		g.Edges = slices.Clone(g.Edges)
 	}
 	return g
 }
@@ -129,66 +133,4 @@ func countEnds(nodes int, edges []Edge) []int {
 		degrees[e.B]++
 	}
 	return degrees
-}
-
-// links returns the weights that each node states, the same at both ends.
-func (g *Graph) links() []map[string]float64 {
-	links := make([]map[string]float64, len(g.Names))
-	for i, degree := range countEnds(len(g.Names), g.Edges) {
-		links[i] = make(map[string]float64, degree)
-	}
-	for _, e := range g.Edges {
-		links[e.A][g.Names[e.B]], links[e.B][g.Names[e.A]] = e.Weight, e.Weight
-	}
-	return links
-}
-
-func (f *file) linkedNodes(pool *score.Pool) ([]solve.Node, error) {
-	if wanted := f.wanted(pool); len(wanted) > 0 && f.Nodes == "" {
-		return nil, fmt.Errorf("a graph has no column %q; --nodes-file gives its nodes a table", wanted[0])
-	}
-	whole := *f
-	if f.Nodes != "" {
-		whole.Limit = 0 // it counts the table's rows
-	}
-	b, err := whole.readForm()
-	if err != nil {
-		return nil, GraphError{err}
-	}
-	f.interpretZeros(b)
-	if pool.Better(0, 1) {
-		f.noteSuspectWeights(b)
-	}
-	g := whole.finish(b)
-	links := g.links()
-	if f.Nodes != "" {
-		return f.joinedNodes(pool, g.Names, links)
-	}
-	nodes := make([]solve.Node, len(g.Names))
-	for i, name := range g.Names {
-		if nodes[i], err = solve.NewNode(pool, profile.Profile{Name: name, Links: links[i]}, f.Own); err != nil {
-			return nil, fmt.Errorf("node %q: %w", name, err)
-		}
-	}
-	f.noteUnknownNames("avoided", slices.Clone(f.Own.Avoid), func(name string) bool { return slices.Contains(g.Names, name) })
-	return nodes, nil
-}
-
-// joinedNodes returns the nodes of --nodes-file, each with its links.
-func (f *file) joinedNodes(pool *score.Pool, names []string, links []map[string]float64) ([]solve.Node, error) {
-	byName := make(map[string]map[string]float64, len(names))
-	for i, name := range names {
-		byName[name] = links[i]
-	}
-	o := f.Options
-	o.Sheet, o.Delimiter = "", "" // those are the graph's
-	nodes, err := load(f.Nodes, nil, o, func(table *file) ([]solve.Node, error) { return table.tableNodes(pool, byName) })
-	if err != nil {
-		return nil, err
-	}
-	for _, node := range nodes {
-		delete(byName, node.Name)
-	}
-	f.noteUnknownNames("in the graph", names, func(name string) bool { return byName[name] == nil })
-	return nodes, nil
 }

@@ -35,6 +35,18 @@ func Read(source string, r io.Reader, pool *score.Pool, o Options) ([]solve.Node
 	return read(source, r, o, func(f *file) ([]solve.Node, error) { return f.nodes(pool) })
 }
 
+// IsBareGraph reports whether the nodes of a file would have nothing but their names and links,
+// and the pool would read nothing else. LoadBareGraph can then stand in for Load.
+func IsBareGraph(pool *score.Pool, o Options) bool {
+	return pool.LinksOnly() && o.Nodes == "" && !o.Standardize
+}
+
+// LoadBareGraph is Load, with the same notes and errors, where IsBareGraph holds. It returns
+// the graph for solve.MatchGraph, which takes a fraction of the memory of its nodes.
+func LoadBareGraph(path string, stdin io.Reader, pool *score.Pool, o Options) (*Graph, error) {
+	return load(path, stdin, o, func(f *file) (*Graph, error) { return f.bareGraph(pool) })
+}
+
 // LoadGraph reads a matrix, an edge list, a METIS or a Matrix Market file.
 // Unless o.Zero says otherwise, a 0 in a matrix is no edge.
 func LoadGraph(path string, stdin io.Reader, o Options) (*Graph, error) {

@@ -4,54 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 )
-
-// lines walks the lines of a METIS or Matrix Market file that are not comments.
-type lines struct {
-	rest string
-	Row
-}
-
-// next moves to the next line, which may be empty.
-func (l *lines) next() bool {
-	for l.rest != "" {
-		var line string
-		line, l.rest, _ = strings.Cut(l.rest, "\n")
-		l.Line++
-		if !isComment(line, ' ') {
-			l.Cells = slices.AppendSeq(l.Cells[:0], strings.FieldsSeq(line))
-			return true
-		}
-	}
-	return false
-}
-
-func (l *lines) nextFilled() bool {
-	for l.next() {
-		if len(l.Cells) > 0 {
-			return true
-		}
-	}
-	return false
-}
-
-// whole parses a cell that must be a whole number in a range.
-func (l *lines) whole(i int, what string, low, high int) (int, error) {
-	n, err := strconv.Atoi(l.cell(i))
-	if err != nil || n < low || n > high {
-		return 0, errorAt(l.Line, i+1, "%s must be a whole number from %d to %d, not %.40q", what, low, high, l.cell(i))
-	}
-	return n, nil
-}
-
-func (l *lines) weight(i int) (float64, error) {
-	if !isPlain(l.cell(i), '.') {
-		return 0, errorAt(l.Line, i+1, "the weight %.40q is not a plain number with a decimal point", l.cell(i))
-	}
-	return withPoint.weight(l.Line, i+1, l.Cells[i])
-}
 
 // metisHeader is the line "nodes edges [format [weights a node]]".
 type metisHeader struct {
@@ -95,7 +49,7 @@ func readMETIS(text string) (*builder, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := new(builder)
+	b := &builder{arcs: make([]Edge, 0, l.room(2*h.edges))}
 	// Editors drop empty lines from the end, so a short file is an error only if its counts are wrong.
 	for node := 0; node < h.nodes && l.next(); node++ {
 		if err := h.neighbours(l, b, int32(node)); err != nil {
@@ -129,10 +83,15 @@ func (h metisHeader) neighbours(l *lines, b *builder, node int32) error {
 
 // checkBothEnds catches a missing or extra line, which would renumber every later node.
 func checkBothEnds(arcs []Edge) error {
-	slices.SortFunc(arcs, func(x, y Edge) int { return cmp.Compare(x.pair(), y.pair()) })
+	if slices.ContainsFunc(arcs, func(e Edge) bool { return e.Weight <= 0 }) {
+		// A note may quote the first such arc, and this sort decides which of its two ends comes first.
+		slices.SortFunc(arcs, func(x, y Edge) int { return cmp.Compare(x.Key(), y.Key()) })
+	} else {
+		sortArcs(arcs)
+	}
 	for i := 0; i < len(arcs); {
 		first, back := arcs[i], false
-		for ; i < len(arcs) && arcs[i].pair() == first.pair(); i++ {
+		for ; i < len(arcs) && arcs[i].Key() == first.Key(); i++ {
 			back = back || arcs[i].A != first.A
 		}
 		if !back {

@@ -53,6 +53,7 @@ func (f *file) readMTX() (*builder, error) {
 		return nil, err
 	}
 	b := numbered(h.nodes)
+	b.arcs = make([]Edge, 0, l.room(h.entries))
 	row, column := 0, 1 // an array runs down its columns
 	for read := range h.entries {
 		if !l.nextFilled() {

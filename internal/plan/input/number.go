@@ -142,6 +142,11 @@ func (s spelling) weight(line, column int, cell string) (float64, error) {
 	if !ok {
 		return 0, errorAt(line, column, "the weight %.40q is not a number", cell)
 	}
+	return plainWeight(line, column, cell, text)
+}
+
+// plainWeight parses text, which is the cell at a place as a plain number.
+func plainWeight(line, column int, cell, text string) (float64, error) {
 	w, err := strconv.ParseFloat(text, 64)
 	if err != nil || !profile.InRange(w) {
 		return 0, errorAt(line, column, "the weight %.40q is beyond ±%g", cell, profile.MaxMagnitude)
