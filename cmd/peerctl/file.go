@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"runtime"
 
 	"github.com/spf13/cobra"
 
@@ -27,6 +28,8 @@ type population struct {
 	own       core.Own
 	directory int
 	nodes     []solve.Node
+	// graph stands in for the nodes, where readNodesOrGraph has found that it can.
+	graph *input.Graph
 }
 
 // generator makes up nodes in place of a FILE. It gets options and own, may
@@ -41,6 +44,14 @@ func fileVerb(cmd *cobra.Command, work func(population) error) *cobra.Command {
 // readingVerb is fileVerb for a verb that has a say in how FILE is read, or that,
 // given no FILE, generates its nodes.
 func readingVerb(cmd *cobra.Command, reading *input.Options, generate generator, work func(population) error) *cobra.Command {
+	return loadingVerb(cmd, reading, generate, (*population).readNodes, work)
+}
+
+// loader reads FILE into a population whose pool is set.
+type loader func(p *population, cmd *cobra.Command, path string, reading input.Options) error
+
+// loadingVerb is readingVerb for a verb that also decides what FILE is read into.
+func loadingVerb(cmd *cobra.Command, reading *input.Options, generate generator, read loader, work func(population) error) *cobra.Command {
 	flags := cmd.Flags()
 	config.PlanFlags(flags)
 	configPath := flags.String("config", "", "take the pool from this peerd YAML `FILE`; flags override it")
@@ -70,7 +81,7 @@ func readingVerb(cmd *cobra.Command, reading *input.Options, generate generator,
 		if len(args) == 0 {
 			err = generate(&p)
 		} else {
-			err = p.load(cmd, args[0], *reading)
+			err = p.load(cmd, args[0], *reading, read)
 		}
 		if err != nil {
 			return usageError{err}
@@ -119,7 +130,7 @@ func (p *population) checkLasting(spares int) error {
 	return nil
 }
 
-func (p *population) load(cmd *cobra.Command, path string, reading input.Options) (err error) {
+func (p *population) load(cmd *cobra.Command, path string, reading input.Options, read loader) (err error) {
 	if p.pool, err = score.NewPool(p.options); err != nil {
 		return err
 	}
@@ -130,6 +141,22 @@ func (p *population) load(cmd *cobra.Command, path string, reading input.Options
 		return err
 	}
 	reading.Own = p.own
+	return read(p, cmd, path, reading)
+}
+
+// readNodesOrGraph makes no nodes where a graph says it all, unless a page has to draw them.
+func (p *population) readNodesOrGraph(cmd *cobra.Command, path string, reading input.Options) (err error) {
+	if !input.IsBareGraph(p.pool, reading) || cmd.Flags().Changed("report") {
+		return p.readNodes(cmd, path, reading)
+	}
+	p.graph, err = input.LoadBareGraph(path, cmd.InOrStdin(), p.pool, reading)
+	// The file's text is garbage now. Left to its own pace, the collector would free it only
+	// after the solver has taken as much again.
+	runtime.GC()
+	return err
+}
+
+func (p *population) readNodes(cmd *cobra.Command, path string, reading input.Options) (err error) {
 	if p.nodes, err = input.Load(path, cmd.InOrStdin(), p.pool, reading); err != nil {
 		return err
 	}

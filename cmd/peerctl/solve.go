@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"time"
@@ -8,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -30,19 +32,18 @@ func newSolve() *cobra.Command {
 	var limit timeout
 	cmd.Flags().Var(&limit, "time-limit", "search for at most this long, and print the best matching so far")
 	cmd.Flags().Lookup("time-limit").DefValue = "" // so that the help shows none
-	return fileVerb(cmd, func(p population) error {
+	return loadingVerb(cmd, new(input.Options), nil, (*population).readNodesOrGraph, func(p population) error {
 		// Most files are solved before progress would be worth showing.
 		bar := newProgress(cmd.ErrOrStderr(), "Solving", time.Second)
-		result, err := solve.Match(cmd.Context(), p.pool, p.nodes, solve.Options{Seed: *seed, TimeLimit: limit.Duration, Progress: bar.set})
+		m, timedOut, err := p.match(cmd.Context(), solve.Options{Seed: *seed, TimeLimit: limit.Duration, Progress: bar.set})
 		bar.close()
 		if err != nil {
 			return err
 		}
-		m := result.Report(p.pool)
 		if err := show(m); err != nil {
 			return err
 		}
-		if result.TimedOut {
+		if timedOut {
 			warn(cmd, fmt.Sprintf("the search was cut short to fit --time-limit %s, so more time may give better cliques, or more", limit.Duration))
 		}
 		if len(m.Cliques) >= fewestToCompare && couldBalance(p) && worstIsOutlier(p.pool, m) {
@@ -53,11 +54,27 @@ func newSolve() *cobra.Command {
 	})
 }
 
+func (p population) match(ctx context.Context, o solve.Options) (m report.Matching, timedOut bool, err error) {
+	if p.graph != nil {
+		result, err := solve.MatchGraph(ctx, p.pool, p.graph, p.own, o)
+		return result.Matching, result.TimedOut, err
+	}
+	result, err := solve.Match(ctx, p.pool, p.nodes, o)
+	if err != nil {
+		return m, false, err
+	}
+	return result.Report(p.pool), result.TimedOut, nil
+}
+
 // couldBalance reports whether the pool is stable and could have the balanced goal.
 func couldBalance(p population) bool {
 	balanced := *p.pool
 	balanced.Goal = score.Balanced
-	return p.pool.Goal == score.Stable && balanced.CheckGoal(solve.MaxQuota(p.nodes)) == nil
+	quota := solve.MaxQuota(p.nodes)
+	if p.graph != nil {
+		quota = max(1, p.own.Quota)
+	}
+	return p.pool.Goal == score.Stable && balanced.CheckGoal(quota) == nil
 }
 
 // worstIsOutlier reports whether the worst weight is under half of the mean, or over twice
