@@ -27,7 +27,7 @@ func init() {
 const enumerable = 500
 
 func benchSolver(ctx context.Context, t *table) error {
-	for _, measure := range []func(context.Context, *table) error{benchCities, benchCountries, benchPlanetLab, benchFarApart, benchMillion} {
+	for _, measure := range []func(context.Context, *table) error{benchCities, benchCountries, benchPlanetLab, benchFarApart, benchMillion, benchMillionFile} {
 		if err := measure(ctx, t); err != nil {
 			return err
 		}
