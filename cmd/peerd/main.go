@@ -39,6 +39,7 @@ const example = `  peerd --name fra-1 --join 127.0.0.1:7946 --field latitude=50.
   peerd --config peerd.yaml`
 
 func main() {
+	tuneRuntime()
 	os.Exit(run(context.Background(), os.Args[1:], os.Environ(), os.Stdout, os.Stderr))
 }
 

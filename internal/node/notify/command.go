@@ -10,6 +10,7 @@ import (
 	"time"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/node/timerslack"
 )
 
 const (
@@ -37,7 +38,10 @@ func (n *Notifier) run(ctx context.Context, event *pb.WatchResponse) error {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
 	cmd.WaitDelay = pipeGrace
-	switch err = cmd.Run(); {
+	if err = timerslack.Start(cmd); err == nil {
+		err = cmd.Wait()
+	}
+	switch {
 	case err == nil, errors.Is(err, exec.ErrWaitDelay):
 		return nil
 	case errors.Is(context.Cause(ctx), context.Canceled):

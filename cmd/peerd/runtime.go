@@ -1,0 +1,20 @@
+package main
+
+import (
+	"os"
+	"runtime"
+
+	"github.com/cliquemesh/cliquemesh/internal/node/timerslack"
+)
+
+// tuneRuntime suits Go's runtime to a process that mostly sleeps. It leaves alone whatever
+// the operator has set. These settings are the whole process's, so only main may make them.
+func tuneRuntime() {
+	// A node's work comes in small steps that pass from one goroutine to the next. With a
+	// second processor each step wakes a thread, which costs more than the step itself.
+	// Go interrupts a long search many times a round, so it still holds up no heartbeat.
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(1)
+	}
+	timerslack.Relax()
+}
