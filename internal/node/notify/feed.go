@@ -21,8 +21,11 @@ import (
 
 // Feed turns a node's snapshots into events. It is safe for concurrent use.
 type Feed struct {
-	mu      sync.Mutex
-	state   *pb.WatchResponse // like every event, it never changes once made
+	mu    sync.Mutex
+	state *pb.WatchResponse // like every event, it never changes once made
+	// unread, if set, is newer than state. A node publishes every second, and mostly nobody
+	// reads, so a snapshot is described only once there is a reader.
+	unread  *core.Status
 	readers []*queue
 	closed  bool
 }
@@ -33,7 +36,20 @@ func NewFeed(first core.Status) *Feed { return &Feed{state: describe(first)} }
 // Publish sends each reader what has changed since the last snapshot, if anything. The
 // events are those that the node's seals have had since then.
 func (f *Feed) Publish(status core.Status, events ...seal.Event) {
-	f.publish(describe(status), removals(events))
+	if !f.keepUnread(status) {
+		f.publish(describe(status), removals(events))
+	}
+}
+
+// keepUnread reports false if there is a reader to tell.
+func (f *Feed) keepUnread(status core.Status) bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if len(f.readers) > 0 || f.closed {
+		return false
+	}
+	f.unread = &status
+	return true
 }
 
 func (f *Feed) publish(state *pb.WatchResponse, removed map[string]*pb.WatchedClique) {
@@ -74,6 +90,9 @@ func (f *Feed) Events(ctx context.Context, backlog int) iter.Seq[*pb.WatchRespon
 func (f *Feed) subscribe(backlog int) *queue {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	if f.unread != nil {
+		f.state, f.unread = describe(*f.unread), nil
+	}
 	q := newQueue(backlog)
 	q.put(f.state)
 	if f.closed {

@@ -37,7 +37,13 @@ type Notifier struct {
 
 // New writes the first state file, so that a wrong path stops the start.
 func New(feed *Feed, c Config) (*Notifier, error) {
-	n := &Notifier{Config: c, events: feed.subscribe(1), runs: newQueue(1)}
+	n := &Notifier{Config: c, runs: newQueue(1)}
+	if c.StateFile == "" && c.Command == "" {
+		n.events = newQueue(1)
+		n.events.close() // with nobody to tell, the feed is spared a reader
+		return n, nil
+	}
+	n.events = feed.subscribe(1)
 	first, _ := n.events.pop()
 	n.runs.put(first)
 	return n, n.write(first)
