@@ -4,7 +4,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -76,7 +75,7 @@ func TestASpareReplacesAMissingMemberWhichReturnsFree(t *testing.T) {
 
 	// A pause, unlike a restart, keeps c's watcher connected until c learns its fate.
 	atA, atC := watch(t, a), watch(t, c)
-	must(t, syscall.Kill(c.PID(), syscall.SIGSTOP))
+	c.Pause()
 	atA.hears("degraded: a b c, epoch 1, missing c", flicker...)
 	changed := atA.hears("changed +s -c: a b s, epoch 2", flicker...).Clique
 	if changed.ID != id || !cmp.Equal(changed.Since, map[string]int{"a": 1, "b": 1, "s": 2}) || !sharesServices(changed) {
@@ -96,7 +95,7 @@ func TestASpareReplacesAMissingMemberWhichReturnsFree(t *testing.T) {
 	wantText(t, fetch(t, a, "/metrics"), `clique_epoch{pool="default",rank="1"} 2`, `member_changes_total{pool="default"} 1`)
 	wantText(t, fetch(t, a, "/"), id, "s:2379", ">changed<")
 
-	must(t, syscall.Kill(c.PID(), syscall.SIGCONT))
+	c.Resume()
 	atC.hears("removed +s -c: a b s, epoch 2", flicker...)
 	becomesFree(t, c)
 	agree(t, "a b s, epoch 2", a, b, spare)

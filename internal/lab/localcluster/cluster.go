@@ -27,8 +27,12 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// seeds is how many live daemons a newcomer is told to join.
-const seeds = 2
+const (
+	// seeds is how many live daemons a newcomer is told to join.
+	seeds = 2
+	// startingPerCore daemons starting at a time keep a core busy, and more only crowd it.
+	startingPerCore = 2
+)
 
 // Cluster is a set of daemons in one pool.
 type Cluster struct {
@@ -123,28 +127,40 @@ func (c *Cluster) Start(ctx context.Context, spec Spec) (*Daemon, error) {
 func (c *Cluster) StartAll(ctx context.Context, nodes []solve.Node, started func(count int)) error {
 	var mu sync.Mutex
 	count := 0
-	start := func(ctx context.Context, node solve.Node) error {
-		if _, err := c.Start(ctx, Spec{Node: node}); err != nil || started == nil {
-			return err
+	start := func(ctx context.Context, spec Spec) (*Daemon, error) {
+		d, err := c.Start(ctx, spec)
+		if err == nil && started != nil {
+			mu.Lock()
+			defer mu.Unlock()
+			count++
+			started(count)
 		}
-		mu.Lock()
-		defer mu.Unlock()
-		count++
-		started(count)
-		return nil
+		return d, err
 	}
 	if len(nodes) == 0 {
 		return nil
 	}
 	// The first goes alone, so that each of the rest has a seed.
-	if err := start(ctx, nodes[0]); err != nil {
+	seed, err := start(ctx, Spec{Node: nodes[0]})
+	if err != nil {
 		return err
 	}
-	// The rest go all at once. Each arrival sets the running daemons gossiping, so
-	// a few at a time, the last would have to start on a machine that is saturated.
+	// In a new cluster the seed is paused until the rest are running, so that they meet all at
+	// once. Otherwise each arrival would set the others gossiping and regrouping, and the last
+	// would have to start on a machine that is saturated.
+	var join []string
+	if len(c.Live()) == 1 {
+		join = []string{seed.Addrs.Gossip}
+		seed.Pause()
+		defer seed.Resume()
+	}
 	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(startingPerCore * runtime.NumCPU())
 	for _, node := range nodes[1:] {
-		group.Go(func() error { return start(ctx, node) })
+		group.Go(func() error {
+			_, err := start(ctx, Spec{Node: node, Join: join})
+			return err
+		})
 	}
 	return group.Wait()
 }

@@ -110,3 +110,24 @@ func TestTheLogKeepsItsLastLinesHoweverTheyAreSplit(t *testing.T) {
 		t.Error("the addresses were missed")
 	}
 }
+
+func TestANewClustersSeedIsPausedUntilAllHaveStarted(t *testing.T) {
+	c, spec := scripted(t, listen+"exec sleep 600")
+	awaitSeed := func(paused bool) {
+		poll, deadline := time.Tick(time.Millisecond), time.Now().Add(time.Minute)
+		for {
+			stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", c.Live()[0].PID()))
+			if err != nil || strings.Contains(string(stat), ") T ") == paused { // only Linux has that file
+				return
+			} else if now := <-poll; now.After(deadline) {
+				t.Errorf("want paused to be %t, got %s", paused, stat)
+				return
+			}
+		}
+	}
+	err := c.StartAll(t.Context(), []solve.Node{spec.Node, spec.Node, spec.Node}, func(count int) { awaitSeed(count > 1) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	awaitSeed(false)
+}

@@ -82,6 +82,12 @@ func (d *Daemon) Kill() {
 // Terminate sends SIGTERM and returns at once; Wait tells how the daemon ended.
 func (d *Daemon) Terminate() { d.signal(syscall.SIGTERM) }
 
+// Pause sends SIGSTOP, which keeps the daemon from running until Resume.
+func (d *Daemon) Pause() { _ = d.cmd.Process.Signal(syscall.SIGSTOP) } // it fails only if the daemon is gone
+
+// Resume sends SIGCONT.
+func (d *Daemon) Resume() { _ = d.cmd.Process.Signal(syscall.SIGCONT) }
+
 // Reload sends SIGHUP and returns at once.
 func (d *Daemon) Reload() error { return d.cmd.Process.Signal(syscall.SIGHUP) }
 

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"strings"
 	"sync"
+	"time"
 )
 
 const (
@@ -22,6 +23,7 @@ type logTail struct {
 	lines     []string
 	partial   []byte
 	addrsSent bool
+	writtenAt time.Time
 }
 
 func newLogTail() *logTail { return &logTail{listening: make(chan Addrs, 1)} }
@@ -29,6 +31,7 @@ func newLogTail() *logTail { return &logTail{listening: make(chan Addrs, 1)} }
 func (l *logTail) Write(p []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.writtenAt = time.Now()
 	for piece := range bytes.Lines(p) {
 		text, ended := bytes.CutSuffix(piece, []byte("\n"))
 		l.partial = append(l.partial, text[:min(len(text), maxLine-len(l.partial))]...)
@@ -50,6 +53,12 @@ func (l *logTail) add(line []byte) {
 		l.addrsSent = true
 		l.listening <- entry.Addrs
 	}
+}
+
+func (l *logTail) quietFor() time.Duration {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return time.Since(l.writtenAt)
 }
 
 func (l *logTail) String() string {

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"google.golang.org/protobuf/types/known/durationpb"
+
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
@@ -18,6 +20,11 @@ const (
 	// pausePerNode spaces out questions that go to the whole pool, so that they
 	// cost a large one no more than a small one.
 	pausePerNode = 15 * time.Millisecond
+	// busyPauses is how many of those pauses a question waits for the daemons' logs to rest.
+	busyPauses = 8
+	// answerTimeout is each daemon's time to answer. On a crowded machine a shorter one would
+	// only have the connection dialled again.
+	answerTimeout = 10 * time.Second
 	// reachPause is short, since it limits how finely a repair can be timed.
 	reachPause = 10 * time.Millisecond
 	// quietPeriod is how long a matching must hold if it cannot be proven exact. It spans
@@ -42,12 +49,14 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 	}
 	var m report.Matching
 	lastChange := time.Now()
-	err := c.poll(ctx, pausePerNode*time.Duration(len(c.inPool())), func() error {
+	pause := pausePerNode * time.Duration(len(c.inPool()))
+	err := c.poll(ctx, pause, func() error {
+		c.awaitQuiet(ctx, pause)
 		live := c.inPool()
 		if len(live) == 0 {
 			return errors.New("no daemon is running")
 		}
-		reply, err := live[0].Control.Cliques(ctx, &pb.CliquesRequest{Pool: c.pool.Name})
+		reply, err := live[0].Control.Cliques(ctx, &pb.CliquesRequest{Pool: c.pool.Name, Timeout: durationpb.New(answerTimeout)})
 		if err != nil {
 			return err
 		}
@@ -74,6 +83,26 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 		return nil
 	})
 	return m, err
+}
+
+// awaitQuiet waits, within a limit, until no daemon has logged anything for a pause. Daemons
+// log each change of a clique, and asking them while they regroup would only slow them down.
+func (c *Cluster) awaitQuiet(ctx context.Context, pause time.Duration) {
+	ctx, cancel := context.WithTimeout(ctx, busyPauses*pause)
+	defer cancel()
+	for ctx.Err() == nil {
+		quiet := pause
+		for _, d := range c.Live() {
+			quiet = min(quiet, d.log.quietFor())
+		}
+		if quiet == pause {
+			return
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(pause - quiet):
+		}
+	}
 }
 
 // quietNeeded is how long a matching that is not proven must stay the same to count as settled.
