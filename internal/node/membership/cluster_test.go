@@ -78,7 +78,7 @@ func (c *cluster) start(cfg Config) *node {
 	n, tune := &node{}, c.tuning
 	tune.adjust = func(m *memberlist.Config) {
 		c.tuning.adjust(m)
-		m.Transport = cuttable{m.Transport.(memberlist.NodeAwareTransport), &n.cutOff}
+		m.Transport = cuttable{m.Transport.(memberlist.NodeAwareTransport), &n.cutOff, &n.deaf}
 	}
 	var err error
 	if n.List, err = start(cfg, tune); err != nil {
@@ -141,6 +141,7 @@ type node struct {
 	*List
 	heard  []Event
 	cutOff atomic.Bool
+	deaf   atomic.Bool
 }
 
 // crash stops the node without a word to anyone.
@@ -150,10 +151,17 @@ func (n *node) crash() {
 	_ = n.Close(ctx)
 }
 
-// cuttable sends nothing while cut is set.
+// cuttable sends nothing while cut is set. Once deaf is set, connections to it soon hang.
 type cuttable struct {
 	memberlist.NodeAwareTransport
-	cut *atomic.Bool
+	cut, deaf *atomic.Bool
+}
+
+func (c cuttable) StreamCh() <-chan net.Conn {
+	if c.deaf.Load() {
+		return nil
+	}
+	return c.NodeAwareTransport.StreamCh()
 }
 
 func (c cuttable) WriteToAddress(b []byte, a memberlist.Address) (time.Time, error) {

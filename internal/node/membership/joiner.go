@@ -11,8 +11,13 @@ import (
 	"go.uber.org/zap"
 )
 
-// maxLost bounds the lost members that are tried; reaching one heals a partition.
-const maxLost = 16
+const (
+	// maxLost bounds the lost members that are tried; reaching one heals a partition.
+	maxLost = 16
+	// lostCallers is about how many members try a lost one in each refresh period, however
+	// many there are. It may be alive and only starved, and each try costs it a whole list.
+	lostCallers = 8
+)
 
 // A target is a seed or a lost member: an address that is tried, with backoff,
 // for as long as no member has it.
@@ -79,10 +84,11 @@ func (j *joiner) found(m Member) {
 }
 
 // lost starts with a longer pause than a seed does, since every member tries at once.
+// In a large cluster their first tries are spread over a longer time still.
 func (j *joiner) lost(m Member) {
 	now, tune := time.Now(), j.l.tuning
 	t := &target{addr: m.GossipAddr, expires: now.Add(tune.forgetLost), pause: tune.refresh}
-	t.due = now.Add(jitter(t.pause))
+	t.due = now.Add(max(jitter(t.pause), rand.N(j.leastLostPause()+1)))
 	j.change(func() {
 		j.lostOnes = append(j.lostOnes, t)
 		j.lostOnes = j.lostOnes[max(0, len(j.lostOnes)-maxLost):]
@@ -122,7 +128,7 @@ func (j *joiner) plan(ctx context.Context, now time.Time) (jobs []func(), next t
 	}
 	if j.wantsExtra() && isDue(j.nextExtra) {
 		addr := j.takeExtra()
-		j.nextExtra = now.Add(j.l.tuning.refresh)
+		j.nextExtra = now.Add(j.slowed(j.l.tuning.refresh))
 		jobs = append(jobs, func() { j.exchange(addr) })
 	}
 	return jobs, next
@@ -204,7 +210,20 @@ func (j *joiner) backOff(t *target) {
 		limit = tune.aloneRetry
 	}
 	t.pause = min(max(2*t.pause, tune.firstRetry), limit)
-	t.due = time.Now().Add(jitter(t.pause))
+	pause := t.pause
+	if !t.expires.IsZero() {
+		pause = max(pause, j.leastLostPause())
+	}
+	t.due = time.Now().Add(jitter(j.slowed(pause)))
+}
+
+func (j *joiner) leastLostPause() time.Duration {
+	return j.l.tuning.refresh * time.Duration(j.l.table.size()) / lostCallers
+}
+
+// slowed lengthens a pause while the node is starved of CPU.
+func (j *joiner) slowed(pause time.Duration) time.Duration {
+	return pause * time.Duration(j.l.clock.Slowdown())
 }
 
 func (j *joiner) noteSeedless() {

@@ -47,6 +47,8 @@ type Config struct {
 	// Confirm, if not nil, must confirm a rival before the node yields its name to
 	// it. All members share the keys, so a claim alone could come from any of them.
 	Confirm func(context.Context, Member) bool
+	// Clock may be nil, for the wall clock.
+	Clock Clock
 	// Log may be nil.
 	Log *zap.Logger
 }
@@ -75,6 +77,7 @@ func (c Config) resolve() (seeds []string, addrs addresses, err error) {
 type List struct {
 	self   Member
 	log    *zap.Logger
+	clock  Clock
 	tuning tuning
 
 	changed      signal
@@ -107,11 +110,14 @@ func start(cfg Config, tune tuning) (*List, error) {
 		return nil, err
 	}
 	cfg.Log = cmp.Or(cfg.Log, zap.NewNop())
-	l := &List{log: cfg.Log, tuning: tune, changed: newSignal(), keyring: &memberlist.Keyring{}}
+	if cfg.Clock == nil {
+		cfg.Clock = wallClock{}
+	}
+	l := &List{log: cfg.Log, clock: cfg.Clock, tuning: tune, changed: newSignal(), keyring: &memberlist.Keyring{}}
 	if err := l.UseKeys(cfg.Keys); err != nil {
 		return nil, err
 	}
-	if l.transport, err = listen(addrs.bind, newLogger(cfg.Log)); err != nil {
+	if l.transport, err = listen(addrs.bind, cfg.Clock, newLogger(cfg.Log, cfg.Clock)); err != nil {
 		return nil, fmt.Errorf("cannot listen for gossip on %s: %w", cfg.BindAddr, err)
 	}
 	addrs.setPort(l.transport.port())
@@ -143,7 +149,7 @@ func (l *List) memberlistConfig(cluster string, advertise netip.AddrPort) *membe
 	c.Transport = l.transport
 	c.AdvertiseAddr = advertise.Addr().String()
 	c.AdvertisePort = int(advertise.Port())
-	c.Logger = newLogger(l.log)
+	c.Logger = newLogger(l.log, l.clock)
 	d := delegate{l}
 	c.Delegate, c.Events, c.Conflict, c.Merge, c.Ping = d, d, d, d, d
 	l.tuning.adjust(c)

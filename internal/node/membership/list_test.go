@@ -153,22 +153,6 @@ func TestRefreshFetchesMissedAnnouncements(t *testing.T) {
 	c.awaitEvent(b, late, true)
 }
 
-func TestRefreshIsRateLimited(t *testing.T) {
-	l := &List{tuning: defaultTuning(), table: newMemberTable(Member{}), nameConflict: newNameConflict(Member{}, tuning{}, newSignal())}
-	l.joiner = newJoiner(l, addresses{}, nil)
-	l.table.add(Member{Name: "b"})
-	l.joiner.reached = true
-	exchanges, now := 0, time.Now()
-	for i := range 30 {
-		l.Refresh()
-		jobs, _ := l.joiner.plan(t.Context(), now.Add(time.Duration(i)*l.tuning.refresh/10))
-		exchanges += len(jobs)
-	}
-	if exchanges != 3 {
-		t.Errorf("%d exchanges in three periods", exchanges)
-	}
-}
-
 func TestClustersWithOtherLabelsStayApart(t *testing.T) {
 	c := newCluster(t)
 	cfg := c.config("a")

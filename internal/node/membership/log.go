@@ -35,13 +35,18 @@ var routine = []string{
 	errNameInDoubt.Error(),
 }
 
-func newLogger(to *zap.Logger) *log.Logger {
-	return log.New(logWriter{to.Named("memberlist").WithOptions(zap.WithCaller(false)), rate.NewLimiter(rate.Every(10*time.Second), 10)}, "", 0)
+// lateAck marks a line that blames the network for what starvation causes too.
+const lateAck = "over TCP but UDP probes failed"
+
+func newLogger(to *zap.Logger, clock Clock) *log.Logger {
+	to = to.Named("memberlist").WithOptions(zap.WithCaller(false))
+	return log.New(logWriter{to, clock, rate.NewLimiter(rate.Every(10*time.Second), 10)}, "", 0)
 }
 
 // logWriter takes one line in each Write, as log.Logger promises.
 type logWriter struct {
-	to *zap.Logger
+	to    *zap.Logger
+	clock Clock
 	// loud rations the lines above debug level, since any stray packet causes one.
 	loud *rate.Limiter
 }
@@ -53,6 +58,7 @@ func (w logWriter) Write(line []byte) (int, error) {
 		level, msg = tagged, strings.TrimPrefix(rest, "memberlist: ")
 	}
 	isRoutine := slices.ContainsFunc(routine, func(s string) bool { return strings.Contains(msg, s) })
+	isRoutine = isRoutine || strings.Contains(msg, lateAck) && w.clock.Starved()
 	if isRoutine || level > zap.DebugLevel && !w.loud.Allow() {
 		level = zap.DebugLevel
 	}

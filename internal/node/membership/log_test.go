@@ -21,7 +21,7 @@ func TestLogLinesGetLevels(t *testing.T) {
 		{"", "Err: Could not set the deadline", zap.WarnLevel},
 	} {
 		core, logs := observer.New(zap.DebugLevel)
-		newLogger(zap.New(core)).Print(tc.prefix + tc.msg)
+		newLogger(zap.New(core), wallClock{}).Print(tc.prefix + tc.msg)
 		if got := logs.All(); len(got) != 1 || got[0].Level != tc.want || got[0].Message != tc.msg {
 			t.Errorf("%s%s: got %v, want level %v", tc.prefix, tc.msg, got, tc.want)
 		}
@@ -30,7 +30,7 @@ func TestLogLinesGetLevels(t *testing.T) {
 
 func TestStrayPacketsCannotFillOrForgeTheLog(t *testing.T) {
 	core, logs := observer.New(zap.InfoLevel)
-	logger := newLogger(zap.New(core))
+	logger := newLogger(zap.New(core), wallClock{})
 	for range 1000 {
 		logger.Print("[ERR] memberlist: bad label a\nb")
 	}

@@ -75,11 +75,14 @@ func (r *memberTable) peers() []Member {
 	return slices.Collect(maps.Values(r.others))
 }
 
-func (r *memberTable) alone() bool {
+// size counts the other members.
+func (r *memberTable) size() int {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return len(r.others) == 0
+	return len(r.others)
 }
+
+func (r *memberTable) alone() bool { return r.size() == 0 }
 
 func (r *memberTable) hasAddr(addr string) bool {
 	return slices.ContainsFunc(r.peers(), func(m Member) bool { return m.GossipAddr == addr })

@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"log"
 	"net"
 	"net/netip"
+	"os"
 	"sync"
 	"time"
 
@@ -21,16 +23,20 @@ const (
 	packetQueue = 2 << 20
 	// errorPause follows a failed accept or read, as when file descriptors have run out.
 	errorPause = 100 * time.Millisecond
+	// leastTimeout is what a probe has left for TCP when its node has not been held up.
+	leastTimeout = 500 * time.Millisecond
 )
 
-// transport takes the place of memberlist's own, for two reasons. That one allocates 64 KiB
-// for each packet, however short. And its Shutdown leaves the connections that it dialled,
-// so a Join, which takes no context, would hold Close up for ten seconds.
+// transport takes the place of memberlist's own, for three reasons. That one allocates 64 KiB
+// for each packet, however short. Its Shutdown leaves the connections that it dialled, so a
+// Join, which takes no context, would hold Close up for ten seconds. And it times those
+// connections by the wall clock.
 type transport struct {
 	tcp     *net.TCPListener
 	udp     *net.UDPConn
 	packets chan *memberlist.Packet
 	streams chan net.Conn
+	clock   Clock
 	log     *log.Logger
 
 	open      context.Context
@@ -38,8 +44,8 @@ type transport struct {
 	receivers sync.WaitGroup
 }
 
-func listen(bind netip.AddrPort, logger *log.Logger) (*transport, error) {
-	t := &transport{packets: make(chan *memberlist.Packet), streams: make(chan net.Conn), log: logger}
+func listen(bind netip.AddrPort, clock Clock, logger *log.Logger) (*transport, error) {
+	t := &transport{packets: make(chan *memberlist.Packet), streams: make(chan net.Conn), clock: clock, log: logger}
 	err := t.bind(bind)
 	for attempt := 1; err != nil && bind.Port() == 0 && attempt < portAttempts; attempt++ {
 		err = t.bind(bind)
@@ -125,13 +131,22 @@ func (t *transport) WriteTo(packet []byte, addr string) (time.Time, error) {
 	return time.Now(), err
 }
 
+// DialTimeout gives the whole exchange on a connection its timeout, in the node's own time.
+// memberlist suspects a member only once a ping over TCP has failed too, and starts no other
+// probe meanwhile. So a starved node probes less often, and suspects only a member that
+// refuses the connection or stays silent while the node itself is running.
 func (t *transport) DialTimeout(addr string, timeout time.Duration) (net.Conn, error) {
-	dialer := net.Dialer{Timeout: timeout}
-	conn, err := dialer.DialContext(t.open, "tcp", addr)
+	ctx, cancel := t.clock.WithTimeout(t.open, max(timeout, leastTimeout))
+	conn, err := (&net.Dialer{KeepAlive: -1}).DialContext(ctx, "tcp", addr)
 	if err != nil {
+		defer cancel()
+		if errors.Is(context.Cause(ctx), context.DeadlineExceeded) { // which the dialer takes for a cancellation
+			err = fmt.Errorf("dial tcp %s: %w", addr, os.ErrDeadlineExceeded)
+		}
 		return nil, err
 	}
-	return dialled{conn, context.AfterFunc(t.open, func() { _ = conn.Close() })}, nil
+	context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })
+	return dialled{conn, cancel}, nil
 }
 
 func (t *transport) WriteToAddress(packet []byte, to memberlist.Address) (time.Time, error) {
@@ -148,12 +163,16 @@ func (t *transport) Shutdown() error {
 	return errors.Join(t.tcp.Close(), t.udp.Close())
 }
 
+// dialled is a connection that times out when its context ends.
 type dialled struct {
 	net.Conn
-	release func() bool
+	cancel context.CancelFunc
 }
 
+// SetDeadline ignores memberlist's deadline, which is by the wall clock.
+func (dialled) SetDeadline(time.Time) error { return nil }
+
 func (c dialled) Close() error {
-	c.release()
+	defer c.cancel()
 	return c.Conn.Close()
 }
