@@ -8,7 +8,6 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
-	"github.com/cliquemesh/cliquemesh/internal/round"
 )
 
 const (
@@ -20,8 +19,6 @@ const (
 
 // act is the active goroutine. It returns nil when it is time to leave.
 func (n *Node) act(ctx context.Context, failed <-chan error) error {
-	rounds := time.NewTicker(round.Length)
-	defer rounds.Stop()
 	n.flush()
 	for n.sealedRounds < lingerRounds {
 		select {
@@ -40,9 +37,9 @@ func (n *Node) act(ctx context.Context, failed <-chan error) error {
 		case change := <-n.inbox:
 			change()
 		case <-n.members.Changed():
-			n.memberSync.apply(n.members.Events())
+			n.memberSync.hear(n.members.Events(), n.clock.Starved())
 			n.disk.membersChanged()
-		case <-rounds.C:
+		case <-n.clock.Rounds():
 			n.checkReady()
 			n.logProblems()
 			n.drain() // a heartbeat that has arrived must count before a timeout does

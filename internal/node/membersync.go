@@ -22,6 +22,9 @@ const (
 	strayPatience = int(2 * time.Minute / round.Length)
 )
 
+// deathDoubt is the rounds for which a starved node waits for a death to be refuted.
+const deathDoubt = int(3 * time.Second / round.Length)
+
 // memberTracker is the part of a core.Peer that membership concerns.
 type memberTracker interface {
 	Up(profile.Contact)
@@ -42,15 +45,53 @@ type memberSync struct {
 
 	listed    map[string]profile.Contact
 	strays    map[profile.Contact]int // the round in which each was first seen
+	doubted   map[string]doubtedDeath // by name
 	round     int
 	directory int // its size at the last audit
 }
 
+// doubtedDeath is a death that the peer has not been told of yet.
+type doubtedDeath struct {
+	event membership.Event
+	due   int // the round in which it is believed
+}
+
 func newMemberSync(p memberTracker, c *complaints, log *zap.Logger, refresh func(), forget func(profile.Contact)) *memberSync {
-	return &memberSync{peer: p, complaints: c, log: log, refresh: refresh, forget: forget, listed: map[string]profile.Contact{}}
+	return &memberSync{
+		peer: p, complaints: c, log: log, refresh: refresh, forget: forget,
+		listed: map[string]profile.Contact{}, doubted: map[string]doubtedDeath{},
+	}
 }
 
 func (r *memberSync) alone() bool { return len(r.listed) == 0 }
+
+// hear applies events, but holds back the deaths that a starved node hears of. memberlist
+// times a suspicion by the wall clock, so such a node may declare a member dead while the
+// refutation lies unread in its own socket.
+func (r *memberSync) hear(events []membership.Event, starved bool) {
+	for _, e := range events {
+		if doubted, ok := r.doubted[e.Name]; ok {
+			delete(r.doubted, e.Name)
+			if !e.Alive || e.Member != doubted.event.Member {
+				r.apply([]membership.Event{doubted.event})
+			}
+		}
+		if starved && !e.Alive {
+			r.doubted[e.Name] = doubtedDeath{e, r.round + deathDoubt}
+		} else {
+			r.apply([]membership.Event{e})
+		}
+	}
+}
+
+func (r *memberSync) believeDeaths() {
+	for name, doubted := range r.doubted {
+		if doubted.due <= r.round {
+			delete(r.doubted, name)
+			r.apply([]membership.Event{doubted.event})
+		}
+	}
+}
 
 func (r *memberSync) apply(events []membership.Event) {
 	for _, e := range events {
@@ -97,7 +138,9 @@ func (r *memberSync) down(contact profile.Contact) {
 }
 
 func (r *memberSync) tick() {
-	if r.round++; r.round%auditBusy != 0 {
+	r.round++
+	r.believeDeaths()
+	if r.round%auditBusy != 0 {
 		return
 	}
 	size := r.peer.Status().Directory

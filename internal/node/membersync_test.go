@@ -3,6 +3,7 @@ package node
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"go.uber.org/zap"
@@ -77,5 +78,37 @@ func TestIdleRollRarelyLooks(t *testing.T) {
 	}
 	if r.audits > 11 || r.refreshes > 0 || len(r.calls) > 1 {
 		t.Errorf("%d audits, %d refreshes, calls %q", r.audits, r.refreshes, r.calls)
+	}
+}
+
+func TestAStarvedNodeWaitsBeforeItBelievesADeath(t *testing.T) {
+	alive, dead := event("a", 1, core.Protocol, true), event("a", 1, core.Protocol, false)
+	for name, c := range map[string]struct {
+		starved       bool
+		events        []membership.Event
+		atOnce, later string
+	}{
+		"healthy":   {false, []membership.Event{dead}, "down a1,forget a1", ""},
+		"starved":   {true, []membership.Event{dead}, "", "down a1,forget a1"},
+		"refuted":   {true, []membership.Event{dead, alive}, "up a1", ""},
+		"restarted": {true, []membership.Event{dead, event("a", 2, core.Protocol, true)}, "down a1,forget a1,up a2", ""},
+	} {
+		var r recorder
+		memberSync := r.memberSync(zap.NewNop())
+		callsDuring := func(do func()) string {
+			r.calls = nil
+			do()
+			return strings.Join(r.calls, ",")
+		}
+		memberSync.hear([]membership.Event{alive}, c.starved)
+		atOnce := callsDuring(func() {
+			memberSync.hear(c.events, c.starved)
+			for range deathDoubt - 1 {
+				memberSync.tick()
+			}
+		})
+		if later := callsDuring(memberSync.tick); atOnce != c.atOnce || later != c.later {
+			t.Errorf("%s: calls %q and then %q, want %q and then %q", name, atOnce, later, c.atOnce, c.later)
+		}
 	}
 }

@@ -19,6 +19,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/node/clock"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/node/membership"
 	"github.com/cliquemesh/cliquemesh/internal/node/metrics"
@@ -40,6 +41,7 @@ const (
 type Node struct {
 	log        *zap.Logger
 	listeners  listeners
+	clock      *clock.Clock
 	members    *membership.List
 	client     *transport.Client
 	servers    servers
@@ -91,8 +93,16 @@ func New(cfg *config.Config, version string, log *zap.Logger) (_ *Node, err erro
 	if n.listeners, err = listen(cfg); err != nil {
 		return nil, err
 	}
+	// The clock starts just before memberlist's tickers, so that one wake-up serves them all.
+	n.clock = clock.Start()
+	defer func() {
+		if err != nil {
+			n.clock.Stop()
+		}
+	}()
 	gossip := membershipConfig(cfg, n.listeners.peer.Addr().String())
 	gossip.Seeds, gossip.Log = slices.Concat(cfg.Join, stored.Peers), log.Named("membership")
+	gossip.Clock = n.clock
 	n.client = transport.NewClient(cfg.Cluster, n.lost)
 	if cfg.Secrets != nil {
 		n.client.UseSecrets(cfg.Secrets)
@@ -164,6 +174,7 @@ func (n *Node) Addrs() Addrs {
 // and then leaves the cluster in good order. It stops early, with an error, if the
 // node's name is taken or a listener fails.
 func (n *Node) Run(ctx context.Context) error {
+	defer n.clock.Stop()
 	addrs := n.Addrs()
 	n.log.Info("listening", zap.String("name", n.members.Self().Name),
 		zap.String("gossip", addrs.Gossip), zap.String("peer", addrs.Peer),

@@ -83,6 +83,7 @@ func (n *Node) status(ctx context.Context) (status core.Status, err error) {
 
 func (n *Node) snapshot() (metrics.Snapshot, error) {
 	s := metrics.Snapshot{Members: len(n.members.Members()), Connections: n.client.Connections(), Ready: n.ready.Load()}
+	s.Slowdown = n.clock.Slowdown()
 	err := n.inspect(context.Background(), func(p *core.Peer) { s.Status, s.Mismatches = p.Status(), p.Mismatches() })
 	return s, err
 }

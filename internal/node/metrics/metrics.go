@@ -43,7 +43,7 @@ func New(registry prometheus.Registerer, version string, read func() (Snapshot, 
 	m := &Metrics{
 		sent:        counters("messages_sent_total", "Messages handed to the transport.", "kind"),
 		received:    counters("messages_received_total", "Well-formed messages that arrived.", "kind"),
-		undelivered: counters("messages_undelivered_total", "Messages that no peer confirmed.", "cause"),
+		undelivered: counters("messages_undelivered_total", "Messages that could not be sent, or that a peer refused.", "cause"),
 		malformed: with.NewCounter(prometheus.CounterOpts{
 			Name: "messages_malformed_total", Help: "Messages, or batches of them, dropped as nonsense.",
 		}),

@@ -17,6 +17,8 @@ type Snapshot struct {
 	Mismatches           []core.Mismatch
 	Members, Connections int
 	Ready                bool
+	// Slowdown is how many times longer than usual a round lasts.
+	Slowdown int
 }
 
 // collector turns a snapshot into metrics.
@@ -35,7 +37,8 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 	node.gauge("ready", "1 once the node has joined and its pools have settled.", truth(s.Ready))
 	node.gauge("draining", "1 while the node hands over its places and takes no new ones.", truth(s.Draining))
 	node.gauge("members", "Live nodes in the cluster, this one among them.", float64(s.Members))
-	node.gauge("connections", "Open connections to peers.", float64(s.Connections))
+	node.gauge("connections", "Peers to which a connection is open.", float64(s.Connections))
+	node.gauge("slowdown", "How many times longer than usual a round lasts, because the node is starved of CPU.", float64(s.Slowdown))
 	node.gauge("directory_size", "Descriptors in the directory.", float64(s.Directory))
 	node.gauge("cyclon_view_size", "Entries in the Cyclon view.", float64(s.Cyclon))
 	for _, status := range s.Pools {
