@@ -103,7 +103,7 @@ func New(cfg *config.Config, version string, log *zap.Logger) (_ *Node, err erro
 	gossip := membershipConfig(cfg, n.listeners.peer.Addr().String())
 	gossip.Seeds, gossip.Log = slices.Concat(cfg.Join, stored.Peers), log.Named("membership")
 	gossip.Clock = n.clock
-	n.client = transport.NewClient(cfg.Cluster, n.lost)
+	n.client = transport.NewClient(cfg.Cluster, n.lost, n.clock.WithTimeout)
 	if cfg.Secrets != nil {
 		n.client.UseSecrets(cfg.Secrets)
 		gossip.Confirm = n.holdsName

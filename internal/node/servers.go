@@ -1,6 +1,7 @@
 package node
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -27,7 +28,8 @@ type listeners struct {
 func listen(cfg *config.Config) (listeners, error) {
 	var errs []error
 	bind := func(flag, addr string) net.Listener {
-		listener, err := net.Listen("tcp", addr)
+		// Each server has its own way of ending dead connections.
+		listener, err := (&net.ListenConfig{KeepAlive: -1}).Listen(context.Background(), "tcp", addr)
 		if errors.Is(err, syscall.EADDRINUSE) {
 			err = fmt.Errorf("%w: choose another port, or 0 for any free one", syscall.EADDRINUSE)
 		}

@@ -20,6 +20,7 @@ import (
 var (
 	errTooFrequent = errors.New("the caller is sending too much: it must slow down")
 	errTooMany     = fmt.Errorf("one caller may have %d calls open", maxStreams)
+	errTooLarge    = fmt.Errorf("a request may have %d bytes", maxMessage)
 )
 
 // guarded returns a service whose every call passes the guard. Its unary methods
@@ -61,38 +62,45 @@ func admit(handle grpc.StreamHandler) grpc.StreamHandler {
 		if err := sc.recheck(); err != nil {
 			return sc.refuse(Untrusted, err)
 		}
-		return handle(service, call{stream, sc, account})
+		return handle(service, call{stream, sc})
 	}
 }
 
 // call is a stream that reads within its caller's means.
 type call struct {
 	grpc.ServerStream
-	conn    *serverConn
-	account *account
+	conn *serverConn
 }
 
 func (c call) RecvMsg(into any) error {
-	select {
-	case c.account.reading <- struct{}{}:
-		defer func() { <-c.account.reading }()
-	case <-c.Context().Done():
-		return status.FromContextError(c.Context().Err()).Err()
-	}
-	if c.account.inDebt() {
-		return c.conn.refuse(TooFrequent, errTooFrequent)
-	}
-	charge(c.account.messages, 1)
-	var data undecoded
-	if err := c.ServerStream.RecvMsg(&data); status.Code(err) == codes.ResourceExhausted {
-		return c.conn.refuse(Oversized, fmt.Errorf("a request may have %d bytes", maxMessage))
-	} else if err != nil {
-		return err
-	}
-	return c.decode(data, into.(proto.Message))
+	return c.conn.read(c.Context(), func() error {
+		var data undecoded
+		if err := c.ServerStream.RecvMsg(&data); status.Code(err) == codes.ResourceExhausted {
+			return c.conn.refuse(Oversized, errTooLarge)
+		} else if err != nil {
+			return err
+		}
+		return c.conn.decode(data, into.(proto.Message))
+	})
 }
 
-func (c call) decode(data []byte, into proto.Message) error {
+// read runs the reading and decoding of one request, if the caller can afford that.
+func (sc *serverConn) read(ctx context.Context, request func() error) error {
+	account := sc.account.Load()
+	select {
+	case account.reading <- struct{}{}:
+		defer func() { <-account.reading }()
+	case <-ctx.Done():
+		return status.FromContextError(ctx.Err()).Err()
+	}
+	if account.inDebt() {
+		return sc.refuse(TooFrequent, errTooFrequent)
+	}
+	charge(account.messages, 1)
+	return request()
+}
+
+func (sc *serverConn) decode(data []byte, into proto.Message) error {
 	footprint, err := wire.Footprint(data, into.ProtoReflect().Descriptor())
 	if err == nil && footprint <= maxFootprint {
 		err = proto.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(data, into)
@@ -100,12 +108,12 @@ func (c call) decode(data []byte, into proto.Message) error {
 	if req, ok := into.(*pb.DeliverRequest); ok && err == nil {
 		footprint += wire.Expansion(req)
 	}
-	charge(c.account.bytes, min(footprint, maxFootprint))
+	charge(sc.account.Load().bytes, min(footprint, maxFootprint))
 	if footprint > maxFootprint {
-		return c.conn.refuse(Oversized, fmt.Errorf("the request would decode to more than %d bytes", maxFootprint))
+		return sc.refuse(Oversized, fmt.Errorf("the request would decode to more than %d bytes", maxFootprint))
 	}
 	if err != nil {
-		return c.conn.refuse(Malformed, err)
+		return sc.refuse(Malformed, err)
 	}
 	return nil
 }

@@ -21,7 +21,7 @@ type Cause string
 // The causes of a loss. Only Failed shows that the peer is not there.
 const (
 	Failed   Cause = "failed"   // the connection was refused or reset, another node answered, or trust failed
-	TimedOut Cause = "timeout"  // no answer came in time
+	TimedOut Cause = "timeout"  // the peer did not take them in time
 	Rejected Cause = "rejected" // the peer found them malformed, too large or too many
 	Overflow Cause = "overflow" // the queue was full
 )
@@ -44,6 +44,7 @@ type Client struct {
 	*conns
 	cluster string
 	lost    func(Loss)
+	timeout Timeout
 	calls   context.Context
 	abort   context.CancelFunc
 	senders sync.WaitGroup
@@ -53,15 +54,14 @@ type Client struct {
 	closed bool
 }
 
+// Timeout is context.WithTimeout, by whatever clock the node keeps.
+type Timeout func(context.Context, time.Duration) (context.Context, context.CancelFunc)
+
 // NewClient returns a client for one cluster. It calls lost from Send for an
 // Overflow, and from a goroutine of its own otherwise.
-func NewClient(cluster string, lost func(Loss)) *Client {
-	return newClient(cluster, lost, defaultLimits)
-}
-
-func newClient(cluster string, lost func(Loss), l limits) *Client {
-	c := &Client{cluster: cluster, lost: lost, queues: map[profile.Contact][]core.Message{}}
-	c.conns = &conns{limits: l, usable: map[profile.Contact]*conn{}}
+func NewClient(cluster string, lost func(Loss), timeout Timeout) *Client {
+	c := &Client{cluster: cluster, lost: lost, timeout: timeout, queues: map[profile.Contact][]core.Message{}}
+	c.conns = &conns{limits: defaultLimits, usable: map[profile.Contact]*conn{}}
 	c.calls, c.abort = context.WithCancel(context.Background())
 	return c
 }
@@ -115,24 +115,25 @@ func (c *Client) take(to profile.Contact) []core.Message {
 func (c *Client) sendAll(to profile.Contact) {
 	for queue := c.take(to); len(queue) > 0; queue = c.take(to) {
 		for queue = wire.Split(queue); len(queue) > 0; {
-			req := wire.Encode(queue)
-			if err := c.deliver(to, req); err != nil {
+			sent, err := c.deliver(to, queue)
+			if err != nil {
 				c.lost(Loss{to, len(queue), causeOf(err), err})
 				break
 			}
-			queue = queue[len(req.GetMessages()):]
+			queue = queue[sent:]
 		}
 	}
 }
 
-func (c *Client) deliver(to profile.Contact, req *pb.DeliverRequest) error {
-	ctx, cancel := context.WithTimeout(c.calls, c.limits.call)
+// deliver sends as much of a queue as fits one request.
+func (c *Client) deliver(to profile.Contact, queue []core.Message) (sent int, err error) {
+	ctx, cancel := c.timeout(c.calls, c.limits.call)
 	defer cancel()
-	req.Cluster = c.cluster
-	return c.use(ctx, to, func(remote pb.PeerServiceClient) error {
-		_, err := remote.Deliver(ctx, req)
+	err = c.use(ctx, to, func(conn *conn) (err error) {
+		sent, err = conn.deliver(ctx, c.cluster, queue, c.lost)
 		return err
 	})
+	return sent, err
 }
 
 func causeOf(err error) Cause {
@@ -153,7 +154,11 @@ func causeOf(err error) Cause {
 // is free, so that calls to peers that hang do not use up this peer's time.
 func (c *Client) Report(ctx context.Context, to profile.Contact, pool profile.PoolID, timeout time.Duration) (core.Report, error) {
 	var reply *pb.ReportResponse
-	err := c.use(ctx, to, func(remote pb.PeerServiceClient) (err error) {
+	err := c.use(ctx, to, func(conn *conn) error {
+		remote, err := conn.service()
+		if err != nil {
+			return err
+		}
 		ctx, cancel := context.WithTimeout(ctx, timeout)
 		defer cancel()
 		reply, err = remote.Report(ctx, &pb.ReportRequest{Cluster: c.cluster, Receiver: to.Name, Pool: uint64(pool)})

@@ -6,10 +6,6 @@ import (
 	"sync"
 	"time"
 
-	"google.golang.org/grpc"
-	"google.golang.org/grpc/connectivity"
-
-	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/node/certs"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
@@ -31,24 +27,16 @@ type conns struct {
 	secrets *certs.Secrets
 }
 
-type conn struct {
-	*grpc.ClientConn
-	to       profile.Contact
-	users    int
-	lastUsed time.Time
-	expiry   *time.Timer
-}
-
 // use runs one call to a peer, waiting for room if every connection is busy.
-func (cs *conns) use(ctx context.Context, to profile.Contact, call func(pb.PeerServiceClient) error) error {
+func (cs *conns) use(ctx context.Context, to profile.Contact, call func(*conn) error) error {
 	for ctx.Err() == nil {
 		c, freed, err := cs.acquire(to)
 		if err != nil {
 			return err
 		}
 		if c != nil {
-			err = call(pb.NewPeerServiceClient(c))
-			cs.release(c, err != nil && (causeOf(err) == Failed || c.GetState() != connectivity.Ready))
+			err = call(c)
+			cs.release(c, c.spoiledBy(err))
 			return err
 		}
 		select {
@@ -76,11 +64,7 @@ func (cs *conns) acquire(to profile.Contact) (*conn, <-chan struct{}, error) {
 		}
 		return nil, cs.freed, nil
 	}
-	client, err := dial(to, cs.secrets)
-	if err != nil {
-		return nil, nil, err
-	}
-	c := &conn{ClientConn: client, to: to, users: 1}
+	c := &conn{to: to, secrets: cs.secrets, users: 1}
 	c.expiry = time.AfterFunc(cs.limits.idle, func() { cs.expire(c) })
 	cs.usable[to] = c
 	cs.open++
@@ -146,7 +130,7 @@ func (cs *conns) retire(c *conn) {
 // hangUp closes in the background, since that waits for a last write.
 func (cs *conns) hangUp(c *conn) {
 	cs.open--
-	go c.Close()
+	go c.close()
 }
 
 // Forget closes the connection to a boot of a peer that has ended.
@@ -158,7 +142,7 @@ func (cs *conns) Forget(to profile.Contact) {
 	}
 }
 
-// Connections counts the open connections.
+// Connections counts the peers to which a connection is open.
 func (cs *conns) Connections() int {
 	cs.mu.Lock()
 	defer cs.mu.Unlock()

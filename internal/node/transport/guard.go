@@ -76,6 +76,7 @@ type guard struct {
 	refused func(Refusal)
 	limiter rateLimiter
 	open    atomic.Int64
+	frames  *frameServer // nil on a port that takes none
 }
 
 func newGuard(cfg Guard) *guard {
@@ -92,7 +93,8 @@ func (g *guard) refuse(reason Reason, caller string, err error) error {
 	return status.Error(reason.code(), err.Error())
 }
 
-// ServerHandshake learns who is calling, and opens that caller's account.
+// ServerHandshake learns who is calling, and opens that caller's account. For a framed
+// connection it returns only when that has ended.
 func (g *guard) ServerHandshake(raw net.Conn) (net.Conn, credentials.AuthInfo, error) {
 	sc := raw.(*serverConn) // Server.Serve accepts nothing else
 	conn, key := raw, raw.RemoteAddr().String()
@@ -114,7 +116,11 @@ func (g *guard) ServerHandshake(raw net.Conn) (net.Conn, credentials.AuthInfo, e
 		return nil, nil, g.refuse(Crowded, sc.caller(), fmt.Errorf("one caller may have %d connections", maxCallerConns))
 	}
 	sc.account.Store(account)
-	return conn, sc, nil
+	if g.frames == nil {
+		return conn, sc, nil
+	}
+	conn, err := g.frames.intercept(conn, sc)
+	return conn, sc, err
 }
 
 // brokenOff reports a handshake that ended with no verdict, as a probe's does.

@@ -21,8 +21,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 )
 
-func securedRemote(t *testing.T, ca certstest.CA) *remote {
-	return startSecured(t, "r", "127.0.0.1:0", ca.Node("r"))
+func securedRemote(t *testing.T, ca certstest.CA, w way) *remote {
+	return w.start(t, "r", "127.0.0.1:0", ca.Node("r"))
 }
 
 func securedClient(t *testing.T, secrets *certs.Secrets) (*Client, chan Loss) {
@@ -39,42 +39,46 @@ func (r *remote) expectRefusal(t *testing.T, want Reason) {
 }
 
 func TestOnlyTheNamedNodeIsHeard(t *testing.T) {
-	ca := certstest.New(t)
-	for name, c := range map[string]struct {
-		secrets *certs.Secrets
-		want    Reason
-	}{
-		"no secrets":     {nil, Untrusted},
-		"another CA's":   {certstest.New(t).Node(sender.Name), Untrusted},
-		"an operator's":  {ca.Operator("admin"), Untrusted},
-		"another's name": {ca.Node("other"), Impostor},
-	} {
-		t.Run(name, func(t *testing.T) {
-			r := securedRemote(t, ca)
-			client, losses := securedClient(t, c.secrets)
-			client.Send(stance(r.Contact, 1))
-			expectLoss(t, losses, Failed)
-			r.expectRefusal(t, c.want)
-			if len(r.called) > 0 {
-				t.Error("the node saw the message")
-			}
-		})
-	}
+	eachWay(t, func(t *testing.T, w way) {
+		ca := certstest.New(t)
+		for name, c := range map[string]struct {
+			secrets *certs.Secrets
+			want    Reason
+		}{
+			"no secrets":     {nil, Untrusted},
+			"another CA's":   {certstest.New(t).Node(sender.Name), Untrusted},
+			"an operator's":  {ca.Operator("admin"), Untrusted},
+			"another's name": {ca.Node("other"), Impostor},
+		} {
+			t.Run(name, func(t *testing.T) {
+				r := securedRemote(t, ca, w)
+				client, losses := securedClient(t, c.secrets)
+				client.Send(stance(r.Contact, 1))
+				expectLoss(t, losses, Failed)
+				r.expectRefusal(t, c.want)
+				if len(r.called) > 0 {
+					t.Error("the node saw the message")
+				}
+			})
+		}
+	})
 }
 
 func TestClientTalksOnlyToTheNodeThatItMeant(t *testing.T) {
-	ca := certstest.New(t)
-	r := startSecured(t, "r", "127.0.0.1:0", ca.Node("other"))
-	c, losses := securedClient(t, ca.Node(sender.Name))
-	c.Send(stance(r.Contact, 1))
-	if loss := next(t, losses); loss.Cause != Failed || !strings.Contains(loss.Err.Error(), "node at this address is") {
-		t.Errorf("got %+v", loss)
-	}
+	eachWay(t, func(t *testing.T, w way) {
+		ca := certstest.New(t)
+		r := w.start(t, "r", "127.0.0.1:0", ca.Node("other"))
+		c, losses := securedClient(t, ca.Node(sender.Name))
+		c.Send(stance(r.Contact, 1))
+		if loss := next(t, losses); loss.Cause != Failed || !strings.Contains(loss.Err.Error(), "node at this address is") {
+			t.Errorf("got %+v", loss)
+		}
+	})
 }
 
 func TestOldTLSIsRefused(t *testing.T) {
 	ca := certstest.New(t)
-	r := securedRemote(t, ca)
+	r := securedRemote(t, ca, byFrames)
 	cfg := ca.Node(sender.Name).ClientTLS("r")
 	cfg.MinVersion, cfg.MaxVersion, cfg.NextProtos = tls.VersionTLS12, tls.VersionTLS12, []string{"h2"}
 	if conn, err := tls.Dial("tcp", r.Addr, cfg); err == nil {
@@ -84,24 +88,26 @@ func TestOldTLSIsRefused(t *testing.T) {
 }
 
 func TestOpenConnectionEndsWithTheTrustInItsCA(t *testing.T) {
-	old, fresh := certstest.New(t), certstest.New(t)
-	r := securedRemote(t, old)
-	c, losses := securedClient(t, old.Node(sender.Name))
-	c.Send(stance(r.Contact, 1))
-	r.expect(t, 1)
+	eachWay(t, func(t *testing.T, w way) {
+		old, fresh := certstest.New(t), certstest.New(t)
+		r := securedRemote(t, old, w)
+		c, losses := securedClient(t, old.Node(sender.Name))
+		c.Send(stance(r.Contact, 1))
+		r.expect(t, 1)
 
-	r.server.UseSecrets(old.Node("r"))
-	c.Send(stance(r.Contact, 2))
-	r.expect(t, 2)
+		r.server.UseSecrets(old.Node("r"))
+		c.Send(stance(r.Contact, 2))
+		r.expect(t, 2)
 
-	r.server.UseSecrets(fresh.Node("r"))
-	c.Send(stance(r.Contact, 3))
-	expectLoss(t, losses, Failed)
-	r.expectRefusal(t, Untrusted)
+		r.server.UseSecrets(fresh.Node("r"))
+		c.Send(stance(r.Contact, 3))
+		expectLoss(t, losses, Failed)
+		r.expectRefusal(t, Untrusted)
 
-	c.UseSecrets(fresh.Node(sender.Name))
-	c.Send(stance(r.Contact, 4))
-	r.expect(t, 4)
+		c.UseSecrets(fresh.Node(sender.Name))
+		c.Send(stance(r.Contact, 4))
+		r.expect(t, 4)
+	})
 }
 
 func TestOpenConnectionEndsWithItsCertificate(t *testing.T) {
@@ -119,28 +125,30 @@ func TestOpenConnectionEndsWithItsCertificate(t *testing.T) {
 }
 
 func TestDebtOutlastsTheConnectionAndHarmsNoOther(t *testing.T) {
-	ca := certstest.New(t)
-	r := securedRemote(t, ca)
-	account, _ := r.server.guard.limiter.connect("loud")
-	for range 1000 {
-		charge(account.messages, messageBurst)
-	}
-	r.server.guard.limiter.disconnect(account)
+	eachWay(t, func(t *testing.T, w way) {
+		ca := certstest.New(t)
+		r := securedRemote(t, ca, w)
+		account, _ := r.server.guard.limiter.connect("loud")
+		for range 1000 {
+			charge(account.messages, messageBurst)
+		}
+		r.server.guard.limiter.disconnect(account)
 
-	loud, losses := securedClient(t, ca.Node("loud"))
-	loud.Send(stance(r.Contact, 1))
-	expectLoss(t, losses, Rejected)
-	r.expectRefusal(t, TooFrequent)
-	awaitRest(t, loud, 1) // a refusal is no reason to dial again
+		loud, losses := securedClient(t, ca.Node("loud"))
+		loud.Send(stance(r.Contact, 1))
+		expectLoss(t, losses, Rejected)
+		r.expectRefusal(t, TooFrequent)
+		awaitRest(t, loud, 1) // a refusal is no reason to dial again
 
-	quiet, _ := securedClient(t, ca.Node(sender.Name))
-	quiet.Send(stance(r.Contact, 2))
-	r.expect(t, 2)
+		quiet, _ := securedClient(t, ca.Node(sender.Name))
+		quiet.Send(stance(r.Contact, 2))
+		r.expect(t, 2)
+	})
 }
 
 func TestCallsAreLimitedOverAllOfACallersConnections(t *testing.T) {
 	ca := certstest.New(t)
-	r, secrets := securedRemote(t, ca), ca.Node(sender.Name)
+	r, secrets := securedRemote(t, ca, byFrames), ca.Node(sender.Name)
 	watch := func(times int) (err error) {
 		conn, err := dial(r.Contact, secrets)
 		if err != nil {

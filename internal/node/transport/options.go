@@ -1,11 +1,11 @@
-// Package transport carries messages between nodes, over gRPC.
+// Package transport carries messages between nodes, over framed connections
+// where both ends know them, and otherwise over gRPC.
 //
-// Sending never blocks. Each peer gets its messages in order, one call at a
-// time, and any of them may be lost: the core repeats what matters. Queues,
-// connections, streams and messages are all bounded, and a peer with nothing
-// queued costs no goroutine of ours. What arrives is checked before the node
-// sees it: who sent it, whether that caller is within its limits, what decoding
-// it would cost, and only then what it says.
+// Sending never blocks. Each peer gets its messages in order, and any of them
+// may be lost: the core repeats what matters. Queues, connections, streams and
+// messages are all bounded. What arrives, by either way, is checked before the
+// node sees it: who sent it, whether that caller is within its limits, what
+// decoding it would cost, and only then what it says.
 package transport
 
 import (
@@ -42,11 +42,18 @@ const (
 	// maxCallerConns allows for the dead connections of a peer's earlier boots.
 	maxCallerConns = 16
 	maxHeaders     = 8 << 10
+	// maxRefusal bounds the frame that says why a request was refused.
+	maxRefusal = 1 << 10
+	// maxRepeated bounds a request that may be repeated, since each connection holds on to one.
+	maxRepeated = 16 << 10
 	// buffer is small because most messages are, and a node has many connections.
 	buffer = 4 << 10
 	// window is fixed, because gRPC sizes a dynamic one by sending a ping after
 	// nearly every call.
 	window = 256 << 10
+	// frameTimeout is how long the body of a frame may take to arrive. It holds one of its
+	// caller's maxReading meanwhile, even if the link has died.
+	frameTimeout = 30 * time.Second
 	// handshakeTimeout exceeds limits.call, so that a slow connection ends as a
 	// timeout and not as an outright failure.
 	handshakeTimeout = 5 * time.Second
@@ -79,7 +86,7 @@ type limits struct {
 	peers int           // peers with messages waiting
 	conns int           // open connections
 	idle  time.Duration // how long an unused connection stays open
-	call  time.Duration // how long one Deliver may take
+	call  time.Duration // how long sending one request may take
 }
 
 // Gossip picks its peers at random, so a short idle time would have it dial anew

@@ -28,10 +28,12 @@ type Receiver struct {
 	Refused func(Refusal)
 }
 
-// NewPeerServer returns a server that offers the PeerService.
+// NewPeerServer returns a server that offers the PeerService, and takes frames.
 func NewPeerServer(r Receiver) *Server {
 	s := NewServer(Guard{Secrets: r.Secrets, Role: certs.Node, Refused: r.Refused})
-	pb.RegisterPeerServiceServer(s, &peerService{node: r})
+	service := &peerService{node: r}
+	pb.RegisterPeerServiceServer(s, service)
+	s.guard.frames = &frameServer{service, s.open, frameTimeout}
 	return s
 }
 
@@ -41,7 +43,18 @@ type peerService struct {
 }
 
 func (s *peerService) Deliver(ctx context.Context, req *pb.DeliverRequest) (*pb.DeliverResponse, error) {
-	sc := serverConnOf(ctx)
+	messages, err := s.check(serverConnOf(ctx), req)
+	if err == nil {
+		err = s.accept(ctx, messages)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &pb.DeliverResponse{}, nil
+}
+
+// check returns the messages of a request, which came by gRPC or in a frame.
+func (s *peerService) check(sc *serverConn, req *pb.DeliverRequest) ([]core.Message, error) {
 	if err := checkSender(sc, req); err != nil {
 		return nil, err
 	}
@@ -55,10 +68,14 @@ func (s *peerService) Deliver(ctx context.Context, req *pb.DeliverRequest) (*pb.
 	if err := s.checkReceiver(req.GetCluster(), req.GetReceiver()); err != nil {
 		return nil, err
 	}
+	return messages, nil
+}
+
+func (s *peerService) accept(ctx context.Context, messages []core.Message) error {
 	if err := s.node.Accept(ctx, messages); err != nil {
-		return nil, Unanswered(ctx, err)
+		return Unanswered(ctx, err)
 	}
-	return &pb.DeliverResponse{}, nil
+	return nil
 }
 
 func checkSender(sc *serverConn, req *pb.DeliverRequest) error {

@@ -17,12 +17,16 @@ type Server struct {
 	*grpc.Server
 	health *health.Server
 	guard  *guard
+	// open ends when the server stops, and the framed connections with it.
+	open        context.Context
+	closeFrames context.CancelFunc
 }
 
 // NewServer returns a server whose health is NOT_SERVING until SetReady.
 func NewServer(cfg Guard) *Server {
 	g := newGuard(cfg)
-	s := &Server{grpc.NewServer(serverOptions(g)...), health.NewServer(), g}
+	s := &Server{Server: grpc.NewServer(serverOptions(g)...), health: health.NewServer(), guard: g}
+	s.open, s.closeFrames = context.WithCancel(context.Background())
 	s.health.SetServingStatus("", healthpb.HealthCheckResponse_NOT_SERVING)
 	healthpb.RegisterHealthServer(s, s.health)
 	return s
@@ -50,11 +54,18 @@ func (s *Server) SetReady() {
 	s.health.Resume()
 }
 
+// Stop closes the listeners and every connection at once.
+func (s *Server) Stop() {
+	s.closeFrames()
+	s.Server.Stop()
+}
+
 // Shutdown stops listening, gives open calls a time to finish and then cuts
 // them off, since a watch stream would never finish. It takes twice that time
 // at most: gRPC cannot interrupt a handshake, which is left to time out.
 func (s *Server) Shutdown(grace time.Duration) {
 	s.health.Shutdown()
+	s.closeFrames()
 	if !returnsWithin(grace, s.GracefulStop) {
 		returnsWithin(grace, s.Stop)
 	}

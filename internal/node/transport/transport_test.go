@@ -41,7 +41,19 @@ type remote struct {
 	refusals chan Reason
 }
 
-func startRemote(t *testing.T, name, addr string) *remote { return startSecured(t, name, addr, nil) }
+// way is how a remote takes messages.
+type way func(*Server)
+
+func byFrames(*Server) {}
+
+// byCalls makes a server like a released one, which knows only gRPC. Its senders wait until
+// it has taken each request.
+func byCalls(s *Server) { s.guard.frames = nil }
+
+func eachWay(t *testing.T, test func(*testing.T, way)) {
+	t.Run("frames", func(t *testing.T) { test(t, byFrames) })
+	t.Run("calls", func(t *testing.T) { test(t, byCalls) })
+}
 
 func (r *remote) refuse(refusal Refusal) {
 	select {
@@ -50,7 +62,7 @@ func (r *remote) refuse(refusal Refusal) {
 	}
 }
 
-func startSecured(t *testing.T, name, addr string, secrets *certs.Secrets) *remote {
+func (w way) start(t *testing.T, name, addr string, secrets *certs.Secrets) *remote {
 	t.Helper()
 	listener, err := net.Listen("tcp", addr)
 	if err != nil {
@@ -61,12 +73,13 @@ func startSecured(t *testing.T, name, addr string, secrets *certs.Secrets) *remo
 		called:  make(chan struct{}, 1000), seqs: make(chan uint64), refusals: make(chan Reason, 1000),
 	}
 	r.server = NewPeerServer(Receiver{Self: r.Contact, Accept: r.accept, Status: r.status, Secrets: secrets, Refused: r.refuse})
+	w(r.server)
 	go func() { _ = r.server.Serve(listener) }()
 	t.Cleanup(r.server.Stop)
 	return r
 }
 
-func newRemote(t *testing.T, name string) *remote { return startRemote(t, name, "127.0.0.1:0") }
+func newRemote(t *testing.T, name string, w way) *remote { return w.start(t, name, "127.0.0.1:0", nil) }
 
 func (r *remote) accept(ctx context.Context, messages []core.Message) error {
 	r.called <- struct{}{}
@@ -114,7 +127,8 @@ func startClient(t *testing.T, tighten func(*limits)) (*Client, chan Loss) {
 		tighten(&l)
 	}
 	losses := make(chan Loss, 1000)
-	c := newClient("", func(loss Loss) { losses <- loss }, l)
+	c := NewClient("", func(loss Loss) { losses <- loss }, context.WithTimeout)
+	c.limits = l
 	t.Cleanup(func() { c.Close(t.Context()) })
 	return c, losses
 }
@@ -148,8 +162,22 @@ func awaitRest(t *testing.T, c *Client, conns int) {
 	}
 }
 
+// awaitHangUp waits until the client has noticed that its framed connections have ended.
+// Until then, what it sends on them is lost without a word.
+func awaitHangUp(t *testing.T, c *Client) {
+	t.Helper()
+	poll, deadline := time.Tick(time.Millisecond), time.Now().Add(patience)
+	for _, conn := range c.usable {
+		for conn.framed != nil && conn.framed.raw.SetDeadline(time.Time{}) == nil {
+			if now := <-poll; now.After(deadline) {
+				t.Fatal("the connection is still open")
+			}
+		}
+	}
+}
+
 func TestMessagesArriveInOrderAndInBatches(t *testing.T) {
-	r := newRemote(t, "r")
+	r := newRemote(t, "r", byCalls)
 	c, _ := startClient(t, nil)
 	var seqs []uint64
 	for seq := range uint64(200) {
@@ -164,7 +192,7 @@ func TestMessagesArriveInOrderAndInBatches(t *testing.T) {
 }
 
 func TestStalledPeerLosesItsOldestAndDelaysNoOther(t *testing.T) {
-	stalled, other := newRemote(t, "stalled"), newRemote(t, "other")
+	stalled, other := newRemote(t, "stalled", byCalls), newRemote(t, "other", byCalls)
 	c, losses := startClient(t, func(l *limits) { l.queue = 2 })
 	c.Send(stance(stalled.Contact, 1))
 	next(t, stalled.called)
@@ -175,7 +203,7 @@ func TestStalledPeerLosesItsOldestAndDelaysNoOther(t *testing.T) {
 }
 
 func TestTimeoutIsNotAnOutrightFailure(t *testing.T) {
-	r := newRemote(t, "r")
+	r := newRemote(t, "r", byCalls)
 	c, losses := startClient(t, nil)
 	c.Send(stance(r.Contact, 1))
 	r.expect(t, 1)
@@ -186,37 +214,61 @@ func TestTimeoutIsNotAnOutrightFailure(t *testing.T) {
 	awaitRest(t, c, 1)
 }
 
-func TestWrongReceiverFailsOutright(t *testing.T) {
-	r := newRemote(t, "r")
-	c, losses := startClient(t, nil)
-	c.Send(stance(profile.Contact{Name: "another", Addr: r.Addr}, 1))
-	expectLoss(t, losses, Failed)
-	c.cluster = "another"
+func TestTimeoutsGoByTheNodesClock(t *testing.T) {
+	r := newRemote(t, "r", byCalls)
+	c, losses := startClient(t, func(l *limits) { l.call = time.Nanosecond })
+	expiries := make(chan context.CancelFunc, 1)
+	c.timeout = func(ctx context.Context, _ time.Duration) (context.Context, context.CancelFunc) {
+		ctx, cancel := context.WithCancel(ctx)
+		expiries <- cancel
+		return ctx, cancel
+	}
 	c.Send(stance(r.Contact, 1))
-	expectLoss(t, losses, Failed)
+	select {
+	case <-r.called:
+	case loss := <-losses:
+		t.Fatalf("got %+v while the clock stood still", loss)
+	}
+	next(t, expiries)()
+	expectLoss(t, losses, TimedOut)
+}
+
+func TestWrongReceiverFailsOutright(t *testing.T) {
+	eachWay(t, func(t *testing.T, w way) {
+		r := newRemote(t, "r", w)
+		c, losses := startClient(t, nil)
+		c.Send(stance(profile.Contact{Name: "another", Addr: r.Addr}, 1))
+		expectLoss(t, losses, Failed)
+		c.cluster = "another"
+		c.Send(stance(r.Contact, 1))
+		expectLoss(t, losses, Failed)
+	})
 }
 
 func TestFirstSendAfterARestartArrives(t *testing.T) {
-	r := newRemote(t, "r")
-	c, losses := startClient(t, nil)
-	c.Send(stance(r.Contact, 1))
-	r.expect(t, 1)
-	awaitRest(t, c, 1)
-	r.server.Stop()
-	for range 5 {
-		c.Send(stance(r.Contact, 2))
-		expectLoss(t, losses, Failed)
-	}
-	r = startRemote(t, "r", r.Addr)
-	c.Send(stance(r.Contact, 3))
-	r.expect(t, 3)
+	eachWay(t, func(t *testing.T, w way) {
+		r := newRemote(t, "r", w)
+		c, losses := startClient(t, nil)
+		c.Send(stance(r.Contact, 1))
+		r.expect(t, 1)
+		awaitRest(t, c, 1)
+		r.server.Stop()
+		awaitHangUp(t, c)
+		for range 5 {
+			c.Send(stance(r.Contact, 2))
+			expectLoss(t, losses, Failed)
+		}
+		r = w.start(t, "r", r.Addr, nil)
+		c.Send(stance(r.Contact, 3))
+		r.expect(t, 3)
+	})
 }
 
 func TestConnectionsAreBounded(t *testing.T) {
 	c, _ := startClient(t, func(l *limits) { l.conns = 2 })
 	var remotes []*remote
 	for i := range 3 {
-		r := newRemote(t, fmt.Sprint(i))
+		r := newRemote(t, fmt.Sprint(i), byCalls)
 		remotes = append(remotes, r)
 		c.Send(stance(r.Contact, 1))
 		if i < 2 {
@@ -235,7 +287,7 @@ func TestConnectionsAreBounded(t *testing.T) {
 func TestWaitForAConnectionIsNotTakenFromAReportsTimeout(t *testing.T) {
 	const timeout = time.Second
 	c, _ := startClient(t, func(l *limits) { l.conns, l.call = 1, 2*timeout })
-	hanging, live := newRemote(t, "hanging"), newRemote(t, "live")
+	hanging, live := newRemote(t, "hanging", byCalls), newRemote(t, "live", byCalls)
 	c.Send(stance(hanging.Contact, 1))
 	next(t, hanging.called)
 	if report, err := c.Report(t.Context(), live.Contact, 0, timeout); err != nil || report.Boot != live.Boot {
@@ -256,37 +308,43 @@ func TestReportOfAHangingPeerTimesOut(t *testing.T) {
 }
 
 func TestConnectionEndsWithItsBoot(t *testing.T) {
-	r := newRemote(t, "r")
-	c, _ := startClient(t, nil)
-	for range 2 {
-		r.Boot++
-		c.Send(stance(r.Contact, 1))
-		r.expect(t, 1)
-		awaitRest(t, c, 1)
-	}
-	c.Forget(r.Contact)
-	awaitRest(t, c, 0)
+	eachWay(t, func(t *testing.T, w way) {
+		r := newRemote(t, "r", w)
+		c, _ := startClient(t, nil)
+		for range 2 {
+			r.Boot++
+			c.Send(stance(r.Contact, 1))
+			r.expect(t, 1)
+			awaitRest(t, c, 1)
+		}
+		c.Forget(r.Contact)
+		awaitRest(t, c, 0)
+	})
 }
 
 func TestIdleConnectionIsClosed(t *testing.T) {
-	r := newRemote(t, "r")
-	c, _ := startClient(t, func(l *limits) { l.idle = time.Millisecond })
-	c.Send(stance(r.Contact, 1))
-	r.expect(t, 1)
-	awaitRest(t, c, 0)
+	eachWay(t, func(t *testing.T, w way) {
+		r := newRemote(t, "r", w)
+		c, _ := startClient(t, func(l *limits) { l.idle = time.Millisecond })
+		c.Send(stance(r.Contact, 1))
+		r.expect(t, 1)
+		awaitRest(t, c, 0)
+	})
 }
 
 func TestCloseDeliversWhatIsQueued(t *testing.T) {
-	r := newRemote(t, "r")
-	c, _ := startClient(t, nil)
-	c.Send(stance(r.Contact, 1), stance(r.Contact, 2))
-	go c.Close(t.Context())
-	r.expect(t, 1, 2)
+	eachWay(t, func(t *testing.T, w way) {
+		r := newRemote(t, "r", w)
+		c, _ := startClient(t, nil)
+		c.Send(stance(r.Contact, 1), stance(r.Contact, 2))
+		go c.Close(t.Context())
+		r.expect(t, 1, 2)
+	})
 }
 
 func TestBadRequestsAreRefused(t *testing.T) {
-	r := newRemote(t, "r")
-	conn := r.dial(t)
+	r := newRemote(t, "r", byFrames)
+	conn, framed := r.dial(t), r.dialFrames(t)
 	garbage := &wrapperspb.BytesValue{}
 	garbage.ProtoReflect().SetUnknown([]byte{0xff})
 	hollow := &pb.DeliverRequest{Messages: slices.Repeat([]*pb.Message{{}}, maxFootprint/100)}
@@ -309,15 +367,19 @@ func TestBadRequestsAreRefused(t *testing.T) {
 		{garbage, codes.InvalidArgument, Malformed},
 		{inflating, codes.ResourceExhausted, Oversized},
 	} {
-		err := conn.Invoke(t.Context(), pb.PeerService_Deliver_FullMethodName, c.req, &pb.DeliverResponse{})
-		if reason := next(t, r.refusals); status.Code(err) != c.code || reason != c.reason {
-			t.Errorf("got %v for %s, want %s for %s", err, reason, c.code, c.reason)
+		for way, err := range map[string]error{
+			"a call":  conn.Invoke(t.Context(), pb.PeerService_Deliver_FullMethodName, c.req, &pb.DeliverResponse{}),
+			"a frame": refusalOf(t, framed, frameOf(t, c.req)),
+		} {
+			if reason := next(t, r.refusals); status.Code(err) != c.code || reason != c.reason {
+				t.Errorf("%s: got %v for %s, want %s for %s", way, err, reason, c.code, c.reason)
+			}
 		}
 	}
 }
 
 func TestStreamsAreLimitedAndCannotHoldUpShutdown(t *testing.T) {
-	r := newRemote(t, "r")
+	r := newRemote(t, "r", byFrames)
 	health := healthpb.NewHealthClient(r.dial(t))
 	var last healthpb.Health_WatchClient
 	for range maxStreams {
@@ -342,7 +404,7 @@ func TestStreamsAreLimitedAndCannotHoldUpShutdown(t *testing.T) {
 
 func TestSilentHandshakeIsCutOff(t *testing.T) {
 	t.Parallel()
-	conn, err := net.Dial("tcp", newRemote(t, "r").Addr)
+	conn, err := net.Dial("tcp", newRemote(t, "r", byFrames).Addr)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -354,7 +416,7 @@ func TestSilentHandshakeIsCutOff(t *testing.T) {
 }
 
 func TestDialUsesNoResolver(t *testing.T) {
-	if target := newRemote(t, "r").dial(t).CanonicalTarget(); !strings.HasPrefix(target, "passthrough:") {
+	if target := newRemote(t, "r", byFrames).dial(t).CanonicalTarget(); !strings.HasPrefix(target, "passthrough:") {
 		t.Errorf("the target is %s", target)
 	}
 }
