@@ -60,10 +60,12 @@ func (v version) peerctl(ctx context.Context, args ...string) (result, error) {
 	began := time.Now()
 	out, err := cmd.Output()
 	r := result{took: time.Since(began)}
+	if state := cmd.ProcessState; state != nil {
+		r.cpu, r.megabytes = state.UserTime()+state.SystemTime(), peakMegabytes(state)
+	}
 	if bad := json.Unmarshal(out, &r); bad != nil {
 		return r, fmt.Errorf("peerctl %s: %w\n%s", strings.Join(args, " "), cmp.Or(err, bad), &stderr)
 	}
-	r.cpu, r.megabytes = cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime(), peakMegabytes(cmd.ProcessState)
 	return r, nil
 }
 

@@ -19,7 +19,7 @@ type suite struct {
 
 var suites = []suite{
 	{"cluster", "50 real daemons with default settings", benchCluster},
-	{"processes", "peerctl up with 100 real daemons, from start to stop", benchProcesses},
+	{"processes", "peerctl up with 100 and 242 real daemons, from start to stop", benchProcesses},
 	{"search", "one search from scratch among 300 nodes at size 5", benchSearch},
 	{"thesis", "the baselines against their published figures: 300 nodes, uniform, mean of 5 seeds", benchThesis},
 	{"protocols", "1,366 simulated nodes, pearson over 20 fields, size 3", benchProtocols},
