@@ -1,7 +1,6 @@
 package gossip
 
 import (
-	"math"
 	"slices"
 	"testing"
 
@@ -10,21 +9,21 @@ import (
 
 func TestChooseKeepsThreeKindsOfPeer(t *testing.T) {
 	// The peers are numbered best first, and these are their thresholds.
-	thresholds := []float64{9, 9, 9, 4, unknown, 5, 6, 3, 4, 4, 1, 5.5, math.Inf(-1), 2}
+	thresholds := []float64{9, 9, 9, 4, unknown, 5, 6, 3, 4, 4, 1, 5.5, unmatched, 2}
 	for name, c := range map[string]struct {
 		need need
 		want []int
 	}{
 		"the best, those at or below, and the lowest": {need{count: 8, threshold: 5}, []int{0, 1, 3, 5, 7, 8, 10, 12}},
-		"spare places go to the best":                 {need{count: 8, threshold: math.Inf(-1)}, []int{0, 1, 2, 3, 4, 10, 12, 13}},
-		"far apart, those at or below and the layer":  {need{count: 8, threshold: 5, farApart: true}, []int{3, 5, 6, 7, 8, 9, 10, 11}},
+		"spare places go to the best":                 {need{count: 8, threshold: unmatched}, []int{0, 1, 2, 3, 4, 5, 10, 12}},
+		"far apart, those at or below and the layer":  {need{count: 8, threshold: 5, farApart: true}, []int{3, 5, 7, 8, 9, 10, 11, 12}},
 		"by score alone, for a node with no hint":     {need{count: 4, threshold: unknown}, []int{0, 1, 2, 12}},
 	} {
 		peers := make([]int, len(thresholds))
 		for i := range peers {
 			peers[i] = i
 		}
-		if diff := cmp.Diff(c.want, choose(peers, c.need, func(i *int) float64 { return thresholds[*i] })); diff != "" {
+		if diff := cmp.Diff(c.want, choose(peers, c.need, func(i *int) *rating { return &rating{threshold: thresholds[*i]} })); diff != "" {
 			t.Errorf("%s (-want +got):\n%s", name, diff)
 		}
 	}
@@ -49,8 +48,8 @@ func crowded() *Gossip {
 
 func TestAFarPeerIsKeptOnlyWhileItsHintIsFresh(t *testing.T) {
 	g := crowded()
-	tell(g, 98, math.Inf(-1), hintRounds)
-	tell(g, 99, math.Inf(-1), 5)
+	tell(g, 98, -60, hintRounds)
+	tell(g, 99, -60, 5)
 	if g.Lookup("n98") != nil || g.Lookup("n99") == nil {
 		t.Fatalf("an expired hint got %v a place, and a fresh one %v", g.Lookup("n98"), g.Lookup("n99"))
 	}
@@ -59,6 +58,18 @@ func TestAFarPeerIsKeptOnlyWhileItsHintIsFresh(t *testing.T) {
 		tell(g, ViewSize, -0.5, 0) // which has lost its place to the far peer
 		if kept := g.Lookup("n99") != nil; kept != (round < hintRounds-5) {
 			t.Fatalf("after %d rounds the far peer is kept: %v", round, kept)
+		}
+	}
+}
+
+func TestThePeersLastHeardUnmatchedStayAsATrail(t *testing.T) {
+	g := crowded()
+	for i, hintAge := range []uint32{500, 100, 300, 200} {
+		tell(g, 90+i, unmatched, hintAge)
+	}
+	for i, want := range []bool{false, true, false, true} {
+		if kept := g.Lookup(describe(90+i).Name) != nil; kept != want {
+			t.Errorf("n%d is kept: %v", 90+i, kept)
 		}
 	}
 }

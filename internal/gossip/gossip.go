@@ -14,6 +14,7 @@ package gossip
 
 import (
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -241,7 +242,7 @@ func (g *Gossip) forget(d *profile.Descriptor) {
 func (g *Gossip) send(to profile.Contact, m *Message) {
 	for i := range m.Entries {
 		if e := &m.Entries[i]; len(e.Thresholds) > 0 {
-			e.HintAge = hintRounds - uint32(max(e.Expires, g.now)-g.now)
+			e.HintAge = uint32(min(int64(g.now)-e.Issued, math.MaxUint32))
 		}
 	}
 	g.outbox = append(g.outbox, Envelope{to, m})
@@ -249,7 +250,7 @@ func (g *Gossip) send(to profile.Contact, m *Message) {
 
 // ownEntry is how the node appears in other nodes' views.
 func (g *Gossip) ownEntry() Entry {
-	e := Entry{Descriptor: g.self, Stamp: g.now, Expires: g.now + hintRounds}
+	e := Entry{Descriptor: g.self, Stamp: g.now, Issued: int64(g.now)}
 	if len(g.vicinities) == len(g.self.Pools) {
 		for _, v := range g.vicinities {
 			e.Thresholds = append(e.Thresholds, v.threshold)
@@ -270,7 +271,7 @@ func (g *Gossip) admit(entries []Entry) []Entry {
 		if d.Supersedes(e.Descriptor) {
 			e = Entry{Age: e.Age}
 		}
-		e.Descriptor, e.Expires = d, g.now+hintRounds-uint64(min(e.HintAge, hintRounds))
+		e.Descriptor, e.Issued = d, int64(g.now)-int64(e.HintAge)
 		admitted = append(admitted, e)
 	}
 	return admitted

@@ -56,8 +56,8 @@ type Entry struct {
 	Thresholds []float64
 	// HintAge is how many rounds old Thresholds was when the entry was sent.
 	HintAge uint32
-	// Expires is the holder's round in which Thresholds gets too old. It is never sent.
-	Expires uint64
+	// Issued is the holder's round in which the owner gave Thresholds. It is never sent.
+	Issued int64
 }
 
 // Buckets is the number of parts in which directories are compared.

@@ -1,5 +1,7 @@
 package gossip
 
+import "slices"
+
 // The pace of gossip, in rounds.
 const (
 	maxGap = 10
@@ -8,9 +10,6 @@ const (
 	patience = 5
 	// The gap is the time since the last news, divided by slowdown.
 	slowdown = 2
-	// A node with a full directory keeps the full pace this much longer. It finds its last
-	// partners by their hints, which need a brisk pace to stay fresh.
-	lingerWhenFull = hintRounds
 	// recommendEvery is how many exchanges make one for Vicinity, while the
 	// directory feeds that view anyway.
 	recommendEvery = 4
@@ -30,9 +29,19 @@ func (g *Gossip) ResetBackoff() { g.newsAt = g.now }
 func (g *Gossip) gap() uint64 {
 	quiet := g.now - g.newsAt
 	if g.Full() {
-		quiet -= min(quiet, lingerWhenFull)
+		quiet -= min(quiet, g.linger())
 	}
 	return min(1+quiet/slowdown, maxGap)
+}
+
+// linger is how long after its last news a node with a full directory keeps the full pace, which
+// hints need to stay fresh. An unmatched node may have no news while others form cliques, and
+// they can find it only while it is heard of.
+func (g *Gossip) linger() uint64 {
+	if slices.ContainsFunc(g.vicinities, func(v *vicinity) bool { return v.threshold == unmatched }) {
+		return 4 * hintRounds
+	}
+	return hintRounds
 }
 
 func (g *Gossip) due() bool { return g.now >= g.replyBy && g.now-g.exchangedAt >= g.gap() }

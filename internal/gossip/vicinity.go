@@ -1,6 +1,7 @@
 package gossip
 
 import (
+	"math"
 	"slices"
 	"sort"
 
@@ -93,20 +94,29 @@ func (g *Gossip) vicinity(pool profile.PoolID) *vicinity {
 	return nil
 }
 
-// recommend starts an exchange with the neighbour that has waited longest.
+// recommend starts an exchange with the neighbour that has waited longest. Every other large
+// exchange is with one that was last heard to be at or below the node's threshold, since
+// those know of more like them.
 func (g *Gossip) recommend(v *vicinity, size int) {
 	if v.cut(g.now); len(v.neighbours) == 0 {
 		return
 	}
-	oldest := &v.neighbours[0]
+	downward := size == largeExchange && g.exchanges%2 == 0
+	urgency := func(n *Neighbour) uint64 {
+		if downward && n.threshold <= v.threshold {
+			return math.MaxUint32 + uint64(n.Age)
+		}
+		return uint64(n.Age)
+	}
+	next := &v.neighbours[0]
 	for i := range v.neighbours {
 		n := &v.neighbours[i]
-		if n.Age++; n.Age > oldest.Age {
-			oldest = n
+		if n.Age++; urgency(n) > urgency(next) {
+			next = n
 		}
 	}
-	oldest.Age = 0
-	g.sendRecommendation(Recommend, v, oldest.Entry, size)
+	next.Age = 0
+	g.sendRecommendation(Recommend, v, next.Entry, size)
 }
 
 func (g *Gossip) receiveRecommend(from *profile.Descriptor, m *Message) {
@@ -153,7 +163,7 @@ func (g *Gossip) pickFor(v *vicinity, to Entry, count int) []Entry {
 		}
 	}
 	slices.SortFunc(picks, func(a, b pick) int { return bestFirst(a.rating, b.rating) })
-	for _, p := range choose(picks, v.need(count, v.thresholdOf(to)), func(p *pick) float64 { return p.current(g.now) }) {
+	for _, p := range choose(picks, v.need(count, v.thresholdOf(to), g.now), func(p *pick) *rating { return &p.rating }) {
 		picked = append(picked, *p.Entry)
 	}
 	return picked
@@ -192,7 +202,7 @@ func (v *vicinity) rate(e Entry) rating {
 	if e.SealedIn(v.Pool.ID) && !e.SpareIn(v.Pool.Name) {
 		return rating{closed: true, threshold: unknown}
 	}
-	return rating{threshold: v.thresholdOf(e), expires: e.Expires}
+	return rating{threshold: v.thresholdOf(e), issued: e.Issued}
 }
 
 func (v *vicinity) offer(e Entry, now uint64) {
@@ -205,7 +215,7 @@ func (v *vicinity) offer(e Entry, now uint64) {
 		return
 	}
 	i := v.place(n.rating)
-	if i >= v.size && n.current(now) == unknown {
+	if i >= v.size && n.threshold == unknown {
 		return // only a hint could earn it a place
 	}
 	for ; i < len(v.neighbours) && v.neighbours[i].value == n.value; i++ {
@@ -226,13 +236,13 @@ func (v *vicinity) place(r rating) int {
 	return sort.Search(len(v.neighbours), func(i int) bool { return bestFirst(v.neighbours[i].rating, r) >= 0 })
 }
 
-func (v *vicinity) need(count int, threshold float64) need {
-	return need{count: count, threshold: threshold, farApart: v.Pool.FarApart()}
+func (v *vicinity) need(count int, threshold float64, now uint64) need {
+	return need{now: now, count: count, threshold: threshold, farApart: v.Pool.FarApart()}
 }
 
 // cut brings the view back to its size.
 func (v *vicinity) cut(now uint64) {
-	v.neighbours = choose(v.neighbours, v.need(v.size, v.threshold), func(n *Neighbour) float64 { return n.current(now) })
+	v.neighbours = choose(v.neighbours, v.need(v.size, v.threshold, now), func(n *Neighbour) *rating { return &n.rating })
 }
 
 func (v *vicinity) index(d *profile.Descriptor) int {

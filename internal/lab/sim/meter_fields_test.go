@@ -107,8 +107,8 @@ func expectEveryFieldSet(t *testing.T, samples any, except ...string) {
 
 func TestSampleMessagesSetEveryField(t *testing.T) {
 	// A node publishes its preference list in each enrolment, not in its profile, and
-	// each holder of an entry works out its expiry.
-	expectEveryFieldSet(t, sampleMessages(), "profile.Profile.Ranks", "gossip.Entry.Expires")
+	// each holder of an entry dates it by its own clock.
+	expectEveryFieldSet(t, sampleMessages(), "profile.Profile.Ranks", "gossip.Entry.Issued")
 }
 
 func TestEveryMessageHasAListedKind(t *testing.T) {
