@@ -18,7 +18,7 @@ import (
 )
 
 // childLimit ends a program that is far past every target.
-const childLimit = 30 * time.Minute
+const childLimit = time.Hour
 
 // result is what a run of peerctl printed, and what it cost.
 type result struct {
@@ -51,9 +51,7 @@ func (v version) peerctl(ctx context.Context, args ...string) (result, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, childLimit)
 	defer cancel()
-	// On Linux a child's peak memory starts from its parent's, so shed that.
-	debug.FreeOSMemory()
-	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // only Linux has this file
+	shedMemory()
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, path, append(args, "-o", "json")...)
 	cmd.Stderr = &stderr
@@ -69,6 +67,12 @@ func (v version) peerctl(ctx context.Context, args ...string) (result, error) {
 	return r, nil
 }
 
+// shedMemory goes before the start of a child, whose peak memory on Linux starts from its parent's.
+func shedMemory() {
+	debug.FreeOSMemory()
+	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // only Linux has this file
+}
+
 func peakMegabytes(state *os.ProcessState) float64 {
 	peak := float64(state.SysUsage().(*syscall.Rusage).Maxrss)
 	if runtime.GOOS != "darwin" { // which alone counts it in bytes
@@ -79,5 +83,9 @@ func peakMegabytes(state *os.ProcessState) float64 {
 
 // simulate runs peerctl sim with the options that a format gives.
 func simulate(ctx context.Context, format string, values ...any) (result, error) {
-	return peerctl(ctx, strings.Fields("sim "+fmt.Sprintf(format, values...))...)
+	return current.simulate(ctx, format, values...)
+}
+
+func (v version) simulate(ctx context.Context, format string, values ...any) (result, error) {
+	return v.peerctl(ctx, strings.Fields("sim "+fmt.Sprintf(format, values...))...)
 }

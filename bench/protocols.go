@@ -30,7 +30,28 @@ func benchProtocols(ctx context.Context, t *table) error {
 	t.add(row{work: "evaluations a node", measured: fmt.Sprintf("%.0f", wake.Steps), baseline: beside(broadcast.Steps)})
 	ratio := broadcast.Messages / wake.Messages
 	t.add(row{"times fewer messages than broadcast", fmt.Sprintf("%.1f", ratio), "-", fmt.Sprint("≥ ", fewerMessages), ratio >= fewerMessages})
+	if err := againstRelease(ctx, t, broadcast); err != nil {
+		return err
+	}
 	return againstPiggyback(ctx, t, wake)
+}
+
+func againstRelease(ctx context.Context, t *table, broadcast result) error {
+	const maxRounds = 60
+	now, err := current.overSeeds(ctx, brandsPool, maxRounds)
+	if err != nil {
+		return err
+	}
+	before, err := released.overSeeds(ctx, brandsPool, maxRounds)
+	if err != nil {
+		return err
+	}
+	t.add(row{
+		"rounds, the worst of 5 seeds", now.describe(maxRounds), "the release: " + before.describe(maxRounds),
+		fmt.Sprint("≤ ", before.rounds), now.exact == seeds && now.rounds <= before.rounds,
+	})
+	t.atMost("kB a node, the worst of 5 seeds", now.bytes/1e3, broadcast.Bytes/1e3, fmt.Sprintf("the release: %.0f", before.bytes/1e3))
+	return nil
 }
 
 // againstPiggyback stops the baseline once the margin is proven, since its last

@@ -21,7 +21,11 @@ var (
 )
 
 func (s scoring) simulate(ctx context.Context, nodes int) (result, error) {
-	return simulate(ctx, "--nodes %d --dims 4 --size 3 --score %s --prefer %s", nodes, s.score, s.prefer)
+	return simulate(ctx, "%s", s.options(nodes))
+}
+
+func (s scoring) options(nodes int) string {
+	return fmt.Sprintf("--nodes %d --dims 4 --size 3 --score %s --prefer %s", nodes, s.score, s.prefer)
 }
 
 // generate returns the nodes that peerctl sim makes up.

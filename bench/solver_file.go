@@ -11,7 +11,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime/debug"
 	"time"
 )
 
@@ -70,9 +69,7 @@ func (r *csvRuns) add(ctx context.Context, v version, path string) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, childLimit)
 	defer cancel()
-	// On Linux a child's peak memory starts from its parent's, so shed that.
-	debug.FreeOSMemory()
-	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // only Linux has this file
+	shedMemory()
 	var stderr bytes.Buffer
 	printed := sha256.New()
 	cmd := exec.CommandContext(ctx, program, "solve", path, "--score", "links", "--size", "2", "--quota", "2", "-o", "csv")

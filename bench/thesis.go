@@ -6,11 +6,8 @@ import (
 	"math"
 )
 
-const (
-	thesisSeeds = 5
-	// thesisSlack is how many percentage points count as "roughly".
-	thesisSlack = 3
-)
+// thesisSlack is how many percentage points count as "roughly".
+const thesisSlack = 3
 
 // benchThesis checks that the baselines behave as Chmielowiec's thesis reports.
 func benchThesis(ctx context.Context, t *table) error {
@@ -39,7 +36,7 @@ func benchThesis(ctx context.Context, t *table) error {
 
 // meanBroadcast returns the rounds, and the percentage of nodes matched.
 func meanBroadcast(ctx context.Context, size int, search string) (rounds, matched float64, err error) {
-	for seed := 1; seed <= thesisSeeds; seed++ {
+	for seed := 1; seed <= seeds; seed++ {
 		r, err := simulate(ctx, "--nodes 300 --score uniform --protocol broadcast --size %d --search %s --seed %d", size, search, seed)
 		if err != nil {
 			return 0, 0, err
@@ -47,8 +44,8 @@ func meanBroadcast(ctx context.Context, size int, search string) (rounds, matche
 		if !r.Converged {
 			return 0, 0, fmt.Errorf("%s did not converge at size %d with seed %d", search, size, seed)
 		}
-		rounds += r.Rounds / thesisSeeds
-		matched += 100 * float64(r.Nodes-len(r.Unmatched)) / float64(r.Nodes) / thesisSeeds
+		rounds += r.Rounds / seeds
+		matched += 100 * float64(r.Nodes-len(r.Unmatched)) / float64(r.Nodes) / seeds
 	}
 	return rounds, matched, nil
 }
