@@ -13,8 +13,8 @@ const (
 	retry        round.Count = 2    // before an unanswered stance is sent again
 	timeout      round.Count = 15   // 3 s without an answer make a peer unreachable
 	maxProbeGap  round.Count = 50   // 10 s at most between stances to an unreachable peer
-	rotationGap  round.Count = 10   // 2 s between repeats of the other stances, in turn
-	rotationLaps             = 150  // gaps in which all links are repeated, however many there are: 5 min
+	rotationGap  round.Count = 20   // 4 s between repeats of the other stances, in turn
+	rotationLaps             = 75   // gaps in which all links are repeated, however many there are: 5 min
 	linger       round.Count = 50   // an empty link is kept for 10 s, to recognise late duplicates
 	reviewGap    round.Count = 1500 // 5 min between searches from scratch, which heal the node's own state
 	// A randomised search runs in every round at first. The gap grows by one with each

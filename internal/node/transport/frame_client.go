@@ -30,7 +30,7 @@ type frame struct {
 // encodeFrame takes as much of a queue as fits one request. A peer that knows only gRPC never
 // decodes a frame.
 func encodeFrame(cluster string, queue []core.Message) (frame, error) {
-	req := wire.Encode(queue)
+	req := wire.Compact(wire.Encode(queue)) // all that read frames read layouts
 	req.Cluster = cluster
 	size, taken := proto.Size(req), queue[:len(req.GetMessages())]
 	b := header{uint32(size), uint8(len(taken))}.appendTo(make([]byte, 0, headerSize+size))

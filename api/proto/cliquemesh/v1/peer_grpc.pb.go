@@ -35,6 +35,7 @@ type PeerServiceClient interface {
 	// a call in the other direction. It fails with NOT_FOUND when the receiver is
 	// another node, FAILED_PRECONDITION when it speaks another protocol and
 	// INVALID_ARGUMENT when a message is malformed; the whole batch is then dropped.
+	// Daemons that both can send these requests in frames instead, on the same port.
 	Deliver(ctx context.Context, in *DeliverRequest, opts ...grpc.CallOption) (*DeliverResponse, error)
 	// Report returns the receiver's own cliques in one pool.
 	Report(ctx context.Context, in *ReportRequest, opts ...grpc.CallOption) (*ReportResponse, error)
@@ -78,6 +79,7 @@ type PeerServiceServer interface {
 	// a call in the other direction. It fails with NOT_FOUND when the receiver is
 	// another node, FAILED_PRECONDITION when it speaks another protocol and
 	// INVALID_ARGUMENT when a message is malformed; the whole batch is then dropped.
+	// Daemons that both can send these requests in frames instead, on the same port.
 	Deliver(context.Context, *DeliverRequest) (*DeliverResponse, error)
 	// Report returns the receiver's own cliques in one pool.
 	Report(context.Context, *ReportRequest) (*ReportResponse, error)
