@@ -47,11 +47,18 @@ func eachSeed(t *testing.T, weather sim.Weather, scenario func(*trial)) {
 }
 
 func eachSeedOf(t *testing.T, adapt func(*pooltest.Case) *pooltest.Case, weather sim.Weather, scenario func(*trial)) {
+	eachSeedOfCases(t, func(seed uint64) *pooltest.Case { return adapt(pooltest.Random(seed, 16)) }, weather, scenario)
+}
+
+// eachSeedOfCases passes over the seeds for which draw returns nil.
+func eachSeedOfCases(t *testing.T, draw func(seed uint64) *pooltest.Case, weather sim.Weather, scenario func(*trial)) {
 	t.Parallel()
 	for seed := *firstSeed; seed < *firstSeed+*seedCount; seed++ {
-		ok := t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			scenario(start(t, adapt(pooltest.Random(seed, 16)), seed, weather))
-		})
+		c := draw(seed)
+		if c == nil {
+			continue
+		}
+		ok := t.Run(fmt.Sprint(seed), func(t *testing.T) { scenario(start(t, c, seed, weather)) })
 		if !ok {
 			t.Fatalf("replay with: go test ./internal/lab/sim -run '^%s$' -seed %d -seeds 1", t.Name(), seed)
 		}
@@ -173,6 +180,33 @@ func TestRandomisedSearchesAndSmallDirectoriesOutlastFaults(t *testing.T) {
 		tr.net.Run(tr.rng.IntN(20))
 		tr.add(tr.NewNode())
 		tr.remove()
+		tr.recovers()
+	})
+}
+
+// The other pools fit in the views, whatever the directory's cap.
+func TestPoolsLargerThanTheViewsOutlastFaults(t *testing.T) {
+	const maxNodes = 100
+	eachSeedOfCases(t, func(seed uint64) *pooltest.Case {
+		c := pooltest.Random(seed, maxNodes)
+		if slices.Max(c.Rules.Sizes) > 3 || seed%3 > 0 { // the reference cannot list larger cliques, and these runs are long
+			return nil
+		}
+		return c
+	}, rough, func(tr *trial) {
+		for _, n := range tr.Nodes {
+			config := tr.Config(n)
+			config.Directory = []int{0, 0, 50}[tr.rng.IntN(3)]
+			if err := tr.net.Reconfigure(config); err != nil {
+				tr.Fatal(err)
+			}
+		}
+		// After the longer wait, most nodes have gone quiet.
+		tr.net.Run([]int{5, 120}[tr.rng.IntN(2)])
+		for range 3 {
+			tr.add(tr.NewNode())
+			tr.remove()
+		}
 		tr.recovers()
 	})
 }
