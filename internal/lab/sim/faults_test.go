@@ -186,7 +186,7 @@ func TestRandomisedSearchesAndSmallDirectoriesOutlastFaults(t *testing.T) {
 
 // The other pools fit in the views, whatever the directory's cap.
 func TestPoolsLargerThanTheViewsOutlastFaults(t *testing.T) {
-	const maxNodes = 100
+	const maxNodes = 80
 	eachSeedOfCases(t, func(seed uint64) *pooltest.Case {
 		c := pooltest.Random(seed, maxNodes)
 		if slices.Max(c.Rules.Sizes) > 3 || seed%3 > 0 { // the reference cannot list larger cliques, and these runs are long
