@@ -168,7 +168,7 @@ func (g *Gossip) record(d *profile.Descriptor) (best *profile.Descriptor, news b
 	}
 	g.directory.replace(old, d)
 	g.changes, g.touched = append(g.changes, Change{old, d}), true
-	if old != nil || g.directory.size <= g.capacity {
+	if old == nil && g.directory.size <= g.capacity || old != nil && g.worthSpreading(d) {
 		g.ResetBackoff()
 	}
 	if old != nil {
@@ -178,6 +178,14 @@ func (g *Gossip) record(d *profile.Descriptor) (best *profile.Descriptor, news b
 		}
 	}
 	return d, true
+}
+
+// worthSpreading reports whether a newer descriptor of a known node calls for the full pace.
+// A full directory soon evicts a sealed node, and then takes its unsealed descriptor back from
+// a peer, so it learns of the same seal again and again. Only a vacancy is urgent.
+func (g *Gossip) worthSpreading(d *profile.Descriptor) bool {
+	closed := func(v *vicinity) bool { return v.rate(Entry{Descriptor: d}).closed }
+	return !g.Full() || d.MayClaimVacancy() || !slices.ContainsFunc(g.vicinities, closed)
 }
 
 // Correct tells a node of a descriptor in its name that is newer than the one

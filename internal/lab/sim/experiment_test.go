@@ -158,19 +158,21 @@ func TestBoundedViewsFinishAndGoQuiet(t *testing.T) {
 			endsStable(t, e)
 		})
 	}
-	t.Run("quiet", func(t *testing.T) {
-		t.Parallel()
-		idle := func(directory int) int64 {
-			net := network(t, generated(t, 100, uniformScores, heuristics.Exact, directory))
-			net.Run(200)
-			before := net.Traffic().Messages
-			net.Run(100)
-			return net.Traffic().Messages - before
-		}
-		if bounded, whole := idle(60), idle(core.DefaultDirectory); float64(bounded) > 1.1*float64(whole) {
-			t.Errorf("settled nodes send %d messages with full directories, and %d with room for all", bounded, whole)
-		}
-	})
+	for name, options := range map[string]score.Options{"quiet": uniformScores, "quiet when sealed": {Score: nearScores.Score, SealAfter: "1s"}} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			idle := func(directory int) int64 {
+				net := network(t, generated(t, 100, options, heuristics.Exact, directory))
+				net.Run(200)
+				before := net.Traffic().Messages
+				net.Run(100)
+				return net.Traffic().Messages - before
+			}
+			if bounded, whole := idle(45), idle(core.DefaultDirectory); float64(bounded) > 1.1*float64(whole) {
+				t.Errorf("settled nodes send %d messages with full directories, and %d with room for all", bounded, whole)
+			}
+		})
+	}
 }
 
 func TestCyclonStaysBalancedAndDeadPeersLeaveAllViews(t *testing.T) {
