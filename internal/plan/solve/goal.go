@@ -15,7 +15,8 @@ import (
 type Options struct {
 	// Seed decides the search for a goal other than the stable one.
 	Seed uint64
-	// TimeLimit ends the search with the best matching so far. Half of it is for proof.
+	// TimeLimit ends the search with the best matching so far. Half of it is for proof, and the
+	// last fifth for placing the nodes that are left.
 	TimeLimit time.Duration
 	// Progress is called as the work advances.
 	Progress func(done, total int)
@@ -61,7 +62,9 @@ type outcome struct {
 func run(ctx context.Context, goal score.Goal, o Options, b budget, build func() (*nodeTable, error)) (outcome, error) {
 	working, stopWorking := limited(ctx, o.TimeLimit)
 	defer stopWorking()
-	proving, stopProving := limited(working, (o.TimeLimit+1)/2)
+	choosing, stopChoosing := limited(working, o.TimeLimit-o.TimeLimit/5)
+	defer stopChoosing()
+	proving, stopProving := limited(choosing, (o.TimeLimit+1)/2)
 	defer stopProving()
 	t, err := build()
 	if err != nil {
@@ -79,7 +82,7 @@ func run(ctx context.Context, goal score.Goal, o Options, b budget, build func()
 			o.Progress(done/passes, nodes)
 		}
 	}
-	groups, exact := t.stable(working, proving, b, advance)
+	groups, exact := t.stable(working, choosing, proving, b, advance)
 	timedOut := !exact && proving.Err() != nil
 	if goal != score.Stable {
 		groups = t.improve(working, eligible, groups, o.Seed, func(share float64) { advance(int((1 + share) * float64(nodes))) })

@@ -226,3 +226,18 @@ func TestATimeLimitLeavesAValidMatchingThatIsNotCalledExact(t *testing.T) {
 		}
 	}
 }
+
+// The first report of progress uses up most of the time, long before every owner has searched.
+func TestATimeLimitPlacesTheNodesThatTheSearchHasNotReached(t *testing.T) {
+	for _, metric := range []string{"uniform", "euclidean"} {
+		c := pooltest.Plain(reference.Pool{Metric: metric, Low: true, Sizes: []int{8}}, 160, 1)
+		synctest.Test(t, func(t *testing.T) {
+			slow := func(int, int) { time.Sleep(9 * time.Second / 10) }
+			got, err := solve.Match(t.Context(), c.Pool, c.Members(), solve.Options{TimeLimit: time.Second, Progress: slow})
+			if err != nil || !got.TimedOut || got.Exact || len(got.Cliques) != 20 {
+				t.Errorf("%s: %d cliques of 20, timed out %v, exact %v, error %v", metric, len(got.Cliques), got.TimedOut, got.Exact, err)
+			}
+			checkValid(t, c, got)
+		})
+	}
+}

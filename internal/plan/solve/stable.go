@@ -72,6 +72,8 @@ const (
 	bestEffortSteps = 50_000_000
 	// bestEffortSearches is how often an owner queues again before it takes whatever it finds.
 	bestEffortSearches = 3
+	// firstFindSteps is about what a search needs to reach its first clique of the largest size.
+	firstFindSteps = 2_000
 )
 
 // ownerBound is an upper bound on the weight of the cliques that a node owns: the best one that
@@ -111,9 +113,10 @@ func newGreedy(t *nodeTable, b budget) *greedy {
 	return &greedy{nodeTable: t, budget: b, bounds: queue[ownerBound]{before: ownerBound.before}, searches: make([]search, cores)}
 }
 
-// stable goes on with best-effort searches when proving ends, and returns what it has when
-// ctx ends. The first must be derived from the second.
-func (t *nodeTable) stable(ctx, proving context.Context, b budget, progress func(done int)) (groups []group, exact bool) {
+// stable goes on with best-effort searches when proving ends, takes the first cliques that it
+// finds when choosing ends, and returns what it has when ctx ends. Each of the three must be
+// derived from the one before it in the arguments.
+func (t *nodeTable) stable(ctx, choosing, proving context.Context, b budget, progress func(done int)) (groups []group, exact bool) {
 	defer progress(len(t.names))
 	if t.onlyPairs() {
 		groups = t.takePairs(ctx)
@@ -127,9 +130,38 @@ func (t *nodeTable) stable(ctx, proving context.Context, b budget, progress func
 	}
 	for unfinished := proving.Err() != nil; unfinished; {
 		g.bestEffort = true
-		unfinished = ctx.Err() == nil && g.epoch(ctx, progress)
+		unfinished = choosing.Err() == nil && g.epoch(choosing, progress)
+	}
+	if g.bestEffort && choosing.Err() != nil {
+		g.placeRest(ctx)
 	}
 	return g.groups, !g.bestEffort
+}
+
+// placeRest has each owner in turn take the first cliques that it finds. An epoch compares all
+// the owners before it takes anything, so one that is cut short may have placed nobody.
+func (g *greedy) placeRest(ctx context.Context) {
+	free := g.free()
+	if ctx.Err() != nil || !g.couldFill(free) {
+		return
+	}
+	g.candidateIndex = g.buildIndex(ctx, free, true)
+	var stop atomic.Bool
+	defer context.AfterFunc(ctx, func() { stop.Store(true) })()
+	s := &g.searches[0]
+	s.nodeTable, s.candidateIndex, s.stop = g.nodeTable, g.candidateIndex, &stop
+	for _, owner := range g.owners {
+		for width := 3 * g.pool.Sizes.Max(); g.room[owner] > 0 && ctx.Err() == nil; {
+			outside := g.find(s, owner, width)
+			s.budget = s.steps + firstFindSteps + 32*len(s.offered)
+			width = max(width, len(s.offered))
+			if found := s.run(owner, math.Inf(-1)); found.nodes != nil {
+				g.take(found.nodes, g.remove)
+			} else if width *= 2; math.IsInf(outside, -1) {
+				break
+			}
+		}
+	}
 }
 
 // epoch indexes the free nodes and matches half of them. By then the index's bounds are
