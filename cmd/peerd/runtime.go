@@ -12,7 +12,7 @@ import (
 func tuneRuntime() {
 	// A node's work comes in small steps that pass from one goroutine to the next. With a
 	// second processor each step wakes a thread, which costs more than the step itself.
-	// Go interrupts a long search many times a round, so it still holds up no heartbeat.
+	// Go interrupts a long search many times a round, so each delays a heartbeat by well under a round.
 	if os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(1)
 	}

@@ -1,6 +1,8 @@
 package core
 
 import (
+	"math"
+
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/round"
@@ -50,7 +52,10 @@ func (f *swapping) Reconfigure(c matching.Config, known []*profile.Descriptor) {
 
 func (f *swapping) update(old, d *profile.Descriptor, news bool) {
 	f.opening.Update(old, d)
-	f.Update(old, d)
+	// Only a partial group goes on asking every stranger, since its match may be anywhere.
+	if old != nil || f.Clique() == nil || f.opening.Promising(d) {
+		f.Update(old, d)
+	}
 	if news {
 		f.calmFrom = f.now
 	}
@@ -153,12 +158,15 @@ func (f *swapping) Cliques() []*score.Clique {
 	return nil
 }
 
-// thresholdHint is the lowest for a node that swaps, which is open to any partner.
+// thresholdHint says of a node that swaps, which is open to any partner, only whether its group is full.
 func (f *swapping) thresholdHint() float64 {
-	if f.Begun() && !f.reserved {
-		return score.Bottom.Value
+	switch {
+	case !f.Begun() || f.reserved:
+		return f.opening.thresholdHint()
+	case f.Clique() != nil:
+		return -math.MaxFloat64
 	}
-	return f.opening.thresholdHint()
+	return score.Bottom.Value
 }
 
 func (f *swapping) status() PoolStatus {

@@ -75,10 +75,15 @@ func (g *Gossip) Vicinity(i int) []Neighbour { return slices.Clone(g.vicinities[
 // through a full directory for ever, and if a node tried them all it would never be done with
 // their refusals. So it tries its best-scoring peers, and those that were last heard to be at or
 // below its threshold. Any other clique has a better-placed member, which will find it.
+//
+// Where a pool swaps members, a node tries all until it has come to rest, and then its neighbours.
 func (g *Gossip) Promising(pool profile.PoolID, d *profile.Descriptor) bool {
 	v := g.vicinity(pool)
-	if v == nil || !g.Full() || v.Pool.Goal != score.Stable {
+	if v == nil || !g.Full() {
 		return true
+	}
+	if v.Pool.Goal != score.Stable {
+		return g.gap() < maxGap || v.index(d) >= 0
 	}
 	if i := v.index(d); i >= 0 && (i < v.size/4 || v.neighbours[i].threshold <= v.threshold) {
 		return true
@@ -186,13 +191,14 @@ func (v *vicinity) member(d *profile.Descriptor) *score.Member {
 	return m
 }
 
-// thresholdOf returns an entry's hint, however old. Where a pool swaps members,
-// thresholds mean nothing.
+// thresholdOf returns an entry's hint, however old. Where a pool swaps members, all that
+// matters is who is unmatched.
 func (v *vicinity) thresholdOf(e Entry) float64 {
-	if len(e.Thresholds) > 0 && v.Pool.Goal == score.Stable {
-		if i := e.PoolIndex(v.Pool.ID); i >= 0 {
-			return e.Thresholds[i]
-		}
+	if len(e.Thresholds) == 0 {
+		return unknown
+	}
+	if i := e.PoolIndex(v.Pool.ID); i >= 0 && (v.Pool.Goal == score.Stable || e.Thresholds[i] == unmatched) {
+		return e.Thresholds[i]
 	}
 	return unknown
 }

@@ -98,6 +98,7 @@ func (s *Swapper) Update(old, d *profile.Descriptor) {
 	if old != nil {
 		s.scan.drop(d.Name)
 		s.scan.dropVetoes(d.Name)
+		delete(s.scan.checked, d.Name)
 	}
 	if m := s.member(d); m != nil && !d.SealedIn(s.Pool.ID) {
 		s.scan.add(m)
@@ -107,6 +108,7 @@ func (s *Swapper) Update(old, d *profile.Descriptor) {
 // MarkDead ends all dealings with a node that is gone.
 func (s *Swapper) MarkDead(dead profile.Contact) {
 	s.scan.drop(dead.Name)
+	delete(s.scan.checked, dead.Name)
 	if m := s.partner(dead.Name); m != nil && m.Boot == dead.Boot {
 		s.miss(m)
 	}

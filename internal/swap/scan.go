@@ -79,9 +79,11 @@ func (m *scan) reset(leads bool) {
 	}
 }
 
+// add does not have a node asked again merely because it returns to a full directory.
 func (m *scan) add(node *score.Member) {
-	m.nodes[node.Name] = node
-	m.recheck(node.Name)
+	if m.nodes[node.Name] = node; !m.checked[node.Name] {
+		m.recheck(node.Name)
+	}
 }
 
 func (m *scan) recheck(name string) {

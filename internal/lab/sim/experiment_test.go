@@ -158,12 +158,16 @@ func TestBoundedViewsFinishAndGoQuiet(t *testing.T) {
 			endsStable(t, e)
 		})
 	}
-	for name, options := range map[string]score.Options{"quiet": uniformScores, "quiet when sealed": {Score: nearScores.Score, SealAfter: "1s"}} {
+	for name, options := range map[string]score.Options{
+		"quiet":              uniformScores,
+		"quiet when sealed":  {Score: nearScores.Score, SealAfter: "1s"},
+		"quiet under a goal": {Score: nearScores.Score, Goal: "total"},
+	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			idle := func(directory int) int64 {
 				net := network(t, generated(t, 100, options, heuristics.Exact, directory))
-				net.Run(200)
+				net.Run(300)
 				before := net.Traffic().Messages
 				net.Run(100)
 				return net.Traffic().Messages - before

@@ -57,7 +57,7 @@ func (c *Config) options() []option {
 		{"cluster", "", "a `LABEL`; nodes with different labels ignore each other", text(&c.Cluster, checkCluster)},
 		{"advertise", "", "the `IP` at which other nodes reach this one, if not the bound one", c.setAdvertise},
 		{"gossip-addr", "127.0.0.1:7946", "the `ADDR` for membership, TCP and UDP; any port may be 0", text(&c.GossipAddr, checkListener)},
-		{"peer-addr", "127.0.0.1:7947", "the `ADDR` for gRPC between nodes", text(&c.PeerAddr, checkListener)},
+		{"peer-addr", "127.0.0.1:7947", "the `ADDR` for messages between nodes", text(&c.PeerAddr, checkListener)},
 		{"control-addr", DefaultControlAddr, "the `ADDR` for gRPC from peerctl", text(&c.ControlAddr, checkListener)},
 		{"http-addr", "127.0.0.1:7949", "the `ADDR` for /metrics, /healthz, /readyz and a page at /", text(&c.HTTPAddr, checkListener)},
 		{"pprof", off, "also serve Go's profiles there, under /debug/pprof/", toggle(&c.Pprof)},
