@@ -84,7 +84,7 @@ type Result struct {
 	Cliques []*score.Clique
 	// Proven means that no open clique was missed.
 	Proven bool
-	// Next is the most promising candidates that have refused nothing, best first.
+	// Next is the most promising candidates that are worth asking ahead, best first.
 	Next []*score.Member
 	// Steps counts the pairs and cliques evaluated.
 	Steps int
@@ -154,7 +154,7 @@ func (s *Searcher) Search(q Query) Result {
 		s.ceiling = w.floor()
 	}
 	s.searched()
-	result.Next = s.next(w, q.Next)
+	result.Next = s.next(w, q.Next, result.Cliques)
 	return result
 }
 

@@ -209,6 +209,23 @@ func TestNextNamesTheBestCandidatesThatHaveNotRefused(t *testing.T) {
 	}
 }
 
+func TestALongWalkNamesThoseThatHaveRefusedTooLittle(t *testing.T) {
+	c := pooltest.Plain(reference.Pool{Metric: "euclidean", Low: true, Sizes: []int{2}}, 400, 1)
+	for next, want := range map[int]int{128: 0, 512: 300} {
+		q := heuristics.Query{Want: 1, Next: next}
+		for i, n := range c.Nodes[1:] {
+			if i < 300 {
+				q.Changes.Refuse(n.Name, score.Weight{Value: -100})
+			} else {
+				q.Changes.Refuse(n.Name, score.Top)
+			}
+		}
+		if got := len(search(c, heuristics.Exact, q).Next); got != want {
+			t.Errorf("asked for %d, it names %d and not %d", next, got, want)
+		}
+	}
+}
+
 func TestWithKeepsToCliquesOfOneMember(t *testing.T) {
 	for seed := range uint64(96) {
 		w := newWorld(pooltest.Random(seed, 14), seed)

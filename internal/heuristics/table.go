@@ -170,13 +170,23 @@ func (t *table) options(w *work, candidates []candidate) []option {
 	return options
 }
 
-// next returns up to n candidates that have refused nothing, by what they add.
-func (t *table) next(w *work, n int) []*score.Member {
+// longWalk is how many candidates are worth asking a second time.
+const longWalk = 256
+
+// next returns up to n candidates that have refused nothing, by what they add. If those run
+// out on a long walk, it takes all that have refused less than the cliques found. That
+// happens when a wake opens heavier cliques than the ones that they were asked about.
+func (t *table) next(w *work, n int, found []*score.Clique) []*score.Member {
 	if n == 0 {
 		return nil
 	}
+	refusal := func(i int) score.Weight { return t.refusal(t.candidates[i].member.Name) }
+	list := t.shortlist(w, n, func(i int) bool { return refusal(i) == score.Bottom })
+	if len(list) < n && len(found) > 0 && min(n, len(t.candidates)) >= longWalk {
+		list = t.shortlist(w, n, func(i int) bool { return found[len(found)-1].Weight.Above(refusal(i)) })
+	}
 	var next []*score.Member
-	for _, o := range t.shortlist(w, n, func(i int) bool { return t.refusal(t.candidates[i].member.Name) == score.Bottom }) {
+	for _, o := range list {
 		next = append(next, o.Node.member)
 	}
 	return next

@@ -24,6 +24,7 @@ type link struct {
 	options   []*score.Clique
 	offeredAt []round.Count // when each of their offers was first made
 	ask       *score.Weight // the Ask that this node sends, until the peer refuses
+	lastAsk   *score.Weight // the same, but it stays after that
 	asked     *score.Weight // the Ask that the peer sent, until this node refuses
 
 	seq          uint64
@@ -148,3 +149,6 @@ func (m *Matcher) cliqueOf(offer Offer, from *profile.Descriptor) *score.Clique 
 	}
 	return c
 }
+
+// mayAskAgain reports whether an ask could bring a higher refusal than the last one did.
+func (l *link) mayAskAgain(upTo score.Weight) bool { return l.lastAsk == nil || upTo.Above(*l.lastAsk) }

@@ -154,8 +154,8 @@ func (m *Matcher) askAhead(next []*score.Member) {
 		if m.Pool.Prospect(m.Pool.Value(m.Self, member)) < have.Value {
 			continue
 		}
-		if l := m.link(member.Descriptor); l.ask == nil && l.cutoff() == score.Bottom {
-			l.ask, l.touched = upTo, true
+		if l := m.link(member.Descriptor); l.ask == nil && (l.cutoff() == score.Bottom || upTo.Above(l.cutoff()) && l.mayAskAgain(*upTo)) {
+			l.ask, l.lastAsk, l.touched = upTo, upTo, true
 		}
 	}
 }
