@@ -183,7 +183,7 @@ func (t *table) next(w *work, n int, found []*score.Clique) []*score.Member {
 	refusal := func(i int) score.Weight { return t.refusal(t.candidates[i].member.Name) }
 	list := t.shortlist(w, n, func(i int) bool { return refusal(i) == score.Bottom })
 	if len(list) < n && len(found) > 0 && min(n, len(t.candidates)) >= longWalk {
-		list = t.shortlist(w, n, func(i int) bool { return found[len(found)-1].Weight.Above(refusal(i)) })
+		list = t.shortlist(w, n, func(i int) bool { return found[len(found)-1].Above(refusal(i)) })
 	}
 	var next []*score.Member
 	for _, o := range list {
