@@ -32,13 +32,17 @@ type frame struct {
 func encodeFrame(cluster string, queue []core.Message) (frame, error) {
 	req := wire.Compact(wire.Encode(queue)) // all that read frames read layouts
 	req.Cluster = cluster
-	size, taken := proto.Size(req), queue[:len(req.GetMessages())]
-	b := header{uint32(size), uint8(len(taken))}.appendTo(make([]byte, 0, headerSize+size))
+	size, taken := proto.Size(req), len(req.GetMessages())
+	b := header{uint32(size), uint8(taken)}.appendTo(make([]byte, 0, headerSize+size))
 	b, err := proto.MarshalOptions{UseCachedSize: true}.MarshalAppend(b, req)
 	if err != nil {
 		return frame{}, status.Error(codes.Internal, err.Error())
 	}
-	return frame{b, len(taken), repeatable(taken, size+wire.Expansion(req))}, nil
+	f := frame{bytes: b, messages: taken}
+	if repeatable(req, size) {
+		f.repeatable = new(queue[0])
+	}
+	return f, nil
 }
 
 // framedConn is the caller's end of a framed connection. One goroutine sends on it, and

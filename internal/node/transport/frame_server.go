@@ -12,7 +12,6 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core"
-	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 )
 
 // frameServer serves the framed connections of a peer port.
@@ -120,9 +119,11 @@ func (s *frameSession) request(body []byte) ([]core.Message, error) {
 	if err := s.caller.decode(body, &req); err != nil {
 		return nil, err
 	}
-	size := len(body) + wire.Expansion(&req) // before check expands the request
+	keep := repeatable(&req, len(body)) // before check expands the request
 	messages, err := s.service.check(s.caller, &req)
-	s.last = repeatable(messages, size)
+	if s.last = nil; keep && err == nil {
+		s.last = new(messages[0])
+	}
 	return messages, err
 }
 

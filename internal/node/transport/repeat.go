@@ -5,7 +5,9 @@ import (
 	"errors"
 	"reflect"
 
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
@@ -22,13 +24,11 @@ var (
 	errNoRepeat  = errors.New("the last request was refused, or cannot be repeated")
 )
 
-// repeatable returns the message that may be repeated after a request, or nil. The size is
-// the request's bytes and its wire.Expansion.
-func repeatable(messages []core.Message, size int) *core.Message {
-	if len(messages) != 1 || messages[0].Stance == nil || size > maxRepeated {
-		return nil
-	}
-	return new(messages[0])
+// repeatable reports whether a request, not yet expanded and of some encoded size, may be
+// repeated. Only a small one may be, since each connection holds on to its message.
+func repeatable(req *pb.DeliverRequest, size int) bool {
+	messages := req.GetMessages()
+	return len(messages) == 1 && messages[0].GetStance() != nil && size+wire.Expansion(req) <= maxRepeated
 }
 
 // encodeRepeat reports false unless the queue is one message that repeats last.
