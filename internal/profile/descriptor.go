@@ -36,10 +36,11 @@ type Descriptor struct {
 	Version uint64
 	Pools   []Enrolment
 
-	// Sum and ClaimsText are set by Checksum. They are never sent. ClaimsText repeats one of
-	// the fields, which every node looks at in every descriptor that it learns.
+	// These are set by Checksum, and never sent. ClaimsText and Latency repeat notes that a
+	// node looks at in every descriptor that it learns. Latency is nil if there is no such note.
 	Sum        uint64
 	ClaimsText string
+	Latency    *Latency
 }
 
 // Enrolment is a node's place in one pool.

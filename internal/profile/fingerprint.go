@@ -12,7 +12,7 @@ import (
 // Checksum sets Sum, and must be called once a descriptor is filled in. Sum tells apart two of
 // one version, so that gossip brings a false one to its owner, who then issues a higher version.
 func (d *Descriptor) Checksum() {
-	d.ClaimsText = d.Fields[claimsField]
+	d.ClaimsText, d.Latency = d.Fields[claimsField], d.readLatency()
 	text := make([]byte, 0, 1024)
 	number := func(n uint64) { text = binary.AppendUvarint(text, n) }
 	word := func(s string) {

@@ -11,9 +11,10 @@ import (
 // A daemon of an older release would drop a part that it does not know when it relays the
 // descriptor, but it passes every field on, and counts it in the checksum.
 const (
-	claimsField = "cliquemesh:claims"
-	sharesField = "cliquemesh:shares"
-	sparesField = "cliquemesh:spare"
+	claimsField  = "cliquemesh:claims"
+	sharesField  = "cliquemesh:shares"
+	sparesField  = "cliquemesh:spare"
+	latencyField = "cliquemesh:rtt"
 	// maxClaimBytes bounds what claims add to every message of their owner.
 	maxClaimBytes = 8 << 10
 )
@@ -84,11 +85,13 @@ func (d *Descriptor) SpareIn(pool string) bool {
 	return slices.Contains(readNote[[]string](d, sparesField), pool)
 }
 
-// SteadyFields returns the fields without the notes that come and go with the node's seals.
+// SteadyFields returns the fields without the notes that come and go with the node's seals
+// and measurements.
 func (d *Descriptor) SteadyFields() map[string]string {
 	fields := maps.Clone(d.Fields)
 	delete(fields, claimsField)
 	delete(fields, sparesField)
+	delete(fields, latencyField)
 	return fields
 }
 
@@ -100,7 +103,7 @@ func (d *Descriptor) OwnFields() map[string]string {
 }
 
 func noteText(note any) string {
-	text, _ := json.Marshal(note) // notes hold only text and whole numbers
+	text, _ := json.Marshal(note) // notes hold only text and finite numbers
 	return string(text)
 }
 

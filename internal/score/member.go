@@ -88,14 +88,25 @@ func (p *Pool) Remembering() *Pool {
 
 // Score returns a pair's score in the metric's own unit, or NaN if the metric
 // rules the pair out.
-func (p *Pool) Score(a, b *Member) float64 { return p.score(&a.point, &b.point) }
+func (p *Pool) Score(a, b *Member) float64 {
+	if p.readsRTT {
+		return p.scoreAt(a, b, p.roundTrip(a, b))
+	}
+	return p.score(&a.point, &b.point)
+}
 
 // Value returns what a pair adds to a clique, or Forbidden.
 func (p *Pool) Value(a, b *Member) float64 {
-	if (a.restricted || b.restricted) && !p.allows(a, b) {
+	if p.readsRTT {
+		return p.ValueAt(a, b, p.roundTrip(a, b))
+	}
+	if (a.restricted || b.restricted) && !p.allows(a, b, 0) {
 		return Forbidden
 	}
-	score := p.Score(a, b)
+	return p.valueOf(p.score(&a.point, &b.point), a, b)
+}
+
+func (p *Pool) valueOf(score float64, a, b *Member) float64 {
 	if math.IsNaN(score) {
 		return Forbidden
 	}
@@ -114,13 +125,13 @@ func spreadBy(v float64, hashes uint64) float64 {
 	return v - float64(scale*tieSpread*unit(profile.Mix(hashes)))
 }
 
-func (p *Pool) allows(a, b *Member) bool {
+func (p *Pool) allows(a, b *Member, rtt float64) bool {
 	for i, label := range a.labels {
 		if label == b.labels[i] {
 			return false
 		}
 	}
-	return !a.Avoids(b.Name) && !b.Avoids(a.Name) && (a.bindings == nil || p.meets(a, b))
+	return !a.Avoids(b.Name) && !b.Avoids(a.Name) && (a.bindings == nil || p.meets(a, b, rtt))
 }
 
 // orient maps a score to the scale on which higher is better and on which the

@@ -61,6 +61,7 @@ const (
 	linksMetric     = "links"
 	ranksMetric     = "ranks"
 	celMetric       = "cel"
+	rttMetric       = "rtt"
 )
 
 var metrics = []metric{
@@ -99,6 +100,10 @@ var metrics = []metric{
 	{
 		name: ranksMetric, usage: "ranks",
 		prefer: "high", high: 2, locate: locateRanks, score: bothStated,
+	},
+	{
+		name: rttMetric, usage: "rtt", // see scoreAt
+		prefer: "low", unit: "ms", high: profile.MaxRoundTrip, locate: locateNowhere,
 	},
 	{
 		name: celMetric, usage: "cel:EXPRESSION", // a term has its own score

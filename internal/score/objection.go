@@ -3,6 +3,7 @@ package score
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"strings"
 )
 
@@ -17,11 +18,14 @@ func (p *Pool) Objection(a, b *Member) string {
 	if objection := cmp.Or(p.oneWay(a, b), p.oneWay(b, a)); objection != "" {
 		return objection
 	}
+	if p.Unmeasured(a, b) {
+		return unmeasuredText(a, b)
+	}
 	for i, t := range p.terms {
 		if t.formula == nil {
 			continue
 		}
-		if _, err := t.bothWays(p.part(a, i), p.part(b, i)); err != nil {
+		if _, err := t.bothWays(p.part(a, i), p.part(b, i), p.roundTrip(a, b)); err != nil {
 			return t.formula.failure(a.Name, b.Name, err).Error()
 		}
 	}
@@ -32,12 +36,17 @@ func (p *Pool) oneWay(a, b *Member) string {
 	if a.Avoids(b.Name) {
 		return fmt.Sprintf("%s is on the avoid list of %s", b.Name, a.Name)
 	}
+	rtt := p.roundTrip(a, b)
 	for i, r := range p.required {
-		switch holds, err := r.Holds(a.bindings[i], b.bindings[i]); {
+		switch holds, err := r.holds(a.bindings[i], b.bindings[i], rtt); {
 		case err != nil:
 			return r.failure(a.Name, b.Name, err).Error()
 		case !holds:
-			return fmt.Sprintf("%s is false for a = %s and b = %s", r.label, withValues(a, r.Fields()), withValues(b, r.Fields()))
+			text := fmt.Sprintf("%s is false for a = %s and b = %s", r.label, withValues(a, r.Fields()), withValues(b, r.Fields()))
+			if r.ReadsRTT() && !math.IsNaN(rtt) {
+				text += fmt.Sprintf(", whose round trip is %g ms", rtt)
+			}
+			return text
 		}
 	}
 	for i, t := range p.terms {

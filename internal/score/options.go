@@ -61,7 +61,7 @@ func (o *Options) Table() []Option {
 		},
 		{
 			Name: "prefer", Value: &o.Prefer, parse: (*Pool).parsePrefer, stage: 1,
-			Usage: "which scores are better, `high|low` (default low for euclidean and geo, else high)",
+			Usage: "which scores are better, `high|low` (default low for euclidean, geo and rtt, else high)",
 		},
 		{
 			Name: "aggregate", Value: &o.Aggregate, parse: (*Pool).parseAggregate, fallback: "mean", always: true, stage: -2,

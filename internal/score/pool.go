@@ -37,6 +37,7 @@ type Pool struct {
 	pad       *float64 // the score of a missing pair
 	distinct  []string
 	required  []*rule
+	readsRTT  bool
 	low, high float64 // the range of its scores
 	ceiling   float64 // no value is higher
 	problems  *problemLog
@@ -51,6 +52,7 @@ func NewPool(o Options) (*Pool, error) {
 		return nil, err
 	}
 	p.measure()
+	p.readsRTT = p.anyReadsRTT()
 	p.Definition = o.define()
 	if err := cmp.Or(p.checkSigns(), p.Validate()); err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package score
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -82,12 +83,21 @@ func (p *Pool) parseRequirements(sources []string) (canonical []string, _ error)
 	return canonical, nil
 }
 
+// holds gives a condition the benefit of the doubt if it depends on a round trip that is not known.
+func (r *rule) holds(a, b expr.Binding, rtt float64) (bool, error) {
+	holds, err := r.Holds(a, b, rtt)
+	if err != nil && errors.Is(err, expr.ErrUnmeasured) {
+		return true, nil
+	}
+	return holds, err
+}
+
 // meets reports whether every condition holds, both ways round.
-func (p *Pool) meets(a, b *Member) bool {
+func (p *Pool) meets(a, b *Member, rtt float64) bool {
 	for i, r := range p.required {
-		holds, err := r.Holds(a.bindings[i], b.bindings[i])
+		holds, err := r.holds(a.bindings[i], b.bindings[i], rtt)
 		if holds {
-			holds, err = r.Holds(b.bindings[i], a.bindings[i])
+			holds, err = r.holds(b.bindings[i], a.bindings[i], rtt)
 		}
 		if err != nil {
 			r.report(a.Name, b.Name, err)
@@ -105,8 +115,8 @@ func locateInputs(s nodeInPool, t *term) (point, error) {
 }
 
 // evaluate is the score of cel.
-func (t *term) evaluate(a, b *point) float64 {
-	score, err := t.bothWays(a, b)
+func (t *term) evaluate(a, b *point, rtt float64) float64 {
+	score, err := t.bothWays(a, b, rtt)
 	if err != nil {
 		t.formula.report(a.name, b.name, err)
 		return math.NaN()
@@ -114,9 +124,9 @@ func (t *term) evaluate(a, b *point) float64 {
 	return score
 }
 
-func (t *term) bothWays(a, b *point) (float64, error) {
-	there, errThere := t.formula.Number(a.binding, b.binding)
-	back, errBack := t.formula.Number(b.binding, a.binding)
+func (t *term) bothWays(a, b *point, rtt float64) (float64, error) {
+	there, errThere := t.formula.Number(a.binding, b.binding, rtt)
+	back, errBack := t.formula.Number(b.binding, a.binding, rtt)
 	score, err := (there+back)/2, cmp.Or(errThere, errBack)
 	if err == nil && t.unsigned && score < 0 {
 		err = fmt.Errorf("it gives %v, and aggregate geomean needs scores of 0 or more", score)

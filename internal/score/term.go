@@ -79,7 +79,7 @@ func (p *Pool) parseScore(text string) (*term, error) {
 			return nil, fmt.Errorf("score %.200q: %w", text, err)
 		}
 		t.formula = p.problems.watch("score cel:", formula)
-		t.score = t.evaluate
+		t.score = func(a, b *point) float64 { return t.evaluate(a, b, 0) }
 		return t, nil
 	}
 	if hasFields {

@@ -24,8 +24,8 @@ func (p *Pool) Loose(members ...*Member) *Clique {
 }
 
 // Allows reports whether a pair meets the pool's constraints and the avoid lists. It
-// does not ask whether the pair has a score.
-func (p *Pool) Allows(a, b *Member) bool { return p.allows(a, b) }
+// does not ask whether the pair has a score, and a round trip that is not known breaks no rule.
+func (p *Pool) Allows(a, b *Member) bool { return p.allows(a, b, p.roundTrip(a, b)) }
 
 // Restricted reports whether the pool has any constraint on pairs.
 func (p *Pool) Restricted() bool { return len(p.distinct)+len(p.required) > 0 }

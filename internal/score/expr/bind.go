@@ -1,7 +1,9 @@
 package expr
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,8 +16,16 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
-// nameField stands for the node's name.
-const nameField = "name"
+const (
+	// nameField stands for the node's name.
+	nameField = "name"
+	// rttFunction gives the pair's round trip. A call of it becomes rttVariable.
+	rttFunction = "rtt"
+	rttVariable = "@rtt"
+)
+
+// ErrUnmeasured ends an evaluation whose result depends on a round trip that is not known.
+var ErrUnmeasured = errors.New("the round trip is not measured")
 
 // input is a field, read as one kind.
 type input struct {
@@ -27,7 +37,7 @@ type input struct {
 func variable(node string, index int) string { return "@" + node + strconv.Itoa(index) }
 
 func (e *Expression) variables() []cel.EnvOption {
-	var variables []cel.EnvOption
+	variables := []cel.EnvOption{cel.Variable(rttVariable, cel.DoubleType)}
 	for i, in := range e.inputs {
 		variables = append(variables, cel.Variable(variable("a", i), in.kind.celType()), cel.Variable(variable("b", i), in.kind.celType()))
 	}
@@ -101,14 +111,22 @@ func readTruth(field, written string) (ref.Val, error) {
 }
 
 // pair resolves the variables of one evaluation.
-type pair struct{ a, b Binding }
+type pair struct {
+	a, b Binding
+	rtt  float64
+}
 
 var sparePairs = sync.Pool{New: func() any { return new(pair) }}
 
 func (p *pair) Parent() cel.Activation { return nil }
 
 func (p *pair) ResolveName(name string) (any, bool) {
-	if len(name) < 3 || name[0] != '@' {
+	switch {
+	case name == rttVariable && math.IsNaN(p.rtt):
+		return types.WrapErr(ErrUnmeasured), true
+	case name == rttVariable:
+		return types.Double(p.rtt), true
+	case len(name) < 3 || name[0] != '@':
 		return nil, false
 	}
 	index, err := strconv.Atoi(name[2:])
@@ -125,25 +143,25 @@ func (p *pair) ResolveName(name string) (any, bool) {
 	return v.val, true
 }
 
-// Holds evaluates a condition, one way round.
-func (e *Expression) Holds(a, b Binding) (bool, error) {
-	result, err := evaluate[types.Bool](e, a, b, "true or false")
+// Holds evaluates a condition, one way round. rtt is the pair's round trip, or NaN.
+func (e *Expression) Holds(a, b Binding, rtt float64) (bool, error) {
+	result, err := evaluate[types.Bool](e, a, b, rtt, "true or false")
 	return bool(result), err
 }
 
 // Number evaluates a formula, one way round.
-func (e *Expression) Number(a, b Binding) (float64, error) {
-	result, err := evaluate[types.Double](e, a, b, "a number")
+func (e *Expression) Number(a, b Binding, rtt float64) (float64, error) {
+	result, err := evaluate[types.Double](e, a, b, rtt, "a number")
 	if err == nil && !profile.InRange(float64(result)) {
 		err = fmt.Errorf("it gives %v, which is not a number within ±%g", result, profile.MaxMagnitude)
 	}
 	return float64(result), err
 }
 
-func evaluate[T ref.Val](e *Expression, a, b Binding, want string) (result T, err error) {
+func evaluate[T ref.Val](e *Expression, a, b Binding, rtt float64, want string) (result T, err error) {
 	p := sparePairs.Get().(*pair)
 	defer sparePairs.Put(p)
-	p.a, p.b = a, b
+	*p = pair{a, b, rtt}
 	val, _, err := e.program.Eval(p)
 	if err != nil {
 		if strings.HasPrefix(err.Error(), "no such overload") {

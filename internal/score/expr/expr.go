@@ -5,8 +5,8 @@
 // and every mention of a field becomes a variable of the type that its place
 // calls for. A node's fields are converted once, when it is bound.
 //
-// An evaluation has a bounded cost, and its result depends on the two profiles
-// alone, bit for bit, on every architecture.
+// An evaluation has a bounded cost, and its result depends on the two profiles and
+// their round trip alone, bit for bit, on every architecture.
 package expr
 
 import (
@@ -35,6 +35,7 @@ type Expression struct {
 	program  cel.Program
 	inputs   []input
 	optional []string // the fields that it tests with has()
+	readsRTT bool
 }
 
 // Condition compiles an expression that is true or false.
@@ -145,6 +146,9 @@ func firstIssue(issues *cel.Issues) error {
 
 // String is the canonical text: the same whatever the spacing and the quotes.
 func (e *Expression) String() string { return e.text }
+
+// ReadsRTT reports whether the expression has rtt(a, b).
+func (e *Expression) ReadsRTT() bool { return e.readsRTT }
 
 // Fields lists the profile fields that the expression reads, sorted.
 func (e *Expression) Fields() []string { return e.fields(func(input) bool { return true }) }

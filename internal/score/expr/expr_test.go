@@ -30,7 +30,7 @@ func holds(source string) (bool, error) {
 	if err := cmp.Or(errA, errB); err != nil {
 		return false, err
 	}
-	return e.Holds(a, b)
+	return e.Holds(a, b, 0)
 }
 
 func TestExpressionsWorkAsTyped(t *testing.T) {
@@ -139,7 +139,7 @@ func BenchmarkCondition(b *testing.B) {
 	x, _ := e.Bind(ann)
 	y, _ := e.Bind(bob)
 	for b.Loop() {
-		if ok, err := e.Holds(x, y); !ok {
+		if ok, err := e.Holds(x, y, 0); !ok {
 			b.Fatal(err)
 		}
 	}

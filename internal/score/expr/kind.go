@@ -48,7 +48,7 @@ func signatureOf(function string) signature {
 		return gives(number, number)
 	}
 	switch function {
-	case operators.Subtract, operators.Multiply, operators.Divide, operators.Modulo, operators.Negate, "double":
+	case operators.Subtract, operators.Multiply, operators.Divide, operators.Modulo, operators.Negate, "double", rttFunction:
 		return gives(number, number)
 	case operators.LogicalAnd, operators.LogicalOr, operators.LogicalNot, operators.NotStrictlyFalse, "bool":
 		return gives(truth, truth)

@@ -135,9 +135,19 @@ func (r *rewriter) call(e ast.Expr, want kind) {
 		r.membership(e, args[0], args[1])
 	case operators.Index:
 		r.lookUp(args[0], args[1])
+	case rttFunction:
+		r.roundTrip(e, args)
 	default:
 		r.function(e)
 	}
+}
+
+func (r *rewriter) roundTrip(e ast.Expr, args []ast.Expr) {
+	if len(args) != 2 || e.AsCall().IsMemberFunction() || !isNode(args[0].AsIdent()) || !isNode(args[1].AsIdent()) || args[0].AsIdent() == args[1].AsIdent() {
+		r.fail(errors.New("rtt takes the two nodes: write rtt(a, b)"))
+	}
+	r.readsRTT = true
+	e.SetKindCase(r.factory.NewIdent(0, rttVariable))
 }
 
 func lenient(k kind) kind {
