@@ -19,7 +19,7 @@ var layers = [][]string{
 	{"internal/node"},
 	{"internal/report"},
 	{"internal/core"},
-	{"internal/matching", "internal/gossip", "internal/swap", "internal/seal"},
+	{"internal/matching", "internal/gossip", "internal/swap", "internal/seal", "internal/latency"},
 	{"internal/heuristics"},
 	{"internal/score"},
 	{"internal/profile", "internal/round", "api"},

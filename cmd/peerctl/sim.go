@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
@@ -32,6 +33,9 @@ type simulation struct {
 	cmd        *cobra.Command
 	experiment sim.Experiment
 	show       func(simResult) error
+	reading    *input.Options
+	// These are the files of --latency, and the nodes of the first.
+	latencyPaths, latencyNames []string
 }
 
 func newSim() *cobra.Command {
@@ -40,25 +44,40 @@ func newSim() *cobra.Command {
 		Short: "Run the protocol on a virtual network",
 		Long: "Run the daemon's own protocol on a virtual network, and report the matching and what\n" +
 			"it cost. The same seed gives the same run. The exit status is 1 if it does not converge.\n\n" +
-			"With --nodes, a metric without fields uses them all, and the default score is euclidean.\n\n" + fileHelp,
+			"With --nodes, a metric without fields uses them all, and the default score is euclidean.\n" +
+			"With --latency and no FILE, the matrix names the nodes, and the default score is rtt.\n\n" + fileHelp,
 		Example: `  peerctl sim examples/datacentres.csv --score geo:latitude,longitude --plot run.svg
   peerctl sim --nodes 500 --dims 20 --score pearson --protocol broadcast
   peerctl sim --nodes 200 --loss 0.3 --churn 0.5 --partition 0.5@40-100
-  peerctl sim --nodes 20 --spares 2 --seal-after 2s --replace-after 10s --fail 0.1`,
+  peerctl sim --nodes 20 --spares 2 --seal-after 2s --replace-after 10s --fail 0.1
+  peerctl sim examples/latency/sites.csv --score rtt --distinct zone --latency examples/latency/rtt.csv`,
 	}
-	s := &simulation{simFlags: newSimFlags(cmd), cmd: cmd, show: printer[simResult](cmd)}
-	readingVerb(cmd, new(input.Options), s.generate, withLasting(cmd, s.run, "replace-after", "grace"))
-	cmd.Args = cobra.MatchAll(cmd.Args, func(_ *cobra.Command, args []string) (err error) {
-		if err := s.checkSource(cmd, len(args) > 0); err != nil {
+	s := &simulation{simFlags: newSimFlags(cmd), cmd: cmd, show: printer[simResult](cmd), reading: new(input.Options)}
+	readingVerb(cmd, s.reading, s.generate, withLasting(cmd, s.run, "replace-after", "grace"))
+	checkArgs, run := cmd.Args, cmd.RunE
+	cmd.Args = func(_ *cobra.Command, args []string) (err error) {
+		args, _ = s.latency.split(args)
+		if err := cmp.Or(checkArgs(cmd, args), s.checkSource(cmd, len(args) > 0)); err != nil {
 			return err
 		}
 		s.experiment, err = s.settings()
 		return err
-	})
+	}
+	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
+		if s.latency.given() {
+			if args, err = s.readLatency(args); err != nil {
+				return usageError{err}
+			}
+		}
+		return run(cmd, args)
+	}
 	return cmd
 }
 
 func (s *simulation) generate(p *population) (err error) {
+	if s.latency.given() {
+		return s.nameNodes(p)
+	}
 	generator := sim.NewGenerator(s.dims, s.seed)
 	s.experiment.Successor = generator.Successor
 	if p.pool, err = score.NewPool(overFields(p.options, generator.Fields)); err != nil {
@@ -95,6 +114,9 @@ func overFields(o score.Options, fields []string) score.Options {
 }
 
 func (s *simulation) run(p population) error {
+	if err := s.checkRoutes(p.nodes); err != nil {
+		return usageError{err}
+	}
 	e := s.experiment
 	for _, n := range p.nodes {
 		n.AwaitConfirm, n.Share = false, nil // a file may have these, and no service runs here to use them

@@ -34,6 +34,8 @@ var (
 // simFlags is the options that only sim has.
 type simFlags struct {
 	nodes, dims, maxRounds     int
+	latency                    latencyFlag
+	sliceRounds                int
 	seed                       uint64
 	protocol                   *choice
 	loss                       float64
@@ -57,18 +59,25 @@ func newSimFlags(cmd *cobra.Command) *simFlags {
 	flags.StringVar(&f.restart, "restart", "", "stop a `SHARE` of the nodes and start them again: 0.1 from round 100 to 125, 0.1@50-200 for those rounds")
 	flags.StringVar(&f.wipe, "wipe", "", "like --restart, but this `SHARE` of the nodes returns with empty disks")
 	flags.StringVar(&f.drain, "drain", "", "drain a `SHARE` of the nodes: 0.1 in round 100, or in rounds given as for --churn")
+	f.latency.flags = flags
+	flags.Var(&f.latency, "latency", "delay messages and answer probes by the matrix of round trips in `FILE…`, in ms; several take turns")
+	flags.IntVar(&f.sliceRounds, "slice-rounds", 900, "each of several matrices lasts `N` rounds")
 	flags.IntVar(&f.maxRounds, "max-rounds", 10_000, "give up after `N` rounds")
 	flags.StringVar(&f.plot, "plot", "", "draw the run by round in a `FILE` that ends in .svg or .png")
 	return f
 }
 
-// checkSource checks that the nodes come either from a file or from --nodes.
+// checkSource checks that the nodes come either from files or from --nodes.
 func (f *simFlags) checkSource(cmd *cobra.Command, hasFile bool) error {
 	given, forFile := cmd.Flags().Changed, fileFlagNames()
 	switch i := slices.IndexFunc(forFile, given); {
+	case f.latency.given() && (given("nodes") || given("dims")):
+		return errors.New("--nodes and --dims make up nodes, so they do not go with --latency, whose matrix names them (--limit takes the first)")
+	case given("slice-rounds") && !f.latency.given():
+		return errors.New("--slice-rounds goes with the matrices of --latency")
 	case hasFile && (given("nodes") || given("dims")):
 		return errors.New("--nodes and --dims make up nodes, so they do not go with a FILE (--limit takes its first rows)")
-	case hasFile:
+	case hasFile, f.latency.given():
 	case !given("nodes"):
 		return errors.New("a FILE or --nodes N is required")
 	case i >= 0:

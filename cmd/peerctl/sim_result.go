@@ -30,6 +30,8 @@ type simResult struct {
 	Bytes       float64 `json:"bytes_per_node"`
 	Evaluations float64 `json:"evaluations_per_node"`
 	Changes     float64 `json:"changes_per_node"`
+	// Slices has one for each matrix of --latency.
+	Slices []simSlice `json:"slices,omitempty"`
 
 	trace []sim.Sample
 }
@@ -44,7 +46,11 @@ func newSimResult(e sim.Experiment, o sim.Outcome) simResult {
 		Evaluations: perNode(int64(cost.Evaluations)), Changes: perNode(int64(o.Changes)),
 		trace: o.Trace,
 	}
-	if pool := e.Nodes[0].Pools[0].Pool; pool.SealAfter > 0 {
+	pool := e.Nodes[0].Pools[0].Pool
+	for _, s := range o.Slices {
+		r.Slices = append(r.Slices, newSimSlice(pool, s))
+	}
+	if pool.SealAfter > 0 {
 		r.simSeals = newSimSeals(o)
 		markSealed(&r.Matching, pool, o.Sealed)
 	}
@@ -68,11 +74,14 @@ func (r simResult) WriteTable(w io.Writer) error {
 		{"Evaluations a node", strconv.FormatFloat(r.Evaluations, 'f', 0, 64)},
 		{"Clique changes a node", strconv.FormatFloat(r.Changes, 'f', 1, 64)},
 	}
-	seals := ""
+	tables := ""
 	if r.simSeals != nil {
-		seals, rows = r.sealTable(r.Cliques), append(rows, r.sealRows(r.Cliques)...)
+		tables, rows = r.sealTable(r.Cliques), append(rows, r.sealRows(r.Cliques)...)
 	}
-	_, err := fmt.Fprint(w, seals, "\n", columns(rows))
+	if len(r.Slices) > 0 {
+		tables += "\n" + sliceTable(r.Slices)
+	}
+	_, err := fmt.Fprint(w, tables, "\n", columns(rows))
 	return err
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
 	"github.com/cliquemesh/cliquemesh/internal/heuristics"
+	"github.com/cliquemesh/cliquemesh/internal/latency"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/round"
@@ -34,6 +35,9 @@ type Config struct {
 	Seals   []seal.Record
 	// Draining has the node hand over its places in all pools, and take no new ones.
 	Draining bool
+	// IsMember reports whether membership lists a boot, and so whether it may be probed.
+	// If it is nil, all may be.
+	IsMember func(profile.Contact) bool
 }
 
 // PoolConfig is a pool, and the node's own options in it.
@@ -81,6 +85,7 @@ func New(c Config) (*Peer, error) {
 	}
 	p := &Peer{config: c, ranked: newRanked(c.Profile.Ranks), claimants: map[string]*claimant{}, partners: storedPartners(c.Seals)}
 	p.gossip = gossip.New(gossip.Config{Self: c.describe(p.ranked.present, unsealed), Directory: c.Directory, Seed: c.Seed})
+	p.prober = latency.New(c.Profile.Name, proberNode{p})
 	p.sealer = seal.New(seal.Config{Self: p.gossip.Self().Contact(), Durable: c.Durable, Records: c.Seals, Node: sealerNode{p}})
 	if err := c.checkSeals(p.sealer.Statuses()); err != nil {
 		return nil, err
@@ -96,7 +101,8 @@ func (p *Peer) Reconfigure(c Config) error {
 	if c.Profile.Name != p.config.Profile.Name {
 		return errors.New("a running node cannot change its name")
 	}
-	c.Addr, c.Boot, c.Seed, c.Durable = p.config.Addr, p.config.Boot, p.config.Seed, p.config.Durable
+	c.Addr, c.Boot, c.Seed = p.config.Addr, p.config.Boot, p.config.Seed
+	c.Durable, c.IsMember = p.config.Durable, p.config.IsMember
 	if _, err := c.Describe(); err != nil {
 		return err
 	}
@@ -171,6 +177,9 @@ func (p *Peer) describe() *profile.Descriptor {
 		return len(sealed) + len(p.lostPlaces(pool))
 	})
 	d.SetClaims(p.claims())
+	if note := p.prober.Note(); note != nil && slices.ContainsFunc(p.config.Pools, func(pc PoolConfig) bool { return pc.Pool.ReadsRTT() }) {
+		d.SetLatency(*note)
+	}
 	d.Checksum()
 	return d
 }
@@ -227,6 +236,9 @@ func (p *Peer) enrol() {
 			Knows: func(name string) bool { return p.gossip.Lookup(name) != nil }, Latest: p.gossip.Best,
 			Promising: func(d *profile.Descriptor) bool { return p.gossip.Promising(pc.Pool.ID, d) },
 		}
+		if pc.Pool.ReadsRTT() {
+			c.Unready = p.prober.Measuring
+		}
 		var ps *poolState
 		if j := slices.IndexFunc(previous, func(ps *poolState) bool { return ps.pool().ID == pc.Pool.ID }); j >= 0 {
 			ps = previous[j]
@@ -244,6 +256,7 @@ func (p *Peer) enrol() {
 		interests = append(interests, gossip.Interest{Pool: c.Pool, Self: c.Self})
 	}
 	p.gossip.SetInterests(interests)
+	p.enrolProber(known)
 	p.reserveAll()
 	for _, ps := range previous {
 		if !slices.Contains(p.pools, ps) {

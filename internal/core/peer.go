@@ -1,6 +1,6 @@
 // Package core is one node's whole logic as a single state machine: gossip, sealing,
-// and its part in each pool. The daemon and the simulator drive this and nothing
-// below it.
+// measuring, and its part in each pool. The daemon and the simulator drive this and
+// nothing below it.
 //
 // A Peer has no goroutine, lock, socket or clock, and its only randomness comes
 // from its seed. A driver feeds it messages, ticks and membership events, and
@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
+	"github.com/cliquemesh/cliquemesh/internal/latency"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/round"
@@ -39,6 +40,7 @@ type Peer struct {
 	pools  []*poolState // in the order of self.Pools
 	joins  uint64       // how many pools the node has joined in this boot
 	sealer *seal.Sealer
+	prober *latency.Prober
 	ranked *ranked
 	left   bool
 	out    Output
@@ -57,6 +59,8 @@ type Output struct {
 	Searches   []*Search
 	// Writes must be made durable in order, and each then passed to Stored.
 	Writes []seal.Write
+	// Probes must each be sent once, and any answer be passed to Measured.
+	Probes []profile.Contact
 }
 
 // Event is something that happened in one pool.
@@ -82,6 +86,7 @@ func (p *Peer) Tick() {
 	}
 	p.now++
 	p.republish()
+	p.tickProber()
 	p.gossip.Tick()
 	p.ranked.expire(p.now)
 	p.tickClaims()
@@ -104,6 +109,7 @@ func (p *Peer) Down(dead profile.Contact) {
 	p.gossip.Down(dead)
 	p.learn()
 	p.ranked.markDead(dead, p.now, p.longestGrace())
+	p.prober.MarkDead(dead)
 	if c := p.claimants[dead.Name]; c != nil && c.Boot == dead.Boot {
 		p.dropClaims(dead.Name)
 	}
@@ -221,6 +227,7 @@ func (p *Peer) learn() {
 				p.partners[change.New.Name], p.partnersChanged = change.New, true
 			}
 		}
+		p.prober.Update(change.Old, change.New)
 		for _, ps := range p.pools {
 			ps.update(change.Old, change.New, !p.gossip.Full())
 		}

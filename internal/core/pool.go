@@ -49,11 +49,19 @@ func (p *Peer) poolStatus(ps *poolState) PoolStatus {
 	// Once cliques are kept although better ones exist, history decides the matching.
 	s.Proven = s.Proven && s.Pool.Stickiness == 0 && len(ps.slots)+len(ps.lost) == 0
 
+	measured := s.Pool.ReadsRTT()
+	s.Proven = s.Proven && (!measured || p.prober.Complete())
+
 	// A node whose directory cannot hold the pool samples it: it goes on meeting and
 	// trying strangers for ever, so only its cliques can come to rest.
 	atRest, sampling := s.Settled, p.gossip.Full()
 	if sampling {
 		atRest, s.Activity = p.now-ps.changedAt >= samplingCalm && !ps.provisional(), s.Changes
+	}
+	if measured && (p.prober.Measuring() || !sampling && p.prober.Learning()) {
+		if atRest = false; s.State == matching.Unmatched {
+			s.State = matching.Searching
+		}
 	}
 	in := func(phase seal.Phase) bool {
 		return slices.ContainsFunc(s.Seals, func(st Seal) bool { return st.Phase == phase })

@@ -34,6 +34,9 @@ func (p *Peer) Seal(pool, key string) error {
 	if i < 0 {
 		return errors.New("the node is not in that clique, or it is sealed already")
 	}
+	if p.config.Durable && p.uninformed(ps) {
+		return ErrMeasuring
+	}
 	if p.config.Durable && !p.sealer.Willing(ps.pool().ID, key) {
 		return ErrUnsteady
 	}
@@ -112,7 +115,7 @@ type sealerNode struct{ *Peer }
 
 func (p sealerNode) Willing(pool profile.PoolID, key string) bool {
 	ps := p.pool(pool)
-	return ps != nil && ps.CanReserve(key) && !p.awaitsInvitation(ps)
+	return ps != nil && ps.CanReserve(key) && !p.awaitsInvitation(ps) && !p.uninformed(ps)
 }
 
 func (p sealerNode) Locate(c profile.Contact) profile.Contact {

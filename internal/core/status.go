@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
+	"github.com/cliquemesh/cliquemesh/internal/latency"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -21,6 +22,8 @@ type Status struct {
 	// Partial means that the directory has outgrown its cap, so the node may not know all.
 	Partial  bool
 	Draining bool
+	// Latency is zero unless a pool reads round trips, or has done so.
+	Latency latency.Status
 }
 
 // PoolStatus is a snapshot of a node in one pool.
@@ -66,6 +69,7 @@ func (p *Peer) Group(i int) (g *swap.Group, steady bool) {
 func (p *Peer) Status() Status {
 	cyclon, vicinities := p.gossip.ViewSizes()
 	s := Status{Self: p.Self(), Directory: p.gossip.Size(), Cyclon: cyclon, Partial: p.gossip.Full(), Draining: p.config.Draining}
+	s.Latency = p.prober.Status()
 	for i, ps := range p.pools {
 		pool := p.poolStatus(ps)
 		pool.Vicinity = vicinities[i]

@@ -79,6 +79,7 @@ func (pl place) objection(m *score.Member) error {
 	if accept := m.Descriptor.Pools[m.Descriptor.PoolIndex(pl.pool.ID)].Accept; accept != 0 && !accept.Has(pl.size) {
 		return fmt.Errorf("does not accept size %d", pl.size)
 	}
+	m = m.Echoing(slices.Concat(pl.present, pl.absent)...)
 	for _, other := range pl.present {
 		if pl.pool.Value(other, m) == score.Forbidden {
 			return brokenRule{pl.pool, other, m}
@@ -101,6 +102,9 @@ func (b brokenRule) Error() string {
 	if b.member.Avoids(b.newcomer.Name) || b.newcomer.Avoids(b.member.Name) {
 		return seal.Declines // other nodes read this too
 	}
+	if b.pool.Unmeasured(b.member, b.newcomer) && b.pool.Allows(b.member, b.newcomer) {
+		return "is not among the round trips that " + b.member.Name + " publishes"
+	}
 	return "breaks a rule: " + objectionText(b.pool, b.member, b.newcomer)
 }
 
@@ -110,6 +114,7 @@ func objectionText(pool *score.Pool, a, b *score.Member) string {
 
 // weightWith ranks the candidates for the place.
 func (pl place) weightWith(m *score.Member) score.Weight {
+	m = m.Echoing(pl.present...)
 	if c := pl.pool.Loose(append(slices.Clip(pl.present), m)...); c != nil {
 		return c.Weight
 	}
@@ -128,6 +133,9 @@ func (p sealerNode) Choose(v seal.Vacancy) (profile.Contact, error) {
 	pl, err := p.placeAmong(ps, v.Names(), v.Out, v.Leaving, v.Missing)
 	if err != nil {
 		return profile.Contact{}, err
+	}
+	if ps.pool().ReadsRTT() && p.prober.Measuring() {
+		return profile.Contact{}, ErrMeasuring
 	}
 	nodes := p.gossip.Known()
 	if v.With != "" {
@@ -231,7 +239,11 @@ func (p sealerNode) Admit(id seal.ID, t seal.Terms, change seal.Change) error {
 // Weigh implements seal.Node.
 func (p sealerNode) Weigh(t seal.Terms) float64 {
 	pool := p.poolNamed(t.PoolName).pool()
-	if c := pool.Loose(p.members(pool, t.Staying(""))...); c != nil && len(c.Members) >= profile.MinSize {
+	members := p.members(pool, t.Staying(""))
+	for i, m := range members {
+		members[i] = m.Echoing(members...)
+	}
+	if c := pool.Loose(members...); c != nil && len(c.Members) >= profile.MinSize {
 		if weight := pool.Shown(c); !math.IsInf(weight, 0) && !math.IsNaN(weight) {
 			return weight
 		}
@@ -261,7 +273,7 @@ func (p *Peer) violations(pool *score.Pool, s seal.Status) (sentences []string) 
 		for _, b := range members[i+1:] {
 			// A node under other rules publishes no links or ranks for this definition.
 			sameRules := a.Descriptor.PoolIndex(pool.ID) >= 0 && b.Descriptor.PoolIndex(pool.ID) >= 0
-			if !pool.Allows(a, b) || sameRules && pool.Value(a, b) == score.Forbidden {
+			if !pool.Allows(a, b) || sameRules && !pool.Unmeasured(a, b) && pool.Value(a, b) == score.Forbidden {
 				sentences = append(sentences, objectionText(pool, a, b)+".")
 			}
 		}

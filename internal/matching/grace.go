@@ -150,7 +150,7 @@ func (m *Matcher) EndGrace(name string) {
 }
 
 func (m *Matcher) tickGrace() {
-	if m.pausing() {
+	if m.pausing() && (m.Unready == nil || !m.Unready()) {
 		if m.startedFor++; m.startedFor >= min(startPause, m.Grace) {
 			m.endStartPause()
 		}

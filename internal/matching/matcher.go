@@ -44,6 +44,9 @@ type Config struct {
 	// Promising reports whether a node in the directory is worth trying for now. If it is
 	// nil, all are.
 	Promising func(*profile.Descriptor) bool
+	// Unready, if not nil, reports whether the node cannot weigh its cliques yet. A node with
+	// a grace goes on waiting for the offer of one that was kept for it.
+	Unready func() bool
 	// Latest returns the best descriptor known of a node that an offer describes,
 	// or nil if that node is dead.
 	Latest func(*profile.Descriptor) *profile.Descriptor
@@ -140,6 +143,9 @@ func (m *Matcher) Threshold() score.Weight { return m.threshold }
 
 // MatchedThreshold is the threshold without the cliques that the node merely pursues.
 func (m *Matcher) MatchedThreshold() score.Weight { return m.thresholdOf(m.held) }
+
+// Wanted returns the best cliques open to the node, matched or not. The caller must not change it.
+func (m *Matcher) Wanted() []*score.Clique { return m.wanted }
 
 // Contacts lists the peers that the node has dealings with.
 func (m *Matcher) Contacts() []profile.Contact {

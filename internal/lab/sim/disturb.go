@@ -17,6 +17,7 @@ func (e Experiment) calm() int { return max(e.lastTurnover(), e.Partition.Last) 
 
 // disturb applies the faults that are due at the start of a round.
 func (r *run) disturb(round int) error {
+	r.reroute(round)
 	r.partition(round)
 	if r.Fail.covers(round) {
 		for _, h := range r.draw(r.Fail.Share) {

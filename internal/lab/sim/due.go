@@ -44,6 +44,9 @@ func (r *run) due(live []*Host, now int) string {
 
 // dueAt is given the latest epoch of each sealed clique.
 func (r *run) dueAt(h *Host, epochs map[seal.ID]uint64) string {
+	if text := r.dueMeasurement(h); text != "" {
+		return text
+	}
 	status := h.Peer().Status().Pools[0]
 	for _, c := range status.Cliques {
 		if len(status.Missing[c.Key]) > 0 {

@@ -34,8 +34,11 @@ type Experiment struct {
 	Restart, Wipe Episode
 	// Drain has its share of the nodes, in each of its rounds, hand their places over and
 	// take no new ones.
-	Drain     Episode
-	MaxRounds int
+	Drain Episode
+	// Latency has the routes of the network. Each of several holds for SliceRounds.
+	Latency     []*Routes
+	SliceRounds int
+	MaxRounds   int
 	// Progress, if not nil, is called after each round with the share of the nodes
 	// that have their cliques of the stable matching or, under another goal, are at rest.
 	Progress func(round int, share float64)
@@ -50,7 +53,7 @@ type Outcome struct {
 	// Cliques is their matching, heaviest first. It has the degraded sealed cliques too.
 	Cliques []*score.Clique
 	// Converged means that it settled within MaxRounds, and Exact that it is
-	// proven to be the stable matching.
+	// proven to be the stable matching: by the true round trips, if the pool reads them.
 	Converged, Exact bool
 	// Due names something that a run that did not converge was waiting for, if that is known.
 	Due string
@@ -65,6 +68,8 @@ type Outcome struct {
 	PlacesChanged, Lost int
 	// Changes counts, over all nodes, the times that a node's cliques changed.
 	Changes int
+	// Slices has one for each matrix of round trips that came into force.
+	Slices []Slice
 	// Trace has a sample for the start and for each round that was run. The costs
 	// of the run are those of Trace[Rounds].
 	Trace []Sample
@@ -112,6 +117,9 @@ func (e Experiment) Run(ctx context.Context) (Outcome, error) {
 	if len(e.Nodes) == 0 {
 		return Outcome{}, errors.New("there are no nodes to simulate")
 	}
+	if err := e.checkLatency(); err != nil {
+		return Outcome{}, err
+	}
 	if e.Protocol != Wake {
 		if !e.Nodes[0].Pools[0].Pool.Determined() {
 			return Outcome{}, fmt.Errorf("protocol %s has no goals, stickiness or sealing: use protocol %s", e.Protocol, Wake)
@@ -127,6 +135,9 @@ func (e Experiment) Run(ctx context.Context) (Outcome, error) {
 		returning: map[int][]core.Config{}, epochIn: map[seal.ID]int{}, newcomers: map[joining]bool{},
 	}
 	r.network.Weather, r.network.Observe, r.network.ObserveSeal = e.Weather, r.observe, r.observeSeal
+	if len(e.Latency) > 0 {
+		r.network.Routes = e.Latency[0]
+	}
 	if err := r.network.Start(r.sharingPool(e.Nodes...)...); err != nil {
 		return Outcome{}, err
 	}
@@ -178,7 +189,7 @@ func (r *run) advance(ctx context.Context, round int) error {
 		return err
 	}
 	// While nodes come and go, solving every round would cost more than the simulation.
-	if r.targets == nil && round >= r.lastTurnover() {
+	if r.targets == nil && round >= r.lastTurnover() && len(r.outcome.Slices)+1 >= len(r.Latency) {
 		if err := r.aim(ctx); err != nil {
 			return err
 		}
@@ -199,7 +210,7 @@ func (r *run) advance(ctx context.Context, round int) error {
 	if r.Progress != nil {
 		r.Progress(round, float64(onTarget)/float64(max(1, len(live))))
 	}
-	if calm := r.calm(); round >= calm {
+	if calm := r.calm(); round >= max(calm, r.lastSliceEnds()) {
 		quiet := round-max(r.lastChange, calm) >= quietRounds && (settled || r.Weather.Loss > 0)
 		if r.boundForStable() || r.pool.Determined() && r.target.Exact && onTarget == len(live) {
 			r.outcome.Converged = onTarget == len(live)
@@ -213,10 +224,11 @@ func (r *run) advance(ctx context.Context, round int) error {
 
 // boundForStable reports whether the nodes will reach the stable matching in the
 // end, however long they seem to rest on the way. A drained node keeps its place in
-// the others' preference lists, which the solver cannot allow for.
+// the others' preference lists, which the solver cannot allow for. Nodes publish only some
+// of their round trips, and no small changes.
 func (r *run) boundForStable() bool {
 	drainedRanks := r.Drain.Share > 0 && r.pool.UsesRanks()
-	return r.pool.Determined() && r.target.Exact && !drainedRanks && !slices.ContainsFunc(r.Nodes, func(c core.Config) bool {
+	return r.pool.Determined() && r.target.Exact && !drainedRanks && !r.pool.ReadsRTT() && !slices.ContainsFunc(r.Nodes, func(c core.Config) bool {
 		method := c.Pools[0].Search
 		return !method.Complete() && !method.Random()
 	})
@@ -268,6 +280,9 @@ func (r *run) conclude(ctx context.Context) (Outcome, error) {
 		}
 	}
 	o, live := r.outcome, r.network.Live()
+	if len(r.Latency) > 0 {
+		o.Slices = append(o.Slices, r.endSlice())
+	}
 	if !o.Converged {
 		o.Due = r.due(live, len(o.Trace)-1)
 	}

@@ -25,6 +25,7 @@ const (
 
 // Host is the place of one node, through its crashes and restarts.
 type Host struct {
+	network     *Network
 	config      core.Config
 	contact     profile.Contact
 	process     process // nil while the node is down
@@ -36,6 +37,8 @@ type Host struct {
 	disk     []seal.Record
 	sealed   []sealedClique
 	lastSelf *profile.Descriptor // while it is down
+
+	probes int // sent by all its boots
 
 	inbox          []any
 	ticked, active bool
@@ -117,7 +120,7 @@ func (n *Network) boot(c core.Config) (*Host, error) {
 		return nil, err
 	}
 	if h == nil {
-		h = &Host{}
+		h = &Host{network: n}
 		n.hosts, n.byName[c.Profile.Name] = append(n.hosts, h), h
 	}
 	h.config, h.process, h.phase, h.sealed = c, process, n.rng.IntN(StepsPerRound), nil

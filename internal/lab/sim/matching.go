@@ -46,6 +46,9 @@ func solverNodes(hosts []*Host, i int) ([]solve.Node, error) {
 		if err != nil {
 			return nil, err
 		}
+		if pool.ReadsRTT() {
+			node.Member = withTrueFigures(node.Member, hosts, h.network.Routes)
+		}
 		nodes[j] = node
 	}
 	return nodes, nil

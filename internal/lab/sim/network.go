@@ -25,11 +25,15 @@ type Weather struct {
 	Jitter int
 	// SearchTime is the most steps that a search takes.
 	SearchTime int
+	// Noise is the mean of what queues add to a probe's round trip, in ms.
+	Noise float64
 }
 
 // Network is not safe for concurrent use.
 type Network struct {
 	Weather
+	// Routes, if not nil, delays messages and answers probes. It may be replaced at any time.
+	Routes *Routes
 	// Observe, if not nil, is called whenever a node's cliques may have changed.
 	Observe func(*Host)
 	// ObserveSeal, if not nil, is called with each event of a seal.
@@ -184,7 +188,7 @@ func (n *Network) send(from *Host, to profile.Contact, body any) {
 func (n *Network) chance(p float64) bool { return p > 0 && n.rng.Float64() < p }
 
 func (n *Network) post(p packet) {
-	at := n.now + 1
+	at := n.now + n.delay(p.route)
 	if n.Jitter > 0 {
 		at += n.rng.IntN(n.Jitter + 1)
 	}
@@ -195,9 +199,13 @@ func (n *Network) post(p packet) {
 	n.packets[at] = append(queue, p)
 }
 
+func (n *Network) severed(r route) bool {
+	return r.from.side != r.to.side || len(n.cut) > 0 && n.cut[r]
+}
+
 func (n *Network) deliver(p packet) {
 	switch {
-	case p.from.side != p.to.side, len(n.cut) > 0 && n.cut[p.route], p.to.process == nil && p.to.silent:
+	case n.severed(p.route), p.to.process == nil && p.to.silent:
 	case p.to.process != nil && p.to.contact.Addr == p.contact.Addr:
 		p.to.inbox = append(p.to.inbox, p.body)
 		n.wake(p.to)

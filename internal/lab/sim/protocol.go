@@ -3,6 +3,7 @@ package sim
 import (
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/lab/baseline"
+	"github.com/cliquemesh/cliquemesh/internal/latency"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
@@ -65,7 +66,13 @@ func (p Protocol) introduce(started, live []*Host) {
 // daemon drives a peer as peerd does.
 type daemon struct{ *core.Peer }
 
-func (d daemon) receive(body any) error { return d.Receive(*body.(*core.Message)) }
+func (d daemon) receive(body any) error {
+	if sample, ok := body.(latency.Sample); ok {
+		d.Measured(sample)
+		return nil
+	}
+	return d.Receive(*body.(*core.Message))
+}
 
 func (d daemon) flush(n *Network, h *Host) (changed bool) {
 	for again := true; again; {
@@ -75,6 +82,9 @@ func (d daemon) flush(n *Network, h *Host) (changed bool) {
 				n.Tamper(&out.Messages[i])
 			}
 			n.send(h, m.To, &out.Messages[i])
+		}
+		for _, to := range out.Probes {
+			n.probe(h, to)
 		}
 		changed, again = changed || len(out.Events)+len(out.SealEvents) > 0, false
 		n.store(h, out.Writes)
