@@ -97,9 +97,13 @@ func loadingVerb(cmd *cobra.Command, reading *input.Options, generate generator,
 	return cmd
 }
 
+// runsNodes is the annotation of a verb that runs nodes, real or simulated.
+const runsNodes = "runs-nodes"
+
 // withLasting is for a verb that runs nodes. It gives the verb --spares and the named
 // lasting options, and checks those before the work. Other verbs never read core.Lasting.
 func withLasting(cmd *cobra.Command, work func(population) error, names ...string) func(population) error {
+	cmd.Annotations = map[string]string{runsNodes: "yes"}
 	config.LastingFlags(cmd.Flags(), names...)
 	spares := cmd.Flags().Int("spares", 0, "make the last `N` nodes spares, which only fill vacancies in sealed cliques")
 	return func(p population) error {
@@ -133,6 +137,10 @@ func (p *population) checkLasting(spares int) error {
 func (p *population) load(cmd *cobra.Command, path string, reading input.Options, read loader) (err error) {
 	if p.pool, err = score.NewPool(p.options); err != nil {
 		return err
+	}
+	if p.pool.ReadsRTT() && cmd.Annotations[runsNodes] == "" {
+		return fmt.Errorf("rtt is measured by running daemons, so %s has none: give it a matrix of round trips, with --score links --prefer low "+
+			"(peerctl rtt --all -o csv writes one, and sim --latency runs the daemons' protocol on it)", cmd.Name())
 	}
 	if accept := p.own.Accept; accept != 0 && accept&p.pool.Sizes == 0 {
 		return fmt.Errorf("--accept-size %s leaves none of the pool's sizes, %s", accept, p.pool.Sizes)

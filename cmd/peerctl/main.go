@@ -63,7 +63,7 @@ func newRoot() *cobra.Command {
 	root.SetVersionTemplate("peerctl {{.Version}}\n")
 	addVerbs(root, &cobra.Group{ID: "daemon", Title: "Ask or steer a daemon:"},
 		newCliques(), newConfirm(), newDrain(), newExplain(), newForget(), newLeave(), newMembers(), newPool(), newProfile(),
-		newRelease(), newReplace(), newSeal(), newStatus(), newViews(), newWait(), newWatch())
+		newRelease(), newReplace(), newRtt(), newSeal(), newStatus(), newViews(), newWait(), newWatch())
 	addVerbs(root, &cobra.Group{ID: "offline", Title: "Work without one:"},
 		newBrands(), newCerts(), newGraph(), newSim(), newSolve(), newUp())
 	return root

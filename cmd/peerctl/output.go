@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"reflect"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -17,8 +18,8 @@ type result interface {
 	WriteTable(io.Writer) error
 }
 
-// cliqueResult is a result that holds cliques, and so has a CSV form too.
-type cliqueResult interface {
+// tabular is a result that has a CSV form too.
+type tabular interface {
 	result
 	WriteCSV(io.Writer) error
 }
@@ -27,7 +28,7 @@ type cliqueResult interface {
 // that prints one as the user asked.
 func printer[R result](cmd *cobra.Command) func(R) error {
 	formats := []string{"table", "json"}
-	if _, ok := any(*new(R)).(cliqueResult); ok {
+	if reflect.TypeFor[R]().Implements(reflect.TypeFor[tabular]()) {
 		formats = append(formats, "csv")
 	}
 	format := choiceFlag(cmd, "output", "o", "the format of the result", formats...)
@@ -47,7 +48,7 @@ func writeAs(out io.Writer, format string, r result) error {
 		encoder.SetEscapeHTML(false)
 		return encoder.Encode(r)
 	case "csv":
-		return r.(cliqueResult).WriteCSV(out)
+		return r.(tabular).WriteCSV(out)
 	}
 	return r.WriteTable(out)
 }

@@ -69,7 +69,7 @@ func newUp() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if !m.Exact && cluster.Pool().Determined() {
+		if !m.Exact && cluster.Pool().Determined() && !p.pool.ReadsRTT() {
 			warn(cmd, "the matching is not proven: that takes --search exact or exhaustive, within its budget, and a --directory larger than the pool")
 		}
 		if err := show(poolMatching{Matching: m}); err != nil || *once || len(p.nodes) == 0 {

@@ -21,6 +21,30 @@ func (p *Peer) Measured(s latency.Sample) { p.prober.Receive(s) }
 // RoundTrips returns the node's own measurements in ms, by the other's name.
 func (p *Peer) RoundTrips() map[string]float64 { return p.prober.Measurements() }
 
+// longestRoundTrips takes one side's figure for a pair whose other side has none.
+func (p *Peer) longestRoundTrips(s PoolStatus) map[string]float64 {
+	if !s.Pool.ReadsRTT() {
+		return nil
+	}
+	longest := map[string]float64{}
+	add := func(key string, members []*score.Member) {
+		for _, a := range members {
+			for _, b := range members {
+				if ms, ok := a.Descriptor.Figure(b.Name); ok {
+					longest[key] = max(longest[key], ms)
+				}
+			}
+		}
+	}
+	for _, c := range s.Cliques {
+		add(c.Key, c.Members)
+	}
+	for _, st := range s.Seals {
+		add(st.Key(), p.members(s.Pool, st.Names()))
+	}
+	return longest
+}
+
 // measuredPools returns the pools that read round trips.
 func (p *Peer) measuredPools() []*poolState {
 	return slices.DeleteFunc(slices.Clone(p.pools), func(ps *poolState) bool { return !ps.pool().ReadsRTT() })

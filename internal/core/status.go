@@ -47,6 +47,8 @@ type PoolStatus struct {
 	MemberChanges uint64
 	// Vicinity counts the nodes in the pool's view.
 	Vicinity int
+	// RoundTrips has the longest published round trip in each clique, in ms, by its key.
+	RoundTrips map[string]float64
 }
 
 // Self returns the descriptor that the node publishes.
@@ -72,7 +74,7 @@ func (p *Peer) Status() Status {
 	s.Latency = p.prober.Status()
 	for i, ps := range p.pools {
 		pool := p.poolStatus(ps)
-		pool.Vicinity = vicinities[i]
+		pool.Vicinity, pool.RoundTrips = vicinities[i], p.longestRoundTrips(pool)
 		s.Pools = append(s.Pools, pool)
 	}
 	return s
@@ -148,6 +150,9 @@ type Outlook struct {
 	Spare, Draining bool
 	Group           []string
 	Known           []*profile.Descriptor
+	Latency         latency.Status
+	// Measured is the result of RoundTrips.
+	Measured map[string]float64
 }
 
 // Outlook returns a snapshot of the named pool, if the node is in it.
@@ -159,6 +164,7 @@ func (p *Peer) Outlook(pool string) (Outlook, bool) {
 	status := p.poolStatus(ps)
 	o := Outlook{Pool: ps.pool(), Outlook: ps.matcher.Outlook(), Seals: status.Seals, Group: status.Group, Known: p.Known()}
 	o.Status, o.Lost, o.Spare, o.Draining = status.Status, status.Lost, status.Spare, p.config.Draining
+	o.Latency, o.Measured = p.prober.Status(), p.RoundTrips()
 	return o, true
 }
 

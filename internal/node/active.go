@@ -7,6 +7,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/latency"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 )
 
@@ -36,6 +37,9 @@ func (n *Node) act(ctx context.Context, failed <-chan error) error {
 			continue
 		case change := <-n.inbox:
 			change()
+		case a := <-n.members.Answers():
+			n.peer.Measured(latency.Sample{From: contactOf(a.From), RTT: a.RTT, Late: a.Late})
+			continue // it takes effect in a later round
 		case <-n.members.Changed():
 			n.memberSync.hear(n.members.Events(), n.clock.Starved())
 			n.disk.membersChanged()
@@ -65,6 +69,9 @@ func (n *Node) drain() {
 func (n *Node) flush() {
 	out := n.peer.Flush()
 	n.history.Record(out)
+	for _, to := range out.Probes { // before the messages, which would keep the peer busy
+		n.members.Probe(to.Name, to.Boot)
+	}
 	n.send(out.Messages)
 	for _, search := range out.Searches {
 		n.workers.Go(func() { n.search(search) })

@@ -65,6 +65,8 @@ func newMemberSync(p memberTracker, c *complaints, log *zap.Logger, refresh func
 
 func (r *memberSync) alone() bool { return len(r.listed) == 0 }
 
+func (r *memberSync) lists(c profile.Contact) bool { return r.listed[c.Name] == c }
+
 // hear applies events, but holds back the deaths that a starved node hears of. memberlist
 // times a suspicion by the wall clock, so such a node may declare a member dead while the
 // refutation lies unread in its own socket.

@@ -141,6 +141,7 @@ func (n *Node) begin(seals []seal.Record) (err error) {
 	c, self := n.settings.Load().Peer(), n.members.Self()
 	c.Addr, c.Boot, c.Seed = self.PeerAddr, self.Boot, rand.Uint64()
 	c.Durable, c.Seals = n.disk != nil, seals
+	c.IsMember = func(peer profile.Contact) bool { return n.memberSync.lists(peer) }
 	if n.peer, err = core.New(c); err != nil {
 		return err
 	}

@@ -81,7 +81,7 @@ func (n *Node) seal(ctx context.Context, pool *score.Pool, key string) error {
 			}
 			return sealed, nil
 		})
-		if !errors.Is(err, core.ErrUnsteady) {
+		if !errors.Is(err, core.ErrUnsteady) && !errors.Is(err, core.ErrMeasuring) {
 			return err
 		}
 		select {

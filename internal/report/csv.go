@@ -23,7 +23,7 @@ func (m Matching) WriteCSV(w io.Writer) error {
 	_ = out.Write(row) // the buffer keeps its first error until the end
 	add := func(names []string, clique, weight string) {
 		for _, name := range names {
-			row[0], row[1], row[2] = escapeFormula(name), clique, weight
+			row[0], row[1], row[2] = EscapeFormula(name), clique, weight
 			if m.Satisfaction != nil {
 				row[3] = strconv.FormatFloat(m.Satisfaction.Nodes[name], 'f', -1, 64)
 			}
@@ -42,8 +42,8 @@ func (m Matching) WriteCSV(w io.Writer) error {
 // or after a semicolon, which ends a cell in many locales.
 var formula = regexp.MustCompile(`(^|;)([\s"]*[=+\-@])`)
 
-// escapeFormula stops a spreadsheet from running a name, which any peer may have chosen.
-func escapeFormula(name string) string {
+// EscapeFormula stops a spreadsheet from running a name, which any peer may have chosen.
+func EscapeFormula(name string) string {
 	if !strings.ContainsAny(name, "=+-@") {
 		return name
 	}

@@ -38,6 +38,7 @@ const (
 	OtherDefinition Verdict = "other-definition"
 	Forbidden       Verdict = "forbidden"
 	Worse           Verdict = "worse"
+	Unmeasured      Verdict = "unmeasured"
 )
 
 // The obstacles to a clique that the node would like.

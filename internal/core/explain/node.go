@@ -53,6 +53,10 @@ func (q *Query) whyNone(e *Explanation, reports map[string]core.Report) {
 	if q.tooFew(e) {
 		return
 	}
+	if len(q.best) == 0 && q.measuring() {
+		e.Verdict = Searching
+		return
+	}
 	if len(q.best) == 0 {
 		e.Verdict = NoAllowedClique
 		e.say("%s with the %s that it knows.", q.noneFound(), q.known())

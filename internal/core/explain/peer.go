@@ -24,6 +24,8 @@ func (q *Query) whyNotPeer(e *Explanation, reports map[string]core.Report) {
 		return
 	}
 	switch objection := q.objection(self, q.peer); {
+	case q.view.Pool.Unmeasured(self, q.peer) && q.view.Pool.Allows(self, q.peer) && self.Sizes&q.peer.Sizes != 0:
+		q.whyUnmeasured(e, objection)
 	case objection != "":
 		e.Verdict = Forbidden
 		e.say("%s and %s cannot be in one clique.", self.Name, q.about)

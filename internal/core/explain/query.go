@@ -129,6 +129,9 @@ func (q *Query) Explain(reports map[string]core.Report) Explanation {
 	default:
 		q.whyNone(&e, reports)
 	}
+	if q.about == "" {
+		q.tellMeasuring(&e)
+	}
 	return e
 }
 

@@ -110,7 +110,7 @@ func (c *Cluster) quietNeeded(reply *pb.CliquesResponse) time.Duration {
 	if reply.GetPartial() || slices.ContainsFunc(c.inPool(), func(d *Daemon) bool { return d.Search.Random() }) {
 		return max(quietPeriod, quietPerDaemon*time.Duration(len(c.inPool())))
 	}
-	if reply.GetGuessed() || !c.pool.Determined() {
+	if reply.GetGuessed() || !c.pool.Determined() || c.pool.ReadsRTT() {
 		return quietPeriod
 	}
 	return math.MaxInt64 // wait for the proof, which such a pool always reaches

@@ -1,7 +1,7 @@
 // Package membership tells a node who is alive and where. It is the edge around
 // hashicorp/memberlist, and adds what that library leaves to its user: joining
-// in the background, healing partitions, noticing restarts and settling which
-// of two nodes keeps a name.
+// in the background, healing partitions, noticing restarts, settling which
+// of two nodes keeps a name, and timing round trips.
 //
 // A node hears of no other until it knows that its own name is free, and it
 // announces a leave only under a name that is its own. memberlist calls in
@@ -117,7 +117,7 @@ func start(cfg Config, tune tuning) (*List, error) {
 	if err := l.UseKeys(cfg.Keys); err != nil {
 		return nil, err
 	}
-	if l.transport, err = listen(addrs.bind, cfg.Clock, newLogger(cfg.Log, cfg.Clock)); err != nil {
+	if l.transport, err = listen(addrs.bind, newProber(cfg.Boot, l.keyring, cfg.Clock), cfg.Clock, newLogger(cfg.Log, cfg.Clock)); err != nil {
 		return nil, fmt.Errorf("cannot listen for gossip on %s: %w", cfg.BindAddr, err)
 	}
 	addrs.setPort(l.transport.port())

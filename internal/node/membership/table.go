@@ -30,6 +30,13 @@ func (r *memberTable) add(m Member) {
 	}
 }
 
+func (r *memberTable) get(name string) (Member, bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	m, ok := r.others[name]
+	return m, ok
+}
+
 func (r *memberTable) remove(name string) (Member, bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -19,6 +19,7 @@ const (
 	// portAttempts is for port 0, where the free TCP port may be taken for UDP.
 	portAttempts = 10
 	maxPacket    = 64 << 10
+	maxControl   = 64 // of the control messages that come with a packet
 	// packetQueue is the bytes that the kernel is asked to hold while the node is busy.
 	packetQueue = 2 << 20
 	// errorPause follows a failed accept or read, as when file descriptors have run out.
@@ -30,12 +31,13 @@ const (
 // transport takes the place of memberlist's own, for three reasons. That one allocates 64 KiB
 // for each packet, however short. Its Shutdown leaves the connections that it dialled, so a
 // Join, which takes no context, would hold Close up for ten seconds. And it times those
-// connections by the wall clock.
+// connections by the wall clock. It also carries the probes.
 type transport struct {
 	tcp     *net.TCPListener
 	udp     *net.UDPConn
 	packets chan *memberlist.Packet
 	streams chan net.Conn
+	prober  *prober
 	clock   Clock
 	log     *log.Logger
 
@@ -44,8 +46,8 @@ type transport struct {
 	receivers sync.WaitGroup
 }
 
-func listen(bind netip.AddrPort, clock Clock, logger *log.Logger) (*transport, error) {
-	t := &transport{packets: make(chan *memberlist.Packet), streams: make(chan net.Conn), clock: clock, log: logger}
+func listen(bind netip.AddrPort, prober *prober, clock Clock, logger *log.Logger) (*transport, error) {
+	t := &transport{packets: make(chan *memberlist.Packet), streams: make(chan net.Conn), prober: prober, clock: clock, log: logger}
 	err := t.bind(bind)
 	for attempt := 1; err != nil && bind.Port() == 0 && attempt < portAttempts; attempt++ {
 		err = t.bind(bind)
@@ -58,9 +60,10 @@ func listen(bind netip.AddrPort, clock Clock, logger *log.Logger) (*transport, e
 		size /= 2
 	}
 	t.open, t.cancel = context.WithCancel(context.Background())
-	buffer := make([]byte, maxPacket)
+	requestStamps(t.udp)
+	buffer, control := make([]byte, maxPacket), make([]byte, maxControl)
 	t.keepReceiving(t.acceptStream)
-	t.keepReceiving(func() error { return t.readPacket(buffer) })
+	t.keepReceiving(func() error { return t.readPacket(buffer, control) })
 	return t, nil
 }
 
@@ -101,10 +104,16 @@ func (t *transport) acceptStream() error {
 	}
 }
 
-func (t *transport) readPacket(buffer []byte) error {
-	n, from, err := t.udp.ReadFrom(buffer)
+func (t *transport) readPacket(buffer, control []byte) error {
+	n, controlSize, _, from, err := t.udp.ReadMsgUDP(buffer, control)
 	if err != nil || n == 0 {
 		return err
+	}
+	if isProbe(buffer[:n]) {
+		if reply := t.prober.receive(buffer[:n], arrival(control[:controlSize])); reply != nil {
+			_, _ = t.udp.WriteTo(reply, from) // a failure is one more lost probe
+		}
+		return nil
 	}
 	select {
 	case t.packets <- &memberlist.Packet{Buf: bytes.Clone(buffer[:n]), From: from, Timestamp: time.Now()}:

@@ -3,11 +3,14 @@ package metrics
 import (
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/latency"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
@@ -41,6 +44,7 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 	node.gauge("slowdown", "How many times longer than usual a round lasts, because the node is starved of CPU.", float64(s.Slowdown))
 	node.gauge("directory_size", "Descriptors in the directory.", float64(s.Directory))
 	node.gauge("cyclon_view_size", "Entries in the Cyclon view.", float64(s.Cyclon))
+	collectProbes(node, s.Latency)
 	for _, status := range s.Pools {
 		pool := node.with("pool", status.Pool.Name)
 		collectCliques(pool, status)
@@ -49,6 +53,16 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 		collectCounters(pool, status.Counters)
 		pool.counter("proposals_total", "Changes of groups that the node has proposed as a leader.", status.Proposals)
 	}
+}
+
+func collectProbes(node series, s latency.Status) {
+	node.counter("probes_sent_total", "Probes of round trips that were sent.", s.Probes)
+	node.counter("probes_answered_total", "Probes that were answered.", s.Answers)
+	node.counter("probes_late_total", "Answers that a busy node held up, and that cannot raise a figure.", s.LateAnswers)
+	node.counter("rtt_figures_dropped_total", "Round trips that peers published, and that were malformed or out of range.", s.Dropped)
+	node.gauge("rtt_peers", "Peers whose round trips a pool could use.", float64(s.Peers))
+	node.gauge("rtt_peers_measured", "Those of them that have answered a probe.", float64(s.Measured))
+	node.gauge("rtt_figures_published", "Round trips in the node's descriptor.", float64(s.Published))
 }
 
 func collectCliques(pool series, s core.PoolStatus) {
@@ -65,6 +79,9 @@ func collectCliques(pool series, s core.PoolStatus) {
 		clique := pool.with("rank", strconv.Itoa(i+1))
 		clique.gauge("clique_weight", "A matched clique's weight, in the score's unit.", c.Weight)
 		clique.gauge("clique_members", "Nodes in a matched clique.", float64(len(c.Members)))
+		if ms, ok := s.RoundTrips[strings.Join(c.Members, score.Separator)]; ok {
+			clique.gauge("clique_rtt_seconds", "The longest round trip between two members of a clique.", ms/1000)
+		}
 		if c.Sealed {
 			clique.gauge("clique_epoch", "A sealed clique's epoch, which grows with each change of members.", float64(c.Epoch))
 		}

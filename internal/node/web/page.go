@@ -41,6 +41,7 @@ type page struct {
 	localState
 	Pool     *pb.PoolStatus // nil for a node in no pool
 	Vicinity *pb.VicinityView
+	Bars     []bar
 	Changes  []change
 	Survey   *survey // nil when it failed
 	Failure  string
@@ -75,6 +76,7 @@ func (s *source) servePage(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *source) fill(r *http.Request, p *page) {
+	p.Bars = bars(p.Rtt.GetRtt(), p.Pool.GetCliques())
 	p.Changes = s.node.History.of(p.Pool.GetPool())
 	for _, view := range p.Views.GetVicinity() {
 		if view.GetPool() == p.Pool.GetPool() {

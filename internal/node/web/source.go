@@ -31,6 +31,7 @@ const (
 type Control interface {
 	Status(context.Context, *pb.StatusRequest) (*pb.StatusResponse, error)
 	Views(context.Context, *pb.ViewsRequest) (*pb.ViewsResponse, error)
+	Rtt(context.Context, *pb.RttRequest) (*pb.RttResponse, error)
 	Explain(context.Context, *pb.ExplainRequest) (*pb.ExplainResponse, error)
 	Cliques(context.Context, *pb.CliquesRequest) (*pb.CliquesResponse, error)
 }
@@ -39,6 +40,7 @@ type Control interface {
 type localState struct {
 	Status *pb.StatusResponse
 	Views  *pb.ViewsResponse
+	Rtt    *pb.RttResponse
 }
 
 // survey is what the node must ask the others.
@@ -67,6 +69,9 @@ func (s *source) localState(ctx context.Context) (localState, error) {
 			return own, err
 		}
 		s.keepOnly(own.Status.GetPools())
+		if own.Rtt, err = s.node.Control.Rtt(ctx, &pb.RttRequest{}); err != nil {
+			return own, err
+		}
 		own.Views, err = s.node.Control.Views(ctx, &pb.ViewsRequest{})
 		return own, err
 	})

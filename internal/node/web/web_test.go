@@ -54,6 +54,10 @@ func (*fakeNode) Views(context.Context, *pb.ViewsRequest) (*pb.ViewsResponse, er
 	return &pb.ViewsResponse{Cyclon: entries, Vicinity: []*pb.VicinityView{{Pool: "default", Unit: "km", Entries: entries}}}, nil
 }
 
+func (*fakeNode) Rtt(context.Context, *pb.RttRequest) (*pb.RttResponse, error) {
+	return &pb.RttResponse{Measures: true, Rtt: map[string]float64{markup: 12.34, "far": 49.36}}, nil
+}
+
 func (*fakeNode) Explain(context.Context, *pb.ExplainRequest) (*pb.ExplainResponse, error) {
 	return &pb.ExplainResponse{Sentences: []string{"Because of " + markup}}, nil
 }
@@ -113,7 +117,8 @@ func TestPageShowsTheNodeAndKeepsMarkupAsText(t *testing.T) {
 	node.history.add(change{Time: time.Now(), Pool: "other", Kind: "dissolved", Nodes: []string{"ams"}})
 	reply := request(node.handler(t), http.MethodGet, "/")
 	wantText(t, reply.Body, "412.7 km", ">sealed<", ">degraded<", "Because of "+escaped, "77.0 km", ">formed<",
-		"1 clique among 2 nodes", `<circle class="self"`, `href="?pool=other"`)
+		"1 clique among 2 nodes", `<circle class="self"`, `href="?pool=other"`,
+		`<rect class="partner" width="25%"`, "12.3 ms", `<rect class="matched" width="100%"`)
 	for _, unwanted := range []string{"<u ", "dissolved", "://", "ZgotmplZ"} {
 		if strings.Contains(reply.Body.String(), unwanted) {
 			t.Errorf("the page has %q", unwanted)

@@ -20,6 +20,9 @@ func Of(pool *score.Pool, members []*score.Member) (chart Chart, caption string)
 		return Chart{Points: Project(vectors(members, strings.Split(list, ",")))},
 			"Nodes along the two directions in which their fields vary most."
 	}
+	if pool.ReadsRTT() {
+		return Chart{Points: ByPaths(roundTrips(members))}, "Nodes with short round trips between them lie near each other."
+	}
 	if neighbours := sparse(pool, members); neighbours != nil {
 		return Chart{Points: ByHops(neighbours)}, "Nodes that are few links apart lie near each other."
 	}
@@ -43,10 +46,7 @@ func sparse(pool *score.Pool, members []*score.Member) [][]int {
 	if !pool.Sparse() {
 		return nil
 	}
-	index := make(map[string]int, len(members))
-	for i, m := range members {
-		index[m.Name] = i
-	}
+	index := indexOf(members)
 	neighbours, ends := make([][]int, len(members)), 0
 	for i, m := range members {
 		for name := range pool.Stated(m) { // hops do not depend on the order
@@ -59,4 +59,28 @@ func sparse(pool *score.Pool, members []*score.Member) [][]int {
 		return nil
 	}
 	return neighbours
+}
+
+// roundTrips has an arc each way for each figure that a node publishes.
+func roundTrips(members []*score.Member) [][]Arc {
+	index, arcs := indexOf(members), make([][]Arc, len(members))
+	for i, m := range members {
+		if m.Descriptor.Latency == nil {
+			continue
+		}
+		for name, ms := range m.Descriptor.Latency.RTT { // the shortest paths do not depend on the order
+			if j, ok := index[name]; ok {
+				arcs[i], arcs[j] = append(arcs[i], Arc{j, ms}), append(arcs[j], Arc{i, ms})
+			}
+		}
+	}
+	return arcs
+}
+
+func indexOf(members []*score.Member) map[string]int {
+	index := make(map[string]int, len(members))
+	for i, m := range members {
+		index[m.Name] = i
+	}
+	return index
 }

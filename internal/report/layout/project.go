@@ -85,6 +85,41 @@ func hopsFrom(neighbours [][]int, start int) []int {
 	return hops
 }
 
+// Arc leads to a node, and has a length of 0 or more.
+type Arc struct {
+	To     int
+	Length float64
+}
+
+// ByPaths lays out a graph by the lengths of the shortest paths from a few landmarks.
+func ByPaths(arcs [][]Arc) []Point {
+	lengths := map[int][]float64{}
+	return ByScore(len(arcs), func(i, landmark int) float64 {
+		if lengths[landmark] == nil {
+			lengths[landmark] = pathsFrom(arcs, landmark)
+		}
+		return lengths[landmark][i]
+	})
+}
+
+// pathsFrom gives an infinite length to nodes out of reach.
+func pathsFrom(arcs [][]Arc, start int) []float64 {
+	lengths, queued := slices.Repeat([]float64{math.Inf(1)}, len(arcs)), make([]bool, len(arcs))
+	lengths[start] = 0
+	for queue := []int{start}; len(queue) > 0; queue = queue[1:] {
+		from := queue[0]
+		queued[from] = false
+		for _, arc := range arcs[from] {
+			if length := lengths[from] + arc.Length; length < lengths[arc.To] {
+				if lengths[arc.To] = length; !queued[arc.To] {
+					queued[arc.To], queue = true, append(queue, arc.To)
+				}
+			}
+		}
+	}
+	return lengths
+}
+
 // centred also scales the vectors down, so that their squares stay finite.
 func centred(vectors [][]float64) [][]float64 {
 	mean, largest := make([]float64, len(vectors[0])), math.SmallestNonzeroFloat64

@@ -1168,6 +1168,159 @@ func (x *ViewEntry) GetScore() float64 {
 	return 0
 }
 
+// RttRequest asks for the node's own measurements, unless all is set.
+type RttRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	All   bool                   `protobuf:"varint,1,opt,name=all,proto3" json:"all,omitempty"`
+	// The pool that all is about. May be empty when only one reads round trips.
+	Pool          string `protobuf:"bytes,2,opt,name=pool,proto3" json:"pool,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RttRequest) Reset() {
+	*x = RttRequest{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RttRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RttRequest) ProtoMessage() {}
+
+func (x *RttRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RttRequest.ProtoReflect.Descriptor instead.
+func (*RttRequest) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *RttRequest) GetAll() bool {
+	if x != nil {
+		return x.All
+	}
+	return false
+}
+
+func (x *RttRequest) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+// RttResponse has round trips in ms.
+type RttResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// The node's own measurements, by the other's name.
+	Rtt map[string]float64 `protobuf:"bytes,2,rep,name=rtt,proto3" json:"rtt,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	// Whether the node is in a pool that reads round trips. If not, it sends no probes.
+	Measures bool `protobuf:"varint,3,opt,name=measures,proto3" json:"measures,omitempty"`
+	// The rest is set only for all.
+	Pool string `protobuf:"bytes,4,opt,name=pool,proto3" json:"pool,omitempty"`
+	// The nodes of the pool that this one knows, sorted, itself among them.
+	Nodes []string `protobuf:"bytes,5,rep,name=nodes,proto3" json:"nodes,omitempty"`
+	// Each pair for which both nodes publish a figure, once, with the longer of the two.
+	Pairs []*Pair `protobuf:"bytes,6,rep,name=pairs,proto3" json:"pairs,omitempty"`
+	// The directory is too small for all nodes, so some may be missing.
+	Partial       bool `protobuf:"varint,7,opt,name=partial,proto3" json:"partial,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RttResponse) Reset() {
+	*x = RttResponse{}
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RttResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RttResponse) ProtoMessage() {}
+
+func (x *RttResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RttResponse.ProtoReflect.Descriptor instead.
+func (*RttResponse) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *RttResponse) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *RttResponse) GetRtt() map[string]float64 {
+	if x != nil {
+		return x.Rtt
+	}
+	return nil
+}
+
+func (x *RttResponse) GetMeasures() bool {
+	if x != nil {
+		return x.Measures
+	}
+	return false
+}
+
+func (x *RttResponse) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *RttResponse) GetNodes() []string {
+	if x != nil {
+		return x.Nodes
+	}
+	return nil
+}
+
+func (x *RttResponse) GetPairs() []*Pair {
+	if x != nil {
+		return x.Pairs
+	}
+	return nil
+}
+
+func (x *RttResponse) GetPartial() bool {
+	if x != nil {
+		return x.Partial
+	}
+	return false
+}
+
 // ExplainRequest asks about the node, or about one peer.
 type ExplainRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1180,7 +1333,7 @@ type ExplainRequest struct {
 
 func (x *ExplainRequest) Reset() {
 	*x = ExplainRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[14]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1192,7 +1345,7 @@ func (x *ExplainRequest) String() string {
 func (*ExplainRequest) ProtoMessage() {}
 
 func (x *ExplainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[14]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1205,7 +1358,7 @@ func (x *ExplainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExplainRequest.ProtoReflect.Descriptor instead.
 func (*ExplainRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{14}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ExplainRequest) GetPool() string {
@@ -1243,7 +1396,7 @@ type ExplainResponse struct {
 
 func (x *ExplainResponse) Reset() {
 	*x = ExplainResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[15]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1255,7 +1408,7 @@ func (x *ExplainResponse) String() string {
 func (*ExplainResponse) ProtoMessage() {}
 
 func (x *ExplainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[15]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1268,7 +1421,7 @@ func (x *ExplainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExplainResponse.ProtoReflect.Descriptor instead.
 func (*ExplainResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{15}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ExplainResponse) GetName() string {
@@ -1343,7 +1496,7 @@ type ExplainedClique struct {
 
 func (x *ExplainedClique) Reset() {
 	*x = ExplainedClique{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[16]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1355,7 +1508,7 @@ func (x *ExplainedClique) String() string {
 func (*ExplainedClique) ProtoMessage() {}
 
 func (x *ExplainedClique) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[16]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1368,7 +1521,7 @@ func (x *ExplainedClique) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExplainedClique.ProtoReflect.Descriptor instead.
 func (*ExplainedClique) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{16}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ExplainedClique) GetMembers() []string {
@@ -1425,7 +1578,7 @@ type Pair struct {
 
 func (x *Pair) Reset() {
 	*x = Pair{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[17]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1437,7 +1590,7 @@ func (x *Pair) String() string {
 func (*Pair) ProtoMessage() {}
 
 func (x *Pair) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[17]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1450,7 +1603,7 @@ func (x *Pair) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pair.ProtoReflect.Descriptor instead.
 func (*Pair) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{17}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Pair) GetA() string {
@@ -1485,7 +1638,7 @@ type Hold struct {
 
 func (x *Hold) Reset() {
 	*x = Hold{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[18]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1497,7 +1650,7 @@ func (x *Hold) String() string {
 func (*Hold) ProtoMessage() {}
 
 func (x *Hold) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[18]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1510,7 +1663,7 @@ func (x *Hold) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hold.ProtoReflect.Descriptor instead.
 func (*Hold) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{18}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Hold) GetNode() string {
@@ -1536,7 +1689,7 @@ type GetProfileRequest struct {
 
 func (x *GetProfileRequest) Reset() {
 	*x = GetProfileRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[19]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1548,7 +1701,7 @@ func (x *GetProfileRequest) String() string {
 func (*GetProfileRequest) ProtoMessage() {}
 
 func (x *GetProfileRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[19]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1561,7 +1714,7 @@ func (x *GetProfileRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetProfileRequest.ProtoReflect.Descriptor instead.
 func (*GetProfileRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{19}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{21}
 }
 
 // GetProfileResponse is all that can change while a node runs.
@@ -1582,7 +1735,7 @@ type GetProfileResponse struct {
 
 func (x *GetProfileResponse) Reset() {
 	*x = GetProfileResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[20]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1594,7 +1747,7 @@ func (x *GetProfileResponse) String() string {
 func (*GetProfileResponse) ProtoMessage() {}
 
 func (x *GetProfileResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[20]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1607,7 +1760,7 @@ func (x *GetProfileResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetProfileResponse.ProtoReflect.Descriptor instead.
 func (*GetProfileResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{20}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *GetProfileResponse) GetName() string {
@@ -1679,7 +1832,7 @@ type OwnOptions struct {
 
 func (x *OwnOptions) Reset() {
 	*x = OwnOptions{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[21]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1691,7 +1844,7 @@ func (x *OwnOptions) String() string {
 func (*OwnOptions) ProtoMessage() {}
 
 func (x *OwnOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[21]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1704,7 +1857,7 @@ func (x *OwnOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OwnOptions.ProtoReflect.Descriptor instead.
 func (*OwnOptions) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{21}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *OwnOptions) GetPool() string {
@@ -1789,7 +1942,7 @@ type SetProfileRequest struct {
 
 func (x *SetProfileRequest) Reset() {
 	*x = SetProfileRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[22]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1801,7 +1954,7 @@ func (x *SetProfileRequest) String() string {
 func (*SetProfileRequest) ProtoMessage() {}
 
 func (x *SetProfileRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[22]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1814,7 +1967,7 @@ func (x *SetProfileRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetProfileRequest.ProtoReflect.Descriptor instead.
 func (*SetProfileRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{22}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *SetProfileRequest) GetPool() string {
@@ -1840,7 +1993,7 @@ type SetProfileResponse struct {
 
 func (x *SetProfileResponse) Reset() {
 	*x = SetProfileResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[23]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1852,7 +2005,7 @@ func (x *SetProfileResponse) String() string {
 func (*SetProfileResponse) ProtoMessage() {}
 
 func (x *SetProfileResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[23]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1865,7 +2018,7 @@ func (x *SetProfileResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetProfileResponse.ProtoReflect.Descriptor instead.
 func (*SetProfileResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{23}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{25}
 }
 
 // Change gives one setting new values.
@@ -1884,7 +2037,7 @@ type Change struct {
 
 func (x *Change) Reset() {
 	*x = Change{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[24]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1896,7 +2049,7 @@ func (x *Change) String() string {
 func (*Change) ProtoMessage() {}
 
 func (x *Change) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[24]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1909,7 +2062,7 @@ func (x *Change) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Change.ProtoReflect.Descriptor instead.
 func (*Change) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{24}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Change) GetKind() string {
@@ -1942,7 +2095,7 @@ type ListPoolsRequest struct {
 
 func (x *ListPoolsRequest) Reset() {
 	*x = ListPoolsRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[25]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1954,7 +2107,7 @@ func (x *ListPoolsRequest) String() string {
 func (*ListPoolsRequest) ProtoMessage() {}
 
 func (x *ListPoolsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[25]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1967,7 +2120,7 @@ func (x *ListPoolsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoolsRequest.ProtoReflect.Descriptor instead.
 func (*ListPoolsRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{25}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{27}
 }
 
 // ListPoolsResponse has one entry a definition.
@@ -1980,7 +2133,7 @@ type ListPoolsResponse struct {
 
 func (x *ListPoolsResponse) Reset() {
 	*x = ListPoolsResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[26]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1992,7 +2145,7 @@ func (x *ListPoolsResponse) String() string {
 func (*ListPoolsResponse) ProtoMessage() {}
 
 func (x *ListPoolsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[26]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2005,7 +2158,7 @@ func (x *ListPoolsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPoolsResponse.ProtoReflect.Descriptor instead.
 func (*ListPoolsResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{26}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ListPoolsResponse) GetPools() []*Pool {
@@ -2032,7 +2185,7 @@ type Pool struct {
 
 func (x *Pool) Reset() {
 	*x = Pool{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[27]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2044,7 +2197,7 @@ func (x *Pool) String() string {
 func (*Pool) ProtoMessage() {}
 
 func (x *Pool) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[27]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2057,7 +2210,7 @@ func (x *Pool) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pool.ProtoReflect.Descriptor instead.
 func (*Pool) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{27}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Pool) GetPool() string {
@@ -2110,7 +2263,7 @@ type JoinPoolRequest struct {
 
 func (x *JoinPoolRequest) Reset() {
 	*x = JoinPoolRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[28]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2122,7 +2275,7 @@ func (x *JoinPoolRequest) String() string {
 func (*JoinPoolRequest) ProtoMessage() {}
 
 func (x *JoinPoolRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[28]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2135,7 +2288,7 @@ func (x *JoinPoolRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinPoolRequest.ProtoReflect.Descriptor instead.
 func (*JoinPoolRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{28}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *JoinPoolRequest) GetPool() string {
@@ -2169,7 +2322,7 @@ type JoinPoolResponse struct {
 
 func (x *JoinPoolResponse) Reset() {
 	*x = JoinPoolResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[29]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2181,7 +2334,7 @@ func (x *JoinPoolResponse) String() string {
 func (*JoinPoolResponse) ProtoMessage() {}
 
 func (x *JoinPoolResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[29]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2194,7 +2347,7 @@ func (x *JoinPoolResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinPoolResponse.ProtoReflect.Descriptor instead.
 func (*JoinPoolResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{29}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *JoinPoolResponse) GetWarnings() []string {
@@ -2215,7 +2368,7 @@ type LeavePoolRequest struct {
 
 func (x *LeavePoolRequest) Reset() {
 	*x = LeavePoolRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[30]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2227,7 +2380,7 @@ func (x *LeavePoolRequest) String() string {
 func (*LeavePoolRequest) ProtoMessage() {}
 
 func (x *LeavePoolRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[30]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2240,7 +2393,7 @@ func (x *LeavePoolRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LeavePoolRequest.ProtoReflect.Descriptor instead.
 func (*LeavePoolRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{30}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *LeavePoolRequest) GetPool() string {
@@ -2259,7 +2412,7 @@ type LeavePoolResponse struct {
 
 func (x *LeavePoolResponse) Reset() {
 	*x = LeavePoolResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[31]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2271,7 +2424,7 @@ func (x *LeavePoolResponse) String() string {
 func (*LeavePoolResponse) ProtoMessage() {}
 
 func (x *LeavePoolResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[31]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2284,7 +2437,7 @@ func (x *LeavePoolResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LeavePoolResponse.ProtoReflect.Descriptor instead.
 func (*LeavePoolResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{31}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{33}
 }
 
 // SealRequest chooses one of the node's cliques.
@@ -2300,7 +2453,7 @@ type SealRequest struct {
 
 func (x *SealRequest) Reset() {
 	*x = SealRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[32]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2312,7 +2465,7 @@ func (x *SealRequest) String() string {
 func (*SealRequest) ProtoMessage() {}
 
 func (x *SealRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[32]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2325,7 +2478,7 @@ func (x *SealRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SealRequest.ProtoReflect.Descriptor instead.
 func (*SealRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{32}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *SealRequest) GetPool() string {
@@ -2351,7 +2504,7 @@ type SealResponse struct {
 
 func (x *SealResponse) Reset() {
 	*x = SealResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[33]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2363,7 +2516,7 @@ func (x *SealResponse) String() string {
 func (*SealResponse) ProtoMessage() {}
 
 func (x *SealResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[33]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2376,7 +2529,7 @@ func (x *SealResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SealResponse.ProtoReflect.Descriptor instead.
 func (*SealResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{33}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{35}
 }
 
 // ReleaseRequest chooses one of the node's cliques that are sealed or in doubt.
@@ -2394,7 +2547,7 @@ type ReleaseRequest struct {
 
 func (x *ReleaseRequest) Reset() {
 	*x = ReleaseRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[34]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2406,7 +2559,7 @@ func (x *ReleaseRequest) String() string {
 func (*ReleaseRequest) ProtoMessage() {}
 
 func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[34]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2419,7 +2572,7 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{34}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *ReleaseRequest) GetPool() string {
@@ -2452,7 +2605,7 @@ type ReleaseResponse struct {
 
 func (x *ReleaseResponse) Reset() {
 	*x = ReleaseResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[35]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2464,7 +2617,7 @@ func (x *ReleaseResponse) String() string {
 func (*ReleaseResponse) ProtoMessage() {}
 
 func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[35]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2477,7 +2630,7 @@ func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{35}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{37}
 }
 
 // ReplaceRequest chooses a member of one of the node's sealed cliques.
@@ -2498,7 +2651,7 @@ type ReplaceRequest struct {
 
 func (x *ReplaceRequest) Reset() {
 	*x = ReplaceRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[36]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2510,7 +2663,7 @@ func (x *ReplaceRequest) String() string {
 func (*ReplaceRequest) ProtoMessage() {}
 
 func (x *ReplaceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[36]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2523,7 +2676,7 @@ func (x *ReplaceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReplaceRequest.ProtoReflect.Descriptor instead.
 func (*ReplaceRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{36}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *ReplaceRequest) GetPool() string {
@@ -2570,7 +2723,7 @@ type ReplaceResponse struct {
 
 func (x *ReplaceResponse) Reset() {
 	*x = ReplaceResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[37]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2582,7 +2735,7 @@ func (x *ReplaceResponse) String() string {
 func (*ReplaceResponse) ProtoMessage() {}
 
 func (x *ReplaceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[37]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2595,7 +2748,7 @@ func (x *ReplaceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReplaceResponse.ProtoReflect.Descriptor instead.
 func (*ReplaceResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{37}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{39}
 }
 
 // DrainRequest starts or ends a drain, in all the node's pools.
@@ -2609,7 +2762,7 @@ type DrainRequest struct {
 
 func (x *DrainRequest) Reset() {
 	*x = DrainRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[38]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2621,7 +2774,7 @@ func (x *DrainRequest) String() string {
 func (*DrainRequest) ProtoMessage() {}
 
 func (x *DrainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[38]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2634,7 +2787,7 @@ func (x *DrainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainRequest.ProtoReflect.Descriptor instead.
 func (*DrainRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{38}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *DrainRequest) GetUndo() bool {
@@ -2653,7 +2806,7 @@ type DrainResponse struct {
 
 func (x *DrainResponse) Reset() {
 	*x = DrainResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[39]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2665,7 +2818,7 @@ func (x *DrainResponse) String() string {
 func (*DrainResponse) ProtoMessage() {}
 
 func (x *DrainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[39]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2678,7 +2831,7 @@ func (x *DrainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainResponse.ProtoReflect.Descriptor instead.
 func (*DrainResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{39}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{41}
 }
 
 // ConfirmRequest chooses among the node's sealed cliques. An empty one means all.
@@ -2695,7 +2848,7 @@ type ConfirmRequest struct {
 
 func (x *ConfirmRequest) Reset() {
 	*x = ConfirmRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[40]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2707,7 +2860,7 @@ func (x *ConfirmRequest) String() string {
 func (*ConfirmRequest) ProtoMessage() {}
 
 func (x *ConfirmRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[40]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2720,7 +2873,7 @@ func (x *ConfirmRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfirmRequest.ProtoReflect.Descriptor instead.
 func (*ConfirmRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{40}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *ConfirmRequest) GetPool() string {
@@ -2753,7 +2906,7 @@ type ConfirmResponse struct {
 
 func (x *ConfirmResponse) Reset() {
 	*x = ConfirmResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[41]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2765,7 +2918,7 @@ func (x *ConfirmResponse) String() string {
 func (*ConfirmResponse) ProtoMessage() {}
 
 func (x *ConfirmResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[41]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2778,7 +2931,7 @@ func (x *ConfirmResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfirmResponse.ProtoReflect.Descriptor instead.
 func (*ConfirmResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{41}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{43}
 }
 
 // ForgetRequest names a node that is gone for good.
@@ -2791,7 +2944,7 @@ type ForgetRequest struct {
 
 func (x *ForgetRequest) Reset() {
 	*x = ForgetRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[42]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2803,7 +2956,7 @@ func (x *ForgetRequest) String() string {
 func (*ForgetRequest) ProtoMessage() {}
 
 func (x *ForgetRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[42]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2816,7 +2969,7 @@ func (x *ForgetRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ForgetRequest.ProtoReflect.Descriptor instead.
 func (*ForgetRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{42}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *ForgetRequest) GetName() string {
@@ -2837,7 +2990,7 @@ type ForgetResponse struct {
 
 func (x *ForgetResponse) Reset() {
 	*x = ForgetResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[43]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2849,7 +3002,7 @@ func (x *ForgetResponse) String() string {
 func (*ForgetResponse) ProtoMessage() {}
 
 func (x *ForgetResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[43]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2862,7 +3015,7 @@ func (x *ForgetResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ForgetResponse.ProtoReflect.Descriptor instead.
 func (*ForgetResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{43}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *ForgetResponse) GetRecords() uint32 {
@@ -2881,7 +3034,7 @@ type LeaveRequest struct {
 
 func (x *LeaveRequest) Reset() {
 	*x = LeaveRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[44]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2893,7 +3046,7 @@ func (x *LeaveRequest) String() string {
 func (*LeaveRequest) ProtoMessage() {}
 
 func (x *LeaveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[44]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2906,7 +3059,7 @@ func (x *LeaveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LeaveRequest.ProtoReflect.Descriptor instead.
 func (*LeaveRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{44}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{46}
 }
 
 // LeaveResponse is empty.
@@ -2918,7 +3071,7 @@ type LeaveResponse struct {
 
 func (x *LeaveResponse) Reset() {
 	*x = LeaveResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[45]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2930,7 +3083,7 @@ func (x *LeaveResponse) String() string {
 func (*LeaveResponse) ProtoMessage() {}
 
 func (x *LeaveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[45]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2943,7 +3096,7 @@ func (x *LeaveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LeaveResponse.ProtoReflect.Descriptor instead.
 func (*LeaveResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{45}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{47}
 }
 
 // WatchRequest has no options.
@@ -2955,7 +3108,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[46]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2967,7 +3120,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[46]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2980,7 +3133,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{46}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{48}
 }
 
 // WatchResponse is an event, and the node's whole state after it.
@@ -3007,7 +3160,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[47]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3019,7 +3172,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[47]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3032,7 +3185,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{47}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *WatchResponse) GetEvent() string {
@@ -3105,7 +3258,7 @@ type WatchedPool struct {
 
 func (x *WatchedPool) Reset() {
 	*x = WatchedPool{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[48]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3117,7 +3270,7 @@ func (x *WatchedPool) String() string {
 func (*WatchedPool) ProtoMessage() {}
 
 func (x *WatchedPool) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[48]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3130,7 +3283,7 @@ func (x *WatchedPool) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchedPool.ProtoReflect.Descriptor instead.
 func (*WatchedPool) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{48}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *WatchedPool) GetPool() string {
@@ -3183,7 +3336,7 @@ type WatchedClique struct {
 
 func (x *WatchedClique) Reset() {
 	*x = WatchedClique{}
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[49]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3195,7 +3348,7 @@ func (x *WatchedClique) String() string {
 func (*WatchedClique) ProtoMessage() {}
 
 func (x *WatchedClique) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_control_proto_msgTypes[49]
+	mi := &file_cliquemesh_v1_control_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3208,7 +3361,7 @@ func (x *WatchedClique) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchedClique.ProtoReflect.Descriptor instead.
 func (*WatchedClique) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{49}
+	return file_cliquemesh_v1_control_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *WatchedClique) GetMembers() []string {
@@ -3390,7 +3543,22 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\tpeer_addr\x18\x02 \x01(\tR\bpeerAddr\x12\x10\n" +
 	"\x03age\x18\x03 \x01(\rR\x03age\x12\x19\n" +
 	"\x05score\x18\x04 \x01(\x01H\x00R\x05score\x88\x01\x01B\b\n" +
-	"\x06_score\"8\n" +
+	"\x06_score\"2\n" +
+	"\n" +
+	"RttRequest\x12\x10\n" +
+	"\x03all\x18\x01 \x01(\bR\x03all\x12\x12\n" +
+	"\x04pool\x18\x02 \x01(\tR\x04pool\"\x9b\x02\n" +
+	"\vRttResponse\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x125\n" +
+	"\x03rtt\x18\x02 \x03(\v2#.cliquemesh.v1.RttResponse.RttEntryR\x03rtt\x12\x1a\n" +
+	"\bmeasures\x18\x03 \x01(\bR\bmeasures\x12\x12\n" +
+	"\x04pool\x18\x04 \x01(\tR\x04pool\x12\x14\n" +
+	"\x05nodes\x18\x05 \x03(\tR\x05nodes\x12)\n" +
+	"\x05pairs\x18\x06 \x03(\v2\x13.cliquemesh.v1.PairR\x05pairs\x12\x18\n" +
+	"\apartial\x18\a \x01(\bR\apartial\x1a6\n" +
+	"\bRttEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"8\n" +
 	"\x0eExplainRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x12\n" +
 	"\x04peer\x18\x02 \x01(\tR\x04peer\"\x8b\x02\n" +
@@ -3550,13 +3718,14 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x0fSTATE_SEARCHING\x10\x01\x12\x11\n" +
 	"\rSTATE_MATCHED\x10\x02\x12\x13\n" +
 	"\x0fSTATE_UNMATCHED\x10\x03\x12\x10\n" +
-	"\fSTATE_SEALED\x10\x042\xc0\n" +
+	"\fSTATE_SEALED\x10\x042\xfe\n" +
 	"\n" +
 	"\x0eControlService\x12E\n" +
 	"\x06Status\x12\x1c.cliquemesh.v1.StatusRequest\x1a\x1d.cliquemesh.v1.StatusResponse\x12H\n" +
 	"\aCliques\x12\x1d.cliquemesh.v1.CliquesRequest\x1a\x1e.cliquemesh.v1.CliquesResponse\x12H\n" +
 	"\aMembers\x12\x1d.cliquemesh.v1.MembersRequest\x1a\x1e.cliquemesh.v1.MembersResponse\x12B\n" +
-	"\x05Views\x12\x1b.cliquemesh.v1.ViewsRequest\x1a\x1c.cliquemesh.v1.ViewsResponse\x12H\n" +
+	"\x05Views\x12\x1b.cliquemesh.v1.ViewsRequest\x1a\x1c.cliquemesh.v1.ViewsResponse\x12<\n" +
+	"\x03Rtt\x12\x19.cliquemesh.v1.RttRequest\x1a\x1a.cliquemesh.v1.RttResponse\x12H\n" +
 	"\aExplain\x12\x1d.cliquemesh.v1.ExplainRequest\x1a\x1e.cliquemesh.v1.ExplainResponse\x12Q\n" +
 	"\n" +
 	"GetProfile\x12 .cliquemesh.v1.GetProfileRequest\x1a!.cliquemesh.v1.GetProfileResponse\x12Q\n" +
@@ -3587,7 +3756,7 @@ func file_cliquemesh_v1_control_proto_rawDescGZIP() []byte {
 }
 
 var file_cliquemesh_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cliquemesh_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 57)
+var file_cliquemesh_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 60)
 var file_cliquemesh_v1_control_proto_goTypes = []any{
 	(State)(0),                  // 0: cliquemesh.v1.State
 	(*StatusRequest)(nil),       // 1: cliquemesh.v1.StatusRequest
@@ -3604,133 +3773,140 @@ var file_cliquemesh_v1_control_proto_goTypes = []any{
 	(*ViewsResponse)(nil),       // 12: cliquemesh.v1.ViewsResponse
 	(*VicinityView)(nil),        // 13: cliquemesh.v1.VicinityView
 	(*ViewEntry)(nil),           // 14: cliquemesh.v1.ViewEntry
-	(*ExplainRequest)(nil),      // 15: cliquemesh.v1.ExplainRequest
-	(*ExplainResponse)(nil),     // 16: cliquemesh.v1.ExplainResponse
-	(*ExplainedClique)(nil),     // 17: cliquemesh.v1.ExplainedClique
-	(*Pair)(nil),                // 18: cliquemesh.v1.Pair
-	(*Hold)(nil),                // 19: cliquemesh.v1.Hold
-	(*GetProfileRequest)(nil),   // 20: cliquemesh.v1.GetProfileRequest
-	(*GetProfileResponse)(nil),  // 21: cliquemesh.v1.GetProfileResponse
-	(*OwnOptions)(nil),          // 22: cliquemesh.v1.OwnOptions
-	(*SetProfileRequest)(nil),   // 23: cliquemesh.v1.SetProfileRequest
-	(*SetProfileResponse)(nil),  // 24: cliquemesh.v1.SetProfileResponse
-	(*Change)(nil),              // 25: cliquemesh.v1.Change
-	(*ListPoolsRequest)(nil),    // 26: cliquemesh.v1.ListPoolsRequest
-	(*ListPoolsResponse)(nil),   // 27: cliquemesh.v1.ListPoolsResponse
-	(*Pool)(nil),                // 28: cliquemesh.v1.Pool
-	(*JoinPoolRequest)(nil),     // 29: cliquemesh.v1.JoinPoolRequest
-	(*JoinPoolResponse)(nil),    // 30: cliquemesh.v1.JoinPoolResponse
-	(*LeavePoolRequest)(nil),    // 31: cliquemesh.v1.LeavePoolRequest
-	(*LeavePoolResponse)(nil),   // 32: cliquemesh.v1.LeavePoolResponse
-	(*SealRequest)(nil),         // 33: cliquemesh.v1.SealRequest
-	(*SealResponse)(nil),        // 34: cliquemesh.v1.SealResponse
-	(*ReleaseRequest)(nil),      // 35: cliquemesh.v1.ReleaseRequest
-	(*ReleaseResponse)(nil),     // 36: cliquemesh.v1.ReleaseResponse
-	(*ReplaceRequest)(nil),      // 37: cliquemesh.v1.ReplaceRequest
-	(*ReplaceResponse)(nil),     // 38: cliquemesh.v1.ReplaceResponse
-	(*DrainRequest)(nil),        // 39: cliquemesh.v1.DrainRequest
-	(*DrainResponse)(nil),       // 40: cliquemesh.v1.DrainResponse
-	(*ConfirmRequest)(nil),      // 41: cliquemesh.v1.ConfirmRequest
-	(*ConfirmResponse)(nil),     // 42: cliquemesh.v1.ConfirmResponse
-	(*ForgetRequest)(nil),       // 43: cliquemesh.v1.ForgetRequest
-	(*ForgetResponse)(nil),      // 44: cliquemesh.v1.ForgetResponse
-	(*LeaveRequest)(nil),        // 45: cliquemesh.v1.LeaveRequest
-	(*LeaveResponse)(nil),       // 46: cliquemesh.v1.LeaveResponse
-	(*WatchRequest)(nil),        // 47: cliquemesh.v1.WatchRequest
-	(*WatchResponse)(nil),       // 48: cliquemesh.v1.WatchResponse
-	(*WatchedPool)(nil),         // 49: cliquemesh.v1.WatchedPool
-	(*WatchedClique)(nil),       // 50: cliquemesh.v1.WatchedClique
-	nil,                         // 51: cliquemesh.v1.StatusResponse.FieldsEntry
-	nil,                         // 52: cliquemesh.v1.CliquesResponse.SatisfactionEntry
-	nil,                         // 53: cliquemesh.v1.GetProfileResponse.FieldsEntry
-	nil,                         // 54: cliquemesh.v1.GetProfileResponse.LinksEntry
-	nil,                         // 55: cliquemesh.v1.WatchedClique.AddressesEntry
-	nil,                         // 56: cliquemesh.v1.WatchedClique.FieldsEntry
-	nil,                         // 57: cliquemesh.v1.WatchedClique.SinceEntry
-	(*Setting)(nil),             // 58: cliquemesh.v1.Setting
-	(*Clique)(nil),              // 59: cliquemesh.v1.Clique
-	(*durationpb.Duration)(nil), // 60: google.protobuf.Duration
-	(*structpb.Struct)(nil),     // 61: google.protobuf.Struct
+	(*RttRequest)(nil),          // 15: cliquemesh.v1.RttRequest
+	(*RttResponse)(nil),         // 16: cliquemesh.v1.RttResponse
+	(*ExplainRequest)(nil),      // 17: cliquemesh.v1.ExplainRequest
+	(*ExplainResponse)(nil),     // 18: cliquemesh.v1.ExplainResponse
+	(*ExplainedClique)(nil),     // 19: cliquemesh.v1.ExplainedClique
+	(*Pair)(nil),                // 20: cliquemesh.v1.Pair
+	(*Hold)(nil),                // 21: cliquemesh.v1.Hold
+	(*GetProfileRequest)(nil),   // 22: cliquemesh.v1.GetProfileRequest
+	(*GetProfileResponse)(nil),  // 23: cliquemesh.v1.GetProfileResponse
+	(*OwnOptions)(nil),          // 24: cliquemesh.v1.OwnOptions
+	(*SetProfileRequest)(nil),   // 25: cliquemesh.v1.SetProfileRequest
+	(*SetProfileResponse)(nil),  // 26: cliquemesh.v1.SetProfileResponse
+	(*Change)(nil),              // 27: cliquemesh.v1.Change
+	(*ListPoolsRequest)(nil),    // 28: cliquemesh.v1.ListPoolsRequest
+	(*ListPoolsResponse)(nil),   // 29: cliquemesh.v1.ListPoolsResponse
+	(*Pool)(nil),                // 30: cliquemesh.v1.Pool
+	(*JoinPoolRequest)(nil),     // 31: cliquemesh.v1.JoinPoolRequest
+	(*JoinPoolResponse)(nil),    // 32: cliquemesh.v1.JoinPoolResponse
+	(*LeavePoolRequest)(nil),    // 33: cliquemesh.v1.LeavePoolRequest
+	(*LeavePoolResponse)(nil),   // 34: cliquemesh.v1.LeavePoolResponse
+	(*SealRequest)(nil),         // 35: cliquemesh.v1.SealRequest
+	(*SealResponse)(nil),        // 36: cliquemesh.v1.SealResponse
+	(*ReleaseRequest)(nil),      // 37: cliquemesh.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),     // 38: cliquemesh.v1.ReleaseResponse
+	(*ReplaceRequest)(nil),      // 39: cliquemesh.v1.ReplaceRequest
+	(*ReplaceResponse)(nil),     // 40: cliquemesh.v1.ReplaceResponse
+	(*DrainRequest)(nil),        // 41: cliquemesh.v1.DrainRequest
+	(*DrainResponse)(nil),       // 42: cliquemesh.v1.DrainResponse
+	(*ConfirmRequest)(nil),      // 43: cliquemesh.v1.ConfirmRequest
+	(*ConfirmResponse)(nil),     // 44: cliquemesh.v1.ConfirmResponse
+	(*ForgetRequest)(nil),       // 45: cliquemesh.v1.ForgetRequest
+	(*ForgetResponse)(nil),      // 46: cliquemesh.v1.ForgetResponse
+	(*LeaveRequest)(nil),        // 47: cliquemesh.v1.LeaveRequest
+	(*LeaveResponse)(nil),       // 48: cliquemesh.v1.LeaveResponse
+	(*WatchRequest)(nil),        // 49: cliquemesh.v1.WatchRequest
+	(*WatchResponse)(nil),       // 50: cliquemesh.v1.WatchResponse
+	(*WatchedPool)(nil),         // 51: cliquemesh.v1.WatchedPool
+	(*WatchedClique)(nil),       // 52: cliquemesh.v1.WatchedClique
+	nil,                         // 53: cliquemesh.v1.StatusResponse.FieldsEntry
+	nil,                         // 54: cliquemesh.v1.CliquesResponse.SatisfactionEntry
+	nil,                         // 55: cliquemesh.v1.RttResponse.RttEntry
+	nil,                         // 56: cliquemesh.v1.GetProfileResponse.FieldsEntry
+	nil,                         // 57: cliquemesh.v1.GetProfileResponse.LinksEntry
+	nil,                         // 58: cliquemesh.v1.WatchedClique.AddressesEntry
+	nil,                         // 59: cliquemesh.v1.WatchedClique.FieldsEntry
+	nil,                         // 60: cliquemesh.v1.WatchedClique.SinceEntry
+	(*Setting)(nil),             // 61: cliquemesh.v1.Setting
+	(*Clique)(nil),              // 62: cliquemesh.v1.Clique
+	(*durationpb.Duration)(nil), // 63: google.protobuf.Duration
+	(*structpb.Struct)(nil),     // 64: google.protobuf.Struct
 }
 var file_cliquemesh_v1_control_proto_depIdxs = []int32{
 	3,  // 0: cliquemesh.v1.StatusResponse.pools:type_name -> cliquemesh.v1.PoolStatus
-	51, // 1: cliquemesh.v1.StatusResponse.fields:type_name -> cliquemesh.v1.StatusResponse.FieldsEntry
-	58, // 2: cliquemesh.v1.PoolStatus.settings:type_name -> cliquemesh.v1.Setting
+	53, // 1: cliquemesh.v1.StatusResponse.fields:type_name -> cliquemesh.v1.StatusResponse.FieldsEntry
+	61, // 2: cliquemesh.v1.PoolStatus.settings:type_name -> cliquemesh.v1.Setting
 	0,  // 3: cliquemesh.v1.PoolStatus.state:type_name -> cliquemesh.v1.State
-	59, // 4: cliquemesh.v1.PoolStatus.cliques:type_name -> cliquemesh.v1.Clique
+	62, // 4: cliquemesh.v1.PoolStatus.cliques:type_name -> cliquemesh.v1.Clique
 	4,  // 5: cliquemesh.v1.PoolStatus.mismatches:type_name -> cliquemesh.v1.Mismatch
-	59, // 6: cliquemesh.v1.PoolStatus.releasing:type_name -> cliquemesh.v1.Clique
-	59, // 7: cliquemesh.v1.PoolStatus.joining:type_name -> cliquemesh.v1.Clique
-	59, // 8: cliquemesh.v1.PoolStatus.lost:type_name -> cliquemesh.v1.Clique
+	62, // 6: cliquemesh.v1.PoolStatus.releasing:type_name -> cliquemesh.v1.Clique
+	62, // 7: cliquemesh.v1.PoolStatus.joining:type_name -> cliquemesh.v1.Clique
+	62, // 8: cliquemesh.v1.PoolStatus.lost:type_name -> cliquemesh.v1.Clique
 	5,  // 9: cliquemesh.v1.Mismatch.differences:type_name -> cliquemesh.v1.Difference
-	60, // 10: cliquemesh.v1.CliquesRequest.timeout:type_name -> google.protobuf.Duration
-	59, // 11: cliquemesh.v1.CliquesResponse.cliques:type_name -> cliquemesh.v1.Clique
-	52, // 12: cliquemesh.v1.CliquesResponse.satisfaction:type_name -> cliquemesh.v1.CliquesResponse.SatisfactionEntry
+	63, // 10: cliquemesh.v1.CliquesRequest.timeout:type_name -> google.protobuf.Duration
+	62, // 11: cliquemesh.v1.CliquesResponse.cliques:type_name -> cliquemesh.v1.Clique
+	54, // 12: cliquemesh.v1.CliquesResponse.satisfaction:type_name -> cliquemesh.v1.CliquesResponse.SatisfactionEntry
 	10, // 13: cliquemesh.v1.MembersResponse.members:type_name -> cliquemesh.v1.Member
 	14, // 14: cliquemesh.v1.ViewsResponse.cyclon:type_name -> cliquemesh.v1.ViewEntry
 	13, // 15: cliquemesh.v1.ViewsResponse.vicinity:type_name -> cliquemesh.v1.VicinityView
 	14, // 16: cliquemesh.v1.VicinityView.entries:type_name -> cliquemesh.v1.ViewEntry
-	17, // 17: cliquemesh.v1.ExplainResponse.cliques:type_name -> cliquemesh.v1.ExplainedClique
-	17, // 18: cliquemesh.v1.ExplainResponse.wanted:type_name -> cliquemesh.v1.ExplainedClique
-	18, // 19: cliquemesh.v1.ExplainedClique.pairs:type_name -> cliquemesh.v1.Pair
-	19, // 20: cliquemesh.v1.ExplainedClique.holds:type_name -> cliquemesh.v1.Hold
-	59, // 21: cliquemesh.v1.Hold.clique:type_name -> cliquemesh.v1.Clique
-	53, // 22: cliquemesh.v1.GetProfileResponse.fields:type_name -> cliquemesh.v1.GetProfileResponse.FieldsEntry
-	54, // 23: cliquemesh.v1.GetProfileResponse.links:type_name -> cliquemesh.v1.GetProfileResponse.LinksEntry
-	22, // 24: cliquemesh.v1.GetProfileResponse.pools:type_name -> cliquemesh.v1.OwnOptions
-	25, // 25: cliquemesh.v1.SetProfileRequest.changes:type_name -> cliquemesh.v1.Change
-	28, // 26: cliquemesh.v1.ListPoolsResponse.pools:type_name -> cliquemesh.v1.Pool
-	58, // 27: cliquemesh.v1.Pool.settings:type_name -> cliquemesh.v1.Setting
-	58, // 28: cliquemesh.v1.JoinPoolRequest.settings:type_name -> cliquemesh.v1.Setting
-	25, // 29: cliquemesh.v1.JoinPoolRequest.changes:type_name -> cliquemesh.v1.Change
-	50, // 30: cliquemesh.v1.WatchResponse.clique:type_name -> cliquemesh.v1.WatchedClique
-	49, // 31: cliquemesh.v1.WatchResponse.pools:type_name -> cliquemesh.v1.WatchedPool
-	50, // 32: cliquemesh.v1.WatchedPool.cliques:type_name -> cliquemesh.v1.WatchedClique
-	55, // 33: cliquemesh.v1.WatchedClique.addresses:type_name -> cliquemesh.v1.WatchedClique.AddressesEntry
-	56, // 34: cliquemesh.v1.WatchedClique.fields:type_name -> cliquemesh.v1.WatchedClique.FieldsEntry
-	57, // 35: cliquemesh.v1.WatchedClique.since:type_name -> cliquemesh.v1.WatchedClique.SinceEntry
-	61, // 36: cliquemesh.v1.WatchedClique.FieldsEntry.value:type_name -> google.protobuf.Struct
-	1,  // 37: cliquemesh.v1.ControlService.Status:input_type -> cliquemesh.v1.StatusRequest
-	6,  // 38: cliquemesh.v1.ControlService.Cliques:input_type -> cliquemesh.v1.CliquesRequest
-	8,  // 39: cliquemesh.v1.ControlService.Members:input_type -> cliquemesh.v1.MembersRequest
-	11, // 40: cliquemesh.v1.ControlService.Views:input_type -> cliquemesh.v1.ViewsRequest
-	15, // 41: cliquemesh.v1.ControlService.Explain:input_type -> cliquemesh.v1.ExplainRequest
-	20, // 42: cliquemesh.v1.ControlService.GetProfile:input_type -> cliquemesh.v1.GetProfileRequest
-	23, // 43: cliquemesh.v1.ControlService.SetProfile:input_type -> cliquemesh.v1.SetProfileRequest
-	26, // 44: cliquemesh.v1.ControlService.ListPools:input_type -> cliquemesh.v1.ListPoolsRequest
-	29, // 45: cliquemesh.v1.ControlService.JoinPool:input_type -> cliquemesh.v1.JoinPoolRequest
-	31, // 46: cliquemesh.v1.ControlService.LeavePool:input_type -> cliquemesh.v1.LeavePoolRequest
-	33, // 47: cliquemesh.v1.ControlService.Seal:input_type -> cliquemesh.v1.SealRequest
-	35, // 48: cliquemesh.v1.ControlService.Release:input_type -> cliquemesh.v1.ReleaseRequest
-	37, // 49: cliquemesh.v1.ControlService.Replace:input_type -> cliquemesh.v1.ReplaceRequest
-	39, // 50: cliquemesh.v1.ControlService.Drain:input_type -> cliquemesh.v1.DrainRequest
-	41, // 51: cliquemesh.v1.ControlService.Confirm:input_type -> cliquemesh.v1.ConfirmRequest
-	43, // 52: cliquemesh.v1.ControlService.Forget:input_type -> cliquemesh.v1.ForgetRequest
-	45, // 53: cliquemesh.v1.ControlService.Leave:input_type -> cliquemesh.v1.LeaveRequest
-	47, // 54: cliquemesh.v1.ControlService.Watch:input_type -> cliquemesh.v1.WatchRequest
-	2,  // 55: cliquemesh.v1.ControlService.Status:output_type -> cliquemesh.v1.StatusResponse
-	7,  // 56: cliquemesh.v1.ControlService.Cliques:output_type -> cliquemesh.v1.CliquesResponse
-	9,  // 57: cliquemesh.v1.ControlService.Members:output_type -> cliquemesh.v1.MembersResponse
-	12, // 58: cliquemesh.v1.ControlService.Views:output_type -> cliquemesh.v1.ViewsResponse
-	16, // 59: cliquemesh.v1.ControlService.Explain:output_type -> cliquemesh.v1.ExplainResponse
-	21, // 60: cliquemesh.v1.ControlService.GetProfile:output_type -> cliquemesh.v1.GetProfileResponse
-	24, // 61: cliquemesh.v1.ControlService.SetProfile:output_type -> cliquemesh.v1.SetProfileResponse
-	27, // 62: cliquemesh.v1.ControlService.ListPools:output_type -> cliquemesh.v1.ListPoolsResponse
-	30, // 63: cliquemesh.v1.ControlService.JoinPool:output_type -> cliquemesh.v1.JoinPoolResponse
-	32, // 64: cliquemesh.v1.ControlService.LeavePool:output_type -> cliquemesh.v1.LeavePoolResponse
-	34, // 65: cliquemesh.v1.ControlService.Seal:output_type -> cliquemesh.v1.SealResponse
-	36, // 66: cliquemesh.v1.ControlService.Release:output_type -> cliquemesh.v1.ReleaseResponse
-	38, // 67: cliquemesh.v1.ControlService.Replace:output_type -> cliquemesh.v1.ReplaceResponse
-	40, // 68: cliquemesh.v1.ControlService.Drain:output_type -> cliquemesh.v1.DrainResponse
-	42, // 69: cliquemesh.v1.ControlService.Confirm:output_type -> cliquemesh.v1.ConfirmResponse
-	44, // 70: cliquemesh.v1.ControlService.Forget:output_type -> cliquemesh.v1.ForgetResponse
-	46, // 71: cliquemesh.v1.ControlService.Leave:output_type -> cliquemesh.v1.LeaveResponse
-	48, // 72: cliquemesh.v1.ControlService.Watch:output_type -> cliquemesh.v1.WatchResponse
-	55, // [55:73] is the sub-list for method output_type
-	37, // [37:55] is the sub-list for method input_type
-	37, // [37:37] is the sub-list for extension type_name
-	37, // [37:37] is the sub-list for extension extendee
-	0,  // [0:37] is the sub-list for field type_name
+	55, // 17: cliquemesh.v1.RttResponse.rtt:type_name -> cliquemesh.v1.RttResponse.RttEntry
+	20, // 18: cliquemesh.v1.RttResponse.pairs:type_name -> cliquemesh.v1.Pair
+	19, // 19: cliquemesh.v1.ExplainResponse.cliques:type_name -> cliquemesh.v1.ExplainedClique
+	19, // 20: cliquemesh.v1.ExplainResponse.wanted:type_name -> cliquemesh.v1.ExplainedClique
+	20, // 21: cliquemesh.v1.ExplainedClique.pairs:type_name -> cliquemesh.v1.Pair
+	21, // 22: cliquemesh.v1.ExplainedClique.holds:type_name -> cliquemesh.v1.Hold
+	62, // 23: cliquemesh.v1.Hold.clique:type_name -> cliquemesh.v1.Clique
+	56, // 24: cliquemesh.v1.GetProfileResponse.fields:type_name -> cliquemesh.v1.GetProfileResponse.FieldsEntry
+	57, // 25: cliquemesh.v1.GetProfileResponse.links:type_name -> cliquemesh.v1.GetProfileResponse.LinksEntry
+	24, // 26: cliquemesh.v1.GetProfileResponse.pools:type_name -> cliquemesh.v1.OwnOptions
+	27, // 27: cliquemesh.v1.SetProfileRequest.changes:type_name -> cliquemesh.v1.Change
+	30, // 28: cliquemesh.v1.ListPoolsResponse.pools:type_name -> cliquemesh.v1.Pool
+	61, // 29: cliquemesh.v1.Pool.settings:type_name -> cliquemesh.v1.Setting
+	61, // 30: cliquemesh.v1.JoinPoolRequest.settings:type_name -> cliquemesh.v1.Setting
+	27, // 31: cliquemesh.v1.JoinPoolRequest.changes:type_name -> cliquemesh.v1.Change
+	52, // 32: cliquemesh.v1.WatchResponse.clique:type_name -> cliquemesh.v1.WatchedClique
+	51, // 33: cliquemesh.v1.WatchResponse.pools:type_name -> cliquemesh.v1.WatchedPool
+	52, // 34: cliquemesh.v1.WatchedPool.cliques:type_name -> cliquemesh.v1.WatchedClique
+	58, // 35: cliquemesh.v1.WatchedClique.addresses:type_name -> cliquemesh.v1.WatchedClique.AddressesEntry
+	59, // 36: cliquemesh.v1.WatchedClique.fields:type_name -> cliquemesh.v1.WatchedClique.FieldsEntry
+	60, // 37: cliquemesh.v1.WatchedClique.since:type_name -> cliquemesh.v1.WatchedClique.SinceEntry
+	64, // 38: cliquemesh.v1.WatchedClique.FieldsEntry.value:type_name -> google.protobuf.Struct
+	1,  // 39: cliquemesh.v1.ControlService.Status:input_type -> cliquemesh.v1.StatusRequest
+	6,  // 40: cliquemesh.v1.ControlService.Cliques:input_type -> cliquemesh.v1.CliquesRequest
+	8,  // 41: cliquemesh.v1.ControlService.Members:input_type -> cliquemesh.v1.MembersRequest
+	11, // 42: cliquemesh.v1.ControlService.Views:input_type -> cliquemesh.v1.ViewsRequest
+	15, // 43: cliquemesh.v1.ControlService.Rtt:input_type -> cliquemesh.v1.RttRequest
+	17, // 44: cliquemesh.v1.ControlService.Explain:input_type -> cliquemesh.v1.ExplainRequest
+	22, // 45: cliquemesh.v1.ControlService.GetProfile:input_type -> cliquemesh.v1.GetProfileRequest
+	25, // 46: cliquemesh.v1.ControlService.SetProfile:input_type -> cliquemesh.v1.SetProfileRequest
+	28, // 47: cliquemesh.v1.ControlService.ListPools:input_type -> cliquemesh.v1.ListPoolsRequest
+	31, // 48: cliquemesh.v1.ControlService.JoinPool:input_type -> cliquemesh.v1.JoinPoolRequest
+	33, // 49: cliquemesh.v1.ControlService.LeavePool:input_type -> cliquemesh.v1.LeavePoolRequest
+	35, // 50: cliquemesh.v1.ControlService.Seal:input_type -> cliquemesh.v1.SealRequest
+	37, // 51: cliquemesh.v1.ControlService.Release:input_type -> cliquemesh.v1.ReleaseRequest
+	39, // 52: cliquemesh.v1.ControlService.Replace:input_type -> cliquemesh.v1.ReplaceRequest
+	41, // 53: cliquemesh.v1.ControlService.Drain:input_type -> cliquemesh.v1.DrainRequest
+	43, // 54: cliquemesh.v1.ControlService.Confirm:input_type -> cliquemesh.v1.ConfirmRequest
+	45, // 55: cliquemesh.v1.ControlService.Forget:input_type -> cliquemesh.v1.ForgetRequest
+	47, // 56: cliquemesh.v1.ControlService.Leave:input_type -> cliquemesh.v1.LeaveRequest
+	49, // 57: cliquemesh.v1.ControlService.Watch:input_type -> cliquemesh.v1.WatchRequest
+	2,  // 58: cliquemesh.v1.ControlService.Status:output_type -> cliquemesh.v1.StatusResponse
+	7,  // 59: cliquemesh.v1.ControlService.Cliques:output_type -> cliquemesh.v1.CliquesResponse
+	9,  // 60: cliquemesh.v1.ControlService.Members:output_type -> cliquemesh.v1.MembersResponse
+	12, // 61: cliquemesh.v1.ControlService.Views:output_type -> cliquemesh.v1.ViewsResponse
+	16, // 62: cliquemesh.v1.ControlService.Rtt:output_type -> cliquemesh.v1.RttResponse
+	18, // 63: cliquemesh.v1.ControlService.Explain:output_type -> cliquemesh.v1.ExplainResponse
+	23, // 64: cliquemesh.v1.ControlService.GetProfile:output_type -> cliquemesh.v1.GetProfileResponse
+	26, // 65: cliquemesh.v1.ControlService.SetProfile:output_type -> cliquemesh.v1.SetProfileResponse
+	29, // 66: cliquemesh.v1.ControlService.ListPools:output_type -> cliquemesh.v1.ListPoolsResponse
+	32, // 67: cliquemesh.v1.ControlService.JoinPool:output_type -> cliquemesh.v1.JoinPoolResponse
+	34, // 68: cliquemesh.v1.ControlService.LeavePool:output_type -> cliquemesh.v1.LeavePoolResponse
+	36, // 69: cliquemesh.v1.ControlService.Seal:output_type -> cliquemesh.v1.SealResponse
+	38, // 70: cliquemesh.v1.ControlService.Release:output_type -> cliquemesh.v1.ReleaseResponse
+	40, // 71: cliquemesh.v1.ControlService.Replace:output_type -> cliquemesh.v1.ReplaceResponse
+	42, // 72: cliquemesh.v1.ControlService.Drain:output_type -> cliquemesh.v1.DrainResponse
+	44, // 73: cliquemesh.v1.ControlService.Confirm:output_type -> cliquemesh.v1.ConfirmResponse
+	46, // 74: cliquemesh.v1.ControlService.Forget:output_type -> cliquemesh.v1.ForgetResponse
+	48, // 75: cliquemesh.v1.ControlService.Leave:output_type -> cliquemesh.v1.LeaveResponse
+	50, // 76: cliquemesh.v1.ControlService.Watch:output_type -> cliquemesh.v1.WatchResponse
+	58, // [58:77] is the sub-list for method output_type
+	39, // [39:58] is the sub-list for method input_type
+	39, // [39:39] is the sub-list for extension type_name
+	39, // [39:39] is the sub-list for extension extendee
+	0,  // [0:39] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_control_proto_init() }
@@ -3741,15 +3917,15 @@ func file_cliquemesh_v1_control_proto_init() {
 	file_cliquemesh_v1_peer_proto_init()
 	file_cliquemesh_v1_control_proto_msgTypes[2].OneofWrappers = []any{}
 	file_cliquemesh_v1_control_proto_msgTypes[13].OneofWrappers = []any{}
-	file_cliquemesh_v1_control_proto_msgTypes[47].OneofWrappers = []any{}
 	file_cliquemesh_v1_control_proto_msgTypes[49].OneofWrappers = []any{}
+	file_cliquemesh_v1_control_proto_msgTypes[51].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cliquemesh_v1_control_proto_rawDesc), len(file_cliquemesh_v1_control_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   57,
+			NumMessages:   60,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

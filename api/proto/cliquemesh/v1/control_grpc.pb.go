@@ -23,6 +23,7 @@ const (
 	ControlService_Cliques_FullMethodName    = "/cliquemesh.v1.ControlService/Cliques"
 	ControlService_Members_FullMethodName    = "/cliquemesh.v1.ControlService/Members"
 	ControlService_Views_FullMethodName      = "/cliquemesh.v1.ControlService/Views"
+	ControlService_Rtt_FullMethodName        = "/cliquemesh.v1.ControlService/Rtt"
 	ControlService_Explain_FullMethodName    = "/cliquemesh.v1.ControlService/Explain"
 	ControlService_GetProfile_FullMethodName = "/cliquemesh.v1.ControlService/GetProfile"
 	ControlService_SetProfile_FullMethodName = "/cliquemesh.v1.ControlService/SetProfile"
@@ -56,6 +57,9 @@ type ControlServiceClient interface {
 	Members(ctx context.Context, in *MembersRequest, opts ...grpc.CallOption) (*MembersResponse, error)
 	// Views returns the Cyclon view and each pool's Vicinity view.
 	Views(ctx context.Context, in *ViewsRequest, opts ...grpc.CallOption) (*ViewsResponse, error)
+	// Rtt returns the round trips that the node has measured, or those that a pool has
+	// published. It asks no other node.
+	Rtt(ctx context.Context, in *RttRequest, opts ...grpc.CallOption) (*RttResponse, error)
 	// Explain says why the node has its cliques, or why it is not with a peer.
 	Explain(ctx context.Context, in *ExplainRequest, opts ...grpc.CallOption) (*ExplainResponse, error)
 	// GetProfile returns the whole profile, and the node's own options.
@@ -134,6 +138,16 @@ func (c *controlServiceClient) Views(ctx context.Context, in *ViewsRequest, opts
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ViewsResponse)
 	err := c.cc.Invoke(ctx, ControlService_Views_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) Rtt(ctx context.Context, in *RttRequest, opts ...grpc.CallOption) (*RttResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RttResponse)
+	err := c.cc.Invoke(ctx, ControlService_Rtt_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -306,6 +320,9 @@ type ControlServiceServer interface {
 	Members(context.Context, *MembersRequest) (*MembersResponse, error)
 	// Views returns the Cyclon view and each pool's Vicinity view.
 	Views(context.Context, *ViewsRequest) (*ViewsResponse, error)
+	// Rtt returns the round trips that the node has measured, or those that a pool has
+	// published. It asks no other node.
+	Rtt(context.Context, *RttRequest) (*RttResponse, error)
 	// Explain says why the node has its cliques, or why it is not with a peer.
 	Explain(context.Context, *ExplainRequest) (*ExplainResponse, error)
 	// GetProfile returns the whole profile, and the node's own options.
@@ -361,6 +378,9 @@ func (UnimplementedControlServiceServer) Members(context.Context, *MembersReques
 }
 func (UnimplementedControlServiceServer) Views(context.Context, *ViewsRequest) (*ViewsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Views not implemented")
+}
+func (UnimplementedControlServiceServer) Rtt(context.Context, *RttRequest) (*RttResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Rtt not implemented")
 }
 func (UnimplementedControlServiceServer) Explain(context.Context, *ExplainRequest) (*ExplainResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Explain not implemented")
@@ -493,6 +513,24 @@ func _ControlService_Views_Handler(srv interface{}, ctx context.Context, dec fun
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(ControlServiceServer).Views(ctx, req.(*ViewsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_Rtt_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RttRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).Rtt(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_Rtt_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).Rtt(ctx, req.(*RttRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -764,6 +802,10 @@ var ControlService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Views",
 			Handler:    _ControlService_Views_Handler,
+		},
+		{
+			MethodName: "Rtt",
+			Handler:    _ControlService_Rtt_Handler,
 		},
 		{
 			MethodName: "Explain",
