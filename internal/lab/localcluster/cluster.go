@@ -1,4 +1,4 @@
-// Package localcluster runs many real peerd processes on loopback.
+// Package localcluster runs many real peerd processes on loopback, or each in a Host.
 //
 // No daemon outlives the process that started it, however that process ends.
 // Each cluster has a random label and takes no settings from the environment,

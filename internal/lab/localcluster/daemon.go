@@ -3,13 +3,14 @@ package localcluster
 import (
 	"context"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"runtime"
 	"sync/atomic"
 	"syscall"
 
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 )
 
 // Daemon is one run of peerd.
@@ -17,7 +18,7 @@ type Daemon struct {
 	// Spec is how it was started, with the addresses that it really listens on.
 	Spec
 	// Control is a client of its control port, open until it exits.
-	Control *control.Client
+	Control pb.ControlServiceClient
 
 	cmd      *exec.Cmd
 	log      *logTail
@@ -34,10 +35,11 @@ func startDaemon(ctx context.Context, cmd *exec.Cmd, spec Spec) (*Daemon, error)
 	if err := <-started; err != nil {
 		return nil, fmt.Errorf("starting peerd for %s: %w", d.Name, err)
 	}
+	var conn io.Closer
 	var err error
 	select {
 	case d.Addrs = <-d.log.listening:
-		d.Control, err = control.Dial(d.Addrs.Control)
+		d.Control, conn, err = dialControl(d.Host, d.Addrs.Control)
 	case <-d.done:
 		err = d.exitError()
 	case <-ctx.Done():
@@ -49,7 +51,7 @@ func startDaemon(ctx context.Context, cmd *exec.Cmd, spec Spec) (*Daemon, error)
 	}
 	go func() {
 		<-d.done
-		_ = d.Control.Close()
+		_ = conn.Close()
 	}()
 	return d, nil
 }
@@ -57,13 +59,19 @@ func startDaemon(ctx context.Context, cmd *exec.Cmd, spec Spec) (*Daemon, error)
 // run holds its thread for the life of the process, because Linux sends the
 // death signal when the thread that forked it ends, not the whole parent.
 func (d *Daemon) run(started chan<- error) {
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	err := d.cmd.Start()
-	started <- err
-	if err == nil {
+	err := inside(d.Host, func() error {
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		if err := d.cmd.Start(); err != nil {
+			return err
+		}
+		started <- nil
 		d.err = d.cmd.Wait()
 		close(d.done)
+		return nil
+	})
+	if err != nil {
+		started <- err
 	}
 }
 

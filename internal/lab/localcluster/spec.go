@@ -39,6 +39,8 @@ type Spec struct {
 	DataDir string
 	// Args is further arguments of peerd.
 	Args []string
+	// Host is where the daemon runs; nil means this process's own network.
+	Host Host
 }
 
 // args uses the --flag=value form throughout, since a value may start with a dash.
