@@ -1,5 +1,5 @@
-# Go and make are enough, but for containers, test-alerts and test-etcd: a target that uses
-# another tool first builds it into bin/tools, at the version pinned in tools/go.mod.
+# Go and make are enough, but for containers, test-alerts, test-etcd and test-wan: a target that
+# uses another tool first builds it into bin/tools, at the version pinned in tools/go.mod.
 
 VERSION ?= $(shell git describe --tags --long --always --dirty 2>/dev/null || echo dev)
 LDFLAGS := -ldflags '-X main.version=$(VERSION)'
@@ -13,7 +13,7 @@ PROTO_TOOLS := $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 CLUSTER = $(COMPOSE) --project-name cliquemesh --file deploy/docker-compose.yml
 
-.PHONY: build install dist demo compose-up compose-down test test-compat test-compose test-alerts test-etcd \
+.PHONY: build install dist demo compose-up compose-down test test-compat test-compose test-alerts test-etcd test-wan \
 	lint breaking proto proto-check bench soak clean help
 
 build: ## Build bin/peerd and bin/peerctl
@@ -56,13 +56,17 @@ test-compose: ## Kill, pause and partition daemons in containers; needs Docker
 test-etcd: ## Keep two etcd clusters through losses, restarts and a drain; needs etcd and python3
 	go test -tags etcd -count 1 -timeout 20m -v ./examples/etcd
 
+# Any user but root runs these tests as the root of a user namespace.
+test-wan: ## Run daemons on a network with delay and loss; needs Linux, /dev/net/tun, and root or user namespaces
+	go test -tags wan -count 1 -timeout 10m -v $(if $(filter 0,$(shell id -u)),,-exec 'unshare --map-root-user') ./e2e/wan
+
 test-alerts: ## Test the alert rules; needs promtool
 	promtool check config deploy/monitoring/prometheus.yml
 	promtool test rules deploy/monitoring/alerts_test.yml
 
 lint: $(TOOLS)/golangci-lint $(TOOLS)/buf proto-check breaking ## Check Go code, .proto files and generated code
-	go vet -tags compat,compose,etcd ./...
-	$(TOOLS)/golangci-lint run --allow-parallel-runners --build-tags compat,compose,etcd ./...
+	go vet -tags compat,compose,etcd,wan ./...
+	$(TOOLS)/golangci-lint run --allow-parallel-runners --build-tags compat,compose,etcd,wan ./...
 	$(TOOLS)/buf lint
 
 breaking: $(TOOLS)/buf ## Check that the API keeps the promises of the release, and of the previous main or API_BASE
