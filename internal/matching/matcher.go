@@ -111,6 +111,7 @@ func (m *Matcher) Reconfigure(c Config, known []*profile.Descriptor) {
 	}
 	fresh := New(c)
 	m.Config, m.search, m.candidates, m.digest = fresh.Config, fresh.search, 0, 0
+	m.starting = m.starting && fresh.starting
 	clear(m.backoffs)
 	for _, d := range known {
 		m.Update(nil, d)
