@@ -34,8 +34,7 @@ type simulation struct {
 	experiment sim.Experiment
 	show       func(simResult) error
 	reading    *input.Options
-	// These are the files of --latency, and the nodes of the first.
-	latencyPaths, latencyNames []string
+	matrices   []matrixFile
 }
 
 func newSim() *cobra.Command {

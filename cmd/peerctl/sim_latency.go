@@ -24,6 +24,13 @@ import (
 // maxLatencyNodes keeps a matrix in memory small: 100 MB.
 const maxLatencyNodes = 5000
 
+// matrixFile is one file of --latency.
+type matrixFile struct {
+	*sim.Matrix
+	path  string
+	names []string
+}
+
 // latencyFlag is --latency. It also takes the arguments that follow it, so that a shell
 // pattern can name its files.
 type latencyFlag struct {
@@ -78,15 +85,12 @@ func (s *simulation) readLatency(args []string) (nodeFiles []string, _ error) {
 		if err != nil {
 			return nil, fmt.Errorf("--latency: %w", err)
 		}
-		routes := sim.NewRoutes(g.Names)
+		m := matrixFile{sim.NewMatrix(g.Names), path, g.Names}
 		for _, e := range g.Edges {
-			routes.Set(g.Names[e.A], g.Names[e.B], e.Weight)
+			m.Set(g.Names[e.A], g.Names[e.B], e.Weight)
 		}
-		if s.experiment.Latency = append(s.experiment.Latency, routes); len(s.experiment.Latency) == 1 {
-			s.latencyNames = g.Names
-		}
+		s.matrices, s.experiment.Latency = append(s.matrices, m), append(s.experiment.Latency, m.Between)
 	}
-	s.latencyPaths = paths
 	return nodeFiles, s.fitSlices()
 }
 
@@ -102,8 +106,8 @@ func (s *simulation) whyNoMatrix(first, path string) error {
 	if err != nil {
 		return err
 	}
-	routes := sim.NewRoutes(known.Names)
-	if !slices.ContainsFunc(g.Edges, func(e input.Edge) bool { return routes.Has(g.Names[e.A]) && routes.Has(g.Names[e.B]) }) {
+	m := sim.NewMatrix(known.Names)
+	if !slices.ContainsFunc(g.Edges, func(e input.Edge) bool { return m.Has(g.Names[e.A]) && m.Has(g.Names[e.B]) }) {
 		return errors.New("it has no pair of " + first)
 	}
 	return nil
@@ -159,7 +163,7 @@ func (s *simulation) nameNodes(p *population) (err error) {
 	if p.pool.UsesLinks() || p.pool.UsesRanks() {
 		return errors.New(hint)
 	}
-	for _, name := range s.latencyNames {
+	for _, name := range s.matrices[0].names {
 		node, err := solve.NewNode(p.pool, profile.Profile{Name: name}, p.own)
 		if err != nil {
 			return fmt.Errorf("%w (%s)", err, hint)
@@ -171,10 +175,10 @@ func (s *simulation) nameNodes(p *population) (err error) {
 
 // checkRoutes refuses a node that some matrix lacks.
 func (s *simulation) checkRoutes(nodes []solve.Node) error {
-	for i, routes := range s.experiment.Latency {
-		if j := slices.IndexFunc(nodes, func(n solve.Node) bool { return !routes.Has(n.Name) }); j >= 0 {
+	for _, m := range s.matrices {
+		if j := slices.IndexFunc(nodes, func(n solve.Node) bool { return !m.Has(n.Name) }); j >= 0 {
 			return fmt.Errorf("--latency: %s has no node named %q (a matrix without labels numbers its nodes from 1, as --name '#' does)",
-				s.latencyPaths[i], nodes[j].Name)
+				m.path, nodes[j].Name)
 		}
 	}
 	return nil

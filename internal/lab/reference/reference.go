@@ -34,8 +34,9 @@ type Pool struct {
 	Aggregate     string // empty means mean
 	Pad           *float64
 	DistinctZones bool
-	Terms         []Term                  // in place of Metric
-	Formula       func(a, b Node) float64 // the metric cel; NaN is a failure
+	Terms         []Term                    // in place of Metric
+	Formula       func(a, b Node) float64   // the metric cel; NaN is a failure
+	RTT           func(a, b string) float64 // the metric rtt, by the nodes' names
 	Require       []func(a, b Node) bool
 }
 

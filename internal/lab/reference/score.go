@@ -49,6 +49,8 @@ func (p Pool) measure(metric string, a, b Node) float64 {
 		return jaccard(a.Tags, b.Tags)
 	case "links":
 		return (link(a, b) + link(b, a)) / 2
+	case "rtt":
+		return p.RTT(a.Name, b.Name)
 	case "ranks":
 		return liking(a, b) + liking(b, a)
 	case "cel":

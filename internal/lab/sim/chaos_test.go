@@ -54,8 +54,16 @@ func anyOthers(c *pooltest.Case, rng *rand.Rand, self string, most int) (names [
 }
 
 func TestEveryOptionUnderEveryEvent(t *testing.T) {
+	runChaos(t, func(c *pooltest.Case) *pooltest.Case { return c })
+}
+
+func TestEveryOptionUnderEveryEventWithMeasuredRoundTrips(t *testing.T) {
+	runChaos(t, (*pooltest.Case).Measured)
+}
+
+func runChaos(t *testing.T, scored func(*pooltest.Case) *pooltest.Case) {
 	adapt := func(c *pooltest.Case) *pooltest.Case {
-		return anyOptions(c, rand.New(rand.NewPCG(profile.Hash(fmt.Sprint(c.Nodes)), 0)))
+		return anyOptions(scored(c), rand.New(rand.NewPCG(profile.Hash(fmt.Sprint(c.Nodes)), 0)))
 	}
 	eachSeedOf(t, adapt, rough, func(tr *trial) {
 		c := &chaos{notary: notarise(tr), down: map[string]bool{}}

@@ -36,7 +36,7 @@ type Experiment struct {
 	// take no new ones.
 	Drain Episode
 	// Latency has the routes of the network. Each of several holds for SliceRounds.
-	Latency     []*Routes
+	Latency     []Routes
 	SliceRounds int
 	MaxRounds   int
 	// Progress, if not nil, is called after each round with the share of the nodes

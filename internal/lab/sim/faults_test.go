@@ -29,7 +29,7 @@ type trial struct {
 func start(t *testing.T, c *pooltest.Case, seed uint64, weather sim.Weather) *trial {
 	t.Helper()
 	tr := &trial{t, c, sim.NewNetwork(sim.Wake, seed), rand.New(rand.NewPCG(seed, 0))}
-	tr.net.Weather = weather
+	tr.net.Weather, tr.net.Routes = weather, c.Rules.RTT
 	tr.net.Observe = func(h *sim.Host) {
 		if held, quota := len(h.Cliques(0)), max(1, h.Config().Pools[0].Quota); held > quota {
 			t.Fatalf("%s holds %d cliques with a quota of %d", h.Name(), held, quota)

@@ -89,7 +89,7 @@ func (r *run) dueMeasurement(h *Host) string {
 	}
 	for _, name := range slices.Sorted(maps.Keys(h.Peer().RoundTrips())) {
 		figure, published := status.Self.Figure(name)
-		if published && r.Weather.Noise == 0 && latency.Differs(figure, r.network.Routes.Between(h.Name(), name)) {
+		if published && r.Weather.Noise == 0 && latency.Differs(figure, r.network.Routes(h.Name(), name)) {
 			return fmt.Sprintf("%s has yet to follow a change of its route to %s", h.Name(), name)
 		}
 	}
@@ -97,10 +97,10 @@ func (r *run) dueMeasurement(h *Host) string {
 }
 
 // withTrueFigures returns a member as if it had published its round trips to all the hosts.
-func withTrueFigures(m *score.Member, hosts []*Host, routes *Routes) *score.Member {
+func withTrueFigures(m *score.Member, hosts []*Host, routes Routes) *score.Member {
 	figures := map[string]float64{}
 	for _, h := range hosts {
-		if ms := routes.Between(m.Name, h.Name()); !math.IsNaN(ms) {
+		if ms := routes(m.Name, h.Name()); !math.IsNaN(ms) {
 			figures[h.Name()] = ms
 		}
 	}

@@ -33,7 +33,7 @@ type Weather struct {
 type Network struct {
 	Weather
 	// Routes, if not nil, delays messages and answers probes. It may be replaced at any time.
-	Routes *Routes
+	Routes Routes
 	// Observe, if not nil, is called whenever a node's cliques may have changed.
 	Observe func(*Host)
 	// ObserveSeal, if not nil, is called with each event of a seal.

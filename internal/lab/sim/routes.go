@@ -11,56 +11,59 @@ import (
 
 const stepMS = float64(round.Length/time.Millisecond) / StepsPerRound
 
-// Routes has the round trips between named hosts, in ms. A pair that has none answers
-// no probe, and its messages take one step.
-type Routes struct {
+// Routes gives the round trip between two named hosts in ms, or NaN. A pair that has none
+// answers no probe, and its messages take one step.
+type Routes func(a, b string) float64
+
+// Matrix holds round trips. Its method Between is their Routes.
+type Matrix struct {
 	index map[string]int
 	ms    []float64 // the lower triangle, by rows
 }
 
-// NewRoutes returns routes that have no round trips yet.
-func NewRoutes(names []string) *Routes {
-	r := &Routes{index: map[string]int{}, ms: make([]float64, len(names)*(len(names)-1)/2)}
+// NewMatrix returns one that has no round trips yet.
+func NewMatrix(names []string) *Matrix {
+	m := &Matrix{index: map[string]int{}, ms: make([]float64, len(names)*(len(names)-1)/2)}
 	for i, name := range names {
-		r.index[name] = i
+		m.index[name] = i
 	}
-	for i := range r.ms {
-		r.ms[i] = math.NaN()
+	for i := range m.ms {
+		m.ms[i] = math.NaN()
 	}
-	return r
+	return m
 }
 
 // Has reports whether a host is among the names.
-func (r *Routes) Has(name string) bool {
-	_, ok := r.index[name]
+func (m *Matrix) Has(name string) bool {
+	_, ok := m.index[name]
 	return ok
 }
 
 // Set gives the round trip between two of the names.
-func (r *Routes) Set(a, b string, ms float64) { *r.cell(a, b) = ms }
+func (m *Matrix) Set(a, b string, ms float64) { *m.cell(a, b) = ms }
 
 // Between returns a round trip, or NaN.
-func (r *Routes) Between(a, b string) float64 {
-	if cell := r.cell(a, b); cell != nil {
+func (m *Matrix) Between(a, b string) float64 {
+	if cell := m.cell(a, b); cell != nil {
 		return *cell
 	}
 	return math.NaN()
 }
 
-func (r *Routes) cell(a, b string) *float64 {
-	i, hasA := r.index[a]
-	j, hasB := r.index[b]
+func (m *Matrix) cell(a, b string) *float64 {
+	i, hasA := m.index[a]
+	j, hasB := m.index[b]
 	if !hasA || !hasB || i == j {
 		return nil
 	}
 	row := max(i, j)
-	return &r.ms[row*(row-1)/2+min(i, j)]
+	return &m.ms[row*(row-1)/2+min(i, j)]
 }
 
 // delay is the steps that a message takes, before any jitter.
 func (n *Network) delay(r route) int {
 	if n.Routes != nil {
-		if ms := n.Routes.Between(r.from.Name(), r.to.Name()); ms > 2*stepMS {
+		if ms := n.Routes(r.from.Name(), r.to.Name()); ms > 2*stepMS {
 			return int(math.Round(ms / 2 / stepMS))
 		}
 	}
@@ -75,7 +78,7 @@ func (n *Network) probe(from *Host, to profile.Contact) {
 	if n.Routes == nil || r.to == nil || n.chance(n.Loss) || n.chance(n.Loss) {
 		return
 	}
-	ms := n.Routes.Between(from.Name(), to.Name)
+	ms := n.Routes(from.Name(), to.Name)
 	if math.IsNaN(ms) || r.to.process == nil || r.to.contact != to || n.severed(r) || n.severed(route{r.to, from}) {
 		return
 	}
