@@ -158,7 +158,10 @@ func (s *Swapper) lastChange(m *partner) *Change {
 // the leader is lost, that falls to the next member.
 func (s *Swapper) repair() {
 	inCharge := s.leads() || (s.partners[0].lost || s.returned(s.partners[0])) && s.group.Members[1].Name == s.Self.Name
-	if !inCharge || slices.ContainsFunc(s.partners, s.awaited) && !slices.ContainsFunc(s.partners, func(m *partner) bool { return m.lost }) {
+	// New profiles wait until all have the present version. A member that fell further behind
+	// than the history reaches would take itself for dropped.
+	behind := func(m *partner) bool { return s.awaited(m) || !m.confirmed && !m.missing }
+	if !inCharge || slices.ContainsFunc(s.partners, behind) && !slices.ContainsFunc(s.partners, func(m *partner) bool { return m.lost }) {
 		return
 	}
 	outdated := func(m *partner) bool { return m.lost || m.Supersedes(s.group.Members[s.group.index(m.Name)]) }

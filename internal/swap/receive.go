@@ -52,6 +52,7 @@ func (s *Swapper) hear(from *profile.Descriptor, m *Message) {
 	switch {
 	case m.Version == s.group.Version:
 		partner.confirmed, partner.missing, partner.heardAt, partner.failures = true, false, s.now, 0
+		partner.lost = partner.lost && s.leads() // a leader that was only silent has kept the group
 	case s.restarted(partner) && m.Version == 0: // it knows nothing of the group until that is issued again
 	case m.Re != s.group.Version: // no answer about the present group, so it may only be late
 	case s.missed(m.Version) != nil:

@@ -368,3 +368,18 @@ func TestExperimentsSettleUnderEveryGoal(t *testing.T) {
 		}
 	}
 }
+
+func TestAMemberThatHearsItsLeaderAgainSettles(t *testing.T) {
+	c := pooltest.Plain(reference.Pool{Metric: "euclidean", Low: true, Sizes: []int{3}}, 3, 1)
+	for silence := 15; silence < 30; silence++ {
+		tr := start(t, with(c, func(o *score.Options) { o.Goal = "total" }), 1, sim.Weather{})
+		tr.comesToAnyRest()
+		members := group(tr.net.Live()[0]).Members
+		tr.net.Cut(members[0].Name, members[2].Name)
+		tr.net.Run(silence)
+		tr.net.Heal()
+		if tr.net.Run(300); !sim.Settled(tr.net.Live()) {
+			t.Errorf("not settled after a silence of %d rounds", silence)
+		}
+	}
+}
