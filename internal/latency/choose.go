@@ -32,7 +32,6 @@ type candidate struct {
 	member    *score.Member
 	value     float64 // of its pair with the node, by the figure at hand
 	threshold float64 // the peer's, by its hint
-	asks      bool    // it publishes a figure for the node
 }
 
 // choice is the work of choosing for one pool.
@@ -55,8 +54,12 @@ func (p *Prober) choose(i int) (chosen []*peer, hint *profile.LatencyHint) {
 		for _, group := range invitations {
 			c.takeNamed(group.Group)
 		}
-		for _, x := range p.order {
-			c.take(x)
+		for _, sealed := range []bool{false, true} {
+			for _, x := range p.order {
+				if x.SealedIn(c.pool.ID) == sealed {
+					c.take(x)
+				}
+			}
 		}
 		if len(c.Awaited) == 0 {
 			return c.chosen, nil
@@ -109,34 +112,26 @@ func (c *choice) takeNamed(names []string) {
 	}
 }
 
-func (c *choice) hintOf(x *peer) profile.LatencyHint {
-	if x.Latency == nil {
-		return profile.LatencyHint{}
-	}
-	return x.Latency.Hints[c.pool.Name]
-}
-
 // rate lists the peers that have a value. Until the node has measured one, it goes by that
 // peer's own figure, if there is one.
 func (c *choice) rate() {
 	c.candidates = make([]candidate, 0, len(c.order))
 	for _, x := range c.order {
-		m := x.members[c.index]
-		ms, asks := x.Figure(c.name)
+		m, ms := x.members[c.index], x.theirs
 		if x.answered() {
 			ms = x.figure
 		}
-		if m == nil || !x.answered() && (!asks || x.unanswered >= maxTries) {
+		if m == nil || !x.answered() && (!x.asks || x.unanswered >= maxTries) {
 			continue
 		}
 		threshold := math.Inf(-1)
 		if x.SealedIn(c.pool.ID) {
 			threshold = math.Inf(1)
-		} else if stated := c.hintOf(x).Threshold; stated != nil {
+		} else if stated := x.hints[c.index].Threshold; stated != nil {
 			threshold = *stated
 		}
 		if value := c.pool.ValueAt(c.pool.Self, m, ms); value != score.Forbidden {
-			c.candidates = append(c.candidates, candidate{x, m, value, threshold, asks})
+			c.candidates = append(c.candidates, candidate{x, m, value, threshold})
 		}
 	}
 	slices.SortFunc(c.candidates, func(a, b candidate) int { return cmp.Compare(b.value, a.value) })
@@ -170,7 +165,7 @@ func (c *choice) successors() [][]candidate {
 	free := where(c.candidates, func(x candidate) bool { return !x.SealedIn(c.pool.ID) || x.SpareIn(c.pool.Name) })
 	backers := func(x candidate) (count int) {
 		for _, name := range c.Sealed {
-			if partner := c.peers[name]; partner != nil && partner.Latency != nil {
+			if partner := c.peers[name]; partner != nil {
 				if _, ok := partner.Figure(x.Name); ok {
 					count++
 				}
@@ -220,7 +215,7 @@ func (c *choice) hint(ranking []candidate) *profile.LatencyHint {
 		hint.Group, hint.Priority = c.Awaited, math.MaxFloat64
 		return hint
 	}
-	group, _ := c.nextGroup(where(ranking, func(x candidate) bool { return c.ready(x.Name, x.history) }))
+	group, _ := c.nextGroup(where(ranking, func(x candidate) bool { return x.firm() }))
 	size := len(group) + 1
 	if size < c.pool.Self.Sizes.Min() || !slices.ContainsFunc(group, func(x candidate) bool { return !slices.Contains(c.Partners, x.Name) }) {
 		return hint
@@ -240,7 +235,7 @@ func (c *choice) hint(ranking []candidate) *profile.LatencyHint {
 // first. All nodes rank them alike, so the best of a pool is taken up by all its members.
 func (c *choice) invitations() (groups []profile.LatencyHint) {
 	for _, x := range c.order {
-		if hint := c.hintOf(x); x.members[c.index] != nil && hint.Priority > c.Threshold && slices.Contains(hint.Group, c.name) {
+		if hint := x.hints[c.index]; hint.Priority > c.Threshold && slices.Contains(hint.Group, c.name) {
 			hint.Group = append([]string{x.Name}, hint.Group...)
 			groups = append(groups, hint)
 		}

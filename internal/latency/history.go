@@ -41,15 +41,24 @@ func (h *history) answered() bool { return h.answers > 0 }
 // firm reports whether there are enough samples to publish the figure.
 func (h *history) firm() bool { return h.prompt >= firstSamples || h.answers >= maxTries }
 
-// add takes a sample. Cliques may rest on a figure that is published, so only that one
-// resists change.
-func (h *history) add(ms float64, late, published bool) {
+// role is what a peer's figure is to the node.
+type role int
+
+const (
+	unneeded role = iota
+	needed
+	published // cliques may rest on it
+)
+
+// add takes a sample. A figure that is not needed is not refined either, or noise would go on
+// changing which ones are.
+func (h *history) add(ms float64, late bool, r role) {
 	h.unanswered = 0
 	switch {
-	case !h.firm():
+	case !h.answered() || !h.firm() && r != unneeded:
 		h.addFirst(ms, late)
 	case late && ms >= h.figure: // it shows nothing of the network
-	case published:
+	case r == published:
 		h.addRecent(ms)
 	case Differs(h.figure, ms):
 		h.answers, h.prompt, h.recent = 0, 0, nil
@@ -82,7 +91,7 @@ func (h *history) addRecent(ms float64) {
 		}
 	}
 	if slower == window || faster >= fasterSamples {
-		h.figure, h.recent = slices.Min(h.recent), nil
+		h.figure = slices.Min(h.recent)
 	}
 }
 

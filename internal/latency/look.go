@@ -47,13 +47,25 @@ func (p *Prober) advanceLook() {
 	}
 }
 
+// covers reports whether the look includes a peer. One that is sealed is no rival to any clique.
+func (p *Prober) covers(x *peer) bool {
+	if x.seenAt > p.look.startedAt+arrivalSpan && !(p.node.Partial() && p.look.measuring()) {
+		return false
+	}
+	for i, pool := range p.pools {
+		if x.members[i] != nil && (!x.SealedIn(pool.ID) || len(p.standings[i].Sealed) > 0) {
+			return true
+		}
+	}
+	return false
+}
+
 func (p *Prober) awaitsSamples(x *peer) bool {
-	covered := x.seenAt <= p.look.startedAt+arrivalSpan || p.node.Partial()
-	return covered && (x.wanted || !x.answered()) && p.lacksSamples(x)
+	return (x.wanted || !x.answered()) && p.lacksSamples(x) && p.covers(x)
 }
 
 func (p *Prober) awaitsNote(x *peer) bool {
-	return x.seenAt <= p.look.measuredAt && x.answered() && (x.Latency == nil || x.Latency.Learning)
+	return x.answered() && (x.Latency == nil || x.Latency.Learning) && p.covers(x)
 }
 
 // Measuring reports whether the node knows peers, and has yet to take its first look at them.

@@ -41,7 +41,7 @@ func (p *Prober) nextProbe() *peer {
 	if p.now-p.probedAt < routineGap {
 		return nil
 	}
-	return cmp.Or(p.longestUnprobed(true), p.longestUnprobed(false))
+	return cmp.Or(p.retry(), p.longestUnprobed(true), p.longestUnprobed(false))
 }
 
 // ready reports whether a peer's figure is fit to publish.
@@ -63,15 +63,25 @@ func (p *Prober) lap() round.Count {
 	return max(shortestLap, min(all, max(usualLap, 2*routineGap*round.Count(len(p.figures())))))
 }
 
+// retry returns a peer whose figure is published, and whose last probe alone was lost. If that
+// had to wait for a lap, a few losses would double the time that it takes to follow a route.
+func (p *Prober) retry() *peer {
+	i := slices.IndexFunc(p.wanted, func(x *peer) bool { return x.unanswered == 1 && p.publishes(x.Name) && p.mayProbe(x) })
+	if i < 0 {
+		return nil
+	}
+	return p.wanted[i]
+}
+
 // longestUnprobed returns the peer that is most overdue, among those whose figures are
 // published or among the rest.
-func (p *Prober) longestUnprobed(published bool) (oldest *peer) {
+func (p *Prober) longestUnprobed(inNote bool) (oldest *peer) {
 	lap := p.lap()
 	for _, x := range p.order {
 		if oldest != nil && x.probedAt >= oldest.probedAt || x.probedAt != 0 && p.now-x.probedAt < lap {
 			continue
 		}
-		if p.publishes(x.Name) == published && p.mayProbe(x) {
+		if p.publishes(x.Name) == inNote && p.mayProbe(x) {
 			oldest = x
 		}
 	}
@@ -96,14 +106,18 @@ func (p *Prober) rankStrangers() {
 	if len(p.strangers) == 0 || !p.look.young(p.now) {
 		return
 	}
-	slices.SortStableFunc(measured, func(a, b *peer) int { return cmp.Compare(a.figure, b.figure) })
-	for _, x := range p.strangers {
-		guess := mean
-		for _, guide := range measured[:min(guides, len(measured))] {
-			if ms, ok := guide.Figure(x.Name); ok {
-				guess = min(guess, guide.figure+ms)
-			}
+	slices.SortFunc(measured, func(a, b *peer) int { return cmp.Compare(a.figure, b.figure) })
+	guesses := map[string]float64{}
+	for _, guide := range measured[:min(guides, len(measured))] {
+		if guide.Latency == nil {
+			continue
 		}
+		for name, ms := range guide.Latency.RTT {
+			guesses[name] = min(cmp.Or(guesses[name], mean), guide.figure+ms)
+		}
+	}
+	for _, x := range p.strangers {
+		guess := cmp.Or(guesses[x.Name], mean)
 		x.promise = score.Forbidden
 		for i, m := range x.members {
 			if m != nil {
@@ -112,7 +126,7 @@ func (p *Prober) rankStrangers() {
 		}
 	}
 	// One that has let a probe go by waits for those that have yet to be tried.
-	slices.SortStableFunc(p.strangers, func(a, b *peer) int {
+	slices.SortFunc(p.strangers, func(a, b *peer) int {
 		return cmp.Or(a.unanswered-b.unanswered, cmp.Compare(b.promise, a.promise))
 	})
 }

@@ -90,11 +90,11 @@ type Prober struct {
 	histories map[string]*history
 
 	// These mean that the plan may be out of date: peers have changed, or samples have come.
-	news, sampled bool
-	standings     []Standing
-	wanted        []*peer // whose figures should be published, the most needed first
-	strangers     []*peer // the others that have never answered, the most promising first
-	probedAt      round.Count
+	news, sampled       bool
+	standings           []Standing
+	wanted              []*peer // whose figures should be published, the most needed first
+	strangers           []*peer // the others that have never answered, the most promising first
+	plannedAt, probedAt round.Count
 
 	note        *profile.Latency
 	publishedAt round.Count
@@ -109,7 +109,11 @@ type peer struct {
 	*history
 	seenAt round.Count
 	// members has the peer as each pool sees it, or nil where the two can be no pair.
-	members   []*score.Member
+	members []*score.Member
+	hints   []profile.LatencyHint // by pool, too
+	// theirs is the peer's figure for the node, if it asks for the pair by publishing one.
+	theirs    float64
+	asks      bool
 	forgotten bool // the directory has dropped it
 	wanted    bool
 	promise   float64 // of a stranger
@@ -186,6 +190,13 @@ func (p *Prober) describe(d *profile.Descriptor) {
 		p.peers[d.Name], p.order = x, append(p.order, x)
 	}
 	x.Descriptor, x.members, x.history, p.news = d, members, p.historyOf(d), true
+	x.theirs, x.asks = d.Figure(p.name)
+	x.hints = make([]profile.LatencyHint, len(p.pools))
+	for i, pool := range p.pools {
+		if d.Latency != nil && members[i] != nil {
+			x.hints[i] = d.Latency.Hints[pool.Name]
+		}
+	}
 }
 
 // historyOf starts afresh for a node at a new address, which may be somewhere else.
@@ -237,11 +248,16 @@ func (p *Prober) Receive(s Sample) {
 	if p.counters.Answers++; s.Late {
 		p.counters.LateAnswers++
 	}
+	r := unneeded
+	if x := p.peers[s.From.Name]; p.publishes(s.From.Name) {
+		r = published
+	} else if x != nil && x.wanted {
+		r = needed
+	}
 	before, wasReady := h.figure, p.ready(s.From.Name, h)
-	h.add(ms, s.Late, p.publishes(s.From.Name))
+	h.add(ms, s.Late, r)
 	h.heardAt = p.now
-	x := p.peers[s.From.Name]
-	p.sampled = p.sampled || h.figure != before || !wasReady && x != nil && x.wanted
+	p.sampled = p.sampled || h.figure != before || !wasReady && r != unneeded
 }
 
 // Tick advances the prober by one round.
@@ -250,7 +266,8 @@ func (p *Prober) Tick() (out Output) {
 		return out
 	}
 	p.now++
-	if p.now%planGap == 0 {
+	if p.now-p.plannedAt >= planGap*round.Count(1+len(p.order)/peersPerPlan) {
+		p.plannedAt = p.now
 		p.plan(&out)
 	}
 	if x := p.nextProbe(); x != nil {

@@ -54,7 +54,15 @@ func allFree(cliques []*score.Clique, before map[string][]string) bool {
 }
 
 func TestARollingRestartUnderGraceMovesNoOtherNodesClique(t *testing.T) {
-	eachSeedOf(t, anyGoal, sim.Weather{Jitter: 3}, func(tr *trial) {
+	rollingRestart(t, anyGoal)
+}
+
+func TestARollingRestartUnderGraceMovesNoCliqueOfMeasuredRoundTrips(t *testing.T) {
+	rollingRestart(t, measured(anyGoal))
+}
+
+func rollingRestart(t *testing.T, adapt func(*pooltest.Case) *pooltest.Case) {
+	eachSeedOf(t, adapt, sim.Weather{Jitter: 3}, func(tr *trial) {
 		n := notarise(tr)
 		tr.comesToAnyRest()
 		tr.set(withGrace, tr.liveNames()...)

@@ -102,7 +102,13 @@ func (n *notary) bestNewcomers(s core.Seal, out string) (names []string) {
 }
 
 func TestTheNewcomerIsTheReferencesBestAndNothingElseMoves(t *testing.T) {
-	eachSeedOf(t, sealsSoon, sim.Weather{Jitter: 3}, func(tr *trial) {
+	replaceOne(t, sealsSoon)
+}
+
+func TestTheNewcomerIsTheBestByMeasuredRoundTrips(t *testing.T) { replaceOne(t, measured(sealsSoon)) }
+
+func replaceOne(t *testing.T, adapt func(*pooltest.Case) *pooltest.Case) {
+	eachSeedOf(t, adapt, sim.Weather{Jitter: 3}, func(tr *trial) {
 		n := notarise(tr)
 		n.rests()
 		for range 3 {
