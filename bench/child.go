@@ -32,6 +32,7 @@ type result struct {
 	Steps        float64 `json:"evaluations_per_node"`
 	Changes      float64 `json:"changes_per_node"`
 	RoundsSealed float64 `json:"rounds_sealed"`
+	Slices       []slice `json:"slices"`
 
 	took, cpu time.Duration
 	megabytes float64 // resident, at the peak

@@ -49,7 +49,7 @@ func newSim() *cobra.Command {
   peerctl sim --nodes 500 --dims 20 --score pearson --protocol broadcast
   peerctl sim --nodes 200 --loss 0.3 --churn 0.5 --partition 0.5@40-100
   peerctl sim --nodes 20 --spares 2 --seal-after 2s --replace-after 10s --fail 0.1
-  peerctl sim examples/latency/sites.csv --score rtt --distinct zone --latency examples/latency/rtt.csv`,
+  peerctl sim examples/latency/servers.csv --score rtt --distinct zone --latency examples/latency/rtt.csv`,
 	}
 	s := &simulation{simFlags: newSimFlags(cmd), cmd: cmd, show: printer[simResult](cmd), reading: new(input.Options)}
 	readingVerb(cmd, s.reading, s.generate, withLasting(cmd, s.run, "replace-after", "grace"))

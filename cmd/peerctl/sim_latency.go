@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -16,8 +15,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/plan/input"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
-	"github.com/cliquemesh/cliquemesh/internal/report"
-	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -75,7 +72,7 @@ func (s *simulation) readLatency(args []string) (nodeFiles []string, _ error) {
 	} else if len(nodeFiles) == 0 {
 		if cause := s.whyNoMatrix(paths[0], paths[len(paths)-1]); cause != nil {
 			nodeFiles, paths = paths[len(paths)-1:], paths[:len(paths)-1]
-			warn(s.cmd, fmt.Sprintf("took %s for the FILE of the nodes, since it is no matrix of their round trips (%v); put FILE before --latency to say so", nodeFiles[0], cause))
+			warn(s.cmd, fmt.Sprintf("took %s for the FILE of the nodes; put it before --latency to say so. It is no matrix of their round trips: %v", nodeFiles[0], cause))
 		} else {
 			reading = *s.reading
 		}
@@ -182,37 +179,4 @@ func (s *simulation) checkRoutes(nodes []solve.Node) error {
 		}
 	}
 	return nil
-}
-
-// simSlice is what happened while one matrix held.
-type simSlice struct {
-	Rounds  int     `json:"rounds"`
-	Cliques int     `json:"cliques"`
-	Changed int     `json:"cliques_changed"`
-	Mean    float64 `json:"mean"`
-	// These are for each node and second: the mean of all nodes, and the busiest.
-	Probes     float64 `json:"probes_per_second"`
-	MostProbes float64 `json:"most_probes_per_second"`
-	Descriptor int     `json:"largest_descriptor_bytes"`
-}
-
-func newSimSlice(pool *score.Pool, s sim.Slice) simSlice {
-	rate := func(probes float64) float64 {
-		return math.Round(100*probes/(float64(max(1, s.Rounds))*round.Length.Seconds())) / 100
-	}
-	return simSlice{
-		Rounds: s.Rounds, Cliques: len(s.Cliques), Changed: s.Changed, Mean: report.New(pool, nil, s.Cliques, false).Mean,
-		Probes: rate(s.Probes), MostProbes: rate(float64(s.MostProbes)), Descriptor: s.LargestDescriptor,
-	}
-}
-
-func sliceTable(list []simSlice) string {
-	rows := [][]string{{"MATRIX", "ROUNDS", "CLIQUES", "CHANGED", "MEAN", "PROBES/S", "LARGEST DESCRIPTOR"}}
-	for i, s := range list {
-		rows = append(rows, []string{
-			strconv.Itoa(i + 1), strconv.Itoa(s.Rounds), strconv.Itoa(s.Cliques), strconv.Itoa(s.Changed),
-			fmt.Sprintf("%.4g", s.Mean), fmt.Sprintf("%.2f", s.Probes), fmt.Sprintf("%d bytes", s.Descriptor),
-		})
-	}
-	return columns(rows)
 }

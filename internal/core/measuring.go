@@ -53,7 +53,8 @@ func (p *Peer) measuredPools() []*poolState {
 func (p *Peer) enrolProber(known []*profile.Descriptor) {
 	var pools []latency.Pool
 	for _, ps := range p.measuredPools() {
-		pools = append(pools, latency.Pool{Pool: ps.pool(), Self: ps.matcher.Self, Quota: ps.matcher.Quota})
+		self, _ := ps.pool().Member(p.self) // Describe has checked it
+		pools = append(pools, latency.Pool{Pool: ps.pool(), Self: self, Avoid: ps.own.Avoid, Quota: ps.matcher.Quota})
 	}
 	p.prober.SetPools(pools, known)
 }

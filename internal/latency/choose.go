@@ -215,7 +215,7 @@ func (c *choice) hint(ranking []candidate) *profile.LatencyHint {
 		hint.Group, hint.Priority = c.Awaited, math.MaxFloat64
 		return hint
 	}
-	group, _ := c.nextGroup(where(ranking, func(x candidate) bool { return x.firm() }))
+	group, _ := c.nextGroup(where(ranking, func(x candidate) bool { return x.firm() && !slices.Contains(c.pool.Avoid, x.Name) }))
 	size := len(group) + 1
 	if size < c.pool.Self.Sizes.Min() || !slices.ContainsFunc(group, func(x candidate) bool { return !slices.Contains(c.Partners, x.Name) }) {
 		return hint

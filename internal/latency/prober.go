@@ -28,7 +28,10 @@ const maxSpareHistories = 4096
 // Pool is the node's place in a pool that reads round trips.
 type Pool struct {
 	*score.Pool
+	// Self has no avoid list, which a missing figure would give away. Avoid only keeps
+	// names out of the node's invitations.
 	Self  *score.Member
+	Avoid []string
 	Quota int
 }
 

@@ -33,7 +33,7 @@ func newRig(t *testing.T, peers int) *rig {
 	r := &rig{t: t, pool: pool, strays: map[string]bool{}, mute: map[string]bool{}, probes: map[string]int{}}
 	r.standing.Threshold, r.Prober = score.Bottom.Value, New("self", r)
 	self, _ := pool.Member(r.descriptor("self", "home"))
-	r.SetPools([]Pool{{Pool: pool, Self: self.Avoiding([]string{"avoided"})}}, nil)
+	r.SetPools([]Pool{{Pool: pool, Self: self}}, nil)
 	for i := peers; i > 0; i-- {
 		r.Update(nil, r.descriptor(fmt.Sprint("p", i), fmt.Sprint(i)))
 	}
@@ -72,7 +72,7 @@ func TestProbesGoOnlyToMembersThatTheRulesAllow(t *testing.T) {
 	r := newRig(t, 3)
 	outsider := r.descriptor("outsider", "x")
 	outsider.Pools = nil
-	for _, d := range []*profile.Descriptor{outsider, r.descriptor("neighbour", "home"), r.descriptor("avoided", "y")} {
+	for _, d := range []*profile.Descriptor{outsider, r.descriptor("neighbour", "home")} {
 		r.Update(nil, d)
 	}
 	r.strays["p2"] = true

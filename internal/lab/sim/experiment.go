@@ -104,6 +104,9 @@ type run struct {
 	returning map[int][]core.Config // the nodes that start again, by round
 	epochIn   map[seal.ID]int       // the round in which a node last entered an epoch of each clique
 	newcomers map[joining]bool
+
+	matching []*score.Clique // after the last round, if there are slices
+	formed   int             // in the present slice
 }
 
 // joining identifies a newcomer's arrival, since each epoch has at most one.
@@ -197,6 +200,7 @@ func (r *run) advance(ctx context.Context, round int) error {
 	r.network.Run(1)
 
 	live := r.network.Live()
+	r.countFormed(live, round)
 	sample, onTarget, settled := Sample{Traffic: r.network.Traffic(), Evaluations: r.departed}, 0, true
 	for _, h := range live {
 		evaluations, idle := h.process.effort()

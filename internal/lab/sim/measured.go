@@ -25,6 +25,8 @@ type Slice struct {
 	// Cliques is the matching at its end. Changed of those are not among the previous slice's.
 	Cliques []*score.Clique
 	Changed int
+	// Formed also counts the cliques that did not last until its end.
+	Formed int
 	// Probes is the mean that a node sent, and MostProbes the most.
 	Probes     float64
 	MostProbes int
@@ -61,12 +63,10 @@ func (r *run) reroute(round int) {
 
 func (r *run) endSlice() Slice {
 	live, earlier := r.network.Live(), r.outcome.Slices
-	s := Slice{Rounds: r.network.Round() - len(earlier)*r.SliceRounds, Cliques: Matching(live, 0)}
-	for _, c := range s.Cliques {
-		same := func(old *score.Clique) bool { return old.Key == c.Key }
-		if len(earlier) > 0 && !slices.ContainsFunc(earlier[len(earlier)-1].Cliques, same) {
-			s.Changed++
-		}
+	s := Slice{Rounds: r.network.Round() - len(earlier)*r.SliceRounds, Cliques: Matching(live, 0), Formed: r.formed}
+	r.formed = 0
+	if len(earlier) > 0 {
+		s.Changed = countNew(earlier[len(earlier)-1].Cliques, s.Cliques)
 	}
 	for _, h := range r.network.hosts {
 		s.Probes, s.MostProbes = s.Probes+float64(h.probes)/float64(len(r.network.hosts)), max(s.MostProbes, h.probes)
@@ -76,6 +76,27 @@ func (r *run) endSlice() Slice {
 		h.probes = 0
 	}
 	return s
+}
+
+// countFormed follows a round.
+func (r *run) countFormed(live []*Host, round int) {
+	if len(r.Latency) > 0 && r.lastChange == round {
+		now := Matching(live, 0)
+		r.matching, r.formed = now, r.formed+countNew(r.matching, now)
+	}
+}
+
+func countNew(before, after []*score.Clique) (count int) {
+	old := map[string]bool{}
+	for _, c := range before {
+		old[c.Key] = true
+	}
+	for _, c := range after {
+		if !old[c.Key] {
+			count++
+		}
+	}
+	return count
 }
 
 // dueMeasurement names something that a node has yet to measure, or returns "".
