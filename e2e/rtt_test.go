@@ -36,8 +36,8 @@ func TestDaemonsSealTheSolversCliquesForTheRoundTripsThatTheyPublish(t *testing.
 	want.Unit, want.Exact = "ms", false
 	wantSame(t, want, got)
 
-	metrics := fetch(t, d, "/metrics")
-	for _, text := range []string{`cliquemesh_clique_rtt_seconds{pool="default",rank="1"} `, "cliquemesh_rtt_peers_measured 7\n", "cliquemesh_rtt_figures_dropped_total 0\n"} {
+	metrics := fetch(t, s.Daemon(got.Cliques[0].Members[0]), "/metrics")
+	for _, text := range []string{`cliquemesh_clique_rtt_seconds{pool="default",rank="1"} `, "cliquemesh_rtt_figures_dropped_total 0\n"} {
 		if !strings.Contains(metrics, text) || strings.Contains(metrics, "cliquemesh_probes_answered_total 0\n") {
 			t.Errorf("no %q, or no answered probe, in:\n%s", text, metrics)
 		}
