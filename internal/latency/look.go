@@ -49,7 +49,8 @@ func (p *Prober) advanceLook() {
 
 // covers reports whether the look includes a peer. One that is sealed is no rival to any clique.
 func (p *Prober) covers(x *peer) bool {
-	if x.seenAt > p.look.startedAt+arrivalSpan && !(p.node.Partial() && p.look.measuring()) {
+	sampling := p.node.Partial() && p.look.measuring() // it meets the pool little by little
+	if x.seenAt > p.look.startedAt+arrivalSpan && !sampling {
 		return false
 	}
 	for i, pool := range p.pools {

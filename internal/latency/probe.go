@@ -38,10 +38,19 @@ func (p *Prober) nextProbe() *peer {
 			}
 		}
 	}
-	if p.now-p.probedAt < routineGap {
+	if p.now < p.routineAt {
 		return nil
 	}
 	return cmp.Or(p.retry(), p.longestUnprobed(true), p.longestUnprobed(false))
+}
+
+// postponeRoutine follows each probe. After the first look, a burst for new figures is paid
+// for by a pause in the routine, of a lap at most.
+func (p *Prober) postponeRoutine() {
+	if p.look.young(p.now) {
+		p.routineAt = p.now
+	}
+	p.routineAt = min(max(p.routineAt, p.now)+routineGap, p.now+p.lap())
 }
 
 // ready reports whether a peer's figure is fit to publish.

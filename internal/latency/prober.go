@@ -6,7 +6,7 @@
 // better clique, and what it publishes tells the others which pairs to complete.
 //
 // These hold at all times:
-//   - There is at most one probe a round, and one in six rounds once nothing is left to learn.
+//   - There is at most one probe a round, and one in six rounds on average after the first look.
 //   - A probe goes only to a member that the rules of a pool could allow.
 //   - A partner's figure is never taken back.
 //   - A figure changes only if the round trip has changed, clearly and for long.
@@ -93,11 +93,12 @@ type Prober struct {
 	histories map[string]*history
 
 	// These mean that the plan may be out of date: peers have changed, or samples have come.
-	news, sampled       bool
-	standings           []Standing
-	wanted              []*peer // whose figures should be published, the most needed first
-	strangers           []*peer // the others that have never answered, the most promising first
-	plannedAt, probedAt round.Count
+	news, sampled bool
+	standings     []Standing
+	wanted        []*peer // whose figures should be published, the most needed first
+	strangers     []*peer // the others that have never answered, the most promising first
+	plannedAt     round.Count
+	routineAt     round.Count // when a routine probe is next due
 
 	note        *profile.Latency
 	publishedAt round.Count
@@ -274,7 +275,8 @@ func (p *Prober) Tick() (out Output) {
 		p.plan(&out)
 	}
 	if x := p.nextProbe(); x != nil {
-		x.probedAt, p.probedAt = p.now, p.now
+		x.probedAt = p.now
+		p.postponeRoutine()
 		x.unanswered++
 		p.counters.Probes++
 		out.Probe = new(x.Contact())

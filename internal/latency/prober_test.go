@@ -60,9 +60,9 @@ func (r *rig) run(rounds int) (probes int) {
 		}
 		probes++
 		r.probes[out.Probe.Name]++
-		var ms time.Duration
+		var ms int
 		if _, err := fmt.Sscanf(out.Probe.Name, "p%d", &ms); err == nil && !r.mute[out.Probe.Name] {
-			r.Receive(Sample{From: *out.Probe, RTT: ms * time.Millisecond})
+			r.Receive(Sample{From: *out.Probe, RTT: time.Duration(ms) * time.Millisecond})
 		}
 	}
 	return probes

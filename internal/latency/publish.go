@@ -16,9 +16,9 @@ const (
 	// planGap is the time between two reviews of whom to probe and what to publish: 1 s,
 	// and as much again for each peersPerPlan, since a review looks at every peer.
 	planGap      round.Count = 5
-	peersPerPlan             = 256
+	peersPerPlan int         = 256
 	// Each note reaches every node. So two notes are a round apart for each so many peers.
-	peersPerRound             = 20
+	peersPerRound int         = 20
 	longestWait   round.Count = 150
 )
 
