@@ -28,15 +28,24 @@ func (p *Pool) Options() Options {
 	return o
 }
 
-// ParseDefinition returns the pool that another node has defined.
-func ParseDefinition(d profile.Definition) (*Pool, error) {
-	o, err := optionsOf(d)
+// ParseSettings returns the pool that some options define, in any order and spelling.
+func ParseSettings(name string, settings []profile.Setting) (*Pool, error) {
+	o, err := optionsOf(profile.Definition{Name: cmp.Or(name, DefaultName), Settings: settings})
 	if err != nil {
 		return nil, err
 	}
 	p, err := NewPool(o)
 	if err != nil {
-		return nil, fmt.Errorf("pool %q: %w", d.Name, err)
+		return nil, fmt.Errorf("pool %q: %w", o.Name, err)
+	}
+	return p, nil
+}
+
+// ParseDefinition returns the pool that another node has defined.
+func ParseDefinition(d profile.Definition) (*Pool, error) {
+	p, err := ParseSettings(d.Name, d.Settings)
+	if err != nil {
+		return nil, err
 	}
 	if p.ID != profile.Define(d.Name, d.Settings).ID {
 		return nil, fmt.Errorf("pool %q is not defined in this release's canonical form, so its nodes would not recognise this one", d.Name)
@@ -51,6 +60,9 @@ func optionsOf(d profile.Definition) (Options, error) {
 		i := slices.IndexFunc(options, func(option Option) bool { return option.Name == s.Key })
 		if i < 0 {
 			return o, fmt.Errorf("pool %q has the unknown option %q; it may need a newer release", d.Name, s.Key)
+		}
+		if options[i].List == nil && *options[i].Value != "" {
+			return o, fmt.Errorf("pool %q has the option %s twice", d.Name, s.Key)
 		}
 		options[i].Add(s.Value)
 	}

@@ -37,13 +37,9 @@ func (s *service) ListPools(ctx context.Context, _ *pb.ListPoolsRequest) (*pb.Li
 }
 
 func (s *service) JoinPool(ctx context.Context, req *pb.JoinPoolRequest) (*pb.JoinPoolResponse, error) {
-	definition, err := s.definition(ctx, req)
+	pool, err := s.requestedPool(ctx, req)
 	if err != nil {
 		return nil, err
-	}
-	pool, err := score.ParseDefinition(definition)
-	if err != nil {
-		return nil, status.Errorf(codes.InvalidArgument, "this node cannot run pool %s: %v", definition.Name, err)
 	}
 	err = s.change(ctx, func(live *config.Live) ([]config.Change, error) {
 		if i := live.PoolIndex(pool.Name); i >= 0 && live.Pools[i].Pool.ID != pool.ID {
@@ -55,20 +51,32 @@ func (s *service) JoinPool(ctx context.Context, req *pb.JoinPoolRequest) (*pb.Jo
 	return &pb.JoinPoolResponse{Warnings: pool.Warnings()}, err
 }
 
-// definition returns the one that a request spells out, or else the one it names.
-func (s *service) definition(ctx context.Context, req *pb.JoinPoolRequest) (profile.Definition, error) {
+// requestedPool returns the one that a request defines, or else the one that it names.
+func (s *service) requestedPool(ctx context.Context, req *pb.JoinPoolRequest) (*score.Pool, error) {
 	var settings []profile.Setting
 	for _, setting := range req.GetSettings() {
 		settings = append(settings, profile.Setting{Key: setting.GetKey(), Value: setting.GetValue()})
 	}
 	if len(settings) > 0 {
-		return profile.Define(req.GetPool(), settings), nil
+		pool, err := score.ParseSettings(req.GetPool(), settings)
+		if err != nil {
+			return nil, status.Error(codes.InvalidArgument, err.Error())
+		}
+		return pool, nil
 	}
 	all, err := s.invitations(ctx)
 	if err != nil {
-		return profile.Definition{}, err
+		return nil, err
 	}
-	return chooseInvitation(all, req.GetPool())
+	definition, err := chooseInvitation(all, req.GetPool())
+	if err != nil {
+		return nil, err
+	}
+	pool, err := score.ParseDefinition(definition)
+	if err != nil {
+		return nil, status.Errorf(codes.InvalidArgument, "this node cannot run pool %s: %v", definition.Name, err)
+	}
+	return pool, nil
 }
 
 // chooseInvitation finds a pool by its name, or else by the start of its ID.
