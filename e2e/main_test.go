@@ -52,7 +52,7 @@ func buildAndRun(m *testing.M) (err error) {
 		return err
 	}
 	defer os.RemoveAll(bin)
-	build := exec.Command("go", "build", "-o", bin, "../cmd/peerd", "../cmd/peerctl", "../examples/demo")
+	build := exec.Command("go", "build", "-o", bin, "../cmd/peerd", "../cmd/peerctl", "../examples/demo", "../examples/embed")
 	if out, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("go build: %w\n%s", err, out)
 	}

@@ -8,12 +8,17 @@ import (
 	"testing"
 )
 
-const module = "github.com/cliquemesh/cliquemesh/"
+const (
+	root   = "github.com/cliquemesh/cliquemesh"
+	module = root + "/"
+)
 
 // layers lists the folders from the top down. A package belongs to the folder that
 // holds it, and may import that folder's packages and those of lower layers.
 var layers = [][]string{
 	{"cmd", "bench", "examples", "e2e", "deploy"},
+	{"."},
+	{"client"},
 	{"internal/lab"},
 	{"internal/plan"},
 	{"internal/node"},
@@ -41,12 +46,12 @@ func locate(pkg string) (folder string, layer int) {
 func list(t *testing.T, field string) map[string][]string {
 	t.Helper()
 	format := `{{if .GoFiles}}{{.ImportPath}} {{join .` + field + ` " "}}{{end}}`
-	out, err := exec.CommandContext(t.Context(), "go", "list", "-f", format, module+"...").Output()
+	out, err := exec.CommandContext(t.Context(), "go", "list", "-f", format, root, module+"...").Output()
 	if err != nil {
 		t.Fatal(err)
 	}
 	packages := map[string][]string{}
-	for line := range strings.Lines(strings.ReplaceAll(string(out), module, "./")) {
+	for line := range strings.Lines(strings.NewReplacer(module, "./", root, "./.").Replace(string(out))) {
 		if words := strings.Fields(line); len(words) > 0 {
 			packages[strings.TrimPrefix(words[0], "./")] = words[1:]
 		}
@@ -90,6 +95,15 @@ func TestTheStateMachinesImportNoIO(t *testing.T) {
 			if slices.Contains([]string{"os", "net", "crypto/rand"}, path) || strings.HasPrefix(path, "./api/") {
 				t.Errorf("%s imports %s", pkg, path)
 			}
+		}
+	}
+}
+
+func TestALibraryAddsNoProfilesToItsProgramAndAClientLinksNoNode(t *testing.T) {
+	deps := list(t, "Deps")
+	for pkg, unwanted := range map[string]string{".": "net/http/pprof", "client": "./internal/core"} {
+		if len(deps[pkg]) == 0 || slices.Contains(deps[pkg], unwanted) {
+			t.Errorf("%s is unknown, or depends on %s", pkg, unwanted)
 		}
 	}
 }

@@ -14,6 +14,7 @@ import (
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
@@ -25,7 +26,7 @@ func newCliques() *cobra.Command {
 	}
 	pool := poolFlag(cmd)
 	limit := timeoutFlag(cmd, 2*time.Second, "how long each node has to answer")
-	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (poolMatching, error) {
+	return daemonVerb(cmd, func(ctx context.Context, client *remote.Client) (poolMatching, error) {
 		ctx, cancel := context.WithTimeout(ctx, control.SurveyLimit(limit.Duration)+callTimeout)
 		defer cancel()
 		reply, err := client.Cliques(ctx, &pb.CliquesRequest{Pool: *pool, Timeout: durationpb.New(limit.Duration)})

@@ -14,16 +14,16 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/node/certs"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 )
 
 // callTimeout bounds a question that a daemon answers by itself.
 const callTimeout = 5 * time.Second
 
 // daemonVerb completes a verb that asks one daemon and prints the answer.
-func daemonVerb[R result](cmd *cobra.Command, ask func(context.Context, *control.Client) (R, error)) *cobra.Command {
+func daemonVerb[R result](cmd *cobra.Command, ask func(context.Context, *remote.Client) (R, error)) *cobra.Command {
 	show := printer[R](cmd)
-	return clientVerb(cmd, func(ctx context.Context, client *control.Client) error {
+	return clientVerb(cmd, func(ctx context.Context, client *remote.Client) error {
 		answer, err := ask(ctx, client)
 		if err != nil {
 			return err
@@ -33,7 +33,7 @@ func daemonVerb[R result](cmd *cobra.Command, ask func(context.Context, *control
 }
 
 // clientVerb completes a verb that talks to one daemon.
-func clientVerb(cmd *cobra.Command, talk func(context.Context, *control.Client) error) *cobra.Command {
+func clientVerb(cmd *cobra.Command, talk func(context.Context, *remote.Client) error) *cobra.Command {
 	addr := cmd.Flags().String("addr", config.DefaultControlAddr, "the daemon's control address, as `HOST:PORT`")
 	secrets := cmd.Flags().String("secrets", "", "an operator's `DIR` of secrets, for a control port off loopback")
 	if cmd.Args == nil {
@@ -58,15 +58,15 @@ func clientVerb(cmd *cobra.Command, talk func(context.Context, *control.Client) 
 	return cmd
 }
 
-func dial(addr, secretsDir string) (*control.Client, error) {
+func dial(addr, secretsDir string) (*remote.Client, error) {
 	if secretsDir == "" {
-		return control.Dial(addr)
+		return remote.Dial(addr)
 	}
 	secrets, err := certs.LoadOperator(secretsDir)
 	if err != nil {
 		return nil, fmt.Errorf("--secrets: %w", err)
 	}
-	return control.DialAs(addr, secrets)
+	return remote.DialAs(addr, secrets)
 }
 
 // parentVerb returns a verb that only holds others.

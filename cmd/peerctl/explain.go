@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 )
 
 func newExplain() *cobra.Command {
@@ -19,7 +19,7 @@ func newExplain() *cobra.Command {
 		Args:  cobra.MaximumNArgs(1),
 	}
 	pool := poolFlag(cmd)
-	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (explanation, error) {
+	return daemonVerb(cmd, func(ctx context.Context, client *remote.Client) (explanation, error) {
 		// The daemon searches, and then asks the nodes concerned.
 		ctx, cancel := context.WithTimeout(ctx, 3*callTimeout)
 		defer cancel()

@@ -10,7 +10,7 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 )
 
 func newReplace() *cobra.Command {
@@ -25,7 +25,7 @@ func newReplace() *cobra.Command {
 	pool, id := poolFlag(cmd), idFlag(cmd)
 	with := cmd.Flags().String("with", "", "put the node of this `NAME` in its place (default: the best one)")
 	force := cmd.Flags().Bool("force", false, "go on without a majority; if the other members are alive, the clique splits in two")
-	return steeringVerb(cmd, 30*time.Second, func(ctx context.Context, client *control.Client) error {
+	return steeringVerb(cmd, 30*time.Second, func(ctx context.Context, client *remote.Client) error {
 		_, err := client.Replace(ctx, &pb.ReplaceRequest{Pool: *pool, Id: *id, Member: cmd.Flags().Arg(0), With: *with, Force: *force})
 		return err
 	})
@@ -44,7 +44,7 @@ func newDrain() *cobra.Command {
 			"The node takes no new place, sealed or not, until drain --undo, even after a restart.",
 	}
 	undo := cmd.Flags().Bool("undo", false, "take places again, and call off the handovers that have begun")
-	return steeringVerb(cmd, 5*time.Minute, func(ctx context.Context, client *control.Client) error {
+	return steeringVerb(cmd, 5*time.Minute, func(ctx context.Context, client *remote.Client) error {
 		_, err := client.Drain(ctx, &pb.DrainRequest{Undo: *undo})
 		return err
 	})
@@ -60,7 +60,7 @@ func newConfirm() *cobra.Command {
 	pool := cmd.Flags().String("pool", "", "confirm in the pool of this `NAME` only (default: in all)")
 	id := cmd.Flags().String("id", "", "confirm in the clique with this `ID`, or its start, only")
 	epoch := cmd.Flags().Uint32("epoch", 0, "fail unless the clique is still in epoch `N`")
-	return steeringVerb(cmd, 30*time.Second, func(ctx context.Context, client *control.Client) error {
+	return steeringVerb(cmd, 30*time.Second, func(ctx context.Context, client *remote.Client) error {
 		_, err := client.Confirm(ctx, &pb.ConfirmRequest{Pool: *pool, Id: *id, Epoch: *epoch})
 		return err
 	})
@@ -74,7 +74,7 @@ func newForget() *cobra.Command {
 			"here and at their other members, and print the status. It changes no clique.",
 		Args: cobra.ExactArgs(1),
 	}
-	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (nodeStatus, error) {
+	return daemonVerb(cmd, func(ctx context.Context, client *remote.Client) (nodeStatus, error) {
 		name := cmd.Flags().Arg(0)
 		call, cancel := context.WithTimeout(ctx, callTimeout)
 		defer cancel()

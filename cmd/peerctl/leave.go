@@ -12,7 +12,7 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 )
 
 func newLeave() *cobra.Command {
@@ -22,7 +22,7 @@ func newLeave() *cobra.Command {
 		Long: "Make the daemon say goodbye and exit with status 0. Its partners regroup at once, whatever\n" +
 			"their --grace. Its sealed cliques stay sealed: drain it first if it will not return.",
 	}
-	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (departure, error) {
+	return daemonVerb(cmd, func(ctx context.Context, client *remote.Client) (departure, error) {
 		s, err := askStatus(ctx, client)
 		if err != nil {
 			return departure{}, err
@@ -45,7 +45,7 @@ func newLeave() *cobra.Command {
 
 // untilGone repeats the request, which unlike others is answered for as long as the
 // daemon listens. By then it has freed its data directory.
-func untilGone(ctx context.Context, client *control.Client) error {
+func untilGone(ctx context.Context, client *remote.Client) error {
 	for {
 		switch _, err := client.Leave(ctx, &pb.LeaveRequest{}); status.Code(err) {
 		case codes.OK:

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
@@ -30,7 +30,7 @@ type member struct {
 	Pools      []string  `json:"pools"`
 }
 
-func askMembers(ctx context.Context, client *control.Client) (memberList, error) {
+func askMembers(ctx context.Context, client *remote.Client) (memberList, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	reply, err := client.Members(ctx, &pb.MembersRequest{})

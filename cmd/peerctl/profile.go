@@ -16,6 +16,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 )
 
 func newProfile() *cobra.Command {
@@ -35,7 +36,7 @@ func newProfileSet() *cobra.Command {
 		Args:    cobra.ArbitraryArgs,
 	}
 	profileChanges, ownChanges, pool := config.ProfileChangeFlags(cmd.Flags()), config.OwnChangeFlags(cmd.Flags()), poolFlag(cmd)
-	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (nodeProfile, error) {
+	return daemonVerb(cmd, func(ctx context.Context, client *remote.Client) (nodeProfile, error) {
 		changes, err := profileChanges(cmd.Flags().Args())
 		if err != nil {
 			return nodeProfile{}, usageError{err}
@@ -56,7 +57,7 @@ type nodeProfile struct {
 	message[*pb.GetProfileResponse]
 }
 
-func askProfile(ctx context.Context, client *control.Client) (nodeProfile, error) {
+func askProfile(ctx context.Context, client *remote.Client) (nodeProfile, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	reply, err := client.GetProfile(ctx, &pb.GetProfileRequest{})

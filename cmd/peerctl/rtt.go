@@ -14,7 +14,7 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
@@ -29,7 +29,7 @@ func newRtt() *cobra.Command {
 	all := cmd.Flags().Bool("all", false, "show the whole pool's published round trips; as CSV they are a matrix")
 	pool := poolFlag(cmd)
 	show := printer[tabular](cmd)
-	return clientVerb(cmd, func(ctx context.Context, client *control.Client) error {
+	return clientVerb(cmd, func(ctx context.Context, client *remote.Client) error {
 		if *pool != "" && !*all {
 			return usageError{errors.New("--pool goes with --all: a node's own measurements serve all its pools")}
 		}

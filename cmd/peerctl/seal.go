@@ -14,7 +14,7 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
@@ -30,7 +30,7 @@ func newSeal() *cobra.Command {
 		Long: "Make the node's clique final, at all of its members or at none, and print the status.\n" +
 			"Every member needs a --data-dir." + membersHelp,
 	}
-	return cliqueVerb(cmd, func(ctx context.Context, client *control.Client, pool string) error {
+	return cliqueVerb(cmd, func(ctx context.Context, client *remote.Client, pool string) error {
 		_, err := client.Seal(ctx, &pb.SealRequest{Pool: pool, Members: cmd.Flags().Args()})
 		return err
 	})
@@ -44,7 +44,7 @@ func newRelease() *cobra.Command {
 			"A member that is down learns of it when it returns. Releasing twice is no error." + membersHelp,
 	}
 	id := cmd.Flags().String("id", "", "release only the clique with this `ID`, or its start, so that a second try spares a newer one")
-	return cliqueVerb(cmd, func(ctx context.Context, client *control.Client, pool string) error {
+	return cliqueVerb(cmd, func(ctx context.Context, client *remote.Client, pool string) error {
 		_, err := client.Release(ctx, &pb.ReleaseRequest{Pool: pool, Id: *id, Members: cmd.Flags().Args()})
 		for end := time.Now().Add(releaseWait); err == nil && time.Now().Before(end); time.Sleep(waitPause) {
 			s, _ := askStatus(ctx, client) // the release stands, whatever happens here
@@ -57,16 +57,16 @@ func newRelease() *cobra.Command {
 }
 
 // cliqueVerb completes a verb that acts on one of the node's cliques, and then shows the status.
-func cliqueVerb(cmd *cobra.Command, act func(ctx context.Context, client *control.Client, pool string) error) *cobra.Command {
+func cliqueVerb(cmd *cobra.Command, act func(ctx context.Context, client *remote.Client, pool string) error) *cobra.Command {
 	cmd.Args = cobra.ArbitraryArgs
 	pool := poolFlag(cmd)
-	return steeringVerb(cmd, 30*time.Second, func(ctx context.Context, client *control.Client) error { return act(ctx, client, *pool) })
+	return steeringVerb(cmd, 30*time.Second, func(ctx context.Context, client *remote.Client) error { return act(ctx, client, *pool) })
 }
 
 // steeringVerb completes a verb that waits for an outcome, and then shows the status.
-func steeringVerb(cmd *cobra.Command, timeout time.Duration, act func(context.Context, *control.Client) error) *cobra.Command {
+func steeringVerb(cmd *cobra.Command, timeout time.Duration, act func(context.Context, *remote.Client) error) *cobra.Command {
 	limit := timeoutFlag(cmd, timeout, "how long to wait for the outcome")
-	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (nodeStatus, error) {
+	return daemonVerb(cmd, func(ctx context.Context, client *remote.Client) (nodeStatus, error) {
 		// A script's unset variable must not pass for a flag that was left out.
 		for _, name := range []string{"id", "with", "epoch"} {
 			if f := cmd.Flags().Lookup(name); f != nil && f.Changed && f.Value.String() == f.DefValue {

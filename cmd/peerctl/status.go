@@ -13,7 +13,7 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
 
@@ -65,7 +65,7 @@ type difference struct {
 	Theirs string `json:"theirs"`
 }
 
-func askStatus(ctx context.Context, client *control.Client) (nodeStatus, error) {
+func askStatus(ctx context.Context, client *remote.Client) (nodeStatus, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	reply, err := client.Status(ctx, &pb.StatusRequest{})

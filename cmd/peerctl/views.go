@@ -9,7 +9,7 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 )
 
 func newViews() *cobra.Command {
@@ -35,7 +35,7 @@ type viewEntry struct {
 	Score    *float64 `json:"score,omitempty"`
 }
 
-func askViews(ctx context.Context, client *control.Client) (views, error) {
+func askViews(ctx context.Context, client *remote.Client) (views, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	reply, err := client.Views(ctx, &pb.ViewsRequest{})

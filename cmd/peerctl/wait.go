@@ -11,7 +11,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 )
 
 const waitPause = 100 * time.Millisecond
@@ -25,7 +25,7 @@ func newWait() *cobra.Command {
 	state := choiceFlag(cmd, "for", "", "the state to wait for", "matched", "sealed")
 	pool := cmd.Flags().String("pool", "", "wait in the pool of this `NAME` only (default: in all)")
 	limit := timeoutFlag(cmd, time.Minute, "give up after this long")
-	return daemonVerb(cmd, func(ctx context.Context, client *control.Client) (nodeStatus, error) {
+	return daemonVerb(cmd, func(ctx context.Context, client *remote.Client) (nodeStatus, error) {
 		ctx, cancel := context.WithTimeout(ctx, limit.Duration)
 		defer cancel()
 		var lastErr error

@@ -13,8 +13,8 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
 	"github.com/cliquemesh/cliquemesh/internal/node/notify"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 )
 
 func newWatch() *cobra.Command {
@@ -25,7 +25,7 @@ func newWatch() *cobra.Command {
 			"the whole state. The exit status is 0 on Ctrl-C or when the daemon stops in good order.",
 	}
 	format := choiceFlag(cmd, "output", "o", "the format of each line", "json", "table")
-	return clientVerb(cmd, func(ctx context.Context, client *control.Client) error {
+	return clientVerb(cmd, func(ctx context.Context, client *remote.Client) error {
 		ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
 		defer stop()
 		err := client.Follow(ctx, func(event *pb.WatchResponse) error { return writeEvent(cmd.OutOrStdout(), format.value, event) })

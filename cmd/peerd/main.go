@@ -15,6 +15,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
+	"github.com/cliquemesh/cliquemesh"
 	"github.com/cliquemesh/cliquemesh/internal/node"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
 )
@@ -113,16 +114,14 @@ func (d daemon) serve(ctx context.Context, cfg *config.Config) error {
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
 	// If the log's reader goes away, SIGPIPE must not kill the node before it tells its peers.
-	signal.Ignore(syscall.SIGPIPE)
+	// Ignoring the signal would do too, but --on-change commands would inherit that.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
-	for _, warning := range cfg.Warnings {
-		d.log.Warn(warning)
-	}
-	n, err := node.New(cfg, version, d.log)
+	n, err := cliquemesh.Start(d.config(cfg, nil))
 	if err != nil {
 		return err
 	}
-	go func() {
+	go func() { // a reload that waits for a file must not hold up a stop
 		for {
 			select {
 			case <-hangups:
@@ -132,19 +131,25 @@ func (d daemon) serve(ctx context.Context, cfg *config.Config) error {
 			}
 		}
 	}()
-	return n.Run(ctx)
+	select {
+	case <-ctx.Done():
+	case <-n.Done():
+	}
+	return n.Close()
 }
 
-func (d daemon) reload(ctx context.Context, n *node.Node) {
+// config takes the result of load.
+func (d daemon) config(cfg *config.Config, err error) cliquemesh.Config {
+	return cliquemesh.Config{Logger: d.log, Daemon: &node.Daemon{Config: cfg, Err: err, Version: version, Profiles: profiles()}}
+}
+
+func (d daemon) reload(ctx context.Context, n *cliquemesh.Node) {
 	cfg, err := d.load()
 	if err == nil && cfg.File == "" && cfg.Secrets == nil {
 		d.log.Warn("SIGHUP is ignored: there is no --config file and no --secrets to reload")
 		return
 	}
-	if err == nil {
-		err = n.Reload(ctx, cfg)
-	}
-	if n.Reloaded(err); err != nil {
+	if err := n.Reload(ctx, d.config(cfg, err)); err != nil {
 		d.log.Error("reload refused; the node keeps its previous settings and secrets", zap.Error(err))
 		return
 	}

@@ -77,7 +77,8 @@ type Node struct {
 
 // New binds every address and starts to join the cluster. The caller must then
 // call Run, which releases them.
-func New(cfg *config.Config, version string, log *zap.Logger) (_ *Node, err error) {
+func New(d Daemon, log *zap.Logger) (_ *Node, err error) {
+	cfg := d.Config
 	n := &Node{log: log, inbox: make(chan func(), inboxSize), queries: make(chan func()), stopped: make(chan struct{})}
 	n.started, n.problemsLogged = cfg, map[profile.PoolID][]string{}
 	n.leave = make(chan struct{}, 1)
@@ -119,7 +120,7 @@ func New(cfg *config.Config, version string, log *zap.Logger) (_ *Node, err erro
 	}
 	n.complaints = newComplaints(log)
 	n.memberSync = newMemberSync(n.peer, n.complaints, log, n.members.Refresh, n.client.Forget)
-	n.buildServers(cfg.Cluster, version)
+	n.buildServers(d)
 	n.useSecrets(cfg.Secrets)
 	return n, nil
 }
@@ -168,8 +169,11 @@ type Addrs struct {
 // Addrs returns where the node listens.
 func (n *Node) Addrs() Addrs {
 	self := n.members.Self()
-	return Addrs{self.GossipAddr, self.PeerAddr, n.listeners.control.Addr().String(), n.listeners.http.Addr().String()}
+	return Addrs{self.GossipAddr, self.PeerAddr, addrOf(n.listeners.control), addrOf(n.listeners.http)}
 }
+
+// Stopping is closed once the node has begun to stop, and answers no more.
+func (n *Node) Stopping() <-chan struct{} { return n.stopped }
 
 // Run serves until ctx ends, an operator says to leave or --exit-when-sealed is met,
 // and then leaves the cluster in good order. It stops early, with an error, if the

@@ -26,8 +26,8 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
 	"github.com/cliquemesh/cliquemesh/internal/node/membership"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 )
 
 func TestMain(m *testing.M) {
@@ -38,7 +38,7 @@ func TestMain(m *testing.M) {
 type testNode struct {
 	*Node
 	t       *testing.T
-	control *control.Client
+	control *remote.Client
 	logs    *observer.ObservedLogs
 	wait    func() error
 	cancel  func()
@@ -66,11 +66,11 @@ func configure(t *testing.T, name string, x int, args ...string) *config.Config 
 func start(t *testing.T, name string, x int, args ...string) *testNode {
 	t.Helper()
 	core, logs := observer.New(zap.InfoLevel)
-	n, err := New(configure(t, name, x, args...), "test", zap.New(core))
+	n, err := New(Daemon{Config: configure(t, name, x, args...), Version: "test"}, zap.New(core))
 	if err != nil {
 		t.Fatal(err)
 	}
-	client, err := control.Dial(n.Addrs().Control)
+	client, err := remote.Dial(n.Addrs().Control)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -257,7 +257,7 @@ func TestPortInUseIsNamed(t *testing.T) {
 	}
 	defer taken.Close()
 	for _, listener := range []string{"gossip", "peer", "control", "http"} {
-		_, err := New(configure(t, "a", 0, "--"+listener+"-addr", taken.Addr().String()), "test", zap.NewNop())
+		_, err := New(Daemon{Config: configure(t, "a", 0, "--"+listener+"-addr", taken.Addr().String())}, zap.NewNop())
 		for _, want := range []string{listener, taken.Addr().String(), "in use"} {
 			if !strings.Contains(fmt.Sprint(err), want) {
 				t.Errorf("want %q in: %v", want, err)

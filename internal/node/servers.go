@@ -11,6 +11,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
+	"google.golang.org/grpc"
 
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/node/control"
@@ -19,7 +20,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/node/web"
 )
 
-// listeners are the node's own; membership binds the gossip address.
+// listeners are the node's own; membership binds the gossip address. Those for control
+// and HTTP are nil if they have no address.
 type listeners struct {
 	peer, control, http net.Listener
 }
@@ -28,6 +30,9 @@ type listeners struct {
 func listen(cfg *config.Config) (listeners, error) {
 	var errs []error
 	bind := func(flag, addr string) net.Listener {
+		if addr == "" {
+			return nil
+		}
 		// Each server has its own way of ending dead connections.
 		listener, err := (&net.ListenConfig{KeepAlive: -1}).Listen(context.Background(), "tcp", addr)
 		if errors.Is(err, syscall.EADDRINUSE) {
@@ -53,31 +58,50 @@ func (l listeners) close() {
 	}
 }
 
+func addrOf(listener net.Listener) string {
+	if listener == nil {
+		return ""
+	}
+	return listener.Addr().String()
+}
+
 type servers struct {
+	registry      *prometheus.Registry // has the node's own metrics
+	local         grpc.ClientConnInterface
 	peer, control *transport.Server
 	http          *http.Server
 }
 
-func (n *Node) buildServers(cluster, version string) {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	n.metrics = metrics.New(registry, version, n.snapshot)
+// Metrics returns the node's own metrics, without those of the process.
+func (n *Node) Metrics() *prometheus.Registry { return n.servers.registry }
+
+// Control returns a connection to the control service, for this process.
+func (n *Node) Control() grpc.ClientConnInterface { return n.servers.local }
+
+func (n *Node) buildServers(d Daemon) {
+	registry, process := prometheus.NewRegistry(), prometheus.NewRegistry()
+	process.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	n.metrics = metrics.New(registry, d.Version, n.snapshot)
+	if !d.Config.Pprof {
+		d.Profiles = nil
+	}
 	operated := control.Node{
-		Version: version, Inspect: n.inspect, Members: n.members.Members, Ready: n.ready.Load, Report: n.client.Report,
+		Version: d.Version, Inspect: n.inspect, Members: n.members.Members, Ready: n.ready.Load, Report: n.client.Report,
 		Settings: n.settings.Load, Change: n.change,
 		Seal: n.seal, Release: n.release, Replace: n.replace, Act: n.steer, Leave: n.askToLeave, Feed: n.feed,
 		Secrets: n.controlSecrets(), Refused: n.refusedAt(metrics.ControlPort),
 	}
 	n.servers = servers{
+		registry: registry, local: control.Local(operated),
 		peer: transport.NewPeerServer(transport.Receiver{
-			Cluster: cluster, Self: contactOf(n.members.Self()),
+			Cluster: d.Config.Cluster, Self: contactOf(n.members.Self()),
 			Accept: n.accept, Status: n.status,
 			Secrets: n.started.Secrets, Refused: n.refusedAt(metrics.PeerPort),
 		}),
 		control: control.NewServer(operated),
 		http: web.NewServer(web.Node{
-			Metrics: registry, Healthy: n.healthy, Ready: n.whyNotReady,
-			Control: control.NewService(operated), Inspect: n.inspect, History: &n.history, Pprof: n.started.Pprof,
+			Metrics: prometheus.Gatherers{registry, process}, Healthy: n.healthy, Ready: n.whyNotReady,
+			Control: control.NewService(operated), Inspect: n.inspect, History: &n.history, Profiles: d.Profiles,
 		}, n.log.Named("http")),
 	}
 }
@@ -86,6 +110,9 @@ func (n *Node) buildServers(cluster, version string) {
 func (n *Node) serve() <-chan error {
 	ended := make(chan error, 3)
 	start := func(serve func(net.Listener) error, listener net.Listener) {
+		if listener == nil {
+			return
+		}
 		go func() { ended <- fmt.Errorf("cannot serve on %s: %w", listener.Addr(), serve(listener)) }()
 	}
 	start(n.servers.peer.Serve, n.listeners.peer)

@@ -9,7 +9,7 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
-	"github.com/cliquemesh/cliquemesh/internal/node/control"
+	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 )
 
 // Host is a network other than this process's own, such as a host of package wan.
@@ -29,7 +29,7 @@ func inside(host Host, f func() error) error {
 // delay or loss between hosts affects.
 func dialControl(host Host, addr string) (pb.ControlServiceClient, io.Closer, error) {
 	if host == nil {
-		client, err := control.Dial(addr)
+		client, err := remote.Dial(addr)
 		return client, client, err
 	}
 	dial := func(ctx context.Context, addr string) (conn net.Conn, err error) {

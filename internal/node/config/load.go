@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -31,6 +32,22 @@ func Flags(flags *pflag.FlagSet) {
 // Load combines parsed flags, an environment in the form of os.Environ, and the
 // file that either names. Any error is the user's to fix.
 func Load(flags *pflag.FlagSet, environ []string) (*Config, error) {
+	return newConfig().load(flags, environ)
+}
+
+// LoadEmbedded is Load for a node inside another program. That has no environment, and
+// no control or HTTP address by default.
+func LoadEmbedded(flags *pflag.FlagSet) (*Config, error) {
+	c := newConfig()
+	c.ControlAddr, c.HTTPAddr = "", ""
+	c, err := c.load(flags, nil)
+	if err == nil && c.Pprof {
+		return nil, errors.New("pprof is an option of peerd only: serve net/http/pprof from the program itself")
+	}
+	return c, err
+}
+
+func (c *Config) load(flags *pflag.FlagSet, environ []string) (*Config, error) {
 	env, warnings, err := fromEnvironment(environ)
 	if err != nil {
 		return nil, err
@@ -43,7 +60,6 @@ func Load(flags *pflag.FlagSet, environ []string) (*Config, error) {
 	}
 	maps.Copy(both, args)
 
-	c := newConfig()
 	c.File, c.Warnings = only(both["config"].values), warnings
 	var pools []poolSource
 	if c.File != "" {

@@ -8,8 +8,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/node/certs"
 )
 
-// ControlIsLocal reports whether the control port is on loopback, and so plain.
-func (c *Config) ControlIsLocal() bool { return isLoopback(c.ControlAddr) }
+// ControlIsLocal reports whether the control port is absent or on loopback, and so plain.
+func (c *Config) ControlIsLocal() bool { return c.ControlAddr == "" || isLoopback(c.ControlAddr) }
 
 // isLoopback accepts no host name but localhost, since what a name resolves to may change.
 func isLoopback(addr string) bool {

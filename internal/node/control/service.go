@@ -1,3 +1,7 @@
+// Package control is the operator's edge of a node: the ControlService.
+//
+// Everything that leaves here is in users' terms: names, and finite weights in
+// the score's own unit. A change is made whole or not at all.
 package control
 
 import (

@@ -10,7 +10,6 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"net/http/pprof"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -36,8 +35,8 @@ type Node struct {
 	// Inspect runs a function that reads the peer, at a moment when nothing else uses it.
 	Inspect func(context.Context, func(*core.Peer)) error
 	History *History
-	// Pprof adds Go's profiles, under /debug/pprof/.
-	Pprof bool
+	// Profiles, if not nil, serves /debug/pprof/.
+	Profiles http.Handler
 }
 
 // NewServer returns a server for /metrics, /healthz, /readyz and the page at /.
@@ -54,12 +53,8 @@ func NewServer(node Node, log *zap.Logger) *http.Server {
 	pages := &source{node: node, surveys: map[string]*cache[*survey]{}}
 	mux.Handle("GET /{$}", withSecurityHeaders(pages.servePage))
 	mux.Handle("GET /assets/{file}", withSecurityHeaders(serveAsset))
-	if node.Pprof {
-		// The handlers for the command line and for symbols are left out: a command line
-		// can hold private fields and avoid lists, and a profile carries its own symbols.
-		mux.HandleFunc("GET /debug/pprof/", pprof.Index)
-		mux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
-		mux.HandleFunc("GET /debug/pprof/trace", pprof.Trace)
+	if node.Profiles != nil {
+		mux.Handle("GET /debug/pprof/", node.Profiles)
 	}
 	return &http.Server{
 		Handler:        mux,

@@ -100,17 +100,6 @@ func wantText(t *testing.T, in fmt.Stringer, parts ...string) {
 	}
 }
 
-func TestProfilesAreServedOnlyOnRequestAndNeverTheCommandLine(t *testing.T) {
-	for _, on := range []bool{false, true} {
-		h := NewServer(Node{Metrics: prometheus.NewRegistry(), Pprof: on}, zap.NewNop()).Handler
-		for path, served := range map[string]bool{"": on, "heap": on, "trace?seconds=0.01": on, "cmdline": false} {
-			if code := request(h, http.MethodGet, "/debug/pprof/"+path).Code; (code == http.StatusOK) != served {
-				t.Errorf("with profiles %v, %q answers %d", on, path, code)
-			}
-		}
-	}
-}
-
 func TestPageShowsTheNodeAndKeepsMarkupAsText(t *testing.T) {
 	node := &fakeNode{}
 	node.history.add(change{Time: time.Now(), Pool: "default", Kind: "formed", Nodes: []string{markup}})

@@ -1,9 +1,7 @@
-// Package control is the operator's edge of a node: the ControlService, and a
-// client for it.
+// Package remote calls a daemon's control port, and puts its failures in words for a user.
 //
-// Everything that leaves here is in users' terms: names, and finite weights in
-// the score's own unit. A change is made whole or not at all.
-package control
+// It links nothing of the node itself, so that a program that only talks to one stays small.
+package remote
 
 import (
 	"context"
@@ -18,15 +16,21 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/status"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/node/certs"
-	"github.com/cliquemesh/cliquemesh/internal/node/transport"
 )
 
 // maxReply has room for the cliques of a very large pool.
 const maxReply = 64 << 20
+
+// Without pings, a watch whose link has died would wait for hours. A daemon hangs up on
+// pings that are less than 15 s apart.
+var pings = keepalive.ClientParameters{Time: 20 * time.Second, Timeout: 10 * time.Second}
 
 // Client calls one daemon. A call that fails returns an *Error.
 type Client struct {
@@ -46,8 +50,13 @@ func DialAs(addr string, secrets *certs.Secrets) (*Client, error) {
 	if n, _ := strconv.ParseUint(port, 10, 64); err != nil || n == 0 || n > 65535 {
 		return nil, fmt.Errorf("address %q is not HOST:PORT, with a port from 1 to 65535", addr)
 	}
+	trust := insecure.NewCredentials()
+	if secrets != nil {
+		trust = credentials.NewTLS(secrets.ClientTLS(""))
+	}
 	conn, err := grpc.NewClient("passthrough:///"+addr,
-		grpc.WithTransportCredentials(transport.Credentials(secrets, "")),
+		grpc.WithTransportCredentials(trust),
+		grpc.WithKeepaliveParams(pings),
 		grpc.WithNoProxy(),
 		grpc.WithConnectParams(grpc.ConnectParams{
 			Backoff:           backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 1.6, MaxDelay: 250 * time.Millisecond},
@@ -62,8 +71,18 @@ func DialAs(addr string, secrets *certs.Secrets) (*Client, error) {
 	return &Client{pb.NewControlServiceClient(conn), conn, addr}, nil
 }
 
+// Over returns a client that uses a connection, and does not own it.
+func Over(conn grpc.ClientConnInterface) *Client {
+	return &Client{ControlServiceClient: pb.NewControlServiceClient(conn)}
+}
+
 // Close releases the connection.
-func (c *Client) Close() error { return c.conn.Close() }
+func (c *Client) Close() error {
+	if c.conn == nil {
+		return nil
+	}
+	return c.conn.Close()
+}
 
 // Error is a failed call, in words for a user. status.Code reads its code.
 type Error struct {
@@ -74,7 +93,19 @@ type Error struct {
 // GRPCStatus returns the failure as gRPC reported it.
 func (e *Error) GRPCStatus() *status.Status { return e.status }
 
+// Is lets errors.Is see that the caller's context has ended.
+func (e *Error) Is(target error) bool {
+	code := e.status.Code()
+	return target == context.Canceled && code == codes.Canceled || target == context.DeadlineExceeded && code == codes.DeadlineExceeded
+}
+
+// Local returns the failure of a call to a node in the same process.
+func Local(err error) error { return &Error{status: status.Convert(err)} }
+
 func (e *Error) Error() string {
+	if e.addr == "" {
+		return e.status.Message()
+	}
 	const hint = "is peerd running, and is this its --control-addr?"
 	switch e.status.Code() {
 	case codes.Unavailable:
@@ -118,7 +149,7 @@ func (c *Client) Follow(ctx context.Context, see func(*pb.WatchResponse) error) 
 	switch {
 	case errors.Is(err, io.EOF):
 		return nil
-	case heard && status.Code(err) == codes.Unavailable:
+	case heard && c.addr != "" && status.Code(err) == codes.Unavailable:
 		return fmt.Errorf("lost the connection to %s: the daemon has crashed, or is cut off", c.addr)
 	}
 	return &Error{c.addr, status.Convert(err)}

@@ -1,0 +1,18 @@
+package node
+
+import (
+	"net/http"
+
+	"github.com/cliquemesh/cliquemesh/internal/node/config"
+)
+
+// Daemon is what a node is given by the process that runs it.
+type Daemon struct {
+	Config *config.Config
+	// Err, in a reload, says why there is no Config.
+	Err     error
+	Version string
+	// Profiles serves /debug/pprof/ under --pprof. Importing net/http/pprof would add it to
+	// http.DefaultServeMux too, which a library must not do to its program.
+	Profiles http.Handler
+}
