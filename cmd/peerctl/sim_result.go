@@ -46,11 +46,8 @@ func newSimResult(e sim.Experiment, o sim.Outcome) simResult {
 		Evaluations: perNode(int64(cost.Evaluations)), Changes: perNode(int64(o.Changes)),
 		trace: o.Trace,
 	}
-	pool := e.Nodes[0].Pools[0].Pool
-	for _, s := range o.Slices {
-		r.Slices = append(r.Slices, newSimSlice(pool, s))
-	}
-	if pool.SealAfter > 0 {
+	r.Slices = each(o.Slices, newSimSlice)
+	if pool := e.Nodes[0].Pools[0].Pool; pool.SealAfter > 0 {
 		r.simSeals = newSimSeals(o)
 		markSealed(&r.Matching, pool, o.Sealed)
 	}

@@ -6,9 +6,7 @@ import (
 	"strconv"
 
 	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
-	"github.com/cliquemesh/cliquemesh/internal/report"
 	"github.com/cliquemesh/cliquemesh/internal/round"
-	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // simSlice is what happened while one matrix held.
@@ -24,12 +22,12 @@ type simSlice struct {
 	Descriptor int     `json:"largest_descriptor_bytes"`
 }
 
-func newSimSlice(pool *score.Pool, s sim.Slice) simSlice {
+func newSimSlice(s sim.Slice) simSlice {
 	rate := func(probes float64) float64 {
 		return math.Round(100*probes/(float64(max(1, s.Rounds))*round.Length.Seconds())) / 100
 	}
 	return simSlice{
-		Rounds: s.Rounds, Cliques: len(s.Cliques), Changed: s.Changed, Formed: s.Formed, Mean: report.New(pool, nil, s.Cliques, false).Mean,
+		Rounds: s.Rounds, Cliques: len(s.Cliques), Changed: s.Changed, Formed: s.Formed, Mean: s.Mean,
 		Probes: rate(s.Probes), MostProbes: rate(float64(s.MostProbes)), Descriptor: s.LargestDescriptor,
 	}
 }

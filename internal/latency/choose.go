@@ -19,6 +19,9 @@ const (
 	mostRoom          = 256
 )
 
+// awaitedPriority is that of the invitation to a clique in its grace.
+const awaitedPriority = math.MaxFloat64
+
 func (pool Pool) room() int {
 	return min(max(leastRoom, figuresPerPartner*max(1, pool.Quota)*pool.partners()), mostRoom)
 }
@@ -212,7 +215,7 @@ func (c *choice) hint(ranking []candidate) *profile.LatencyHint {
 		hint.Threshold = new(min(c.Threshold, math.MaxFloat64))
 	}
 	if len(c.Awaited) > 0 { // a member that has restarted has lost its figures
-		hint.Group, hint.Priority = c.Awaited, math.MaxFloat64
+		hint.Group, hint.Priority = c.Awaited, awaitedPriority
 		return hint
 	}
 	group, _ := c.nextGroup(where(ranking, func(x candidate) bool { return x.firm() && !slices.Contains(c.pool.Avoid, x.Name) }))
@@ -233,6 +236,9 @@ func (c *choice) hint(ranking []candidate) *profile.LatencyHint {
 
 // invitations returns the groups that the node is invited to, each with its sender, best
 // first. All nodes rank them alike, so the best of a pool is taken up by all its members.
+//
+// Those of nodes without a clique come first, since any allowed group of such nodes will
+// form. The rest only hope to beat a threshold, and stand even when they have failed to.
 func (c *choice) invitations() (groups []profile.LatencyHint) {
 	for _, x := range c.order {
 		if hint := x.hints[c.index]; hint.Priority > c.Threshold && slices.Contains(hint.Group, c.name) {
@@ -240,8 +246,17 @@ func (c *choice) invitations() (groups []profile.LatencyHint) {
 			groups = append(groups, hint)
 		}
 	}
+	class := func(h profile.LatencyHint) int {
+		switch {
+		case h.Priority == awaitedPriority:
+			return 0
+		case h.Threshold == nil:
+			return 1
+		}
+		return 2
+	}
 	slices.SortFunc(groups, func(a, b profile.LatencyHint) int {
-		return cmp.Or(cmp.Compare(b.Priority, a.Priority), cmp.Compare(a.Group[0], b.Group[0]))
+		return cmp.Or(class(a)-class(b), cmp.Compare(b.Priority, a.Priority), cmp.Compare(a.Group[0], b.Group[0]))
 	})
 	return groups
 }

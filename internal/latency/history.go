@@ -10,8 +10,10 @@ import (
 // Queues and busy machines only ever add to a round trip, so a figure is the least of
 // several samples.
 const (
-	// firstSamples make a figure. If answers are late, it takes up to maxTries of them.
+	// firstSamples make a figure. If some are late it takes maxTries answers, and if all
+	// are, lateSamples: a node that is overloaded for good must still find its cliques.
 	firstSamples = 3
+	lateSamples  = 60
 	// maxTries is also how many probes in a row may go unanswered before the next must wait its turn.
 	maxTries = 6
 	// A published figure rises once the last window samples are all clearly above it, and
@@ -39,7 +41,9 @@ type history struct {
 func (h *history) answered() bool { return h.answers > 0 }
 
 // firm reports whether there are enough samples to publish the figure.
-func (h *history) firm() bool { return h.prompt >= firstSamples || h.answers >= maxTries }
+func (h *history) firm() bool {
+	return h.prompt >= firstSamples || h.prompt > 0 && h.answers >= maxTries || h.answers >= lateSamples
+}
 
 // role is what a peer's figure is to the node.
 type role int
@@ -55,7 +59,7 @@ const (
 func (h *history) add(ms float64, late bool, r role) {
 	h.unanswered = 0
 	switch {
-	case !h.answered() || !h.firm() && r != unneeded:
+	case !h.answered() || !h.firm() && r != unneeded || h.prompt == 0 && r == published:
 		h.addFirst(ms, late)
 	case late && ms >= h.figure: // it shows nothing of the network
 	case r == published:

@@ -1,6 +1,9 @@
 package latency
 
-import "testing"
+import (
+	"slices"
+	"testing"
+)
 
 func TestFigureFollowsOnlyClearAndLastingChanges(t *testing.T) {
 	const late = -1 // a negative sample is a late one
@@ -8,17 +11,19 @@ func TestFigureFollowsOnlyClearAndLastingChanges(t *testing.T) {
 		first, later []float64
 		want         float64
 	}{
-		"the least of the first samples":     {[]float64{41, 40, 90}, nil, 40},
-		"late ones count if nothing is less": {[]float64{late * 50, late * 45, late * 60, late * 70, late * 48, late * 90}, nil, 45},
-		"a slow spell":                       {[]float64{40, 40, 40}, []float64{90, 90, 90, 90, 90, 41, 90, 90}, 40},
-		"a slower route":                     {[]float64{40, 40, 40}, []float64{95, 90, 99, 91, 92, 93}, 90},
-		"a slower route after one slow one":  {[]float64{1, 1, 1}, []float64{4, 90, 90, 90, 90, 90, 90}, 90},
-		"a fast spell":                       {[]float64{40, 40, 40}, []float64{9, 9, 9, 40, 40, 40, 9}, 40},
-		"a faster route with a queue":        {[]float64{40, 40, 40}, []float64{11, 45, 10, 12, 60, 11}, 10},
-		"within a quarter":                   {[]float64{40, 40, 40}, []float64{50, 50, 50, 50, 50, 50, 30, 30, 30, 30}, 40},
-		"within 2 ms":                        {[]float64{0.2, 0.2, 0.2}, []float64{2, 2, 2, 2, 2, 2}, 0.2},
-		"an overloaded node":                 {[]float64{40, 40, 40}, []float64{late * 90, late * 90, late * 90, late * 90, late * 90, late * 90}, 40},
-		"faster although late":               {[]float64{40, 40, 40}, []float64{late * 9, late * 9, late * 9, late * 9}, 9},
+		"the least of the first samples":    {[]float64{41, 40, 90}, nil, 40},
+		"one prompt answer among late ones": {[]float64{late * 50, late * 45, 42, late * 70, late * 48, late * 90}, nil, 42},
+		"a minute of late answers":          {slices.Repeat([]float64{late * 70}, 60), nil, 70},
+		"and then a prompt one":             {slices.Repeat([]float64{late * 70}, 60), []float64{40}, 40},
+		"a slow spell":                      {[]float64{40, 40, 40}, []float64{90, 90, 90, 90, 90, 41, 90, 90}, 40},
+		"a slower route":                    {[]float64{40, 40, 40}, []float64{95, 90, 99, 91, 92, 93}, 90},
+		"a slower route after one slow one": {[]float64{1, 1, 1}, []float64{4, 90, 90, 90, 90, 90, 90}, 90},
+		"a fast spell":                      {[]float64{40, 40, 40}, []float64{9, 9, 9, 40, 40, 40, 9}, 40},
+		"a faster route with a queue":       {[]float64{40, 40, 40}, []float64{11, 45, 10, 12, 60, 11}, 10},
+		"within a quarter":                  {[]float64{40, 40, 40}, []float64{50, 50, 50, 50, 50, 50, 30, 30, 30, 30}, 40},
+		"within 2 ms":                       {[]float64{0.2, 0.2, 0.2}, []float64{2, 2, 2, 2, 2, 2}, 0.2},
+		"an overloaded node":                {[]float64{40, 40, 40}, []float64{late * 90, late * 90, late * 90, late * 90, late * 90, late * 90}, 40},
+		"faster although late":              {[]float64{40, 40, 40}, []float64{late * 9, late * 9, late * 9, late * 9}, 9},
 	} {
 		var h history
 		for i, ms := range c.first {

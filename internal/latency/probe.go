@@ -26,9 +26,14 @@ const (
 )
 
 func (p *Prober) nextProbe() *peer {
+	var overloaded *peer // which must not keep the others waiting
 	for _, x := range p.wanted {
-		if p.lacksSamples(x) && p.mayProbe(x) {
+		switch {
+		case !p.lacksSamples(x) || !p.mayProbe(x):
+		case x.answers < maxTries || x.prompt > 0:
 			return x
+		case overloaded == nil || x.probedAt < overloaded.probedAt:
+			overloaded = x
 		}
 	}
 	if p.look.young(p.now) {
@@ -38,8 +43,8 @@ func (p *Prober) nextProbe() *peer {
 			}
 		}
 	}
-	if p.now < p.routineAt {
-		return nil
+	if overloaded != nil || p.now < p.routineAt {
+		return overloaded
 	}
 	return cmp.Or(p.retry(), p.longestUnprobed(true), p.longestUnprobed(false))
 }

@@ -12,13 +12,14 @@ import (
 // rig is one prober among peers that publish nothing. The peer pN answers after N ms.
 type rig struct {
 	*Prober
-	t         *testing.T
-	pool      *score.Pool
-	standing  Standing
-	strays    map[string]bool // membership does not list these
-	mute      map[string]bool
-	probes    map[string]int
-	published int
+	t          *testing.T
+	pool       *score.Pool
+	standing   Standing
+	strays     map[string]bool // membership does not list these
+	mute       map[string]bool
+	overloaded bool
+	probes     map[string]int
+	published  int
 }
 
 func (r *rig) Standing(int) Standing           { return r.standing }
@@ -62,7 +63,10 @@ func (r *rig) run(rounds int) (probes int) {
 		r.probes[out.Probe.Name]++
 		var ms int
 		if _, err := fmt.Sscanf(out.Probe.Name, "p%d", &ms); err == nil && !r.mute[out.Probe.Name] {
-			r.Receive(Sample{From: *out.Probe, RTT: time.Duration(ms) * time.Millisecond})
+			if r.overloaded {
+				ms += 100
+			}
+			r.Receive(Sample{From: *out.Probe, RTT: time.Duration(ms) * time.Millisecond, Late: r.overloaded})
 		}
 	}
 	return probes
@@ -148,5 +152,17 @@ func TestALookEndsInThreeMinutesWhateverPeersSay(t *testing.T) {
 	}
 	if r.run(100); !r.Informed() {
 		t.Error("it waits for ever")
+	}
+}
+
+func TestOverloadAtTheStartMakesNoFigureAndNoFairLook(t *testing.T) {
+	r := newRig(t, 11)
+	r.overloaded = true
+	if r.run(300); r.Note() != nil || r.Informed() {
+		t.Fatalf("from late answers alone it publishes %+v, and informed is %v", r.Note(), r.Informed())
+	}
+	r.overloaded = false
+	if r.run(50); r.Note().RTT["p1"] != 1 || len(r.Note().RTT) != 11 || !r.Informed() {
+		t.Errorf("10 s later it publishes %+v, and informed is %v", r.Note(), r.Informed())
 	}
 }

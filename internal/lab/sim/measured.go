@@ -22,8 +22,10 @@ import (
 type Slice struct {
 	// Rounds is its length.
 	Rounds int
-	// Cliques is the matching at its end. Changed of those are not among the previous slice's.
+	// Cliques is the matching at its end, and Mean its mean weight as users see it.
 	Cliques []*score.Clique
+	Mean    float64
+	// Changed counts those that are not among the previous slice's.
 	Changed int
 	// Formed also counts the cliques that did not last until its end.
 	Formed int
@@ -65,6 +67,19 @@ func (r *run) endSlice() Slice {
 	live, earlier := r.network.Live(), r.outcome.Slices
 	s := Slice{Rounds: r.network.Round() - len(earlier)*r.SliceRounds, Cliques: Matching(live, 0), Formed: r.formed}
 	r.formed = 0
+	sealed := map[string]float64{} // these have a stored weight, and may lack figures
+	if r.pool.SealAfter > 0 {
+		for _, seal := range SealedCliques(live, 0) {
+			sealed[seal.Key()] = seal.Weight
+		}
+	}
+	for _, c := range s.Cliques {
+		weight, ok := sealed[c.Key]
+		if !ok {
+			weight = r.pool.Shown(c)
+		}
+		s.Mean += weight / float64(len(s.Cliques))
+	}
 	if len(earlier) > 0 {
 		s.Changed = countNew(earlier[len(earlier)-1].Cliques, s.Cliques)
 	}

@@ -214,6 +214,8 @@ func zoned(c *pooltest.Case) *pooltest.Case {
 func TestLargePoolsPlaceEveryNodeAndGoQuiet(t *testing.T) {
 	far := large(75, 3)
 	far.Rules.Low = false
+	rack := large(56, 8)
+	rack.Rules.RTT = func(a, b string) float64 { return math.Round(200+pooltest.RoundTrips(1)(a, b)) / 1000 }
 	for name, run := range map[string]struct {
 		c         *pooltest.Case
 		directory int
@@ -223,6 +225,7 @@ func TestLargePoolsPlaceEveryNodeAndGoQuiet(t *testing.T) {
 		"far":                          {with(far, func(*score.Options) {}), core.DefaultDirectory, 0.1},
 		"the nearest are forbidden":    {zoned(large(105, 3)), core.DefaultDirectory, 0.01},
 		"six zones that are all alike": {zoned(large(84, 6)), core.DefaultDirectory, 0},
+		"eights in one rack":           {with(rack, func(*score.Options) {}), core.DefaultDirectory, 0},
 		"swaps":                        {with(large(75, 3), func(o *score.Options) { o.Goal = "total" }), core.DefaultDirectory, 0.05},
 		"a small directory":            {large(75, 3), 40, 0.1},
 	} {

@@ -46,6 +46,8 @@ func (r *rewriter) rewrite(e ast.Expr, want kind) {
 	case ast.IdentKind:
 		if name := e.AsIdent(); isNode(name) {
 			r.fail(fmt.Errorf(`%s is a node: name one of its fields, as in %[1]s.zone or %[1]s["two words"]`, name))
+		} else if _, inLoop := r.scope[name]; name == rttFunction && !inLoop {
+			r.fail(errRTTOperands)
 		} else if want == number && r.scope[name] == text {
 			r.wrap(e, "double") // a tag
 		}
@@ -142,9 +144,11 @@ func (r *rewriter) call(e ast.Expr, want kind) {
 	}
 }
 
+var errRTTOperands = errors.New("rtt takes the two nodes: write rtt(a, b)")
+
 func (r *rewriter) roundTrip(e ast.Expr, args []ast.Expr) {
 	if len(args) != 2 || e.AsCall().IsMemberFunction() || !isNode(args[0].AsIdent()) || !isNode(args[1].AsIdent()) || args[0].AsIdent() == args[1].AsIdent() {
-		r.fail(errors.New("rtt takes the two nodes: write rtt(a, b)"))
+		r.fail(errRTTOperands)
 	}
 	r.readsRTT = true
 	e.SetKindCase(r.factory.NewIdent(0, rttVariable))
