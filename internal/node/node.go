@@ -129,6 +129,7 @@ func membershipConfig(cfg *config.Config, peerAddr string) membership.Config {
 	c := membership.Config{
 		Name: cfg.Profile.Name, Cluster: cfg.Cluster, Seeds: cfg.Join,
 		BindAddr: cfg.GossipAddr, Advertise: cfg.Advertise, PeerAddr: peerAddr,
+		AdvertiseGossip: cfg.AdvertiseGossip, AdvertisePeer: cfg.AdvertisePeer,
 		Boot: uint64(time.Now().UnixNano()), Protocol: core.Protocol,
 	}
 	if cfg.Secrets != nil {

@@ -44,6 +44,8 @@ type Config struct {
 	Join      []string
 	Cluster   string
 	Advertise netip.Addr
+	// AdvertiseGossip and AdvertisePeer are for ports that are remapped. Each beats Advertise.
+	AdvertiseGossip, AdvertisePeer netip.AddrPort
 
 	GossipAddr, PeerAddr, ControlAddr, HTTPAddr string
 	// Pprof has the HTTP port serve profiles.

@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 )
 
 type listener struct{ flag, addr string }
@@ -14,6 +15,9 @@ func (c *Config) clusterListeners() []listener {
 
 // checkListeners refuses two listeners that could not both bind. Gossip takes a TCP port too.
 func (c *Config) checkListeners() error {
+	if c.AdvertiseGossip.IsValid() && c.AdvertiseGossip == c.AdvertisePeer {
+		return fmt.Errorf("--advertise-gossip and --advertise-peer are both %s: give each its own port", c.AdvertisePeer)
+	}
 	listeners := append(c.clusterListeners(), listener{"control-addr", c.ControlAddr}, listener{"http-addr", c.HTTPAddr})
 	for i, a := range listeners {
 		for _, b := range listeners[i+1:] {
@@ -28,7 +32,9 @@ func (c *Config) checkListeners() error {
 // warnOfHiddenPorts points out a port on loopback in a node that is meant to be reached
 // from other hosts. A proxy in front of it could make that right.
 func (c *Config) warnOfHiddenPorts() {
-	if isLoopback(c.GossipAddr) && isLoopback(c.PeerAddr) && (!c.Advertise.IsValid() || c.Advertise.IsLoopback()) {
+	advertised := []netip.Addr{c.Advertise, c.AdvertiseGossip.Addr(), c.AdvertisePeer.Addr()}
+	isRemote := func(ip netip.Addr) bool { return ip.IsValid() && !ip.IsLoopback() }
+	if isLoopback(c.GossipAddr) && isLoopback(c.PeerAddr) && !slices.ContainsFunc(advertised, isRemote) {
 		return
 	}
 	for _, l := range c.clusterListeners() {

@@ -56,6 +56,8 @@ func (c *Config) options() []option {
 		{"name", "", "the node's `NAME`, unique in the cluster (default: the host name)", text(&c.Profile.Name, profile.CheckName)},
 		{"cluster", "", "a `LABEL`; nodes with different labels ignore each other", text(&c.Cluster, checkCluster)},
 		{"advertise", "", "the `IP` at which other nodes reach this one, if not the bound one", c.setAdvertise},
+		{"advertise-gossip", "", "the `IP:PORT` at which other nodes reach the gossip port, if it is remapped", advertised(&c.AdvertiseGossip)},
+		{"advertise-peer", "", "the `IP:PORT` at which other nodes reach the peer port, if it is remapped", advertised(&c.AdvertisePeer)},
 		{"gossip-addr", "127.0.0.1:7946", "the `ADDR` for membership, TCP and UDP; any port may be 0", text(&c.GossipAddr, checkListener)},
 		{"peer-addr", "127.0.0.1:7947", "the `ADDR` for messages between nodes", text(&c.PeerAddr, checkListener)},
 		{"control-addr", DefaultControlAddr, "the `ADDR` for gRPC from peerctl", text(&c.ControlAddr, checkListener)},
@@ -138,9 +140,21 @@ func splitAddr(addr string) (host string, port uint64, ok bool) {
 func (c *Config) setAdvertise(value string) (err error) {
 	c.Advertise, err = netip.ParseAddr(value)
 	if value != "" && (err != nil || c.Advertise.IsUnspecified()) {
-		return fmt.Errorf("%q is not an IP that other nodes can reach; give one, without a port", value)
+		return fmt.Errorf("%q is not an IP that other nodes can reach; give one, without a port (--advertise-gossip and --advertise-peer take ports)", value)
 	}
 	return nil
+}
+
+func advertised(target *netip.AddrPort) func(string) error {
+	return func(value string) error {
+		addr, err := netip.ParseAddrPort(value)
+		ip := addr.Addr().Unmap()
+		if value != "" && (err != nil || ip.IsUnspecified() || ip.IsMulticast() || addr.Port() == 0) {
+			return fmt.Errorf("%q is not IP:PORT, with an IP that other nodes can reach and a port from 1 to 65535", value)
+		}
+		*target = netip.AddrPortFrom(ip, addr.Port())
+		return nil
+	}
 }
 
 func (c *Config) setLogLevel(value string) (err error) {

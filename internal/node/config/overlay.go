@@ -115,6 +115,8 @@ func (c *Config) NeedRestart(next *Config) (names []string) {
 		"cluster":           c.Cluster == next.Cluster,
 		"join":              slices.Equal(c.Join, next.Join),
 		"advertise":         c.Advertise == next.Advertise,
+		"advertise-gossip":  c.AdvertiseGossip == next.AdvertiseGossip,
+		"advertise-peer":    c.AdvertisePeer == next.AdvertisePeer,
 		"gossip-addr":       c.GossipAddr == next.GossipAddr,
 		"peer-addr":         c.PeerAddr == next.PeerAddr,
 		"control-addr":      c.ControlAddr == next.ControlAddr,

@@ -1,6 +1,7 @@
 package membership
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,19 +40,28 @@ func resolveAddresses(cfg Config) (addresses, error) {
 	if err != nil {
 		return addresses{}, fmt.Errorf("peer address %q: %w", cfg.PeerAddr, err)
 	}
-	ip, err := advertisedIP(cfg.Advertise, bind.Addr())
-	if err != nil {
-		return addresses{}, fmt.Errorf("gossip address %q: %w", cfg.BindAddr, err)
+	gossip := cfg.AdvertiseGossip
+	if !gossip.IsValid() {
+		ip, err := advertisedIP(cfg.Advertise, bind.Addr())
+		if err != nil {
+			return addresses{}, fmt.Errorf("gossip address %q: %w", cfg.BindAddr, err)
+		}
+		gossip = netip.AddrPortFrom(ip, bind.Port())
 	}
-	if peer.Addr().IsUnspecified() || cfg.Advertise.IsValid() {
-		peer = netip.AddrPortFrom(ip, peer.Port())
+	switch {
+	case cfg.AdvertisePeer.IsValid():
+		peer = cfg.AdvertisePeer
+	case cfg.Advertise.IsValid():
+		peer = netip.AddrPortFrom(cfg.Advertise, peer.Port())
+	case peer.Addr().IsUnspecified():
+		peer = netip.AddrPortFrom(gossip.Addr(), peer.Port())
 	}
-	return addresses{bind: bind, gossip: netip.AddrPortFrom(ip, bind.Port()), peer: peer}, nil
+	return addresses{bind: bind, gossip: plainPort(gossip), peer: plainPort(peer)}, nil
 }
 
 func advertisedIP(advertise, bind netip.Addr) (netip.Addr, error) {
 	if advertise.IsValid() {
-		return plain(advertise), nil
+		return advertise, nil
 	}
 	if !bind.IsUnspecified() {
 		return bind, nil
@@ -66,33 +76,34 @@ func advertisedIP(advertise, bind netip.Addr) (netip.Addr, error) {
 // setPort records the port that was really bound.
 func (a *addresses) setPort(port uint16) {
 	a.bind = netip.AddrPortFrom(a.bind.Addr(), port)
-	a.gossip = netip.AddrPortFrom(a.gossip.Addr(), port)
+	a.gossip = netip.AddrPortFrom(a.gossip.Addr(), cmp.Or(a.gossip.Port(), port))
 }
 
-func (a *addresses) isOwn(addr netip.AddrPort) bool {
-	if addr == a.gossip || addr == a.bind {
-		return true
-	}
-	return a.bind.Addr().IsUnspecified() && addr.Port() == a.bind.Port() && isLocal(addr.Addr())
+// isBound reports whether addr is certain to lead to this node. The advertised address
+// need not, since it rests on the operator's word.
+func (a *addresses) isBound(addr netip.AddrPort) bool {
+	return addr == a.bind || a.bind.Addr().IsUnspecified() && addr.Port() == a.bind.Port() && isLocal(addr.Addr())
 }
 
-func (a *addresses) isOwnLiteral(hostPort string) bool {
+func (a *addresses) isBoundLiteral(hostPort string) bool {
 	addr, err := netip.ParseAddrPort(hostPort)
-	return err == nil && a.isOwn(addr)
+	return err == nil && a.isBound(addr)
 }
 
-// resolveOthers returns the addresses of hostPort that are not this node's.
-func (a *addresses) resolveOthers(ctx context.Context, hostPort string) ([]string, error) {
-	all, err := resolve(ctx, hostPort)
-	// localhost is this node in both families, though it listens in one.
-	namesSelf := slices.ContainsFunc(all, a.isOwn)
-	var others []string
+// others returns those of one host's addresses that this node neither binds nor advertises.
+func (a *addresses) others(all []netip.AddrPort) (others []string) {
+	isOwn := func(addr netip.AddrPort) bool { return addr == a.gossip || a.isBound(addr) }
+	own := slices.IndexFunc(all, isOwn)
 	for _, addr := range all {
-		if own := a.isOwn(addr) || namesSelf && addr.Addr().IsLoopback(); !own {
+		// localhost is this node in both families, though it listens in one. But two
+		// loopback addresses of one family are two nodes on one machine.
+		isAlias := own >= 0 && addr.Addr().IsLoopback() &&
+			(!all[own].Addr().IsLoopback() || all[own].Addr().Is4() != addr.Addr().Is4())
+		if !isOwn(addr) && !isAlias {
 			others = append(others, addr.String())
 		}
 	}
-	return others, err
+	return others
 }
 
 func isLocal(ip netip.Addr) bool {
@@ -162,3 +173,7 @@ func resolveOne(hostPort string) (netip.AddrPort, error) {
 
 // plain gives an IP the one spelling that memberlist uses for it.
 func plain(ip netip.Addr) netip.Addr { return ip.Unmap().WithZone("") }
+
+func plainPort(addr netip.AddrPort) netip.AddrPort {
+	return netip.AddrPortFrom(plain(addr.Addr()), addr.Port())
+}

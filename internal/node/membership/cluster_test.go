@@ -130,6 +130,25 @@ func (c *cluster) awaitEvent(at, about *node, alive bool) {
 	})
 }
 
+// awaitTries waits until each address that a node still tries has had so many more turns.
+func (c *cluster) awaitTries(n *node, turns int) {
+	c.Helper()
+	seen := map[*target]map[time.Time]bool{}
+	c.await(n.self.Name+" has tried its addresses", func() bool {
+		n.joiner.mu.Lock()
+		defer n.joiner.mu.Unlock()
+		done := true
+		for _, t := range slices.Concat(n.joiner.seeds, n.joiner.lostOnes) {
+			if seen[t] == nil {
+				seen[t] = map[time.Time]bool{}
+			}
+			seen[t][t.due] = true
+			done = done && len(seen[t]) > turns
+		}
+		return done
+	})
+}
+
 func (c *cluster) close(n *node) {
 	c.Helper()
 	if err := n.Close(context.Background()); err != nil {

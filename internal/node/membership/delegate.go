@@ -68,7 +68,7 @@ func (d delegate) NotifyMerge(nodes []*memberlist.Node) error {
 		if n.Name != self.Name {
 			continue
 		}
-		live := n.State == memberlist.StateAlive || n.State == memberlist.StateSuspect
+		live := isLive(n)
 		if live && n.Address() != self.GossipAddr {
 			if !d.l.nameConflict.challenge(n.Address()) {
 				return errNameInDoubt

@@ -38,6 +38,8 @@ type joiner struct {
 	addrs addresses
 	wake  signal
 
+	advertised advertisedCheck
+
 	mu        sync.Mutex
 	seeds     []*target
 	lostOnes  []*target // oldest first
@@ -50,7 +52,7 @@ type joiner struct {
 func newJoiner(l *List, addrs addresses, seeds []string) *joiner {
 	j := &joiner{l: l, addrs: addrs, wake: newSignal()}
 	for _, seed := range seeds {
-		j.seeds = append(j.seeds, &target{addr: seed, isSelf: addrs.isOwnLiteral(seed)})
+		j.seeds = append(j.seeds, &target{addr: seed, isSelf: addrs.isBoundLiteral(seed)})
 	}
 	j.noteSeedless()
 	return j
@@ -181,8 +183,12 @@ func (j *joiner) admit() {
 
 // try resolves a target afresh and joins each of its addresses that is new.
 func (j *joiner) try(ctx context.Context, t *target) {
-	addrs, err := j.addrs.resolveOthers(ctx, t.addr)
+	all, err := resolve(ctx, t.addr)
+	addrs := j.addrs.others(all)
 	isSelf := err == nil && len(addrs) == 0
+	if isSelf && slices.Contains(all, j.addrs.gossip) && !j.addrs.isBound(j.addrs.gossip) {
+		isSelf = !j.advertised.leadsElsewhere(j.l)
+	}
 	addrs = slices.DeleteFunc(addrs, j.l.table.hasAddr)
 	errs := make([]error, len(addrs))
 	var wg sync.WaitGroup
@@ -243,8 +249,13 @@ func (j *joiner) join(addr string) error {
 		// Joining oneself under another address succeeds too, and meets nobody.
 		j.reached = j.reached || err == nil && !j.l.table.alone()
 	})
+	return onlyCause(err)
+}
+
+// onlyCause takes the one entry from Join's list of errors, which prints over several lines.
+func onlyCause(err error) error {
 	if cause := errors.Unwrap(err); cause != nil {
-		return cause // the only entry of a list that prints over several lines
+		return cause
 	}
 	return err
 }

@@ -34,6 +34,9 @@ type Config struct {
 	BindAddr string
 	// Advertise is the IP at which others reach this node, if not the bound one.
 	Advertise netip.Addr
+	// AdvertiseGossip and AdvertisePeer are where others reach a port that is remapped.
+	// Each beats Advertise.
+	AdvertiseGossip, AdvertisePeer netip.AddrPort
 	// Seeds are gossip addresses of other nodes. The port defaults to 7946.
 	Seeds []string
 	// PeerAddr is the host:port that the gRPC listener has bound. The advertised
@@ -76,6 +79,7 @@ func (c Config) resolve() (seeds []string, addrs addresses, err error) {
 // List is one node's membership of a cluster. It is safe for concurrent use.
 type List struct {
 	self   Member
+	label  string
 	log    *zap.Logger
 	clock  Clock
 	tuning tuning
@@ -113,7 +117,7 @@ func start(cfg Config, tune tuning) (*List, error) {
 	if cfg.Clock == nil {
 		cfg.Clock = wallClock{}
 	}
-	l := &List{log: cfg.Log, clock: cfg.Clock, tuning: tune, changed: newSignal(), keyring: &memberlist.Keyring{}}
+	l := &List{label: cfg.Cluster, log: cfg.Log, clock: cfg.Clock, tuning: tune, changed: newSignal(), keyring: &memberlist.Keyring{}}
 	if err := l.UseKeys(cfg.Keys); err != nil {
 		return nil, err
 	}
@@ -127,7 +131,7 @@ func start(cfg Config, tune tuning) (*List, error) {
 	l.nameConflict = newNameConflict(l.self, tune, l.changed)
 	l.nameConflict.confirm = cfg.Confirm
 	l.joiner = newJoiner(l, addrs, seeds)
-	if l.gossip, err = memberlist.Create(l.memberlistConfig(cfg.Cluster, addrs.gossip)); err != nil {
+	if l.gossip, err = memberlist.Create(l.memberlistConfig(addrs.gossip)); err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot start gossip on %s: %w", cfg.BindAddr, err), l.transport.Shutdown())
 	}
 
@@ -141,10 +145,10 @@ func start(cfg Config, tune tuning) (*List, error) {
 	return l, nil
 }
 
-func (l *List) memberlistConfig(cluster string, advertise netip.AddrPort) *memberlist.Config {
+func (l *List) memberlistConfig(advertise netip.AddrPort) *memberlist.Config {
 	c := memberlist.DefaultLANConfig()
 	c.Name = l.self.Name
-	c.Label = cluster
+	c.Label = l.label
 	c.Keyring = l.keyring
 	c.Transport = l.transport
 	c.AdvertiseAddr = advertise.Addr().String()

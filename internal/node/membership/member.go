@@ -56,3 +56,7 @@ func memberOf(n *memberlist.Node) (Member, error) {
 		Protocol:   binary.BigEndian.Uint32(b),
 	}, nil
 }
+
+func isLive(n *memberlist.Node) bool {
+	return n.State == memberlist.StateAlive || n.State == memberlist.StateSuspect
+}
