@@ -3,6 +3,7 @@ package membership
 import (
 	"context"
 	"errors"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -29,6 +30,16 @@ type target struct {
 	busy    bool
 	isSelf  bool
 	warned  bool
+	// joined has the addresses that need no join for now. Only the running try touches it.
+	joined map[string]lastJoin
+}
+
+// lastJoin stands in for the member list where that cannot tell whether an address is a
+// member's: a node may answer at addresses that it does not advertise. Whoever answered
+// was a member afterwards, and is one for as long as no member has been lost.
+type lastJoin struct {
+	at     time.Time
+	losses int
 }
 
 // joiner decides when to exchange member lists and with whom, beyond the slow
@@ -46,13 +57,14 @@ type joiner struct {
 	owed      int       // exchanges to make with random members
 	visiting  string    // an address to take first
 	nextExtra time.Time
+	losses    int  // of members, ever
 	reached   bool // some exchange that this node began has succeeded
 }
 
 func newJoiner(l *List, addrs addresses, seeds []string) *joiner {
 	j := &joiner{l: l, addrs: addrs, wake: newSignal()}
 	for _, seed := range seeds {
-		j.seeds = append(j.seeds, &target{addr: seed, isSelf: addrs.isBoundLiteral(seed)})
+		j.seeds = append(j.seeds, &target{addr: seed, isSelf: addrs.isBoundLiteral(seed), joined: map[string]lastJoin{}})
 	}
 	j.noteSeedless()
 	return j
@@ -89,9 +101,10 @@ func (j *joiner) found(m Member) {
 // In a large cluster their first tries are spread over a longer time still.
 func (j *joiner) lost(m Member) {
 	now, tune := time.Now(), j.l.tuning
-	t := &target{addr: m.GossipAddr, expires: now.Add(tune.forgetLost), pause: tune.refresh}
+	t := &target{addr: m.GossipAddr, expires: now.Add(tune.forgetLost), pause: tune.refresh, joined: map[string]lastJoin{}}
 	t.due = now.Add(max(jitter(t.pause), rand.N(j.leastLostPause()+1)))
 	j.change(func() {
+		j.losses++
 		j.lostOnes = append(j.lostOnes, t)
 		j.lostOnes = j.lostOnes[max(0, len(j.lostOnes)-maxLost):]
 	})
@@ -189,14 +202,7 @@ func (j *joiner) try(ctx context.Context, t *target) {
 	if isSelf && slices.Contains(all, j.addrs.gossip) && !j.addrs.isBound(j.addrs.gossip) {
 		isSelf = !j.advertised.leadsElsewhere(j.l)
 	}
-	addrs = slices.DeleteFunc(addrs, j.l.table.hasAddr)
-	errs := make([]error, len(addrs))
-	var wg sync.WaitGroup
-	for i, addr := range addrs {
-		wg.Go(func() { errs[i] = j.join(addr) })
-	}
-	wg.Wait()
-	err = errors.Join(append(errs, err)...)
+	err = errors.Join(err, j.joinNew(t, addrs))
 
 	j.change(func() {
 		t.busy, t.isSelf = false, isSelf
@@ -207,6 +213,33 @@ func (j *joiner) try(ctx context.Context, t *target) {
 			j.l.log.Warn("cannot join a seed yet; trying on", zap.String("seed", t.addr), zap.Error(err))
 		}
 	})
+}
+
+// joinNew joins, side by side, those of a target's addresses that may not be a member's.
+func (j *joiner) joinNew(t *target, addrs []string) error {
+	j.mu.Lock()
+	now := lastJoin{time.Now(), j.losses}
+	j.mu.Unlock()
+	maps.DeleteFunc(t.joined, func(_ string, last lastJoin) bool {
+		return last.losses != now.losses || now.at.Sub(last.at) > j.l.tuning.rejoin || j.l.table.alone()
+	})
+	addrs = slices.DeleteFunc(addrs, func(addr string) bool {
+		_, joined := t.joined[addr]
+		return joined || j.l.table.hasAddr(addr)
+	})
+	errs := make([]error, len(addrs))
+	var wg sync.WaitGroup
+	for i, addr := range addrs {
+		wg.Go(func() { errs[i] = j.join(addr) })
+	}
+	wg.Wait()
+	for i, addr := range addrs {
+		// A node that is still alone has only joined itself, and the address may lead elsewhere next time.
+		if errs[i] == nil && !j.l.table.alone() {
+			t.joined[addr] = now
+		}
+	}
+	return errors.Join(errs...)
 }
 
 func (j *joiner) backOff(t *target) {

@@ -14,6 +14,7 @@ type tuning struct {
 	aloneRetry   time.Duration // the longest pause while the node knows nobody
 	settledRetry time.Duration // the longest pause otherwise
 	forgetLost   time.Duration // how long a lost member's address is tried
+	rejoin       time.Duration // how long a seed that was joined is left alone, unless a member is lost
 	refresh      time.Duration // the least time between extra exchanges
 	patience     time.Duration // how long a rival or a slow seed may delay admission
 	leave        time.Duration // the longest wait for a leave to spread
@@ -25,7 +26,8 @@ func defaultTuning() tuning {
 		firstRetry:   200 * time.Millisecond,
 		aloneRetry:   2 * time.Second,
 		settledRetry: 10 * time.Second,
-		forgetLost:   time.Hour, // longer partitions heal through the seeds
+		forgetLost:   time.Hour,       // longer partitions heal through the seeds
+		rejoin:       5 * time.Minute, // a load balancer may lead to another node by then
 		refresh:      time.Second,
 		patience:     time.Second,
 		leave:        time.Second,
