@@ -1,10 +1,18 @@
 package config
 
 import (
+	"context"
 	"fmt"
+	"net"
 	"net/netip"
 	"slices"
+	"time"
 )
+
+const lookupTimeout = 2 * time.Second
+
+// lookUp is a variable so that tests, and the fuzzer above all, ask no name server.
+var lookUp = net.DefaultResolver.LookupNetIP
 
 type listener struct{ flag, addr string }
 
@@ -29,19 +37,49 @@ func (c *Config) checkListeners() error {
 	return nil
 }
 
-// warnOfHiddenPorts points out a port on loopback in a node that is meant to be reached
-// from other hosts. A proxy in front of it could make that right.
+// warnOfHiddenPorts points out a port that is bound or advertised on loopback in a node
+// that is meant to be reached from other hosts. A proxy in front of it could make that right.
 func (c *Config) warnOfHiddenPorts() {
 	advertised := []netip.Addr{c.Advertise, c.AdvertiseGossip.Addr(), c.AdvertisePeer.Addr()}
 	isRemote := func(ip netip.Addr) bool { return ip.IsValid() && !ip.IsLoopback() }
 	if isLoopback(c.GossipAddr) && isLoopback(c.PeerAddr) && !slices.ContainsFunc(advertised, isRemote) {
 		return
 	}
+	warn := func(flag string, value any, detail string) {
+		c.Warnings = append(c.Warnings, fmt.Sprintf("--%s %s is on loopback%s, so nodes on other hosts cannot match with this one", flag, value, detail))
+	}
 	for _, l := range c.clusterListeners() {
 		if isLoopback(l.addr) {
-			c.Warnings = append(c.Warnings, fmt.Sprintf("--%s %s is on loopback, so nodes on other hosts cannot match with this one", l.flag, l.addr))
+			warn(l.flag, l.addr, "")
+		} else if ip, ok := loopbackBehind(l.addr); ok {
+			warn(l.flag, l.addr, fmt.Sprintf(" (the name resolves to %s)", ip))
 		}
 	}
+	if c.Advertise.IsLoopback() && (!c.AdvertiseGossip.IsValid() || !c.AdvertisePeer.IsValid()) {
+		warn("advertise", c.Advertise, "")
+	}
+	if c.AdvertiseGossip.Addr().IsLoopback() {
+		warn("advertise-gossip", c.AdvertiseGossip, "")
+	}
+	if c.AdvertisePeer.Addr().IsLoopback() {
+		warn("advertise-peer", c.AdvertisePeer, "")
+	}
+}
+
+// loopbackBehind returns a loopback IP to which the host name in addr resolves, as a
+// machine's own name does on Debian.
+func loopbackBehind(addr string) (netip.Addr, bool) {
+	host, _, _ := splitAddr(addr)
+	if _, err := netip.ParseAddr(host); err == nil || host == "" {
+		return netip.Addr{}, false
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), lookupTimeout)
+	defer cancel()
+	ips, _ := lookUp(ctx, "ip", host) // a name that does not resolve is reported when it is bound
+	if i := slices.IndexFunc(ips, netip.Addr.IsLoopback); i >= 0 {
+		return ips[i].Unmap(), true
+	}
+	return netip.Addr{}, false
 }
 
 func overlap(a, b string) bool {
