@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
+	"github.com/cliquemesh/cliquemesh/internal/node/membership"
 	"github.com/cliquemesh/cliquemesh/internal/node/store"
 	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
@@ -28,7 +29,7 @@ type disk struct {
 	*store.Store
 	failing bool // only the store's goroutine touches it
 
-	peers     []string
+	peers     []store.Peer
 	peersDue  int  // the first round in which they may be written again
 	newsOfAny bool // the members have changed since they were last compared
 	pruned    bool // the stored overlay has changes that no longer hold
@@ -46,6 +47,15 @@ func (d *disk) membersChanged() {
 	}
 }
 
+func (d *disk) remembered() (peers []membership.Peer) {
+	if d != nil {
+		for _, p := range d.peers {
+			peers = append(peers, membership.Peer(p))
+		}
+	}
+	return peers
+}
+
 // recall opens the data directory, if there is one, and sets the node's first settings.
 func (n *Node) recall(cfg *config.Config) (store.Contents, error) {
 	if cfg.DataDir == "" {
@@ -57,7 +67,7 @@ func (n *Node) recall(cfg *config.Config) (store.Contents, error) {
 		return stored, err
 	}
 	live, superseded, err := config.Resume(cfg, stored.Changes)
-	n.disk = &disk{Store: s, peers: stored.Peers, pruned: len(superseded) > 0}
+	n.disk = &disk{Store: s, peers: store.DecodePeers(stored.Peers), pruned: len(superseded) > 0}
 	if err != nil {
 		return stored, fmt.Errorf("the changes stored in %s do not fit the new settings; start with the previous ones, and undo the change with peerctl: %w", cfg.DataDir, err)
 	}
@@ -117,22 +127,26 @@ func (n *Node) rememberPeers() {
 		return
 	}
 	d.newsOfAny = false
-	var kept, fresh []string
+	var kept, fresh []store.Peer
 	for _, m := range n.members.Members() {
-		switch {
+		switch p := (store.Peer{Name: m.Name, GossipAddr: m.GossipAddr}); {
 		case m.Name == n.started.Profile.Name:
-		case slices.Contains(d.peers, m.GossipAddr):
-			kept = append(kept, m.GossipAddr)
+		case slices.Contains(d.peers, p):
+			kept = append(kept, p)
 		default:
-			fresh = append(fresh, m.GossipAddr)
+			fresh = append(fresh, p)
 		}
 	}
 	if len(fresh) == 0 || len(kept) >= maxRemembered {
 		return
 	}
 	rand.Shuffle(len(fresh), func(i, j int) { fresh[i], fresh[j] = fresh[j], fresh[i] })
-	gone := slices.DeleteFunc(slices.Clone(d.peers), func(addr string) bool { return slices.Contains(kept, addr) })
-	all := slices.Concat(kept, fresh, gone)
+	live := slices.Concat(kept, fresh)
+	// An address without a name is not kept, since nothing would tell its owner from a stranger.
+	gone := slices.DeleteFunc(slices.Clone(d.peers), func(old store.Peer) bool {
+		return old.Name == "" || slices.ContainsFunc(live, func(p store.Peer) bool { return p.Name == old.Name || p.GossipAddr == old.GossipAddr })
+	})
+	all := slices.Concat(live, gone)
 	d.peers, d.peersDue = all[:min(len(all), maxRemembered)], n.rounds+rememberPause
-	d.WritePeers(d.peers, n.written)
+	d.WritePeers(store.EncodePeers(d.peers), n.written)
 }

@@ -11,7 +11,6 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -102,7 +101,7 @@ func New(d Daemon, log *zap.Logger) (_ *Node, err error) {
 		}
 	}()
 	gossip := membershipConfig(cfg, n.listeners.peer.Addr().String())
-	gossip.Seeds, gossip.Log = slices.Concat(cfg.Join, stored.Peers), log.Named("membership")
+	gossip.Remembered, gossip.Log = n.disk.remembered(), log.Named("membership")
 	gossip.Clock = n.clock
 	n.client = transport.NewClient(cfg.Cluster, n.lost, n.clock.WithTimeout)
 	if cfg.Secrets != nil {

@@ -131,6 +131,7 @@ func (c *cluster) awaitEvent(at, about *node, alive bool) {
 }
 
 // awaitTries waits until each address that a node still tries has had so many more turns.
+// An address that it gives up meanwhile is not waited for.
 func (c *cluster) awaitTries(n *node, turns int) {
 	c.Helper()
 	seen := map[*target]map[time.Time]bool{}
@@ -138,7 +139,7 @@ func (c *cluster) awaitTries(n *node, turns int) {
 		n.joiner.mu.Lock()
 		defer n.joiner.mu.Unlock()
 		done := true
-		for _, t := range slices.Concat(n.joiner.seeds, n.joiner.lostOnes) {
+		for _, t := range slices.Concat(n.joiner.seeds, n.joiner.remembered, n.joiner.lostOnes) {
 			if seen[t] == nil {
 				seen[t] = map[time.Time]bool{}
 			}

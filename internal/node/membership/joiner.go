@@ -3,13 +3,10 @@ package membership
 import (
 	"context"
 	"errors"
-	"maps"
 	"math/rand/v2"
 	"slices"
 	"sync"
 	"time"
-
-	"go.uber.org/zap"
 )
 
 const (
@@ -20,28 +17,6 @@ const (
 	lostCallers = 8
 )
 
-// A target is a seed or a lost member: an address that is tried, with backoff,
-// for as long as no member has it.
-type target struct {
-	addr    string
-	expires time.Time // zero for a seed
-	due     time.Time
-	pause   time.Duration
-	busy    bool
-	isSelf  bool
-	warned  bool
-	// joined has the addresses that need no join for now. Only the running try touches it.
-	joined map[string]lastJoin
-}
-
-// lastJoin stands in for the member list where that cannot tell whether an address is a
-// member's: a node may answer at addresses that it does not advertise. Whoever answered
-// was a member afterwards, and is one for as long as no member has been lost.
-type lastJoin struct {
-	at     time.Time
-	losses int
-}
-
 // joiner decides when to exchange member lists and with whom, beyond the slow
 // round that memberlist makes by itself.
 type joiner struct {
@@ -51,20 +26,28 @@ type joiner struct {
 
 	advertised advertisedCheck
 
-	mu        sync.Mutex
-	seeds     []*target
-	lostOnes  []*target // oldest first
-	owed      int       // exchanges to make with random members
-	visiting  string    // an address to take first
-	nextExtra time.Time
-	losses    int  // of members, ever
-	reached   bool // some exchange that this node began has succeeded
+	mu            sync.Mutex
+	seeds         []*target
+	remembered    []*target
+	lostOnes      []*target // oldest first
+	owed          int       // exchanges to make with random members
+	visiting      string    // an address to take first
+	nextExtra     time.Time
+	losses        int       // of members, ever
+	seedless      bool      // it has no seed but itself
+	namelessUntil time.Time // when remembered peers without a name are given up
+	reached       bool      // some exchange that this node began has succeeded
 }
 
-func newJoiner(l *List, addrs addresses, seeds []string) *joiner {
-	j := &joiner{l: l, addrs: addrs, wake: newSignal()}
+func newJoiner(l *List, addrs addresses, seeds []string, remembered []Peer) *joiner {
+	j := &joiner{l: l, addrs: addrs, wake: newSignal(), namelessUntil: time.Now().Add(l.tuning.forgetLost)}
+	for _, p := range remembered {
+		j.remembered = append(j.remembered, newTarget(p.Name, p.GossipAddr))
+	}
 	for _, seed := range seeds {
-		j.seeds = append(j.seeds, &target{addr: seed, isSelf: addrs.isBoundLiteral(seed), joined: map[string]lastJoin{}})
+		t := newTarget("", seed)
+		t.isSelf = addrs.isBoundLiteral(seed)
+		j.seeds = append(j.seeds, t)
 	}
 	j.noteSeedless()
 	return j
@@ -82,18 +65,26 @@ func (j *joiner) owe(exchanges int) { j.change(func() { j.owed = max(j.owed, exc
 
 func (j *joiner) visit(addr string) { j.change(func() { j.visiting = addr }) }
 
-// resetBackoff forgets the seeds' backoff.
+// resetBackoff forgets the backoff of the seeds and the remembered peers.
 func (j *joiner) resetBackoff() {
 	j.change(func() {
-		for _, t := range j.seeds {
+		for _, t := range slices.Concat(j.seeds, j.remembered) {
 			t.due, t.pause = time.Time{}, 0
 		}
 	})
 }
 
+// found ends the search for a member at any address. A remembered peer stays at its
+// present one, since it heals a partition that outlasts the lost members.
 func (j *joiner) found(m Member) {
 	j.change(func() {
-		j.lostOnes = slices.DeleteFunc(j.lostOnes, func(t *target) bool { return t.addr == m.GossipAddr })
+		j.lostOnes = slices.DeleteFunc(j.lostOnes, func(t *target) bool { return t.name == m.Name || t.addr == m.GossipAddr })
+		for i, t := range j.remembered {
+			isMember := t.name == m.Name || t.name == "" && t.addr == m.GossipAddr
+			if isMember && (t.name != m.Name || t.addr != m.GossipAddr) {
+				j.remembered[i] = newTarget(m.Name, m.GossipAddr)
+			}
+		}
 	})
 }
 
@@ -101,7 +92,8 @@ func (j *joiner) found(m Member) {
 // In a large cluster their first tries are spread over a longer time still.
 func (j *joiner) lost(m Member) {
 	now, tune := time.Now(), j.l.tuning
-	t := &target{addr: m.GossipAddr, expires: now.Add(tune.forgetLost), pause: tune.refresh, joined: map[string]lastJoin{}}
+	t := newTarget(m.Name, m.GossipAddr)
+	t.expires, t.pause = now.Add(tune.forgetLost), tune.refresh
 	t.due = now.Add(max(jitter(t.pause), rand.N(j.leastLostPause()+1)))
 	j.change(func() {
 		j.losses++
@@ -135,7 +127,10 @@ func (j *joiner) plan(ctx context.Context, now time.Time) (jobs []func(), next t
 		return !at.After(now)
 	}
 	j.lostOnes = slices.DeleteFunc(j.lostOnes, func(t *target) bool { return now.After(t.expires) })
-	for _, t := range slices.Concat(j.seeds, j.lostOnes) {
+	if j.reached && now.After(j.namelessUntil) {
+		j.remembered = slices.DeleteFunc(j.remembered, func(t *target) bool { return t.name == "" })
+	}
+	for _, t := range slices.Concat(j.seeds, j.remembered, j.lostOnes) {
 		if !t.busy && isDue(t.due) {
 			t.busy = true
 			jobs = append(jobs, func() { j.try(ctx, t) })
@@ -194,54 +189,6 @@ func (j *joiner) admit() {
 	}
 }
 
-// try resolves a target afresh and joins each of its addresses that is new.
-func (j *joiner) try(ctx context.Context, t *target) {
-	all, err := resolve(ctx, t.addr)
-	addrs := j.addrs.others(all)
-	isSelf := err == nil && len(addrs) == 0
-	if isSelf && slices.Contains(all, j.addrs.gossip) && !j.addrs.isBound(j.addrs.gossip) {
-		isSelf = !j.advertised.leadsElsewhere(j.l)
-	}
-	err = errors.Join(err, j.joinNew(t, addrs))
-
-	j.change(func() {
-		t.busy, t.isSelf = false, isSelf
-		j.backOff(t)
-		j.noteSeedless()
-		if err != nil && !t.warned && ctx.Err() == nil && !j.reached && !j.l.nameConflict.displaced() {
-			t.warned = true
-			j.l.log.Warn("cannot join a seed yet; trying on", zap.String("seed", t.addr), zap.Error(err))
-		}
-	})
-}
-
-// joinNew joins, side by side, those of a target's addresses that may not be a member's.
-func (j *joiner) joinNew(t *target, addrs []string) error {
-	j.mu.Lock()
-	now := lastJoin{time.Now(), j.losses}
-	j.mu.Unlock()
-	maps.DeleteFunc(t.joined, func(_ string, last lastJoin) bool {
-		return last.losses != now.losses || now.at.Sub(last.at) > j.l.tuning.rejoin || j.l.table.alone()
-	})
-	addrs = slices.DeleteFunc(addrs, func(addr string) bool {
-		_, joined := t.joined[addr]
-		return joined || j.l.table.hasAddr(addr)
-	})
-	errs := make([]error, len(addrs))
-	var wg sync.WaitGroup
-	for i, addr := range addrs {
-		wg.Go(func() { errs[i] = j.join(addr) })
-	}
-	wg.Wait()
-	for i, addr := range addrs {
-		// A node that is still alone has only joined itself, and the address may lead elsewhere next time.
-		if errs[i] == nil && !j.l.table.alone() {
-			t.joined[addr] = now
-		}
-	}
-	return errors.Join(errs...)
-}
-
 func (j *joiner) backOff(t *target) {
 	tune := j.l.tuning
 	limit := tune.settledRetry
@@ -265,8 +212,21 @@ func (j *joiner) slowed(pause time.Duration) time.Duration {
 	return pause * time.Duration(j.l.clock.Slowdown())
 }
 
+// noteSeedless counts remembered peers only where a name is at stake. They may know the
+// name's holder, but readiness cannot wait for them, since all may be gone for good.
 func (j *joiner) noteSeedless() {
-	j.l.nameConflict.setSeedless(!slices.ContainsFunc(j.seeds, func(t *target) bool { return !t.isSelf }))
+	isOther := func(t *target) bool { return !t.isSelf }
+	if seedless := !slices.ContainsFunc(j.seeds, isOther); seedless != j.seedless {
+		j.seedless = seedless
+		j.l.changed.raise()
+	}
+	j.l.nameConflict.setSeedless(j.seedless && !slices.ContainsFunc(j.remembered, isOther))
+}
+
+func (j *joiner) isSeedless() bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.seedless
 }
 
 // exchange is a join whose failure needs no handling; memberlist logs it.

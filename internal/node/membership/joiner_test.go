@@ -9,7 +9,7 @@ import (
 // joinerAmong returns the joiner of a node that has joined so many others. It does not run.
 func joinerAmong(others int, clock Clock) *joiner {
 	l := &List{clock: clock, tuning: defaultTuning(), table: newMemberTable(Member{}), nameConflict: newNameConflict(Member{}, tuning{}, newSignal())}
-	l.joiner = newJoiner(l, addresses{}, nil)
+	l.joiner = newJoiner(l, addresses{}, nil, nil)
 	for i := range others {
 		l.table.add(Member{Name: fmt.Sprint(i)})
 	}

@@ -39,6 +39,9 @@ type Config struct {
 	AdvertiseGossip, AdvertisePeer netip.AddrPort
 	// Seeds are gossip addresses of other nodes. The port defaults to 7946.
 	Seeds []string
+	// Remembered are members of an earlier run. They are tried as seeds are, but joined
+	// only if the node of that name answers.
+	Remembered []Peer
 	// PeerAddr is the host:port that the gRPC listener has bound. The advertised
 	// IP replaces an unspecified host, and any host when Advertise is set.
 	PeerAddr string
@@ -130,7 +133,7 @@ func start(cfg Config, tune tuning) (*List, error) {
 	l.table = newMemberTable(l.self)
 	l.nameConflict = newNameConflict(l.self, tune, l.changed)
 	l.nameConflict.confirm = cfg.Confirm
-	l.joiner = newJoiner(l, addrs, seeds)
+	l.joiner = newJoiner(l, addrs, seeds, cfg.Remembered)
 	if l.gossip, err = memberlist.Create(l.memberlistConfig(addrs.gossip)); err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot start gossip on %s: %w", cfg.BindAddr, err), l.transport.Shutdown())
 	}
@@ -185,7 +188,9 @@ func (l *List) Events() []Event {
 }
 
 // Joined reports whether the node has met another member, or has no seed but itself.
-func (l *List) Joined() bool { return l.nameConflict.established() }
+func (l *List) Joined() bool {
+	return l.nameConflict.established() || l.joiner.isSeedless() && !l.nameConflict.displaced()
+}
 
 // Refresh asks for the member list to be compared with a random member's soon.
 // It never blocks, and is rate-limited, so it may be called freely.

@@ -19,6 +19,14 @@ type Member struct {
 	Protocol uint32
 }
 
+// Peer is what outlasts a member's run.
+type Peer struct {
+	// Name is empty if only the address was kept. Whoever answers there is then joined,
+	// during the first hour or until the node has met others, whichever is later.
+	Name       string
+	GossipAddr string
+}
+
 // Event says that a member arrived, restarted with a new Boot, or is gone.
 // A leave and a crash look the same.
 type Event struct {

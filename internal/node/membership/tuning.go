@@ -15,6 +15,7 @@ type tuning struct {
 	settledRetry time.Duration // the longest pause otherwise
 	forgetLost   time.Duration // how long a lost member's address is tried
 	rejoin       time.Duration // how long a seed that was joined is left alone, unless a member is lost
+	exchange     time.Duration // the longest wait for a member list, as in the LAN preset
 	refresh      time.Duration // the least time between extra exchanges
 	patience     time.Duration // how long a rival or a slow seed may delay admission
 	leave        time.Duration // the longest wait for a leave to spread
@@ -28,6 +29,7 @@ func defaultTuning() tuning {
 		settledRetry: 10 * time.Second,
 		forgetLost:   time.Hour,       // longer partitions heal through the seeds
 		rejoin:       5 * time.Minute, // a load balancer may lead to another node by then
+		exchange:     10 * time.Second,
 		refresh:      time.Second,
 		patience:     time.Second,
 		leave:        time.Second,

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
@@ -147,4 +148,28 @@ func decodeChanges(stored []storedChange) (overlay config.Overlay) {
 		overlay = append(overlay, config.Override{Change: config.Change{Kind: s.Kind, Name: s.Name, Values: s.Values}, Over: s.Over})
 	}
 	return overlay
+}
+
+// Peer is one entry of Contents.Peers.
+type Peer struct {
+	// Name is empty in format 1, which has the address alone.
+	Name       string
+	GossipAddr string
+}
+
+// EncodePeers gives each peer as its address, a space and its name.
+func EncodePeers(peers []Peer) (stored []string) {
+	for _, p := range peers {
+		stored = append(stored, p.GossipAddr+" "+p.Name)
+	}
+	return stored
+}
+
+// DecodePeers reads the peers of any format.
+func DecodePeers(stored []string) (peers []Peer) {
+	for _, entry := range stored {
+		addr, name, _ := strings.Cut(entry, " ")
+		peers = append(peers, Peer{name, addr})
+	}
+	return peers
 }
