@@ -28,6 +28,7 @@ func (n *Node) Reload(ctx context.Context, loaded *config.Config) error {
 		return err
 	}
 	n.useSecrets(loaded.Secrets)
+	n.useSeeds(loaded)
 	n.logSuperseded("the file supersedes a change made through peerctl", superseded)
 	if names := n.started.NeedRestart(loaded); len(names) > 0 {
 		n.log.Warn("these settings change only on a restart", zap.Strings("settings", names))

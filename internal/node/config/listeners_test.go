@@ -67,3 +67,12 @@ func TestAnAdvertisedAddressMustBeOneToDial(t *testing.T) {
 		t.Error("both ports may be advertised at one address")
 	}
 }
+
+// A reload must refuse such a seed before it changes anything.
+func TestASeedThatMembershipWouldRefuseDoesNotLoad(t *testing.T) {
+	for _, seed := range []string{"[]", "a]b"} {
+		if _, err := load(t, "--join "+seed, "", ""); err == nil {
+			t.Errorf("%s was loaded", seed)
+		}
+	}
+}

@@ -123,8 +123,9 @@ func checkListener(addr string) error {
 }
 
 func checkSeed(seed string) error {
-	_, err := netip.ParseAddr(strings.Trim(seed, "[]"))
-	isHost := err == nil || seed != "" && !strings.ContainsAny(seed, ":, ")
+	bare := strings.Trim(seed, "[]")
+	_, err := netip.ParseAddr(bare)
+	isHost := err == nil || bare != "" && !strings.ContainsAny(bare, ":, []")
 	if host, port, ok := splitAddr(seed); !isHost && (!ok || host == "" || port == 0) {
 		return fmt.Errorf("%q is not HOST or HOST:PORT, with a port from 1 to 65535", seed)
 	}

@@ -113,7 +113,6 @@ func (c *Config) NeedRestart(next *Config) (names []string) {
 	for name, same := range map[string]bool{
 		"name":              c.Profile.Name == next.Profile.Name,
 		"cluster":           c.Cluster == next.Cluster,
-		"join":              slices.Equal(c.Join, next.Join),
 		"advertise":         c.Advertise == next.Advertise,
 		"advertise-gossip":  c.AdvertiseGossip == next.AdvertiseGossip,
 		"advertise-peer":    c.AdvertisePeer == next.AdvertisePeer,

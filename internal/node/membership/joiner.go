@@ -44,13 +44,25 @@ func newJoiner(l *List, addrs addresses, seeds []string, remembered []Peer) *joi
 	for _, p := range remembered {
 		j.remembered = append(j.remembered, newTarget(p.Name, p.GossipAddr))
 	}
-	for _, seed := range seeds {
-		t := newTarget("", seed)
-		t.isSelf = addrs.isBoundLiteral(seed)
-		j.seeds = append(j.seeds, t)
-	}
-	j.noteSeedless()
+	j.setSeeds(seeds)
 	return j
+}
+
+// setSeeds replaces the seeds. One that stays keeps its backoff.
+func (j *joiner) setSeeds(addrs []string) {
+	j.change(func() {
+		seeds := make([]*target, len(addrs))
+		for i, addr := range addrs {
+			if old := slices.IndexFunc(j.seeds, func(t *target) bool { return t.addr == addr }); old >= 0 {
+				seeds[i] = j.seeds[old]
+			} else {
+				seeds[i] = newTarget("", addr)
+				seeds[i].isSelf, seeds[i].late = j.addrs.isBoundLiteral(addr), j.reached
+			}
+		}
+		j.seeds = seeds
+		j.noteSeedless()
+	})
 }
 
 // change applies f under the lock and has the schedule looked at again.

@@ -192,6 +192,16 @@ func (l *List) Joined() bool {
 	return l.nameConflict.established() || l.joiner.isSeedless() && !l.nameConflict.displaced()
 }
 
+// SetSeeds replaces Config.Seeds, and tries the new ones at once. A member stays one
+// when its seed is dropped. On an error nothing changes.
+func (l *List) SetSeeds(seeds []string) error {
+	parsed, err := parseSeeds(seeds)
+	if err == nil {
+		l.joiner.setSeeds(parsed)
+	}
+	return err
+}
+
 // Refresh asks for the member list to be compared with a random member's soon.
 // It never blocks, and is rate-limited, so it may be called freely.
 func (l *List) Refresh() { l.joiner.owe(1) }

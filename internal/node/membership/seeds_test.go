@@ -36,3 +36,43 @@ func TestASeedAtASecondAddressIsLookedAtNowAndThen(t *testing.T) {
 	_, _, alias := c.joinedByAlias()
 	c.await("the seed is joined again", func() bool { return alias.streams.Load() > 1 })
 }
+
+func TestSeedsCanBeReplaced(t *testing.T) {
+	c := newCluster(t)
+	a, down := c.add("a"), c.add("down")
+	down.crash()
+	cfg := c.config("b", down)
+	b := c.start(cfg)
+	set := func(seeds ...string) {
+		t.Helper()
+		if err := b.SetSeeds(seeds); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := b.SetSeeds([]string{a.self.GossipAddr, "127.0.0.1:x"}); err == nil || b.Joined() {
+		t.Errorf("a bad seed gave %v; joined: %t", err, b.Joined())
+	}
+	if set(); !b.Joined() {
+		t.Error("a node without seeds waits for one")
+	}
+	set(a.self.GossipAddr)
+	c.awaitExactly(a, b)
+	c.awaitTries(b, 2)
+	down = c.restart(down)
+	c.awaitTries(b, 3)
+	c.wantAlone(down)
+}
+
+func TestANewSeedThatFailsIsReportedThoughTheNodeHasJoined(t *testing.T) {
+	c := newCluster(t)
+	a, down := c.add("a"), c.add("down")
+	down.crash()
+	cfg := c.config("b", a)
+	logged := observe(&cfg)
+	b := c.start(cfg)
+	c.awaitExactly(a, b)
+	if err := b.SetSeeds([]string{down.self.GossipAddr}); err != nil {
+		t.Fatal(err)
+	}
+	c.await("b has warned", func() bool { return logged("cannot join a seed") })
+}

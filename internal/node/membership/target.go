@@ -26,6 +26,7 @@ type target struct {
 	busy    bool
 	isSelf  bool
 	warned  bool
+	late    bool // a seed that was given to a node that had joined, and has yet to be tried
 
 	// Only the running try touches these.
 	joined map[string]lastJoin // the addresses that need no join for now
@@ -58,10 +59,11 @@ func (j *joiner) try(ctx context.Context, t *target) {
 		t.busy, t.isSelf = false, isSelf
 		j.backOff(t)
 		j.noteSeedless()
-		if err != nil && !t.warned && ctx.Err() == nil && !j.reached && !j.l.nameConflict.displaced() {
+		if err != nil && !t.warned && ctx.Err() == nil && (!j.reached || t.late) && !j.l.nameConflict.displaced() {
 			t.warned = true
 			j.l.log.Warn("cannot join a seed yet; trying on", zap.String("seed", t.addr), zap.Error(err))
 		}
+		t.late = false
 	})
 }
 
