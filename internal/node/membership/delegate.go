@@ -19,7 +19,7 @@ var errNameInDoubt = errors.New("another node may hold this name")
 // delegate receives memberlist's callbacks.
 type delegate struct{ l *List }
 
-func (d delegate) NodeMeta(int) []byte           { return d.l.self.meta() }
+func (d delegate) NodeMeta(int) []byte           { return append(d.l.self.meta(), featureEnvelopes) }
 func (d delegate) NotifyMsg(msg []byte)          { d.l.nameConflict.receive(msg) }
 func (delegate) GetBroadcasts(_, _ int) [][]byte { return nil }
 func (delegate) LocalState(bool) []byte          { return nil }
@@ -38,6 +38,7 @@ func (d delegate) NotifyUpdate(n *memberlist.Node) {
 		d.NotifyLeave(n)
 		return
 	}
+	d.l.envelopes.found(m, hasFeature(n, featureEnvelopes))
 	d.l.table.add(m)
 	d.l.joiner.found(m)
 	d.l.changed.raise()
@@ -45,6 +46,7 @@ func (d delegate) NotifyUpdate(n *memberlist.Node) {
 
 func (d delegate) NotifyLeave(n *memberlist.Node) {
 	if m, ok := d.l.table.remove(n.Name); ok {
+		d.l.envelopes.lost(m.Name)
 		d.l.joiner.lost(m)
 		d.l.changed.raise()
 	}

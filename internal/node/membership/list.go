@@ -1,7 +1,8 @@
 // Package membership tells a node who is alive and where. It is the edge around
 // hashicorp/memberlist, and adds what that library leaves to its user: joining
 // in the background, healing partitions, noticing restarts, settling which
-// of two nodes keeps a name, and timing round trips.
+// of two nodes keeps a name, keeping out a stranger at a member's old address,
+// and timing round trips.
 //
 // A node hears of no other until it knows that its own name is free, and it
 // announces a leave only under a name that is its own. memberlist calls in
@@ -94,6 +95,7 @@ type List struct {
 
 	keyring   *memberlist.Keyring
 	transport *transport
+	envelopes envelopes
 	gossip    *memberlist.Memberlist
 	stop      context.CancelFunc
 	workers   sync.WaitGroup
@@ -124,7 +126,7 @@ func start(cfg Config, tune tuning) (*List, error) {
 	if err := l.UseKeys(cfg.Keys); err != nil {
 		return nil, err
 	}
-	if l.transport, err = listen(addrs.bind, newProber(cfg.Boot, l.keyring, cfg.Clock), cfg.Clock, newLogger(cfg.Log, cfg.Clock)); err != nil {
+	if l.transport, err = listen(addrs.bind, cfg.Name, newProber(cfg.Boot, l.keyring, cfg.Clock), cfg.Clock, newLogger(cfg.Log, cfg.Clock)); err != nil {
 		return nil, fmt.Errorf("cannot listen for gossip on %s: %w", cfg.BindAddr, err)
 	}
 	addrs.setPort(l.transport.port())
@@ -153,7 +155,7 @@ func (l *List) memberlistConfig(advertise netip.AddrPort) *memberlist.Config {
 	c.Name = l.self.Name
 	c.Label = l.label
 	c.Keyring = l.keyring
-	c.Transport = l.transport
+	c.Transport = enveloping{l.transport, &l.envelopes}
 	c.AdvertiseAddr = advertise.Addr().String()
 	c.AdvertisePort = int(advertise.Port())
 	c.Logger = newLogger(l.log, l.clock)

@@ -33,6 +33,7 @@ var routine = []string{
 	"no acks received",
 	"use of closed network connection",
 	errNameInDoubt.Error(),
+	errMisdelivered.Error(),
 }
 
 // lateAck marks a line that blames the network for what starvation causes too.

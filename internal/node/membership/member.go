@@ -39,6 +39,15 @@ type Event struct {
 // version may append. It is always far below the 512 bytes at which memberlist panics.
 const metaHeader = 4 + 8 + 1
 
+// A byte of features follows, except from the first release.
+const featureEnvelopes byte = 1 << 0
+
+// hasFeature needs metadata that memberOf has accepted.
+func hasFeature(n *memberlist.Node, feature byte) bool {
+	at := metaHeader + int(n.Meta[metaHeader-1])
+	return at < len(n.Meta) && n.Meta[at]&feature != 0
+}
+
 func (m Member) meta() []byte {
 	b := binary.BigEndian.AppendUint32(nil, m.Protocol)
 	b = binary.BigEndian.AppendUint64(b, m.Boot)

@@ -66,7 +66,7 @@ func TestTimeInTheSocketIsNotMeasured(t *testing.T) {
 		t.Skip("the kernel does not stamp packets")
 	}
 	a := proberWith(t, 1)
-	tr, err := listen(netip.MustParseAddrPort("127.0.0.1:0"), a, wallClock{}, log.Default())
+	tr, err := listen(netip.MustParseAddrPort("127.0.0.1:0"), "a", a, wallClock{}, log.Default())
 	if err != nil {
 		t.Fatal(err)
 	}

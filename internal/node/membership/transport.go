@@ -33,21 +33,22 @@ const (
 // Join, which takes no context, would hold Close up for ten seconds. And it times those
 // connections by the wall clock. It also carries the probes.
 type transport struct {
-	tcp     *net.TCPListener
-	udp     *net.UDPConn
-	packets chan *memberlist.Packet
-	streams chan net.Conn
-	prober  *prober
-	clock   Clock
-	log     *log.Logger
+	tcp      *net.TCPListener
+	udp      *net.UDPConn
+	packets  chan *memberlist.Packet
+	streams  chan net.Conn
+	envelope []byte // the node's own
+	prober   *prober
+	clock    Clock
+	log      *log.Logger
 
 	open      context.Context
 	cancel    context.CancelFunc
 	receivers sync.WaitGroup
 }
 
-func listen(bind netip.AddrPort, prober *prober, clock Clock, logger *log.Logger) (*transport, error) {
-	t := &transport{packets: make(chan *memberlist.Packet), streams: make(chan net.Conn), prober: prober, clock: clock, log: logger}
+func listen(bind netip.AddrPort, name string, prober *prober, clock Clock, logger *log.Logger) (*transport, error) {
+	t := &transport{envelope: envelopeFor(name), packets: make(chan *memberlist.Packet), streams: make(chan net.Conn), prober: prober, clock: clock, log: logger}
 	err := t.bind(bind)
 	for attempt := 1; err != nil && bind.Port() == 0 && attempt < portAttempts; attempt++ {
 		err = t.bind(bind)
@@ -97,7 +98,7 @@ func (t *transport) acceptStream() error {
 		return err
 	}
 	select {
-	case t.streams <- conn:
+	case t.streams <- &accepted{Conn: conn, own: t.envelope}:
 		return nil
 	case <-t.open.Done():
 		return conn.Close()
@@ -115,8 +116,12 @@ func (t *transport) readPacket(buffer, control []byte) error {
 		}
 		return nil
 	}
+	packet := openPacket(buffer[:n], t.envelope)
+	if len(packet) == 0 {
+		return nil
+	}
 	select {
-	case t.packets <- &memberlist.Packet{Buf: bytes.Clone(buffer[:n]), From: from, Timestamp: time.Now()}:
+	case t.packets <- &memberlist.Packet{Buf: bytes.Clone(packet), From: from, Timestamp: time.Now()}:
 	case <-t.open.Done():
 	}
 	return nil

@@ -8,7 +8,7 @@ import (
 )
 
 func TestPacketsOutliveTheReadBufferAndShutdownNeedsNoReader(t *testing.T) {
-	tr, err := listen(netip.MustParseAddrPort("127.0.0.1:0"), nil, wallClock{}, newLogger(zap.NewNop(), wallClock{}))
+	tr, err := listen(netip.MustParseAddrPort("127.0.0.1:0"), "a", nil, wallClock{}, newLogger(zap.NewNop(), wallClock{}))
 	if err != nil {
 		t.Fatal(err)
 	}
