@@ -97,6 +97,13 @@ func TestNodesMatchThroughPublishedPorts(t *testing.T) {
 		})
 		h.logs(node, readyLine)
 	}
+	// The containers could also reach each other directly, if they knew where.
+	members := h.run("docker", "exec", h.containers[nodes[0]], "peerctl", "members", "-o", "json")
+	for i := range nodes {
+		if at := h.ports(i); !strings.Contains(members, at.gossip) || !strings.Contains(members, at.peer) {
+			t.Errorf("the members lack the addresses %v: %s", at, members)
+		}
+	}
 }
 
 func TestANodeThatAdvertisesOnlyTheHostsIPDoesNotTakeItsSeedForItself(t *testing.T) {
