@@ -1,14 +1,9 @@
 package config
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
-	"io"
 	"maps"
-	"os"
 	"slices"
-	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -55,29 +50,6 @@ func (c *Config) applyFile(path string) ([]poolSource, error) {
 	return f.pools(list, c.lasting)
 }
 
-// parse returns nil for a file without content. The decoder takes UTF-8, UTF-16
-// after a byte-order mark, and any line end.
-func (f file) parse() (*yaml.Node, error) {
-	data, err := os.ReadFile(string(f))
-	if err != nil {
-		return nil, fmt.Errorf("cannot read the configuration: %w", err)
-	}
-	decoder := yaml.NewDecoder(bytes.NewReader(data))
-	var first, second yaml.Node
-	if err = decoder.Decode(&first); err == nil {
-		err = decoder.Decode(&second)
-	}
-	switch {
-	case err == nil:
-		return nil, f.errorf(&second, "a second YAML document starts here; the file may have only one")
-	case !errors.Is(err, io.EOF):
-		return nil, fmt.Errorf("%s: %s", f, strings.TrimPrefix(err.Error(), "yaml: "))
-	case len(first.Content) == 0 || isNull(first.Content[0]):
-		return nil, nil
-	}
-	return first.Content[0], nil
-}
-
 // table reads a mapping whose keys are the user's. If lists are allowed, one
 // stands for its items with commas between them.
 func (f file) table(lists bool, set func(key, value string) error) func(*yaml.Node) error {
@@ -99,6 +71,9 @@ func (f file) values(name string, repeatable bool, set func([]string) error) fun
 		for _, item := range items {
 			if item = resolve(item); item.Kind != yaml.ScalarNode {
 				return f.errorf(item, "%s takes a single value here, written as for its flag; quote one that has a colon and a space", name)
+			}
+			if item.Style == 0 && oddItem.MatchString(item.Value) {
+				return f.errorf(item, "%s: %+q is not a list", name, item.Value)
 			}
 			values = append(values, item.Value)
 		}
@@ -134,18 +109,54 @@ func (f file) mapping(n *yaml.Node, known keys) error {
 	})
 }
 
+// eachPair visits a mapping's own pairs, and then those that its merge key (<<) brings
+// in. Of several pairs with one key, only the first counts.
 func (f file) eachPair(n *yaml.Node, visit func(key, value *yaml.Node) error) error {
 	if n.Kind != yaml.MappingNode {
 		return f.errorf(n, `expected lines of the form "key: value"`)
 	}
+	visited := map[string]bool{}
+	return f.eachMerged(n, map[*yaml.Node]bool{}, func(key, value *yaml.Node) error {
+		if visited[key.Value] {
+			return nil
+		}
+		visited[key.Value] = true
+		return visit(key, value)
+	})
+}
+
+// eachMerged reads each mapping once, since aliases can repeat one, or form a cycle.
+func (f file) eachMerged(n *yaml.Node, read map[*yaml.Node]bool, visit func(key, value *yaml.Node) error) error {
+	if read[n] {
+		return nil
+	}
+	read[n] = true
+	var merged []*yaml.Node
 	lines := map[string]int{}
 	for pair := range slices.Chunk(n.Content, 2) {
-		key := pair[0]
+		key, value := resolve(pair[0]), resolve(pair[1])
 		if first, ok := lines[key.Value]; ok {
-			return f.errorf(key, "%s is given twice, first on line %d", key.Value, first)
+			return f.errorf(pair[0], "%s is given twice, first on line %d", key.Value, first)
 		}
-		lines[key.Value] = key.Line
-		if err := visit(key, resolve(pair[1])); err != nil {
+		lines[key.Value] = pair[0].Line
+		switch {
+		case key.Style == 0 && oddKey.MatchString(key.Value):
+			return f.errorf(key, "the key %+q is misread", key.Value)
+		case key.ShortTag() != "!!merge":
+			if err := visit(key, value); err != nil {
+				return err
+			}
+		case value.Kind == yaml.SequenceNode:
+			merged = value.Content
+		default:
+			merged = pair[1:]
+		}
+	}
+	for _, other := range merged {
+		if resolve(other).Kind != yaml.MappingNode {
+			return f.errorf(other, "<< merges a mapping or a list of them, as in <<: *defaults")
+		}
+		if err := f.eachMerged(resolve(other), read, visit); err != nil {
 			return err
 		}
 	}
@@ -156,7 +167,11 @@ func (f file) scalar(name string, set func(string) error) func(*yaml.Node) error
 	return f.values(name, false, func(values []string) error { return set(only(values)) })
 }
 
+// errorf also points out an odd space in the node, since the operator cannot see one.
 func (f file) errorf(n *yaml.Node, format string, args ...any) error {
+	if n.Style == 0 && oddSpace.MatchString(n.Value) {
+		format += " (" + oddSpaceAdvice + ")"
+	}
 	return fmt.Errorf("%s:%d: %w", f, n.Line, fmt.Errorf(format, args...))
 }
 
