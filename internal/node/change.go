@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"go.uber.org/zap"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
+	"github.com/cliquemesh/cliquemesh/internal/node/store"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -85,12 +87,23 @@ func (n *Node) revise(ctx context.Context, derive func(*config.Live) (*config.Li
 		return err
 	}
 	if err := <-stored; err != nil {
-		if undoing := n.call(ctx, func() error { return n.adopt(previous) }); undoing != nil {
-			return status.Errorf(codes.Internal, "the change holds only until a restart: it cannot be stored (%v) or undone (%v)", err, undoing)
-		}
-		return status.Errorf(codes.ResourceExhausted, "the change cannot be stored, and is undone: %v", err)
+		return notStored(err, n.call(ctx, func() error { return n.adopt(previous) }))
 	}
 	return nil
+}
+
+// notStored says what has become of a change whose write failed, both now and after a restart.
+func notStored(writing, undoing error) error {
+	switch mayPersist := errors.Is(writing, store.ErrMayPersist); {
+	case undoing != nil && mayPersist:
+		return status.Errorf(codes.Internal, "the change holds, and a restart may or may not keep it: it cannot be stored (%v) or undone (%v)", writing, undoing)
+	case undoing != nil:
+		return status.Errorf(codes.Internal, "the change holds only until a restart: it cannot be stored (%v) or undone (%v)", writing, undoing)
+	case mayPersist:
+		return status.Errorf(codes.ResourceExhausted, "the change is not in force, but a restart may bring it back until the data directory "+
+			"takes writes again; mend the disk, and check peerctl profile get after a restart: %v", writing)
+	}
+	return status.Errorf(codes.ResourceExhausted, "the change cannot be stored, and is undone: %v", writing)
 }
 
 func (n *Node) adopt(next *config.Live) error {

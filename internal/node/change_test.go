@@ -9,6 +9,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/node/store"
 )
 
 func (n *testNode) set(kind, name string, values ...string) error {
@@ -80,5 +81,11 @@ func TestAFailingExpressionIsLoggedOnce(t *testing.T) {
 		if a.logs.FilterMessageSnippet(once).Len() != 1 {
 			t.Errorf("want %q once in %v", once, a.logs.All())
 		}
+	}
+}
+
+func TestAChangeThatMayPersistIsNotCalledUndone(t *testing.T) {
+	if err := notStored(store.ErrMayPersist, nil); strings.Contains(err.Error(), "undone") || !strings.Contains(err.Error(), "may bring it back") {
+		t.Error(err)
 	}
 }

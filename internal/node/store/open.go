@@ -1,13 +1,16 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime/debug"
 	"strconv"
+	"strings"
 	"syscall"
 	"time"
 
@@ -15,7 +18,10 @@ import (
 	berrors "go.etcd.io/bbolt/errors"
 )
 
-const fileName = "state.db"
+const (
+	fileName         = "state.db"
+	fileSystemAdvice = "keep it, and move it to a file system that has flock and mmap, such as a local disk"
+)
 
 // corruptError is a file that is not as the store left it.
 type corruptError struct{ cause error }
@@ -26,6 +32,17 @@ func (d corruptError) Error() string {
 
 // refusedError is a sound file that is not for this daemon.
 type refusedError struct{ error }
+
+// systemError is the system's refusal to lock or map a file, which says nothing of its contents.
+type systemError struct{ cause error }
+
+func (e systemError) Error() string {
+	advice := fileSystemAdvice
+	if errors.Is(e.cause, syscall.ENOMEM) {
+		advice = "keep it, and raise the daemon's limit on memory"
+	}
+	return fmt.Sprintf("%s cannot be locked or mapped into memory (%v), which is no sign of damage: %s", fileName, e.cause, advice)
+}
 
 // Open locks and reads the data directory of the named node. It makes one that
 // does not exist.
@@ -55,9 +72,9 @@ func lock(path string) (*os.File, error) {
 	}
 	dir.Close()
 	if errors.Is(err, syscall.EWOULDBLOCK) {
-		err = errors.New("it is in use by another peerd: give each daemon its own")
+		return nil, errors.New("it is in use by another peerd: give each daemon its own")
 	}
-	return nil, err
+	return nil, fmt.Errorf("it cannot be locked (%w): %s", err, fileSystemAdvice)
 }
 
 func load(dir *os.File, name string) (db *bolt.DB, contents Contents, err error) {
@@ -80,17 +97,44 @@ func load(dir *os.File, name string) (db *bolt.DB, contents Contents, err error)
 		return err
 	})
 	switch {
-	case err == nil, errors.As(err, new(refusedError)), errors.As(err, new(*fs.PathError)):
+	case err == nil, errors.As(err, new(refusedError)), errors.As(err, new(systemError)), errors.As(err, new(*fs.PathError)):
 	case errors.Is(err, berrors.ErrTimeout):
 		err = fmt.Errorf("%s is in use by another program", fileName)
 	default:
-		err = corruptError{err}
+		err = cmp.Or(checkReadable(path), error(corruptError{err}))
 	}
 	return db, contents, err
 }
 
+// checkReadable tells a failing disk or mount from damage. bbolt takes a header that it
+// cannot read for an invalid one, and a mapped page that cannot be read is just a fault.
+func checkReadable(path string) error {
+	file, err := os.Open(path)
+	if err == nil {
+		defer file.Close()
+		_, err = io.Copy(io.Discard, file)
+	}
+	if err != nil {
+		return fmt.Errorf("%w: keep the directory, and check its disk or mount", err)
+	}
+	return nil
+}
+
+// openBolt is a variable so that tests can stand in for other file systems.
+var openBolt = bolt.Open
+
 func openFile(path string, readOnly bool) (*bolt.DB, error) {
-	return bolt.Open(path, 0o600, &bolt.Options{ReadOnly: readOnly, Timeout: time.Second, NoStatistics: true})
+	db, err := openBolt(path, 0o600, &bolt.Options{ReadOnly: readOnly, Timeout: time.Second, NoStatistics: true})
+	// bbolt returns a bare errno from flock and mmap, and only the text of one from madvise.
+	// The sync of a new file gives a bare errno too, but one about the disk.
+	switch {
+	case err == nil, errors.As(err, new(*fs.PathError)):
+	case errors.Is(err, syscall.EIO), errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
+		err = &fs.PathError{Op: "open", Path: path, Err: err}
+	case errors.As(err, new(syscall.Errno)), strings.HasPrefix(err.Error(), "madvise: "):
+		err = systemError{err}
+	}
+	return db, err
 }
 
 // create gives the file its name only once it is whole, so that an empty or a
@@ -110,7 +154,7 @@ func create(dir *os.File, path, name string) error {
 		}
 		return errors.Join(putFormat(meta), put(records, keyName, name))
 	})
-	if err := errors.Join(err, commitAgain(db), db.Close()); err != nil {
+	if err := errors.Join(err, db.Update(commitAgain), db.Close()); err != nil {
 		return err
 	}
 	if err := os.Rename(draft, path); err != nil {

@@ -3,13 +3,15 @@
 //
 // Writes reach the disk in order, on the store's own goroutine, so no caller waits
 // for one. A directory that is in use, damaged, of a newer format or another node's
-// is refused before anything is written to it.
+// is refused before anything is written to it. A write that fails leaves its record as
+// it was, unless its error is ErrMayPersist.
 package store
 
 import (
 	"errors"
 	"os"
 	"sync"
+	"time"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -34,6 +36,11 @@ type Store struct {
 	db     *bolt.DB
 	writer sync.WaitGroup
 
+	// Only the store's goroutine touches these.
+	update func(func(*bolt.Tx) error) error // db.Update, unless a test makes it fail
+	undo   map[string]any                   // the values to restore, for failed writes that have landed
+	retry  *time.Timer
+
 	mu      sync.Mutex
 	waiting *sync.Cond
 	queue   []write
@@ -41,18 +48,23 @@ type Store struct {
 }
 
 type write struct {
-	key   string
-	value any // nil to delete
+	key   string // empty to do no more than undo failed writes
+	value any    // nil to delete
 	done  func(error)
 }
 
 func start(dir *os.File, db *bolt.DB) *Store {
-	s := &Store{dir: dir, db: db}
+	s := &Store{dir: dir, db: db, update: db.Update, undo: map[string]any{}}
 	s.waiting = sync.NewCond(&s.mu)
 	s.writer.Go(func() {
 		for w, ok := s.next(); ok; w, ok = s.next() {
-			w.done(recovering(func() error { return s.commit(w) }))
+			w.done(s.apply(w))
+			s.scheduleUndo()
 		}
+		if s.retry != nil {
+			s.retry.Stop()
+		}
+		_ = s.apply(write{}) // a last try; the failed writes have said that they may persist
 	})
 	return s
 }
@@ -110,18 +122,3 @@ func (s *Store) next() (w write, ok bool) {
 	w, s.queue = s.queue[0], s.queue[1:]
 	return w, true
 }
-
-// commit also raises the format of an older file, whose records stay valid as they are.
-func (s *Store) commit(w write) error {
-	err := s.db.Update(func(tx *bolt.Tx) error {
-		return errors.Join(putFormat(tx.Bucket(bucketMeta)), put(tx.Bucket(bucketRecords), w.key, w.value))
-	})
-	if err != nil {
-		return err
-	}
-	return commitAgain(s.db)
-}
-
-// commitAgain makes an empty commit, so that both of bbolt's headers cover the last write.
-// bbolt silently uses the older header if the newer is damaged, which could undo a vote.
-func commitAgain(db *bolt.DB) error { return db.Update(func(*bolt.Tx) error { return nil }) }
