@@ -10,6 +10,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
 	"github.com/cliquemesh/cliquemesh/internal/node/membership"
+	"github.com/cliquemesh/cliquemesh/internal/node/notify"
 )
 
 // Check finds what New would refuse, as far as it can without binding or writing.
@@ -25,7 +26,7 @@ func Check(cfg *config.Config) error {
 	if host, port, _ := net.SplitHostPort(peerAddr); port == "0" {
 		peerAddr = net.JoinHostPort(host, "1") // in place of the one that it would get
 	}
-	errs = append(errs, membership.Check(membershipConfig(cfg, peerAddr)))
+	errs = append(errs, membership.Check(membershipConfig(cfg, peerAddr)), notify.CheckCommand(cfg.OnChange))
 
 	// A missing data directory is made at the start, and may be the state file's.
 	if err := checkDir(cfg.DataDir); err != nil && !errors.Is(err, fs.ErrNotExist) {

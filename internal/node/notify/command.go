@@ -20,6 +20,20 @@ const (
 	pipeGrace = 200 * time.Millisecond
 )
 
+// Shell runs the command. Only tests change it.
+var Shell = "/bin/sh"
+
+// CheckCommand fails if there is a command and no shell to run it, as in a scratch image.
+func CheckCommand(command string) error {
+	if command == "" {
+		return nil
+	}
+	if _, err := exec.LookPath(Shell); err != nil {
+		return fmt.Errorf("--on-change needs a shell (%w): use an image that has one, or follow --state-file or peerctl watch instead", errors.Unwrap(err))
+	}
+	return nil
+}
+
 // run gives the command a process group of its own, so that the time limit ends
 // its children too.
 func (n *Notifier) run(ctx context.Context, event *pb.WatchResponse) error {
@@ -33,7 +47,7 @@ func (n *Notifier) run(ctx context.Context, event *pb.WatchResponse) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, n.Timeout, fmt.Errorf("killed after %s (--on-change-timeout)", n.Timeout))
 	defer cancel()
 	var output tail
-	cmd := exec.CommandContext(ctx, "/bin/sh", "-c", n.Command)
+	cmd := exec.CommandContext(ctx, Shell, "-c", n.Command)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = bytes.NewReader(line), &output, &output
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }

@@ -35,8 +35,11 @@ type Notifier struct {
 	unwritten    error // why the file lacks the latest state
 }
 
-// New writes the first state file, so that a wrong path stops the start.
+// New writes the first state file, so that a wrong path stops the start. So does a missing shell.
 func New(feed *Feed, c Config) (*Notifier, error) {
+	if err := CheckCommand(c.Command); err != nil {
+		return nil, err
+	}
 	n := &Notifier{Config: c, runs: newQueue(1)}
 	if c.StateFile == "" && c.Command == "" {
 		n.events = newQueue(1)
