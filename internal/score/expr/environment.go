@@ -59,7 +59,7 @@ var environment = sync.OnceValues(func() (*cel.Env, error) {
 				return types.Double(f(float64(x.(types.Double)), float64(y.(types.Double))))
 			}))))
 	}
-	return cel.NewEnv(options...)
+	return cel.NewEnv(append(options, timeFunctions()...)...)
 })
 
 func tagList(text string) ref.Val {

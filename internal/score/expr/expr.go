@@ -6,7 +6,7 @@
 // calls for. A node's fields are converted once, when it is bound.
 //
 // An evaluation has a bounded cost, and its result depends on the two profiles and
-// their round trip alone, bit for bit, on every architecture.
+// their round trip alone, bit for bit, on every architecture and in every time zone.
 package expr
 
 import (
@@ -135,6 +135,7 @@ func firstIssue(issues *cel.Issues) error {
 	case strings.HasPrefix(message, "undeclared reference"):
 		message += ": it is no known function, a field is written a.FIELD or b.FIELD, and text needs quotes"
 	}
+	message = strings.Replace(message, "overload for '@", "overload for '", 1) // see zoned
 	switch at := issue.Location; {
 	case at.Line() > 1:
 		return fmt.Errorf("line %d, column %d: %s", at.Line(), at.Column()+1, message)

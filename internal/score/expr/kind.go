@@ -1,6 +1,8 @@
 package expr
 
 import (
+	"slices"
+
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/ast"
 	"cel.dev/cel-go/common/operators"
@@ -46,6 +48,9 @@ func gives(result kind, operands ...kind) signature { return signature{result, o
 func signatureOf(function string) signature {
 	if unary[function] != nil || binary[function] != nil {
 		return gives(number, number)
+	}
+	if slices.Contains(accessors, function) {
+		return gives(whole, unknown, text)
 	}
 	switch function {
 	case operators.Subtract, operators.Multiply, operators.Divide, operators.Modulo, operators.Negate, "double", rttFunction:

@@ -212,9 +212,18 @@ func (r *rewriter) function(e ast.Expr) {
 	for i, operand := range operands {
 		want := s.operands[min(i, len(s.operands)-1)]
 		r.costly = r.costly || want != number && want != truth
+		// Seconds since 1970 must be an integer, and a large double would be spelled with an exponent.
+		if name == "timestamp" && r.kindOf(operand) == number || name == "string" && isAccessor(operand) {
+			want = whole
+		}
 		r.rewrite(operand, want)
 	}
 	switch {
+	case name == "timestamp":
+		r.wrap(e, fixOffset)
+	case isAccessor(e) && call.IsMemberFunction() && len(operands) == 2:
+		e.SetKindCase(r.factory.NewCall(0, zoned(name), operands...))
+		r.wrap(e, "double")
 	case name == operators.Divide:
 		e.SetKindCase(r.factory.NewCall(0, divide, operands...))
 	case name == operators.Modulo:
