@@ -5,5 +5,6 @@ COPY bin /bin
 COPY --chown=65532:65532 data /data
 USER 65532:65532
 EXPOSE 7946 7946/udp 7947 7949
-HEALTHCHECK --interval=10s --timeout=6s --start-period=10s CMD ["/bin/peerctl", "status"]
+# It asks /healthz, since a control port off loopback admits only operators.
+HEALTHCHECK --interval=10s --timeout=6s --start-period=10s CMD ["/bin/peerctl", "status", "--health"]
 ENTRYPOINT ["/bin/peerd"]

@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"net"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -22,7 +25,7 @@ import (
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"peerctl": main}) }
 
-// TestScripts runs testdata/*.txtar, each with a fake daemon at $ADDR. Setting
+// TestScripts runs testdata/*.txtar, each with a fake daemon at $ADDR and $HTTP. Setting
 // UPDATE_SCRIPTS rewrites their expected output.
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
@@ -51,6 +54,10 @@ func serveFake(env *testscript.Env) error {
 	go func() { _ = server.Serve(listener) }()
 	env.Defer(server.Stop)
 	env.Setenv("ADDR", listener.Addr().String())
+	web := httptest.NewServer(http.HandlerFunc(fake{dir: env.WorkDir}.healthz))
+	env.Defer(web.Close)
+	env.Setenv("HTTP", web.Listener.Addr().String())
+	env.Setenv("HTTP_PORT", strconv.Itoa(web.Listener.Addr().(*net.TCPAddr).Port))
 	env.Setenv("GORACE", "atexit_sleep_ms=0")
 	return nil
 }
@@ -86,4 +93,13 @@ func (f fake) Members(context.Context, *pb.MembersRequest) (*pb.MembersResponse,
 
 func (f fake) Views(context.Context, *pb.ViewsRequest) (*pb.ViewsResponse, error) {
 	return reply(f, "views", &pb.ViewsResponse{})
+}
+
+func (f fake) healthz(w http.ResponseWriter, r *http.Request) {
+	text, err := os.ReadFile(filepath.Join(f.dir, "healthz"))
+	if err != nil || r.URL.Path != "/healthz" {
+		http.NotFound(w, r)
+	} else if reason := strings.TrimSpace(string(text)); reason != "ok" {
+		http.Error(w, reason, http.StatusServiceUnavailable)
+	}
 }

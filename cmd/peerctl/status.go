@@ -18,7 +18,7 @@ import (
 )
 
 func newStatus() *cobra.Command {
-	return daemonVerb(&cobra.Command{Use: "status", Short: "Show this node's cliques"}, askStatus)
+	return withHealthCheck(daemonVerb(&cobra.Command{Use: "status", Short: "Show this node's cliques"}, askStatus))
 }
 
 type nodeStatus struct {
