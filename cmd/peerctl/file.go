@@ -32,6 +32,13 @@ type population struct {
 	graph *input.Graph
 }
 
+func (p population) names() []string {
+	if p.graph != nil {
+		return p.graph.Names
+	}
+	return each(p.nodes, func(n solve.Node) string { return n.Name })
+}
+
 // generator makes up nodes in place of a FILE. It gets options and own, may
 // amend the options, and fills in pool and nodes. Its errors are of usage.
 type generator func(*population) error
@@ -90,6 +97,7 @@ func loadingVerb(cmd *cobra.Command, reading *input.Options, generate generator,
 			requestPage(cmd, page{*pagePath, p})
 		}
 		warn(cmd, p.pool.Warnings()...)
+		warn(cmd, config.AvoidWarnings(p.own.Avoid, p.names)...)
 		err = work(p)
 		warn(cmd, each(p.pool.Problems(), error.Error)...) // those that scoring has met
 		return err

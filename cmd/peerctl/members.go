@@ -1,13 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"io"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/node/remote"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
@@ -28,6 +32,8 @@ type member struct {
 	Protocol   uint32    `json:"protocol"`
 	Self       bool      `json:"self"`
 	Pools      []string  `json:"pools"`
+	// Mismatched has those of its pools that this node defines otherwise.
+	Mismatched []string `json:"mismatched_pools"`
 }
 
 func askMembers(ctx context.Context, client *remote.Client) (memberList, error) {
@@ -39,6 +45,7 @@ func askMembers(ctx context.Context, client *remote.Client) (memberList, error) 
 			Name: m.GetName(), GossipAddr: m.GetGossipAddr(), PeerAddr: m.GetPeerAddr(),
 			Started:  time.Unix(0, int64(m.GetBoot())).UTC(),
 			Protocol: m.GetProtocol(), Self: m.GetSelf(), Pools: report.List(m.GetPools()),
+			Mismatched: report.List(m.GetMismatchedPools()),
 		}
 	})}, err
 }
@@ -50,7 +57,17 @@ func (l memberList) WriteTable(w io.Writer) error {
 			m.Name += " (this node)"
 		}
 		up := max(0, time.Since(m.Started)).Round(time.Second) // its clock may be ahead of ours
-		rows = append(rows, []string{m.Name, m.GossipAddr, m.PeerAddr, up.String(), namesCell(m.Pools)})
+		rows = append(rows, []string{m.Name, m.GossipAddr, m.PeerAddr, up.String(), m.poolsCell()})
 	}
 	return writeColumns(w, rows)
+}
+
+func (m member) poolsCell() string {
+	return cmp.Or(strings.Join(each(m.Pools, func(pool string) string {
+		text := phrase.Names([]string{pool})
+		if slices.Contains(m.Mismatched, pool) {
+			text += " (another definition)"
+		}
+		return text
+	}), ", "), "-")
 }

@@ -94,7 +94,7 @@ func toPoolStatus(p *pb.PoolStatus) poolStatus {
 		rules:        rulesText(p.GetSettings()),
 		Quota:        p.GetQuota(),
 		Satisfaction: p.Satisfaction,
-		Warnings:     report.List(p.GetWarnings()),
+		Warnings:     report.List(slices.Concat(p.GetWarnings(), p.GetPrivateWarnings())),
 		candidates:   p.GetCandidates(),
 	}
 }

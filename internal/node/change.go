@@ -11,6 +11,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
+	"github.com/cliquemesh/cliquemesh/internal/node/control"
 	"github.com/cliquemesh/cliquemesh/internal/node/store"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
@@ -153,6 +154,19 @@ func (n *Node) logProblems() {
 			if logged := n.problemsLogged[p.Pool.ID]; !slices.Contains(logged, problem.Error()) {
 				n.problemsLogged[p.Pool.ID] = append(logged, problem.Error())
 				n.log.Warn("an expression fails, which rules out the pair", zap.String("pool", p.Pool.Name), zap.Error(problem))
+			}
+		}
+	}
+}
+
+// logAvoidWarnings logs each once. It cannot be done at the start, when no other node is known.
+func (n *Node) logAvoidWarnings() {
+	settings := n.settings.Load()
+	for _, p := range settings.Pools {
+		for _, warning := range control.AvoidWarnings(settings, p.Pool.Name, n.members.Members) {
+			if logged := n.problemsLogged[p.Pool.ID]; !slices.Contains(logged, warning) {
+				n.problemsLogged[p.Pool.ID] = append(logged, warning)
+				n.log.Warn(warning, zap.String("pool", p.Pool.Name))
 			}
 		}
 	}

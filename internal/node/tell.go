@@ -25,6 +25,7 @@ func (n *Node) keepUp() {
 	if n.rounds++; n.rounds%publishPause == 0 {
 		n.publish()
 		n.logTroubles()
+		n.logAvoidWarnings()
 	}
 	if n.disk != nil && n.rounds >= n.disk.peersDue {
 		n.rememberPeers()

@@ -3,6 +3,8 @@ package config
 import (
 	"fmt"
 	"slices"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -112,6 +114,27 @@ func ownNames(name string, field *[]string, usage string) ownOption {
 		}
 		return nil
 	}}
+}
+
+// AvoidWarnings points out the entries of an avoid list that are no node's name, but several
+// with commas between them. They cannot just be split, since a name may have a comma. nodes
+// lists the known names, and is called only if an entry has one.
+func AvoidWarnings(avoid []string, nodes func() []string) (warnings []string) {
+	known := sync.OnceValue(nodes)
+	unknown := func(name string) bool { return !slices.Contains(known(), name) }
+	for _, entry := range avoid {
+		var parts []string
+		for part := range strings.SplitSeq(entry, ",") {
+			if part = strings.TrimSpace(part); part != "" {
+				parts = append(parts, part)
+			}
+		}
+		if strings.Contains(entry, ",") && len(parts) > 0 && unknown(entry) && !slices.ContainsFunc(parts, unknown) {
+			warnings = append(warnings, fmt.Sprintf("avoid %q is read as one name, which no node has: to avoid %s, "+
+				"give each name its own --avoid, or its own item in a YAML list", entry, strings.Join(parts, " and ")))
+		}
+	}
+	return warnings
 }
 
 // findOwn returns the option of a name, bound to o, or nil.

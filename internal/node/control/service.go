@@ -89,9 +89,25 @@ func (s *service) Status(ctx context.Context, _ *pb.StatusRequest) (*pb.StatusRe
 		Members: uint32(len(s.node.Members())), Ready: s.node.Ready(), Version: s.node.Version,
 	}
 	for _, pool := range own.Pools {
-		reply.Pools = append(reply.Pools, poolStatus(own.Self, pool, mismatches))
+		out := poolStatus(own.Self, pool, mismatches)
+		out.PrivateWarnings = AvoidWarnings(s.node.Settings(), pool.Pool.Name, s.node.Members)
+		reply.Pools = append(reply.Pools, out)
 	}
 	return reply, nil
+}
+
+// AvoidWarnings points out the entries of a pool's avoid list that seem to be several members' names.
+func AvoidWarnings(settings *config.Live, pool string, members func() []membership.Member) []string {
+	i := settings.PoolIndex(pool)
+	if i < 0 {
+		return nil
+	}
+	return config.AvoidWarnings(settings.Pools[i].Avoid, func() (names []string) {
+		for _, m := range members() {
+			names = append(names, m.Name)
+		}
+		return names
+	})
 }
 
 var states = map[matching.State]pb.State{
@@ -146,10 +162,13 @@ func (s *service) Members(ctx context.Context, _ *pb.MembersRequest) (*pb.Member
 	if err := s.inspect(ctx, func(p *core.Peer) { self, known = p.Self(), p.Known() }); err != nil {
 		return nil, err
 	}
-	pools := map[string][]string{}
+	pools, mismatched := map[string][]string{}, map[string][]string{}
 	for _, d := range append([]*profile.Descriptor{self}, known...) {
 		for _, pool := range d.Pools {
 			pools[d.Name] = append(pools[d.Name], pool.Name)
+			if slices.ContainsFunc(self.Pools, func(ours profile.Enrolment) bool { return ours.Name == pool.Name && ours.ID != pool.ID }) {
+				mismatched[d.Name] = append(mismatched[d.Name], pool.Name)
+			}
 		}
 	}
 	reply := &pb.MembersResponse{}
@@ -159,7 +178,7 @@ func (s *service) Members(ctx context.Context, _ *pb.MembersRequest) (*pb.Member
 		}
 		reply.Members = append(reply.Members, &pb.Member{
 			Name: m.Name, GossipAddr: m.GossipAddr, PeerAddr: m.PeerAddr, Boot: m.Boot, Protocol: m.Protocol,
-			Self: m.Name == self.Name, Pools: pools[m.Name],
+			Self: m.Name == self.Name, Pools: pools[m.Name], MismatchedPools: mismatched[m.Name],
 		})
 	}
 	return reply, nil

@@ -257,9 +257,11 @@ type PoolStatus struct {
 	// Sealed cliques that count the node as a member, and that it has no record of.
 	Lost []*Clique `protobuf:"bytes,19,rep,name=lost,proto3" json:"lost,omitempty"`
 	// The node forms no clique, and only fills vacancies.
-	Spare         bool `protobuf:"varint,20,opt,name=spare,proto3" json:"spare,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Spare bool `protobuf:"varint,20,opt,name=spare,proto3" json:"spare,omitempty"`
+	// What is odd about the node's avoid list. Unlike warnings, the web page leaves these out.
+	PrivateWarnings []string `protobuf:"bytes,21,rep,name=private_warnings,json=privateWarnings,proto3" json:"private_warnings,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *PoolStatus) Reset() {
@@ -430,6 +432,13 @@ func (x *PoolStatus) GetSpare() bool {
 		return x.Spare
 	}
 	return false
+}
+
+func (x *PoolStatus) GetPrivateWarnings() []string {
+	if x != nil {
+		return x.PrivateWarnings
+	}
+	return nil
 }
 
 // Mismatch is a group of nodes that share another definition of a pool.
@@ -851,9 +860,11 @@ type Member struct {
 	// This is the node that answered.
 	Self bool `protobuf:"varint,6,opt,name=self,proto3" json:"self,omitempty"`
 	// The names of its pools; empty until its descriptor arrives.
-	Pools         []string `protobuf:"bytes,7,rep,name=pools,proto3" json:"pools,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Pools []string `protobuf:"bytes,7,rep,name=pools,proto3" json:"pools,omitempty"`
+	// Those of its pools that the answering node has too, with another definition.
+	MismatchedPools []string `protobuf:"bytes,8,rep,name=mismatched_pools,json=mismatchedPools,proto3" json:"mismatched_pools,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *Member) Reset() {
@@ -931,6 +942,13 @@ func (x *Member) GetSelf() bool {
 func (x *Member) GetPools() []string {
 	if x != nil {
 		return x.Pools
+	}
+	return nil
+}
+
+func (x *Member) GetMismatchedPools() []string {
+	if x != nil {
+		return x.MismatchedPools
 	}
 	return nil
 }
@@ -3457,7 +3475,7 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\bdraining\x18\a \x01(\bR\bdraining\x1a9\n" +
 	"\vFieldsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xe6\x05\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x91\x06\n" +
 	"\n" +
 	"PoolStatus\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x122\n" +
@@ -3484,7 +3502,8 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\treleasing\x18\x11 \x03(\v2\x15.cliquemesh.v1.CliqueR\treleasing\x12/\n" +
 	"\ajoining\x18\x12 \x03(\v2\x15.cliquemesh.v1.CliqueR\ajoining\x12)\n" +
 	"\x04lost\x18\x13 \x03(\v2\x15.cliquemesh.v1.CliqueR\x04lost\x12\x14\n" +
-	"\x05spare\x18\x14 \x01(\bR\x05spareB\f\n" +
+	"\x05spare\x18\x14 \x01(\bR\x05spare\x12)\n" +
+	"\x10private_warnings\x18\x15 \x03(\tR\x0fprivateWarningsB\f\n" +
 	"\n" +
 	"_thresholdB\x0f\n" +
 	"\r_satisfaction\"]\n" +
@@ -3519,7 +3538,7 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x10\n" +
 	"\x0eMembersRequest\"B\n" +
 	"\x0fMembersResponse\x12/\n" +
-	"\amembers\x18\x01 \x03(\v2\x15.cliquemesh.v1.MemberR\amembers\"\xb4\x01\n" +
+	"\amembers\x18\x01 \x03(\v2\x15.cliquemesh.v1.MemberR\amembers\"\xdf\x01\n" +
 	"\x06Member\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1f\n" +
 	"\vgossip_addr\x18\x02 \x01(\tR\n" +
@@ -3528,7 +3547,8 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x04boot\x18\x04 \x01(\x06R\x04boot\x12\x1a\n" +
 	"\bprotocol\x18\x05 \x01(\rR\bprotocol\x12\x12\n" +
 	"\x04self\x18\x06 \x01(\bR\x04self\x12\x14\n" +
-	"\x05pools\x18\a \x03(\tR\x05pools\"\x0e\n" +
+	"\x05pools\x18\a \x03(\tR\x05pools\x12)\n" +
+	"\x10mismatched_pools\x18\b \x03(\tR\x0fmismatchedPools\"\x0e\n" +
 	"\fViewsRequest\"\x98\x01\n" +
 	"\rViewsResponse\x120\n" +
 	"\x06cyclon\x18\x01 \x03(\v2\x18.cliquemesh.v1.ViewEntryR\x06cyclon\x127\n" +
