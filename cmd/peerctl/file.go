@@ -186,6 +186,6 @@ func (p *population) readNodes(cmd *cobra.Command, path string, reading input.Op
 
 func warn(cmd *cobra.Command, texts ...string) {
 	for _, text := range texts {
-		cmd.PrintErrln("peerctl: warning:", text)
+		cmd.PrintErrln("peerctl: warning:", phrase.EscapeBidi(text))
 	}
 }

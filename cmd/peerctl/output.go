@@ -11,6 +11,8 @@ import (
 	"unicode"
 
 	"github.com/spf13/cobra"
+
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 )
 
 // result is what a verb prints. Its JSON form is its encoding by encoding/json.
@@ -40,15 +42,17 @@ func printer[R result](cmd *cobra.Command) func(R) error {
 	}
 }
 
+// writeAs leaves bidi controls in CSV alone, which has no escape that a reader would undo.
 func writeAs(out io.Writer, format string, r result) error {
-	switch format {
-	case "json":
+	if format == "csv" {
+		return r.(tabular).WriteCSV(out)
+	}
+	out = phrase.BidiEscaper(out)
+	if format == "json" {
 		encoder := json.NewEncoder(out)
 		encoder.SetIndent("", "  ")
 		encoder.SetEscapeHTML(false)
 		return encoder.Encode(r)
-	case "csv":
-		return r.(tabular).WriteCSV(out)
 	}
 	return r.WriteTable(out)
 }
@@ -72,9 +76,9 @@ func columns(rows [][]string) string {
 	return b.String()
 }
 
-// printable keeps control characters in a peer's text from reaching the terminal.
+// printable keeps control characters and bidi controls in a peer's text from reaching the terminal.
 func printable(text string) string {
-	if strings.ContainsFunc(text, unicode.IsControl) {
+	if strings.ContainsFunc(text, unicode.IsControl) || phrase.HasBidi(text) {
 		return strconv.Quote(text)
 	}
 	return text

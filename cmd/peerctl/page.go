@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -52,7 +53,7 @@ func writePage(cmd *cobra.Command, r result) error {
 	}
 	members := each(p.nodes, func(n solve.Node) *score.Member { return n.Member })
 	var html bytes.Buffer
-	if err := holder.Matched().WritePage(&html, p.pool, members); err != nil {
+	if err := holder.Matched().WritePage(phrase.BidiEscaper(&html), p.pool, members); err != nil {
 		return err
 	}
 	return os.WriteFile(p.path, html.Bytes(), 0o666)

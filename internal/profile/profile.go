@@ -114,8 +114,9 @@ func (p *Profile) Validate() error {
 	return cmp.Or(CheckLinks(p.Name, p.Links), CheckRanks(p.Name, p.Ranks))
 }
 
-// CheckName accepts short printable text. Names are safe to print, and a NUL
-// can separate them.
+// CheckName accepts short printable text. Names hold no terminal escape, and a NUL
+// can separate them. They may hold bidi controls, which right-to-left scripts use and
+// released nodes accept, so whatever shows a name to people must escape those.
 func CheckName(name string) error {
 	switch {
 	case name == "":

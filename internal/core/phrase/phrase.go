@@ -23,11 +23,11 @@ func Weight(x float64, unit string) string {
 	return strings.TrimSpace(text + " " + unit)
 }
 
-// Names joins names with commas, and quotes those that hold one.
+// Names joins names with commas, and quotes those that hold one, or a bidi control.
 func Names(names []string) string {
 	shown := slices.Clone(names)
 	for i, name := range shown {
-		if strings.Contains(name, ",") {
+		if strings.Contains(name, ",") || HasBidi(name) {
 			shown[i] = strconv.Quote(name)
 		}
 	}

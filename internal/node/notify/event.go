@@ -9,6 +9,7 @@ import (
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
@@ -35,7 +36,7 @@ func Line(event *pb.WatchResponse) ([]byte, error) {
 	}
 	var line bytes.Buffer
 	err = json.Compact(&line, text) // protojson varies its spacing on purpose
-	return append(line.Bytes(), '\n'), err
+	return []byte(phrase.EscapeBidi(line.String()) + "\n"), err
 }
 
 func describe(status core.Status) *pb.WatchResponse {
