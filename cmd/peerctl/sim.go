@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"runtime/debug"
@@ -126,11 +127,13 @@ func (s *simulation) run(p population) error {
 	}
 	bar := newProgress(s.cmd.ErrOrStderr(), "Nodes settled", time.Second)
 	e.Progress = func(_ int, share float64) { bar.set(int(math.Round(share*float64(len(e.Nodes)))), len(e.Nodes)) }
+	missed := watchFaults(&e)
 	outcome, err := e.Run(s.cmd.Context())
 	bar.close()
 	if err != nil {
 		return usageError{err} // only a node that cannot start stops a run
 	}
+	warn(s.cmd, missed()...)
 
 	if path, _ := s.cmd.Flags().GetString("report"); path != "" { // churn may have brought other nodes
 		p.nodes = each(slices.Concat(outcome.Members, outcome.Absent), func(m *score.Member) solve.Node { return solve.Node{Member: m} })
@@ -150,6 +153,25 @@ func (s *simulation) run(p population) error {
 		return fmt.Errorf("the run did not converge by round %d (--max-rounds): %s", e.MaxRounds, printable(r.Due))
 	}
 	return fmt.Errorf("the run did not converge by round %d (--max-rounds)", e.MaxRounds)
+}
+
+// watchFaults returns a function that, after the run, warns of each fault that struck no node.
+func watchFaults(e *sim.Experiment) func() []string {
+	faults := map[string]*sim.Episode{
+		"churn": &e.Churn, "partition": &e.Partition, "fail": &e.Fail, "restart": &e.Restart, "wipe": &e.Wipe, "drain": &e.Drain,
+	}
+	for _, fault := range faults {
+		fault.Struck = new(int)
+	}
+	return func() (warnings []string) {
+		for _, flag := range slices.Sorted(maps.Keys(faults)) {
+			if fault := faults[flag]; fault.Share > 0 && *fault.Struck == 0 {
+				warnings = append(warnings, fmt.Sprintf("--%s struck no node: a share of %v of the running nodes, %d at the start, is rounded at random; "+
+					"try another share, more nodes or another --seed", flag, fault.Share, len(e.Nodes)))
+			}
+		}
+		return warnings
+	}
 }
 
 func (s *simulation) draw(r simResult) error {

@@ -20,7 +20,7 @@ func (r *run) disturb(round int) error {
 	r.reroute(round)
 	r.partition(round)
 	if r.Fail.covers(round) {
-		for _, h := range r.draw(r.Fail.Share) {
+		for _, h := range r.strike(r.Fail) {
 			r.takeDown(h, r.network.Unplug)
 		}
 	}
@@ -32,6 +32,9 @@ func (r *run) partition(round int) {
 		var names []string
 		for _, h := range r.draw(r.Partition.Share) {
 			names = append(names, h.Name())
+		}
+		if len(names) < len(r.network.Live()) { // with all on one side, none is cut off
+			r.Partition.count(len(names))
 		}
 		r.network.Partition(names)
 	}
@@ -45,7 +48,7 @@ func (r *run) churn(round int) error {
 		return nil
 	}
 	var successors []core.Config
-	for _, h := range r.draw(r.Churn.Share) {
+	for _, h := range r.strike(r.Churn) {
 		r.takeDown(h, r.network.Unplug)
 		r.wipe(h)
 		next := h.Config()
@@ -74,7 +77,7 @@ func (r *run) restart(round int) error {
 
 // stop ends an episode's share of the nodes in good order, until its last round.
 func (r *run) stop(e Episode) []*Host {
-	hosts := r.draw(e.Share)
+	hosts := r.strike(e)
 	for _, h := range hosts {
 		r.takeDown(h, r.network.Stop)
 		r.returning[e.Last] = append(r.returning[e.Last], h.Config())
@@ -86,7 +89,7 @@ func (r *run) drain(round int) (err error) {
 	if !r.Drain.covers(round) {
 		return nil
 	}
-	for _, h := range r.draw(r.Drain.Share) {
+	for _, h := range r.strike(r.Drain) {
 		config := h.Config()
 		config.Draining = true
 		err = errors.Join(err, r.network.Reconfigure(config))
@@ -104,6 +107,12 @@ func (r *run) takeDown(h *Host, end func(name string)) {
 func (r *run) wipe(h *Host) {
 	r.network.Wipe(h.Name())
 	delete(r.cliques, h)
+}
+
+func (r *run) strike(e Episode) []*Host {
+	hosts := r.draw(e.Share)
+	e.count(len(hosts))
+	return hosts
 }
 
 // draw picks a share of the live nodes, rounding at random so that a share too

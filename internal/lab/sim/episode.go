@@ -11,6 +11,8 @@ import (
 type Episode struct {
 	Share       float64
 	First, Last int
+	// Struck, if not nil, is increased by the number of nodes that the fault strikes.
+	Struck *int
 }
 
 // ParseEpisode reads SHARE, SHARE@ROUND, SHARE@FIRST-LAST or FIRST-LAST. What the
@@ -42,3 +44,9 @@ func ParseEpisode(text string, fallback Episode) (Episode, error) {
 }
 
 func (e Episode) covers(round int) bool { return e.First <= round && round <= e.Last }
+
+func (e Episode) count(nodes int) {
+	if e.Struck != nil {
+		*e.Struck += nodes
+	}
+}
