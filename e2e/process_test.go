@@ -55,3 +55,17 @@ func TestProfilesAreServedOnlyOnRequestAndNeverTheCommandLine(t *testing.T) {
 		}
 	}
 }
+
+func TestANameCannotReorderTheLogThePageOrAnError(t *testing.T) {
+	const override, escaped = "\u202e", `\u202e`
+	s := emptyScenario(t, pairsOnALine)
+	d := s.start(s.at("a", 0))
+	s.start(s.at("b"+override, 1))
+	s.settles()
+	failure, _ := command(t, "peerctl", "solve", "no"+override+"file", "--score=uniform").CombinedOutput()
+	for what, text := range map[string]string{"the log": d.Log(), "the page": fetch(t, d, "/"), "the error": string(failure)} {
+		if strings.Contains(text, override) || !strings.Contains(text, escaped) {
+			t.Errorf("%s has a raw control, or no escaped one: %q", what, text)
+		}
+	}
+}

@@ -10,8 +10,11 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 )
 
 // version is set by the linker.
@@ -22,7 +25,10 @@ const (
 	exitUsage  = 2
 )
 
-func main() { os.Exit(run()) }
+func main() {
+	debug.SetTraceback("crash") // or a crash would end with the status of wrong usage
+	os.Exit(run())
+}
 
 func run() int {
 	root := newRoot()
@@ -34,7 +40,7 @@ func run() int {
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintf(os.Stderr, "peerctl: %v\n", err)
+	fmt.Fprintf(os.Stderr, "peerctl: %s\n", phrase.EscapeBidi(err.Error()))
 	if !parsed {
 		fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
 		return exitUsage

@@ -16,6 +16,7 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"github.com/cliquemesh/cliquemesh"
+	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/node"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
 )
@@ -165,5 +166,5 @@ func newLogger(cfg *config.Config, level zap.AtomicLevel, out io.Writer) *zap.Lo
 	if cfg.LogJSON {
 		encoder = zapcore.NewJSONEncoder(format)
 	}
-	return zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(out)), level))
+	return zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(phrase.BidiEscaper(out))), level))
 }

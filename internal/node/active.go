@@ -142,9 +142,6 @@ func (n *Node) announce(e core.Event) {
 	n.log.Log(level, "peer "+string(e.Kind), pool, zap.String("node", e.Peer))
 }
 
-// joined does not wait for remembered peers, which may all be gone for good.
-func (n *Node) joined() bool { return n.members.Joined() || len(n.started.Join) == 0 }
-
 // checkReady makes the node ready, for good, once it has joined and come to rest.
 func (n *Node) checkReady() {
 	if n.ready.Load() {
@@ -152,7 +149,7 @@ func (n *Node) checkReady() {
 	}
 	status := n.peer.Status()
 	// A node that has heard from none of the members is at rest only for want of news.
-	calm := n.joined() && (n.memberSync.alone() || len(n.peer.Known()) > 0)
+	calm := n.members.Joined() && (n.memberSync.alone() || len(n.peer.Known()) > 0)
 	for _, pool := range status.Pools {
 		calm = calm && pool.Settled
 	}

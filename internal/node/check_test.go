@@ -16,7 +16,7 @@ func TestACommandNeedsAShell(t *testing.T) {
 	defer func(shell string) { notify.Shell = shell }(notify.Shell)
 	notify.Shell = filepath.Join(t.TempDir(), "sh")
 	must(t, Check(configure(t, "a", 0)))
-	_, errStart := New(withCommand, "test", zap.NewNop())
+	_, errStart := New(Daemon{Config: withCommand}, zap.NewNop())
 	for _, err := range []error{Check(withCommand), errStart} {
 		if err == nil || !strings.Contains(err.Error(), "--on-change needs a shell") {
 			t.Errorf("got %v", err)

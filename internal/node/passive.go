@@ -96,7 +96,7 @@ func (n *Node) whyNotReady(ctx context.Context) error {
 	switch {
 	case n.ready.Load():
 		return nil
-	case !n.joined():
+	case !n.members.Joined():
 		return errors.New("the node has not joined the cluster: no seed has answered")
 	}
 	if err := n.healthy(ctx); err != nil {

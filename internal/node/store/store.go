@@ -25,7 +25,7 @@ var errClosed = errors.New("the data directory is closed")
 type Contents struct {
 	Seals   []seal.Record
 	Changes config.Overlay
-	// Peers is gossip addresses.
+	// Peers is what EncodePeers returns.
 	Peers []string
 }
 

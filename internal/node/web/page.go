@@ -67,7 +67,7 @@ func (s *source) servePage(w http.ResponseWriter, r *http.Request) {
 		s.fill(r, &p)
 	}
 	var html bytes.Buffer
-	if err := pageTemplate().Execute(&html, p); err != nil {
+	if err := pageTemplate().Execute(phrase.BidiEscaper(&html), p); err != nil {
 		http.Error(w, err.Error(), http.StatusInternalServerError)
 		return
 	}
