@@ -27,7 +27,7 @@ var layers = [][]string{
 	{"internal/matching", "internal/gossip", "internal/swap", "internal/seal", "internal/latency"},
 	{"internal/heuristics"},
 	{"internal/score"},
-	{"internal/profile", "internal/round", "api"},
+	{"internal/profile", "internal/round", "internal/version", "api"},
 }
 
 // locate returns a package's folder and layer, or -1 if it is in none.

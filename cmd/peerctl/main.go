@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	buildversion "github.com/cliquemesh/cliquemesh/internal/version"
 )
 
 // version is set by the linker.
@@ -62,7 +63,7 @@ func newRoot() *cobra.Command {
 		Short: "Inspect cliquemesh daemons, or plan a matching from a file",
 		Example: `  peerctl solve examples/datacentres.csv --size 3 --score geo:latitude,longitude
   peerctl cliques --addr 127.0.0.1:7948`,
-		Version:       version,
+		Version:       buildversion.Of(version),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/node"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
+	buildversion "github.com/cliquemesh/cliquemesh/internal/version"
 )
 
 // version is set by the linker.
@@ -42,6 +43,7 @@ const example = `  peerd --name fra-1 --join 127.0.0.1:7946 --field latitude=50.
 
 func main() {
 	tuneRuntime()
+	version = buildversion.Of(version)
 	os.Exit(run(context.Background(), os.Args[1:], os.Environ(), os.Stdout, os.Stderr))
 }
 
