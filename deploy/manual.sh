@@ -7,10 +7,11 @@ to=$(cd "$1" && pwd)
 readonly to
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
-mkdir -p "$to/docs" "$to/deploy/monitoring"
+mkdir -p "$to/docs" "$to/deploy/monitoring" "$to/deploy/kubernetes"
 cp LICENSE README.md "$to"
 cp -R docs/images "$to/docs"
 cp deploy/monitoring/{alerts.yml,dashboard.json} "$to/deploy/monitoring"
+cp deploy/kubernetes/{*.yaml,secret.sh} "$to/deploy/kubernetes"
 find examples -type f ! -name '*.go' | tar -cf - -T - | tar -xf - -C "$to"
 
 # A link to any other part of the source tree leaves just its text.
