@@ -1,5 +1,5 @@
-# Go and make are enough, but for containers, test-alerts, test-etcd and test-wan: a target that
-# uses another tool first builds it into bin/tools, at the version pinned in tools/go.mod.
+# Go and make are enough, but for containers and where a target's help names more: a target
+# that uses another tool first builds it into bin/tools, at the version pinned in tools/go.mod.
 
 VERSION ?= $(shell git describe --tags --long --always --dirty 2>/dev/null || echo dev)
 LDFLAGS := -ldflags '-X main.version=$(VERSION)'
@@ -13,8 +13,8 @@ PROTO_TOOLS := $(TOOLS)/buf $(TOOLS)/protoc-gen-go $(TOOLS)/protoc-gen-go-grpc
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 CLUSTER = $(COMPOSE) --project-name cliquemesh --file deploy/docker-compose.yml
 
-.PHONY: build install dist demo compose-up compose-down test test-compat test-compose test-alerts test-etcd test-wan \
-	lint breaking proto proto-check bench soak clean help
+.PHONY: build install dist image demo compose-up compose-down test test-compat test-compose test-alerts test-etcd test-wan \
+	test-dist test-manifests test-kubernetes lint breaking proto proto-check bench soak clean help
 
 build: ## Build bin/peerd and bin/peerctl
 	CGO_ENABLED=0 go build $(LDFLAGS) -o bin/ ./cmd/peerd ./cmd/peerctl
@@ -25,6 +25,10 @@ install: ## Install peerd and peerctl where go install puts programs
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 dist: ## Write an archive for each of PLATFORMS, and their checksums, to dist
 	deploy/dist.sh $(VERSION) $(PLATFORMS)
+
+IMAGE ?= localhost/cliquemesh
+image: ## Build a container image with only the two programs, and name it IMAGE
+	deploy/prepare.sh bin/image $(IMAGE) $(VERSION)
 
 demo: build ## Watch real daemons form cliques and repair one
 	CGO_ENABLED=0 go build -o bin/demo ./examples/demo
@@ -56,17 +60,30 @@ test-compose: ## Kill, pause and partition daemons in containers; needs Docker
 test-etcd: ## Keep two etcd clusters through losses, restarts and a drain; needs etcd and python3
 	go test -tags etcd -count 1 -timeout 20m -v ./examples/etcd
 
-# Any user but root runs these tests as the root of a user namespace.
+test-dist: ## Test go install, and make dist for this machine or for PLATFORMS if you give it; needs git
+	go test -tags dist -count 1 -timeout 30m ./deploy/disttest $(if $(filter file,$(origin PLATFORMS)),,-platforms '$(PLATFORMS)')
+
+test-manifests: ## Check deploy/kubernetes against the Kubernetes API types
+	go test -C tools -count 1 ./manifests
+
+# Any user but root runs the next two as the root of a user namespace.
+AS_ROOT = $(if $(filter 0,$(shell id -u)),,-exec 'unshare --map-root-user')
+
 test-wan: ## Run daemons on a network with delay and loss; needs Linux, /dev/net/tun, and root or user namespaces
-	go test -tags wan -count 1 -timeout 10m -v $(if $(filter 0,$(shell id -u)),,-exec 'unshare --map-root-user') ./e2e/wan
+	go test -tags wan -count 1 -timeout 10m -v $(AS_ROOT) ./e2e/wan
+
+test-kubernetes: ## Run daemons from deploy/kubernetes under an imitation of a cluster; needs what test-wan needs
+	go test -tags wan -count 1 -timeout 10m -v $(AS_ROOT) ./deploy/kubernetes
 
 test-alerts: ## Test the alert rules; needs promtool
 	promtool check config deploy/monitoring/prometheus.yml
 	promtool test rules deploy/monitoring/alerts_test.yml
 
+TAGS := compat,compose,dist,etcd,wan
 lint: $(TOOLS)/golangci-lint $(TOOLS)/buf proto-check breaking ## Check Go code, .proto files and generated code
-	go vet -tags compat,compose,etcd,wan ./...
-	$(TOOLS)/golangci-lint run --allow-parallel-runners --build-tags compat,compose,etcd,wan ./...
+	go vet -tags $(TAGS) ./...
+	$(TOOLS)/golangci-lint run --allow-parallel-runners --build-tags $(TAGS) ./...
+	cd tools && ../$(TOOLS)/golangci-lint run --allow-parallel-runners ./...
 	$(TOOLS)/buf lint
 
 breaking: $(TOOLS)/buf ## Check that the API keeps the promises of the release, and of the previous main or API_BASE
