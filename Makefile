@@ -14,7 +14,7 @@ COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose
 CLUSTER = $(COMPOSE) --project-name cliquemesh --file deploy/docker-compose.yml
 
 .PHONY: build install dist image demo compose-up compose-down test test-compat test-compose test-alerts test-etcd test-wan \
-	test-dist test-manifests test-kubernetes lint breaking proto proto-check bench soak clean help
+	test-python test-dist test-manifests test-kubernetes lint breaking proto proto-check bench soak clean help
 
 build: ## Build bin/peerd and bin/peerctl
 	CGO_ENABLED=0 go build $(LDFLAGS) -o bin/ ./cmd/peerd ./cmd/peerctl
@@ -60,6 +60,9 @@ test-compose: ## Kill, pause and partition daemons in containers; needs Docker
 test-etcd: ## Keep two etcd clusters through losses, restarts and a drain; needs etcd and python3
 	go test -tags etcd -count 1 -timeout 20m -v ./examples/etcd
 
+test-python: ## Follow the Python steps of docs/use/api.md; needs the Debian packages that it names
+	go test -tags python -count 1 ./examples/python
+
 test-dist: ## Test go install, and make dist for this machine or for PLATFORMS if you give it; needs git
 	go test -tags dist -count 1 -timeout 30m ./deploy/disttest $(if $(filter file,$(origin PLATFORMS)),,-platforms '$(PLATFORMS)')
 
@@ -79,7 +82,7 @@ test-alerts: ## Test the alert rules; needs promtool
 	promtool check config deploy/monitoring/prometheus.yml
 	promtool test rules deploy/monitoring/alerts_test.yml
 
-TAGS := compat,compose,dist,etcd,wan
+TAGS := compat,compose,dist,etcd,wan,python
 lint: $(TOOLS)/golangci-lint $(TOOLS)/buf proto-check breaking ## Check Go code, .proto files and generated code
 	go vet -tags $(TAGS) ./...
 	$(TOOLS)/golangci-lint run --allow-parallel-runners --build-tags $(TAGS) ./...

@@ -14,6 +14,7 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/node"
 	"github.com/cliquemesh/cliquemesh/internal/node/config"
+	"github.com/cliquemesh/cliquemesh/internal/version"
 )
 
 // Config describes a node.
@@ -69,5 +70,5 @@ func (c Config) load() (node.Daemon, error) {
 		return node.Daemon{}, err
 	}
 	cfg, err := config.LoadEmbedded(flags)
-	return node.Daemon{Config: cfg, Version: "dev"}, err
+	return node.Daemon{Config: cfg, Version: version.Of("")}, err
 }
