@@ -27,7 +27,10 @@ func Example() {
 	birch := start("birch", "14", ash.Addrs().Gossip)
 	defer birch.Close()
 
-	for event := range ash.Watch(context.Background()) {
+	for event, err := range ash.Watch(context.Background()) {
+		if err != nil {
+			panic(err)
+		}
 		if cliques := event.Pools[0].Cliques; len(cliques) > 0 {
 			fmt.Println(cliques[0].Members, cliques[0].Weight, cliques[0].Fields["birch"]["url"])
 			break

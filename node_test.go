@@ -83,8 +83,8 @@ func TestAGroupIsFormedSealedRepairedAndDrained(t *testing.T) {
 	must(t, a.Seal(ctx, ""))
 
 	must(t, d.Close())
-	for event := range a.Watch(ctx) {
-		if slices.Contains(event.Pools[0].Cliques[0].Missing, "d") {
+	for event, err := range a.Watch(ctx) {
+		if must(t, err); slices.Contains(event.Pools[0].Cliques[0].Missing, "d") {
 			break
 		}
 	}
