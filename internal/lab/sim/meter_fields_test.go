@@ -35,6 +35,7 @@ func sampleMessages() []core.Message {
 			Pools: []profile.Enrolment{{Definition: pool, Accept: 1 << 2, Ranks: []string{"z"}, Quota: 3, HasAvoidList: true, Sealed: true}},
 		}
 		d.SetClaims([]profile.Claim{{ID: "7e", Pool: "pool", Epoch: 1, Members: []string{name, "z"}}})
+		d.Fields["cliquemesh:rtt"] = `{"ms":{"z":1.5,"bad":-1},"learning":true,"hints":{"pool":{"threshold":-2,"group":["z"],"priority":-1}}}`
 		d.Checksum()
 		return d
 	}
