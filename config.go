@@ -32,17 +32,20 @@ type Config struct {
 	// Logger may be nil, for no log.
 	Logger *zap.Logger
 	// Metrics, if not nil, has the node's metrics until the node stops. Nodes that share a
-	// registry each need a label of their own, from prometheus.WrapRegistererWith.
+	// registry each need a value of one label, such as "node", from prometheus.WrapRegistererWith.
 	Metrics prometheus.Registerer
 
-	// Daemon is for peerd, which has read its settings already. No other program can set it.
-	Daemon *node.Daemon
+	daemon *node.Daemon // see node.Attach
+}
+
+func init() {
+	node.Attach = func(c any, d node.Daemon) { c.(*Config).daemon = &d }
 }
 
 // load returns the settings, and the process that they are for.
 func (c Config) load() (node.Daemon, error) {
-	if c.Daemon != nil {
-		return *c.Daemon, nil
+	if c.daemon != nil {
+		return *c.daemon, c.daemon.Err
 	}
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	flags.SetOutput(io.Discard)
@@ -54,21 +57,30 @@ func (c Config) load() (node.Daemon, error) {
 	if c.Name != "" {
 		err = errors.Join(err, flags.Set("name", c.Name))
 	}
+	pairs := slices.DeleteFunc(flags.Lookup("field").Value.(pflag.SliceValue).GetSlice(), func(pair string) bool {
+		name, _, _ := strings.Cut(pair, "=")
+		_, overridden := c.Fields[name]
+		return overridden
+	})
 	for _, name := range slices.Sorted(maps.Keys(c.Fields)) {
 		if strings.Contains(name, "=") {
 			return node.Daemon{}, fmt.Errorf("the name of the field %q has an equals sign", name)
 		}
-		err = errors.Join(err, flags.Set("field", name+"="+c.Fields[name]))
+		pairs = append(pairs, name+"="+c.Fields[name])
 	}
-	if len(c.Join) > 0 {
-		err = errors.Join(err, flags.Lookup("join").Value.(pflag.SliceValue).Replace(nil))
-		for _, seed := range c.Join {
-			err = errors.Join(err, flags.Set("join", seed))
-		}
-	}
+	err = errors.Join(err, replace(flags, "field", pairs), replace(flags, "join", c.Join))
 	if err != nil {
 		return node.Daemon{}, err
 	}
 	cfg, err := config.LoadEmbedded(flags)
 	return node.Daemon{Config: cfg, Version: version.Of("")}, err
+}
+
+// replace gives a repeatable flag other values, if there are any.
+func replace(flags *pflag.FlagSet, name string, values []string) error {
+	if len(values) == 0 {
+		return nil
+	}
+	// Set marks the flag as given.
+	return errors.Join(flags.Set(name, "-"), flags.Lookup(name).Value.(pflag.SliceValue).Replace(slices.Clone(values)))
 }

@@ -62,26 +62,29 @@ func Start(c Config) (*Node, error) {
 		})
 		n.err = running.Run(ctx)
 		exporting.Wait()
+		if c.daemon == nil { // peerd is about to exit
+			running.AwaitQuiet()
+		}
 	}()
 	return n, nil
 }
 
-// Addrs is where a node listens, with no port 0. Control and HTTP are empty if they are not open.
+// Addrs is where a node is reached, with no port 0. Gossip and Peer are as advertised. Control
+// and HTTP are empty if they are not open.
 type Addrs struct {
 	// Gossip is what other nodes join.
 	Gossip, Peer, Control, HTTP string
 }
 
-// Addrs returns where the node listens.
+// Addrs returns where the node is reached.
 func (n *Node) Addrs() Addrs { return Addrs(n.node.Addrs()) }
 
 // Reload does what SIGHUP does to peerd: the node takes the profile, pools, seeds and secrets
 // of c, under the changes made through SetProfile. After an error it keeps those that it has.
+//
+// c must be whole, as for Start: the node leaves the pools that c lacks.
 func (n *Node) Reload(ctx context.Context, c Config) error {
 	d, err := c.load()
-	if err == nil {
-		err = d.Err
-	}
 	if err == nil {
 		err = n.node.Reload(ctx, d.Config)
 	}
@@ -93,9 +96,9 @@ func (n *Node) Reload(ctx context.Context, c Config) error {
 // has its name, if an operator tells it to leave, or under --exit-when-sealed.
 func (n *Node) Done() <-chan struct{} { return n.done }
 
-// Close has the node say goodbye and stop, as SIGTERM does to peerd, and waits for that: a second
-// or two at most. It returns the failure that stopped the node before, if any. Its seals stay in
-// its data directory. Later calls return the same.
+// Close has the node say goodbye and stop, as SIGTERM does to peerd, and waits until its goroutines
+// have ended, which usually takes a second or two. It returns the failure that stopped the node
+// before, if any. Its seals stay in its data directory. Later calls return the same.
 func (n *Node) Close() error {
 	n.stop()
 	<-n.done

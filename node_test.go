@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -181,8 +182,14 @@ func TestAWatchEndsWithItsNodeAndLaterCallsFail(t *testing.T) {
 		must(t, errors.Join(err, a.Close()))
 		last = event
 	}
-	if _, err := a.Status(ctx); ctx.Err() != nil || last.Pools[0].State != "unmatched" || err == nil {
-		t.Errorf("the last event is %+v, and Status gives %v", last, err)
+	if ctx.Err() != nil || last.Pools[0].State != "unmatched" {
+		t.Errorf("the last event is %+v", last)
+	}
+	_, errStatus := a.Status(ctx)
+	for _, err := range []error{errStatus, a.SetProfile(ctx, "", client.Field("x", "2")), a.Drain(ctx)} {
+		if status.Code(err) != codes.Unavailable || err.Error() != "the node is shutting down" {
+			t.Errorf("a call after Close gives %v", err)
+		}
 	}
 }
 
@@ -243,5 +250,56 @@ func TestJoinPoolTakesAPlainDefinition(t *testing.T) {
 	}
 	if s, err := n.Status(deadline(t)); err != nil || len(s.Pools) != 2 {
 		t.Errorf("got %+v, %v", s, err)
+	}
+}
+
+func TestFieldsOverrideFlagsAndBadCallsChangeNothing(t *testing.T) {
+	t.Parallel()
+	n := start(t, at("a", "1", nil, "--field=x=5", "--field=y=6", "--pad=1"))
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	if err := n.SetProfile(cancelled, "", client.Field("x", "2")); !errors.Is(err, context.Canceled) {
+		t.Errorf("a cancelled call gives %v", err)
+	}
+	if err := n.SetProfile(deadline(t), "", client.Field("x", "2"), client.Change{}); status.Code(err) != codes.InvalidArgument {
+		t.Errorf("an empty change gives %v", err)
+	}
+	if got, err := n.Control().GetProfile(deadline(t), &pb.GetProfileRequest{}); err != nil || got.GetFields()["x"] != "1" || got.GetFields()["y"] != "6" {
+		t.Errorf("got %v, %v", got, err)
+	}
+	if s, err := n.Status(deadline(t)); err != nil || len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], "pad has no effect") {
+		t.Errorf("got %+v, %v", s, err)
+	}
+	c := at("b", "0", nil)
+	c.Metrics = prometheus.WrapRegistererWith(prometheus.Labels{"pool": "mine"}, prometheus.NewRegistry())
+	if _, err := cliquemesh.Start(c); err == nil {
+		t.Error("a label that would spoil every scrape is taken")
+	}
+}
+
+// b advertises a port that never answers, and a is closed while its ping waits there.
+func TestNothingRunsOrLogsAfterClose(t *testing.T) {
+	others := goleak.IgnoreCurrent()
+	logged, logs := observer.New(zap.DebugLevel)
+	silent, err := net.ListenPacket("udp", "127.0.0.1:0")
+	must(t, err)
+	defer silent.Close()
+	c := at("a", "0", nil, "--size=2")
+	c.Logger = zap.New(logged)
+	a := start(t, c)
+	b := start(t, at("b", "1", a, "--size=2", "--advertise-gossip="+silent.LocalAddr().String()))
+	awaits(t, a, "a b")
+	for packet, pings := make([]byte, 1500), 0; pings == 0; {
+		n, _, err := silent.ReadFrom(packet)
+		must(t, err)
+		pings = strings.Count(string(packet[:n]), "SeqNo")
+	}
+	var closing sync.WaitGroup
+	closing.Go(func() { _ = b.Close() })
+	must(t, a.Close())
+	lines := logs.Len()
+	closing.Wait()
+	if goleak.VerifyNone(t, others); logs.Len() != lines {
+		t.Errorf("it has logged %v", logs.All()[lines:])
 	}
 }

@@ -11,6 +11,8 @@ import (
 	"strconv"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/node/certs"
@@ -86,6 +88,9 @@ func Option(name string, values ...string) Change {
 func (c *Client) SetProfile(ctx context.Context, pool string, changes ...Change) error {
 	req := &pb.SetProfileRequest{Pool: pool}
 	for _, ch := range changes {
+		if ch.change == nil {
+			return remote.Local(status.Error(codes.InvalidArgument, "a change is empty: make it with Field, WithoutField, Link or Option"))
+		}
 		req.Changes = append(req.Changes, ch.change)
 	}
 	_, err := c.remote.SetProfile(ctx, req)

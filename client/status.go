@@ -1,6 +1,7 @@
 package client
 
 import (
+	"slices"
 	"strings"
 
 	"google.golang.org/protobuf/types/known/structpb"
@@ -16,6 +17,8 @@ type Status struct {
 	// Ready means that the node has joined the cluster, and its pools have settled at least once.
 	Ready, Draining bool
 	Pools           []Pool
+	// Warnings says what is odd about the node's pools and options, such as an expression that fails.
+	Warnings []string
 }
 
 // Pool is a node's place in one pool.
@@ -91,6 +94,9 @@ func statusOf(reply *pb.StatusResponse) Status {
 	for _, p := range reply.GetPools() {
 		state := strings.ToLower(strings.TrimPrefix(p.GetState().String(), "STATE_"))
 		s.Pools = append(s.Pools, poolOf(p.GetPool(), state, p.GetCliques()))
+		for _, warning := range slices.Concat(p.GetWarnings(), p.GetPrivateWarnings()) {
+			s.Warnings = append(s.Warnings, "pool "+p.GetPool()+": "+warning)
+		}
 	}
 	return s
 }

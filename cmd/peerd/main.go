@@ -143,7 +143,9 @@ func (d daemon) serve(ctx context.Context, cfg *config.Config) error {
 
 // config takes the result of load.
 func (d daemon) config(cfg *config.Config, err error) cliquemesh.Config {
-	return cliquemesh.Config{Logger: d.log, Daemon: &node.Daemon{Config: cfg, Err: err, Version: version, Profiles: profiles()}}
+	c := cliquemesh.Config{Logger: d.log}
+	node.Attach(&c, node.Daemon{Config: cfg, Err: err, Version: version, Profiles: profiles()})
+	return c
 }
 
 func (d daemon) reload(ctx context.Context, n *cliquemesh.Node) {

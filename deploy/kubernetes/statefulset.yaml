@@ -13,6 +13,7 @@ spec:
   podManagementPolicy: Parallel
   updateStrategy: {type: RollingUpdate}
   # This gives a node's partners time to find its new address before the next pod stops.
+  # Some versions of Kubernetes ignore it under Parallel; readiness alone paces an update then.
   minReadySeconds: 10
   selector:
     matchLabels: {app.kubernetes.io/name: peerd}

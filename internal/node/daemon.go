@@ -16,3 +16,7 @@ type Daemon struct {
 	// http.DefaultServeMux too, which a library must not do to its program.
 	Profiles http.Handler
 }
+
+// Attach has a *cliquemesh.Config stand for settings that peerd has read already, so that
+// peerd needs nothing that the public API would have to keep. That package sets it.
+var Attach func(config any, d Daemon)

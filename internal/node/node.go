@@ -175,6 +175,9 @@ func (n *Node) Addrs() Addrs {
 // Stopping is closed once the node has begun to stop, and answers no more.
 func (n *Node) Stopping() <-chan struct{} { return n.stopped }
 
+// AwaitQuiet follows Run, in a process that goes on. It waits for the goroutine that Run cannot end.
+func (n *Node) AwaitQuiet() { n.members.AwaitQuiet() }
+
 // Run serves until ctx ends, an operator says to leave or --exit-when-sealed is met,
 // and then leaves the cluster in good order. It stops early, with an error, if the
 // node's name is taken or a listener fails.

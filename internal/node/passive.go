@@ -5,13 +5,22 @@ import (
 	"errors"
 
 	"go.uber.org/zap"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/node/metrics"
 	"github.com/cliquemesh/cliquemesh/internal/node/transport"
 )
 
-var errStopped = errors.New("the node is shutting down")
+var errStopped error = stoppedError{}
+
+// stoppedError has a code, so that a caller does not take it for a fault of its request.
+type stoppedError struct{}
+
+func (stoppedError) Error() string { return "the node is shutting down" }
+
+func (e stoppedError) GRPCStatus() *status.Status { return status.New(codes.Unavailable, e.Error()) }
 
 // post queues a change for the active goroutine, waiting while the inbox is full.
 func (n *Node) post(ctx context.Context, change func()) error {
@@ -76,9 +85,9 @@ func (n *Node) accept(ctx context.Context, messages []core.Message) error {
 	return n.post(ctx, func() { n.receive(messages) })
 }
 
-func (n *Node) status(ctx context.Context) (status core.Status, err error) {
-	err = n.inspect(ctx, func(p *core.Peer) { status = p.Status() })
-	return status, err
+func (n *Node) status(ctx context.Context) (s core.Status, err error) {
+	err = n.inspect(ctx, func(p *core.Peer) { s = p.Status() })
+	return s, err
 }
 
 func (n *Node) snapshot() (metrics.Snapshot, error) {

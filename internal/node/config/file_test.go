@@ -31,6 +31,7 @@ func TestATagNeverChangesAValue(t *testing.T) {
 		"  require: !(a.zone == b.zone)",
 		"  require: !a.ssd",
 		"  require: !!a.ssd",
+		"  require: !!null a.zone != b.zone",
 		"  require: !has(a.x) || a.ssd",
 		"  avoid: !!binary YXNo",
 		"  avoid: ! [a]",

@@ -26,6 +26,9 @@ func (f file) checkTags(n *yaml.Node, text source) error {
 	if n.Style&yaml.TaggedStyle != 0 && !slices.Contains(harmlessTags[n.Kind], n.Tag) {
 		return f.errorf(n, "the tag %s is not supported. %s", n.Tag, tagAdvice)
 	}
+	if n.Tag == "!!null" && !slices.Contains([]string{"", "~", "null", "Null", "NULL"}, n.Value) {
+		return f.errorf(n, "the tag !!null would discard the value. %s", tagAdvice)
+	}
 	if bareTag.MatchString(text.from(n)) {
 		return f.errorf(n, tagAdvice)
 	}

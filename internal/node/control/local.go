@@ -22,6 +22,9 @@ func Local(node Node) grpc.ClientConnInterface { return localConn{&service{node:
 type localConn struct{ service *service }
 
 func (c localConn) Invoke(ctx context.Context, method string, req, reply any, _ ...grpc.CallOption) error {
+	if ctx.Err() != nil {
+		return remote.Local(status.FromContextError(ctx.Err()).Err())
+	}
 	methods := pb.ControlService_ServiceDesc.Methods
 	i := slices.IndexFunc(methods, func(m grpc.MethodDesc) bool { return m.MethodName == path.Base(method) })
 	if i < 0 {

@@ -31,6 +31,7 @@ func (d delegate) NotifyUpdate(n *memberlist.Node) {
 	if n.Name == d.l.self.Name {
 		return
 	}
+	d.l.pings.met()
 	m, err := memberOf(n)
 	if err != nil {
 		d.l.log.Warn("ignoring a member with bad metadata",
@@ -90,7 +91,8 @@ func (d delegate) NotifyMerge(nodes []*memberlist.Node) error {
 // nobody, so this is the first sign of it.
 func (d delegate) AckPayload() []byte { return bootPayload(d.l.self) }
 
-func (d delegate) NotifyPingComplete(n *memberlist.Node, _ time.Duration, payload []byte) {
+func (d delegate) NotifyPingComplete(n *memberlist.Node, rtt time.Duration, payload []byte) {
+	d.l.pings.answered(rtt)
 	if m, err := memberOf(n); err == nil && !bytes.Equal(payload, bootPayload(m)) {
 		d.l.joiner.visit(m.GossipAddr)
 	}

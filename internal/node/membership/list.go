@@ -15,6 +15,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"log"
 	"net/netip"
 	"sync"
 	"time"
@@ -100,6 +102,11 @@ type List struct {
 	stop      context.CancelFunc
 	workers   sync.WaitGroup
 	closing   sync.Once
+
+	gossipLog    *log.Logger
+	pings        pings
+	pingInterval time.Duration
+	quietAt      time.Time
 }
 
 // Check finds what Start would refuse, short of a port in use. It binds nothing.
@@ -136,7 +143,9 @@ func start(cfg Config, tune tuning) (*List, error) {
 	l.nameConflict = newNameConflict(l.self, tune, l.changed)
 	l.nameConflict.confirm = cfg.Confirm
 	l.joiner = newJoiner(l, addrs, seeds, cfg.Remembered)
-	if l.gossip, err = memberlist.Create(l.memberlistConfig(addrs.gossip)); err != nil {
+	gossip := l.memberlistConfig(addrs.gossip)
+	l.gossipLog, l.pingInterval = gossip.Logger, gossip.ProbeInterval
+	if l.gossip, err = memberlist.Create(gossip); err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot start gossip on %s: %w", cfg.BindAddr, err), l.transport.Shutdown())
 	}
 
@@ -218,6 +227,8 @@ func (l *List) Close(ctx context.Context) (err error) {
 		l.stop()
 		l.leave(ctx)
 		err = l.gossip.Shutdown()
+		l.gossipLog.SetOutput(io.Discard) // its timers outlive it
+		l.noteQuiet()
 		l.workers.Wait()
 	})
 	return err

@@ -23,7 +23,8 @@ func Export(registry prometheus.Registerer) (*Exported, error) {
 		return e, nil
 	}
 	if err := registry.Register(claim{}); err != nil {
-		return nil, fmt.Errorf("the registry has a node's metrics already; give each node a label with prometheus.WrapRegistererWith: %w", err)
+		return nil, fmt.Errorf("the registry refuses the node's metrics; every node that it has or has had needs its own value "+
+			"of one label, such as node, from prometheus.WrapRegistererWith: %w", err)
 	}
 	return e, registry.Register(e)
 }
@@ -48,10 +49,13 @@ func (e *Exported) Collect(out chan<- prometheus.Metric) {
 	}
 }
 
+// ownLabels are those of the node's series, which the program's must not repeat.
+var ownLabels = []string{"pool", "state", "rank", "kind", "cause", "port", "reason", "version"}
+
 type claim struct{}
 
 func (claim) Describe(out chan<- *prometheus.Desc) {
-	out <- prometheus.NewDesc(prefix+"node", "Never collected.", nil, nil)
+	out <- prometheus.NewDesc(prefix+"node", "Never collected.", ownLabels, nil)
 }
 
 func (claim) Collect(chan<- prometheus.Metric) {}

@@ -35,6 +35,7 @@ func matchedNode(t *testing.T) *prometheus.Registry {
 	status := matching.Status{State: matching.Matched, Cliques: []*score.Clique{pool.Clique(member("1"), member("4"))}, Threshold: score.Weight{Value: -3}, ShownThreshold: 3}
 	sealed := core.Seal{Status: seal.Status{Phase: seal.Sealed, Terms: seal.Terms{Weight: 5, Epoch: 7}}}
 	snapshot := Snapshot{Status: core.Status{Pools: []core.PoolStatus{{Pool: pool, Status: status, Seals: []core.Seal{sealed}}}}}
+	snapshot.Pools[0].RoundTrips = map[string]float64{status.Cliques[0].Key: 12}
 	registry := prometheus.NewRegistry()
 	m := New(registry, "test", func() (Snapshot, error) { return snapshot, nil })
 	m.Searched(pool.Name, time.Millisecond)

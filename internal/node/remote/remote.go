@@ -81,12 +81,15 @@ func (c *Client) Close() error {
 	if c.conn == nil {
 		return nil
 	}
-	return c.conn.Close()
+	if err := c.conn.Close(); status.Code(err) != codes.Canceled { // which means that it was closed before
+		return err
+	}
+	return nil
 }
 
 // Error is a failed call, in words for a user. status.Code reads its code.
 type Error struct {
-	addr   string
+	addr   string // empty if the status is in words for a user already
 	status *status.Status
 }
 
@@ -150,7 +153,7 @@ func (c *Client) Follow(ctx context.Context, see func(*pb.WatchResponse) error) 
 	case errors.Is(err, io.EOF):
 		return nil
 	case heard && c.addr != "" && status.Code(err) == codes.Unavailable:
-		return fmt.Errorf("lost the connection to %s: the daemon has crashed, or is cut off", c.addr)
+		return &Error{status: status.Newf(codes.Unavailable, "lost the connection to %s: the daemon has crashed, or is cut off", c.addr)}
 	}
 	return &Error{c.addr, status.Convert(err)}
 }
