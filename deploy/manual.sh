@@ -12,7 +12,7 @@ cp LICENSE README.md "$to"
 cp -R docs/images "$to/docs"
 cp deploy/monitoring/{alerts.yml,dashboard.json} "$to/deploy/monitoring"
 cp deploy/kubernetes/{*.yaml,secret.sh} "$to/deploy/kubernetes"
-find api examples -type f \( ! -name '*.go' -o -path 'examples/embed/*' \) | tar -cf - -T - | tar -xf - -C "$to"
+find api examples -type f ! -name '*.go' | tar -cf - -T - | tar -xf - -C "$to"
 
 # A link to any other part of the source tree leaves just its text.
 find docs CONTRIBUTING.md -name '*.md' | while read -r page; do
