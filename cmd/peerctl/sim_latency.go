@@ -93,18 +93,21 @@ func (s *simulation) readLatency(args []string) (nodeFiles []string, _ error) {
 
 // whyNoMatrix returns nil if a file has a round trip between two nodes of the first matrix.
 func (s *simulation) whyNoMatrix(first, path string) error {
+	if first == "-" || path == "-" {
+		return nil // standard input can be read only once
+	}
 	reading := *s.reading
 	reading.Notify = nil
 	known, err := readMatrix(s.cmd, first, reading)
-	if err != nil || path == "-" {
+	if err != nil {
 		return nil //nolint:nilerr // the first is read again, and refused then
 	}
 	g, err := readMatrix(s.cmd, path, reading)
 	if err != nil {
 		return err
 	}
-	m := sim.NewMatrix(known.Names)
-	if !slices.ContainsFunc(g.Edges, func(e input.Edge) bool { return m.Has(g.Names[e.A]) && m.Has(g.Names[e.B]) }) {
+	shared := each(g.Names, func(name string) bool { return slices.Contains(known.Names, name) })
+	if !slices.ContainsFunc(g.Edges, func(e input.Edge) bool { return shared[e.A] && shared[e.B] }) {
 		return errors.New("it has no pair of " + first)
 	}
 	return nil
