@@ -133,10 +133,11 @@ func (p *Prober) SetPools(pools []Pool, known []*profile.Descriptor) {
 	if !slices.EqualFunc(pools, p.pools, func(a, b Pool) bool { return a.ID == b.ID }) {
 		p.look = look{}
 	}
-	if len(pools) == 0 {
+	if p.pools, p.news = pools, true; len(pools) == 0 {
 		p.note = nil
+		p.remove(func(*peer) bool { return true })
+		return
 	}
-	p.pools, p.news = pools, true
 	for _, x := range slices.Clone(p.order) {
 		p.describe(x.Descriptor)
 	}

@@ -98,7 +98,7 @@ func (p *Prober) review(hints map[string]profile.LatencyHint, out *Output) {
 			changed = changed || ms != was
 		}
 	}
-	if p.note != nil || changed || !next.Learning {
+	if p.note != nil || !next.Learning { // hints alone are no reason for a first note
 		changed = changed || next.Learning != old.Learning || !reflect.DeepEqual(hints, old.Hints)
 	}
 	if p.owed = changed; !changed || !p.mayPublish() {

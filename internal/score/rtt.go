@@ -75,11 +75,16 @@ func (m *Member) Echoing(others ...*Member) *Member {
 	if len(echoes) == 0 {
 		return m
 	}
-	copied, d := *m, *m.Descriptor
-	if d.Latency != nil {
-		maps.Copy(echoes, d.Latency.RTT)
+	if own := m.Descriptor.Latency; own != nil {
+		maps.Copy(echoes, own.RTT)
 	}
-	d.Latency, copied.Descriptor = &profile.Latency{RTT: echoes}, &d
+	return m.WithFigures(echoes)
+}
+
+// WithFigures returns the member as if it had published these round trips, and no others.
+func (m *Member) WithFigures(rtt map[string]float64) *Member {
+	copied, d := *m, *m.Descriptor
+	d.Latency, copied.Descriptor = &profile.Latency{RTT: rtt}, &d
 	return &copied
 }
 

@@ -12,7 +12,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/latency"
 	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
-	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -140,7 +139,5 @@ func withTrueFigures(m *score.Member, hosts []*Host, routes Routes) *score.Membe
 			figures[h.Name()] = ms
 		}
 	}
-	copied, d := *m, *m.Descriptor
-	d.Latency, copied.Descriptor = &profile.Latency{RTT: figures}, &d
-	return &copied
+	return m.WithFigures(figures)
 }

@@ -16,8 +16,6 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/credentials"
-	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/status"
 
@@ -50,12 +48,8 @@ func DialAs(addr string, secrets *certs.Secrets) (*Client, error) {
 	if n, _ := strconv.ParseUint(port, 10, 64); err != nil || n == 0 || n > 65535 {
 		return nil, fmt.Errorf("address %q is not HOST:PORT, with a port from 1 to 65535", addr)
 	}
-	trust := insecure.NewCredentials()
-	if secrets != nil {
-		trust = credentials.NewTLS(secrets.ClientTLS(""))
-	}
 	conn, err := grpc.NewClient("passthrough:///"+addr,
-		grpc.WithTransportCredentials(trust),
+		grpc.WithTransportCredentials(certs.Credentials(secrets, "")),
 		grpc.WithKeepaliveParams(pings),
 		grpc.WithNoProxy(),
 		grpc.WithConnectParams(grpc.ConnectParams{

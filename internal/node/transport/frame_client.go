@@ -63,7 +63,7 @@ func dialFramed(ctx context.Context, to profile.Contact, secrets *certs.Secrets,
 		return nil, err
 	}
 	err = f.within(ctx, func() (err error) {
-		if f.conn, _, err = Credentials(secrets, to.Name).ClientHandshake(ctx, to.Addr, f.raw); err != nil {
+		if f.conn, _, err = certs.Credentials(secrets, to.Name).ClientHandshake(ctx, to.Addr, f.raw); err != nil {
 			return err
 		}
 		return f.greet(first)

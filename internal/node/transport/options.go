@@ -13,8 +13,6 @@ import (
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
-	"google.golang.org/grpc/credentials"
-	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/encoding"
 	"google.golang.org/grpc/encoding/proto"
 	"google.golang.org/grpc/keepalive"
@@ -93,19 +91,10 @@ type limits struct {
 // for nearly every exchange.
 var defaultLimits = limits{queue: 256, peers: 4096, conns: 128, idle: 2 * time.Minute, call: 3 * time.Second}
 
-// Credentials are for calling the node with this name, or any node if it is
-// empty. Without secrets the connection is plain.
-func Credentials(secrets *certs.Secrets, name string) credentials.TransportCredentials {
-	if secrets == nil {
-		return insecure.NewCredentials()
-	}
-	return credentials.NewTLS(secrets.ClientTLS(name))
-}
-
 // dial bypasses gRPC's DNS resolver and any proxy in the environment.
 func dial(to profile.Contact, secrets *certs.Secrets) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///"+to.Addr,
-		grpc.WithTransportCredentials(Credentials(secrets, to.Name)),
+		grpc.WithTransportCredentials(certs.Credentials(secrets, to.Name)),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxReport)),
 		grpc.WithNoProxy(),
 		grpc.WithDisableServiceConfig(),
