@@ -37,7 +37,8 @@ def main(addr: str, skill: str) -> None:
         control = control_pb2_grpc.ControlServiceStub(channel)
         try:
             join(control, skill)
-            print(await_partner(control))
+            # One write, so that two clients on one terminal do not mix their lines.
+            sys.stdout.write(await_partner(control) + "\n")
         except grpc.RpcError as error:
             sys.exit(f"{error.code().name}: {error.details()}")
 

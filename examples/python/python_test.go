@@ -54,7 +54,7 @@ func TestThePagesStepsWork(t *testing.T) {
 	defer cancel()
 	cmd := exec.CommandContext(ctx, "sh", "-c", script)
 	cmd.Dir, cmd.SysProcAttr, cmd.WaitDelay = dir, &syscall.SysProcAttr{Setpgid: true}, 10*time.Second
-	cmd.Env = append(os.Environ(), "PATH="+dir+":"+os.Getenv("PATH"),
+	cmd.Env = append(os.Environ(), "PATH="+dir+":"+os.Getenv("PATH"), "PYTHONUNBUFFERED=1",
 		"PEERD_GOSSIP_ADDR="+gossip, "PEERD_CONTROL_ADDR="+control, "PEERD_PEER_ADDR=127.0.0.1:0", "PEERD_HTTP_ADDR=127.0.0.1:0")
 	out, err := cmd.CombinedOutput()
 	if err != nil && cmd.Process != nil {
