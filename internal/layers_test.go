@@ -24,7 +24,7 @@ var layers = [][]string{
 	{"internal/node"},
 	{"internal/report"},
 	{"internal/core"},
-	{"internal/matching", "internal/gossip", "internal/swap", "internal/seal", "internal/latency"},
+	{"internal/matching", "internal/gossip", "internal/swap", "internal/seal", "internal/latency", "internal/backbone"},
 	{"internal/heuristics"},
 	{"internal/score"},
 	{"internal/profile", "internal/round", "internal/version", "api"},

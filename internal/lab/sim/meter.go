@@ -14,7 +14,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
-	"github.com/cliquemesh/cliquemesh/internal/swap"
 )
 
 // Traffic counts what was sent, whether or not it arrived.
@@ -117,22 +116,6 @@ func (m *meter) stance(s *matching.Stance, from *profile.Descriptor) int {
 	}
 	for _, key := range slices.Concat(s.Declines, s.Vetoes) {
 		size += framing + len(key)
-	}
-	return size
-}
-
-func (m *meter) swap(s *swap.Message) int {
-	size, groups := 3*fixed64+counter, []*swap.Group{s.Group}
-	if s.Change != nil {
-		size, groups = size+fixed64*(1+len(s.Change.From)), append(groups, s.Change.To...)
-	}
-	for _, g := range groups {
-		if g != nil {
-			size += framing + fixed64
-			for _, d := range g.Members {
-				size += m.descriptor(d)
-			}
-		}
 	}
 	return size
 }

@@ -17,7 +17,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/seal"
-	"github.com/cliquemesh/cliquemesh/internal/swap"
 )
 
 // These tests follow every field of a message, to any depth, from the core through
@@ -56,10 +55,7 @@ func sampleMessages() []core.Message {
 			Seq: 2, Ack: 1, WantReply: true, Offers: []matching.Offer{{Weight: score.Weight{Value: 1, Key: key}, Members: both, Kept: true}},
 			Declines: []string{"c"}, Vetoes: []string{"d"}, Refusal: &score.Weight{Value: 2, Key: "e"}, Ask: &score.Weight{Value: 3, Key: "f"},
 		}},
-		{Pool: pool.ID, Swap: &swap.Message{
-			Kind: swap.Propose, Version: big, Re: big + 1, Attempt: 1, Group: &swap.Group{Version: big, Members: both},
-			Change: &swap.Change{From: []uint64{big}, To: []*swap.Group{{Version: big + 2, Members: both}}},
-		}},
+		{Pool: pool.ID, Swap: sampleSwap(both)},
 		{Seal: &seal.Message{
 			ID: seal.ID{Proposer: "a", Boot: big, Serial: 1}, Phase: seal.Voted, Knowers: 2, Reason: "why", WantReply: true,
 			Epoch: 1, Terms: &first,
