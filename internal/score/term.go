@@ -97,8 +97,11 @@ func (p *Pool) parseScore(text string) (*term, error) {
 }
 
 func (t *term) parseFields(list string) error {
-	for field := range strings.SplitSeq(list, ",") {
-		field = strings.TrimSpace(field)
+	fields, err := SplitFields(list)
+	if err != nil {
+		return fmt.Errorf(": %w", err)
+	}
+	for _, field := range fields {
 		if err := profile.CheckName(field); err != nil {
 			return fmt.Errorf(": field %w", err)
 		}
@@ -118,7 +121,7 @@ func (t *term) scoreText() string {
 	case len(t.fields) == 0:
 		return t.name
 	}
-	return t.name + ":" + strings.Join(t.fields, ",")
+	return t.name + ":" + JoinFields(t.fields)
 }
 
 // String is the canonical form that parseTerm reads.

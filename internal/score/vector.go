@@ -9,6 +9,9 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
 
+// UndefinedError means that a profile's fields are valid, but the metric has no score for them.
+type UndefinedError struct{ error }
+
 func locateVector(s nodeInPool, t *term) (point, error) {
 	vector := make([]float64, len(t.fields))
 	for i, field := range t.fields {
@@ -29,7 +32,7 @@ func locateDirection(s nodeInPool, t *term) (point, error) {
 		return at, impossible(s.Profile, t.fields[i], "is negative, so a cosine can be too, and aggregate geomean needs scores of 0 or more")
 	}
 	if !normalise(at.vector) {
-		err = fmt.Errorf("cosine needs a field that is not 0, and %s are all 0", strings.Join(t.fields, ", "))
+		err = UndefinedError{fmt.Errorf("cosine needs a field that is not 0, and %s are all 0", strings.Join(t.fields, ", "))}
 	}
 	return at, err
 }
@@ -41,8 +44,8 @@ func locateShape(s nodeInPool, t *term) (point, error) {
 		return at, err
 	}
 	if slices.Min(at.vector) == slices.Max(at.vector) {
-		return at, fmt.Errorf("pearson cannot correlate a constant profile: %s are all %g",
-			strings.Join(t.fields, ", "), at.vector[0])
+		return at, UndefinedError{fmt.Errorf("pearson cannot correlate a constant profile: %s are all %g",
+			strings.Join(t.fields, ", "), at.vector[0])}
 	}
 	total := 0.0
 	for _, x := range at.vector {
