@@ -107,7 +107,7 @@ type Searcher struct {
 // NewSearcher returns a searcher that has no candidates yet.
 func NewSearcher(pool *score.Pool, self *score.Member, method Method, seed uint64) *Searcher {
 	return &Searcher{
-		table:   table{pool: pool, self: self, refusals: map[string]score.Weight{}, boundFor: -1},
+		table:   table{pool: pool, wholeSteps: pool.WholeSteps(), self: self, refusals: map[string]score.Weight{}, boundFor: -1},
 		method:  cmp.Or(method, Exact),
 		rng:     rand.New(rand.NewPCG(seed, 0)),
 		salt:    seed,

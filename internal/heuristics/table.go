@@ -57,6 +57,7 @@ type candidate struct {
 // thousands of them sorted, and a search sorts only the few that survive it.
 type table struct {
 	pool       *score.Pool
+	wholeSteps int // what the pool's group rules and terms add to the cost of weighing a clique
 	self       *score.Member
 	candidates []candidate
 	refusals   map[string]score.Weight

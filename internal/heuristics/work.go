@@ -113,6 +113,7 @@ func (w *work) consider(members []*score.Member) {
 	}
 	w.sorted = append(w.sorted[:0], members...)
 	slices.SortFunc(w.sorted, score.ByName)
+	w.steps += w.wholeSteps
 	value := w.pool.Weigh(w.sorted)
 	if value == score.Forbidden || value < w.floorValue() {
 		return

@@ -15,6 +15,8 @@ const (
 	sharesField  = "cliquemesh:shares"
 	sparesField  = "cliquemesh:spare"
 	latencyField = "cliquemesh:rtt"
+	waitedField  = "cliquemesh:waited"
+	acceptField  = "cliquemesh:accept-weight"
 	// maxClaimBytes bounds what claims add to every message of their owner.
 	maxClaimBytes = 8 << 10
 )
@@ -85,13 +87,37 @@ func (d *Descriptor) SpareIn(pool string) bool {
 	return slices.Contains(readNote[[]string](d, sparesField), pool)
 }
 
-// SteadyFields returns the fields without the notes that come and go with the node's seals
-// and measurements.
+// SetWaited publishes the seconds that the node has waited, by the name of the pool.
+func (d *Descriptor) SetWaited(seconds map[string]float64) { d.setNumbers(waitedField, seconds) }
+
+// Waited returns the seconds that the node has waited in a pool.
+func (d *Descriptor) Waited(pool string) float64 {
+	return readNote[map[string]float64](d, waitedField)[pool]
+}
+
+// SetAcceptWeights publishes the worst weight that the node takes, by the name of the pool.
+func (d *Descriptor) SetAcceptWeights(weights map[string]float64) { d.setNumbers(acceptField, weights) }
+
+// AcceptWeight returns the worst weight that the node takes in a pool, if it has such a limit.
+func (d *Descriptor) AcceptWeight(pool string) (weight float64, limited bool) {
+	weight, limited = readNote[map[string]float64](d, acceptField)[pool]
+	return weight, limited && InRange(weight)
+}
+
+func (d *Descriptor) setNumbers(field string, byPool map[string]float64) {
+	if len(byPool) > 0 {
+		d.Fields[field] = noteText(byPool)
+	}
+}
+
+// SteadyFields returns the fields without the notes that come and go with the node's seals,
+// its measurements and its wait.
 func (d *Descriptor) SteadyFields() map[string]string {
 	fields := maps.Clone(d.Fields)
 	delete(fields, claimsField)
 	delete(fields, sparesField)
 	delete(fields, latencyField)
+	delete(fields, waitedField)
 	return fields
 }
 
@@ -99,6 +125,7 @@ func (d *Descriptor) SteadyFields() map[string]string {
 func (d *Descriptor) OwnFields() map[string]string {
 	fields := d.SteadyFields()
 	delete(fields, sharesField)
+	delete(fields, acceptField)
 	return fields
 }
 

@@ -37,11 +37,13 @@ type Tally struct {
 	fold    fold
 	padding float64 // the total of the missing pairs
 	divisor float64
+	// headroom is the most that group terms add to the weight of the pairs.
+	headroom float64
 }
 
 // Tally returns the arithmetic for cliques of the given size.
 func (p *Pool) Tally(size int) Tally {
-	t := Tally{divisor: 1}
+	t := Tally{divisor: 1, headroom: p.headroom}
 	switch p.aggregate {
 	case worst:
 		t.fold = keepLowest
@@ -99,13 +101,23 @@ func (t Tally) Repeat(value float64, n int) float64 {
 	return value
 }
 
-// Weight turns the total of all of a clique's pairs into its weight.
+// Weight turns the total of all of a clique's pairs into its weight, without any group term.
 func (t Tally) Weight(total float64) float64 { return t.Fold(total, t.padding) / t.divisor }
 
-// Needs inverts Weight, up to rounding: it returns the least total that reaches
+// Most is the highest weight that a clique can have if its pairs have the total.
+func (t Tally) Most(total float64) float64 {
+	if total == Forbidden {
+		return t.Weight(total)
+	}
+	return t.Weight(total) + t.headroom
+}
+
+// Needs inverts Most, up to rounding: it returns the least total that can reach
 // the given weight.
 func (t Tally) Needs(weight float64) float64 {
 	switch {
+	case t.headroom > math.MaxFloat64 && weight <= math.MaxFloat64:
+		return math.Inf(-1)
 	case t.fold == add:
 		return float64(weight*t.divisor) - t.padding
 	case t.fold == keepLowest && t.padding < weight:

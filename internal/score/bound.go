@@ -117,7 +117,7 @@ func (p *Pool) Prospect(value float64) float64 {
 	prospect := math.Inf(-1)
 	for size := range p.Sizes.All() {
 		tally := p.Tally(size)
-		prospect = max(prospect, tally.Weight(tally.Fold(value, tally.Repeat(p.ceiling, Pairs(size)-1))))
+		prospect = max(prospect, tally.Most(tally.Fold(value, tally.Repeat(p.ceiling, Pairs(size)-1))))
 	}
 	return prospect
 }

@@ -34,7 +34,7 @@ func (w Weight) JustBelow() Weight { return Weight{w.Value, w.Key + Separator} }
 // Names returns the names in the key.
 func (w Weight) Names() []string { return strings.Split(w.Key, Separator) }
 
-// Clique is a group in which every pair is allowed. It never changes.
+// Clique is a group that the pool and its members allow. It never changes.
 type Clique struct {
 	Weight
 	Members []*Member // sorted by name
@@ -79,9 +79,9 @@ func (p *Pool) Weigh(members []*Member) float64 {
 		return Forbidden
 	}
 	tally := p.Tally(size)
-	total := tally.Empty()
+	total, whole := tally.Empty(), false
 	for i, a := range members {
-		if !a.Sizes.Has(size) || i > 0 && a.Name == members[i-1].Name {
+		if whole = whole || a.whole != nil; !a.Sizes.Has(size) || i > 0 && a.Name == members[i-1].Name {
 			return Forbidden
 		}
 		for _, b := range members[:i] {
@@ -92,17 +92,20 @@ func (p *Pool) Weigh(members []*Member) float64 {
 			total = tally.Fold(total, v)
 		}
 	}
+	if whole {
+		return p.WeighWhole(members, tally.Weight(total))
+	}
 	return tally.Weight(total)
 }
 
 // Shown returns a clique's weight as users see it: in the metric's own unit,
 // and without the hash that spreads ties or the floor that geomean puts under a zero.
 func (p *Pool) Shown(c *Clique) float64 {
-	return p.ShownOf(len(c.Members), func(a, b int) float64 { return p.Score(c.Members[a], c.Members[b]) })
+	return p.ShownOf(len(c.Members), func(a, b int) float64 { return p.Score(c.Members[a], c.Members[b]) }) + p.groupScore(c.Members)
 }
 
-// ShownOf is Shown for a caller that has the scores of a clique's pairs. scoreOf is given the
-// places of two members in the order of their names.
+// ShownOf is Shown, without any group term, for a caller that has the scores of a clique's
+// pairs. scoreOf is given the places of two members in the order of their names.
 func (p *Pool) ShownOf(size int, scoreOf func(a, b int) float64) float64 {
 	tally := p.Tally(size)
 	total := tally.Empty()

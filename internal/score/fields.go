@@ -15,11 +15,9 @@ func (p *Pool) RequiredFields() []string { return p.fields((*expr.Expression).Re
 func (p *Pool) fields(of func(*expr.Expression) []string) []string {
 	fields := slices.Clone(p.distinct)
 	for _, t := range p.terms {
-		if fields = append(fields, t.fields...); t.formula != nil {
-			fields = append(fields, of(t.formula.Expression)...)
-		}
+		fields = append(fields, t.fields...)
 	}
-	for _, r := range p.required {
+	for _, r := range p.expressions() {
 		fields = append(fields, of(r.Expression)...)
 	}
 	return sortedSet(fields)
@@ -47,12 +45,7 @@ func (p *Pool) Use(field string) expr.Use {
 
 // ExpressionUse is the part of Use that is due to expressions.
 func (p *Pool) ExpressionUse(field string) (use expr.Use) {
-	for _, t := range p.terms {
-		if t.formula != nil {
-			use |= t.formula.Use(field)
-		}
-	}
-	for _, r := range p.required {
+	for _, r := range p.expressions() {
 		use |= r.Use(field)
 	}
 	return use
@@ -62,7 +55,7 @@ func (p *Pool) ExpressionUse(field string) (use expr.Use) {
 // that only a condition reads are left out: rescaling them would change its meaning.
 func (p *Pool) NumericFields() []string {
 	var fields []string
-	for _, t := range p.terms {
+	for _, t := range p.allTerms() {
 		if t.numeric {
 			fields = append(fields, t.fields...)
 		} else if t.formula != nil {

@@ -27,6 +27,7 @@ type Member struct {
 	labels     []string // the pool's distinct fields
 	avoid      map[string]bool
 	bindings   []expr.Binding // for its conditions
+	whole      *wholePart     // nil if pairs say all about its cliques
 }
 
 // Avoiding returns a copy of the member that forms no pair with the named nodes.
@@ -52,20 +53,24 @@ func (p *Pool) Member(d *profile.Descriptor) (*Member, error) {
 	if m, ok := p.members[d]; ok {
 		return m, nil
 	}
-	m := &Member{Name: d.Name, Descriptor: d, Sizes: p.Sizes, restricted: p.Restricted()}
+	m := &Member{Name: d.Name, Descriptor: d, Sizes: p.Sizes, restricted: p.restrictsPairs()}
 	enrolment := p.enrolment(d)
 	if enrolment.Accept != 0 {
 		m.Sizes &= enrolment.Accept
 	}
 	var err error
-	if m.point, err = p.locate(nodeInPool{&d.Profile, enrolment}); err != nil {
+	node := nodeInPool{&d.Profile, enrolment, p.waited(d)}
+	if m.point, err = p.locate(node); err != nil {
+		return nil, err
+	}
+	if m.whole, err = p.wholePartOf(d, node.waited); err != nil {
 		return nil, err
 	}
 	if m.labels, err = readTexts(&d.Profile, p.distinct); err != nil {
 		return nil, err
 	}
 	for _, r := range p.required {
-		binding, err := r.Bind(&d.Profile)
+		binding, err := r.Bind(&d.Profile, node.waited)
 		if err != nil {
 			return nil, err
 		}

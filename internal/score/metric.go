@@ -33,6 +33,7 @@ type detail struct {
 type nodeInPool struct {
 	*profile.Profile
 	enrolment profile.Enrolment
+	waited    float64
 }
 
 // metric is one way to score a pair. Its score must be symmetric, bit for bit,
@@ -62,6 +63,7 @@ const (
 	ranksMetric     = "ranks"
 	celMetric       = "cel"
 	rttMetric       = "rtt"
+	groupMetric     = "group"
 )
 
 var metrics = []metric{
@@ -108,6 +110,10 @@ var metrics = []metric{
 	{
 		name: celMetric, usage: "cel:EXPRESSION", // a term has its own score
 		prefer: "high", low: math.Inf(-1), high: math.Inf(1), signedByData: true, locate: locateInputs,
+	},
+	{
+		name: groupMetric, usage: "group:EXPRESSION", // see groupScore
+		prefer: "high", low: math.Inf(-1), high: math.Inf(1),
 	},
 	{
 		name: "uniform", usage: "uniform",

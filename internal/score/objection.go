@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -26,7 +27,7 @@ func (p *Pool) Objection(a, b *Member) string {
 			continue
 		}
 		if _, err := t.bothWays(p.part(a, i), p.part(b, i), p.roundTrip(a, b)); err != nil {
-			return t.formula.failure(a.Name, b.Name, err).Error()
+			return t.formula.failure(err, a.Name, b.Name).Error()
 		}
 	}
 	return ""
@@ -40,9 +41,9 @@ func (p *Pool) oneWay(a, b *Member) string {
 	for i, r := range p.required {
 		switch holds, err := r.holds(a.bindings[i], b.bindings[i], rtt); {
 		case err != nil:
-			return r.failure(a.Name, b.Name, err).Error()
+			return r.failure(err, a.Name, b.Name).Error()
 		case !holds:
-			text := fmt.Sprintf("%s is false for a = %s and b = %s", r.label, withValues(a, r.Fields()), withValues(b, r.Fields()))
+			text := fmt.Sprintf("%s is false for a = %s and b = %s", r.label, p.withValues(a, r), p.withValues(b, r))
 			if r.ReadsRTT() && !math.IsNaN(rtt) {
 				text += fmt.Sprintf(", whose round trip is %g ms", rtt)
 			}
@@ -64,13 +65,34 @@ func (p *Pool) oneWay(a, b *Member) string {
 	return ""
 }
 
-func withValues(m *Member, fields []string) string {
-	if len(fields) == 0 {
-		return m.Name
+// GroupObjections says which of the group rules some members break, whatever their number.
+func (p *Pool) GroupObjections(members []*Member) (objections []string) {
+	for i, r := range p.groupRules {
+		switch holds, err := p.groupHolds(i, members); {
+		case err != nil:
+			objections = append(objections, r.failure(err, names(members)...).Error())
+		case !holds:
+			described := make([]string, len(members))
+			for place, m := range slices.SortedFunc(slices.Values(members), ByName) {
+				described[place] = p.withValues(m, r)
+			}
+			objections = append(objections, r.label+" is false for "+listed(described))
+		}
 	}
-	values := make([]string, len(fields))
-	for i, field := range fields {
-		values[i] = fmt.Sprintf("%s %.64q", field, m.Descriptor.Fields[field])
+	return objections
+}
+
+// withValues names a member, and what a rule reads of it.
+func (p *Pool) withValues(m *Member, r *rule) string {
+	var values []string
+	for _, field := range r.Fields() {
+		values = append(values, fmt.Sprintf("%s %.64q", field, m.Descriptor.Fields[field]))
+	}
+	if r.ReadsWait() {
+		values = append(values, fmt.Sprintf("waited %g s", p.waited(m.Descriptor)))
+	}
+	if len(values) == 0 {
+		return m.Name
 	}
 	return fmt.Sprintf("%s (%s)", m.Name, strings.Join(values, ", "))
 }
@@ -82,6 +104,9 @@ func (p *Pool) Warnings() []string {
 		if p.pad != nil {
 			return []string{"pad has no effect, since the pool has one size"}
 		}
+		return nil
+	}
+	if p.Whole() || p.Goal != Stable { // then rules, or the nodes to be placed, decide the sizes
 		return nil
 	}
 	cause, fix := "with aggregate "+string(p.aggregate), "--pad X counts a smaller clique's missing pairs as X"

@@ -16,9 +16,10 @@ const (
 type Options struct {
 	Name, Size, Score, Prefer, Aggregate, Pad string
 	Goal, Stickiness, SealAfter               string
+	WaitStep, WaitMax                         string
 	// Terms is a weighted sum in place of Score, each as [weight=W,][target=T,]score=METRIC.
-	Terms             []string
-	Distinct, Require []string
+	Terms                           []string
+	Distinct, Require, RequireGroup []string
 }
 
 // Option declares one pool option. Its flag, environment variable, YAML key and
@@ -53,7 +54,7 @@ func (o *Options) Table() []Option {
 		},
 		{
 			Name: "score", Value: &o.Score, parse: func(p *Pool, text string) (string, error) { return p.parseTerms(text, o.Terms) },
-			Usage: "the `METRIC` that scores a pair: " + Usage(),
+			Usage: "the `METRIC` that scores a pair, or a whole clique: " + Usage(),
 		},
 		{
 			Name: "term", List: &o.Terms, HasCommas: true, parseList: (*Pool).termTexts,
@@ -72,6 +73,18 @@ func (o *Options) Table() []Option {
 		{
 			Name: "require", List: &o.Require, HasCommas: true, parseList: (*Pool).parseRequirements,
 			Usage: "a `CEL` condition on nodes a and b that each pair must meet, both ways round; repeatable",
+		},
+		{
+			Name: "require-group", List: &o.RequireGroup, HasCommas: true, parseList: (*Pool).parseGroupRules,
+			Usage: "a `CEL` condition on the list members that each clique must meet; repeatable",
+		},
+		{
+			Name: "wait-step", Value: &o.WaitStep, parse: (*Pool).parseWaitStep, fallback: defaultWaitStep.String(), stage: 1,
+			Usage: "waited() rises in steps of this `DURATION` (default 5s)",
+		},
+		{
+			Name: "wait-max", Value: &o.WaitMax, parse: (*Pool).parseWaitMax, fallback: defaultWaitMax.String(), stage: 1,
+			Usage: "waited() stops rising at this `DURATION` (default 2m)",
 		},
 		{
 			Name: "goal", Value: &o.Goal, parse: (*Pool).parseGoal, fallback: "stable",

@@ -28,9 +28,11 @@ type Pool struct {
 	Stickiness float64
 	// SealAfter is how long a clique holds before it is final; 0 means never.
 	SealAfter time.Duration
+	// WaitStep and WaitMax shape waited(). Both are 0 unless an expression reads it.
+	WaitStep, WaitMax time.Duration
 
-	terms     []*term
-	plain     *term // the only term, unless the score is a sum
+	terms     []*term // those that score pairs
+	plain     *term   // the only term, unless the score is a sum
 	score     func(a, b *point) float64
 	sign      float64 // +1 when high scores are preferred, else -1
 	aggregate aggregate
@@ -41,6 +43,10 @@ type Pool struct {
 	low, high float64 // the range of its scores
 	ceiling   float64 // no value is higher
 	problems  *problemLog
+
+	groupTerms []*term
+	groupRules []*rule
+	headroom   float64 // the most that the group terms add to a weight
 
 	members map[*profile.Descriptor]*Member // see Remembering
 }
@@ -54,7 +60,7 @@ func NewPool(o Options) (*Pool, error) {
 	p.measure()
 	p.readsRTT = p.anyReadsRTT()
 	p.Definition = o.define()
-	if err := cmp.Or(p.checkSigns(), p.Validate()); err != nil {
+	if err := cmp.Or(p.checkGroupTerms(), p.checkSigns(), p.Validate()); err != nil {
 		return nil, err
 	}
 	return p, nil

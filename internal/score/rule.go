@@ -31,17 +31,31 @@ func (l *problemLog) watch(prefix string, e *expr.Expression) *rule {
 	return &rule{Expression: e, label: prefix + e.String(), log: l}
 }
 
-func (r *rule) report(a, b string, cause error) {
+// report records a failure on the named nodes, if it is the rule's first.
+func (r *rule) report(cause error, names ...string) {
 	if r.failed.Load() || r.failed.Swap(true) {
 		return
 	}
+	subject := "pair"
+	if r.OverGroup() {
+		subject = "clique"
+	}
 	r.log.mu.Lock()
 	defer r.log.mu.Unlock()
-	r.log.list = append(r.log.list, fmt.Errorf("%w (every pair on which it fails is ruled out)", r.failure(a, b, cause)))
+	r.log.list = append(r.log.list, fmt.Errorf("%w (every %s on which it fails is ruled out)", r.failure(cause, names...), subject))
 }
 
-func (r *rule) failure(a, b string, cause error) error {
-	return fmt.Errorf("%s"+failsOn+"%s and %s: %w", r.label, min(a, b), max(a, b), cause)
+func (r *rule) failure(cause error, names ...string) error {
+	return fmt.Errorf("%s"+failsOn+"%s: %w", r.label, listed(slices.Sorted(slices.Values(names))), cause)
+}
+
+// listed joins items as a sentence does.
+func listed(items []string) string {
+	last := len(items) - 1
+	if last < 1 {
+		return strings.Join(items, "")
+	}
+	return strings.Join(items[:last], ", ") + " and " + items[last]
 }
 
 const failsOn = " fails on "
@@ -56,7 +70,7 @@ func MergeProblems(texts []string) []string {
 	})
 }
 
-// Problems returns the first failure of each expression on some pair, so far.
+// Problems returns the first failure of each expression on some pair or clique, so far.
 // The list only grows, and at its end.
 func (p *Pool) Problems() []error {
 	p.problems.mu.Lock()
@@ -64,24 +78,42 @@ func (p *Pool) Problems() []error {
 	return slices.Clone(p.problems.list)
 }
 
-func (p *Pool) parseRequirements(sources []string) (canonical []string, _ error) {
+func (p *Pool) parseRequirements(sources []string) (canonical []string, err error) {
+	p.required, canonical, err = p.parseConditions("require", expr.Condition, sources)
+	return canonical, err
+}
+
+func (p *Pool) parseConditions(option string, compile func(string) (*expr.Expression, error), sources []string) (rules []*rule, canonical []string, _ error) {
 	if len(sources) > MaxRules {
-		return nil, fmt.Errorf("require is given %d times; the limit is %d", len(sources), MaxRules)
+		return nil, nil, fmt.Errorf("%s is given %d times; the limit is %d", option, len(sources), MaxRules)
 	}
 	for _, source := range sources {
-		condition, err := expr.Condition(source)
+		condition, err := compile(source)
 		if err != nil {
-			return nil, fmt.Errorf("require %.200q: %w", source, err)
+			return nil, nil, fmt.Errorf("%s %.200q: %w", option, source, err)
 		}
-		p.required = append(p.required, p.problems.watch("require ", condition))
+		rules = append(rules, p.problems.watch(option+" ", condition))
 	}
-	slices.SortFunc(p.required, func(a, b *rule) int { return strings.Compare(a.label, b.label) })
-	p.required = slices.CompactFunc(p.required, func(a, b *rule) bool { return a.label == b.label })
-	for _, r := range p.required {
+	slices.SortFunc(rules, func(a, b *rule) int { return strings.Compare(a.label, b.label) })
+	rules = slices.CompactFunc(rules, func(a, b *rule) bool { return a.label == b.label })
+	for _, r := range rules {
 		canonical = append(canonical, r.String())
 	}
-	return canonical, nil
+	return rules, canonical, nil
 }
+
+// formulas returns the expressions that are part of the score.
+func (p *Pool) formulas() (rules []*rule) {
+	for _, t := range p.allTerms() {
+		if t.formula != nil {
+			rules = append(rules, t.formula)
+		}
+	}
+	return rules
+}
+
+// expressions returns all that the pool has.
+func (p *Pool) expressions() []*rule { return slices.Concat(p.formulas(), p.required, p.groupRules) }
 
 // holds gives a condition the benefit of the doubt if it depends on a round trip that is not known.
 func (r *rule) holds(a, b expr.Binding, rtt float64) (bool, error) {
@@ -100,7 +132,7 @@ func (p *Pool) meets(a, b *Member, rtt float64) bool {
 			holds, err = r.holds(b.bindings[i], a.bindings[i], rtt)
 		}
 		if err != nil {
-			r.report(a.Name, b.Name, err)
+			r.report(err, a.Name, b.Name)
 		}
 		if !holds {
 			return false
@@ -110,7 +142,7 @@ func (p *Pool) meets(a, b *Member, rtt float64) bool {
 }
 
 func locateInputs(s nodeInPool, t *term) (point, error) {
-	binding, err := t.formula.Bind(s.Profile)
+	binding, err := t.formula.Bind(s.Profile, s.waited)
 	return point{detail: &detail{name: s.Name, binding: binding}}, err
 }
 
@@ -118,7 +150,7 @@ func locateInputs(s nodeInPool, t *term) (point, error) {
 func (t *term) evaluate(a, b *point, rtt float64) float64 {
 	score, err := t.bothWays(a, b, rtt)
 	if err != nil {
-		t.formula.report(a.name, b.name, err)
+		t.formula.report(err, a.name, b.name)
 		return math.NaN()
 	}
 	return score

@@ -27,26 +27,43 @@ func (p *Pool) parseTerms(score string, texts []string) (string, error) {
 	case len(texts) > MaxRules:
 		return "", fmt.Errorf("the score has %d terms; the limit is %d", len(texts), MaxRules)
 	}
+	var all []*term
 	for _, text := range texts {
 		t, err := parse(text)
 		if err != nil {
 			return "", err
 		}
-		p.terms = append(p.terms, t)
+		all = append(all, t)
 	}
-	slices.SortFunc(p.terms, func(a, b *term) int { return strings.Compare(a.String(), b.String()) })
-	if first := p.terms[0]; len(p.terms) == 1 && first.weight == 1 && first.target == nil {
-		p.plain, p.score = first, first.score
-		return first.scoreText(), nil
+	slices.SortFunc(all, func(a, b *term) int { return strings.Compare(a.String(), b.String()) })
+	for _, t := range all {
+		if t.name == groupMetric {
+			p.groupTerms = append(p.groupTerms, t)
+		} else {
+			p.terms = append(p.terms, t)
+		}
 	}
 	p.score = p.sumOfTerms
-	return "", nil
+	if p.isSum() {
+		return "", nil
+	}
+	if len(p.terms) == 1 {
+		p.plain, p.score = all[0], all[0].score
+	}
+	return all[0].scoreText(), nil
+}
+
+func (p *Pool) allTerms() []*term { return slices.Concat(p.terms, p.groupTerms) }
+
+func (p *Pool) isSum() bool {
+	all := p.allTerms()
+	return len(all) > 1 || all[0].weight != 1 || all[0].target != nil
 }
 
 // termTexts returns the canonical terms of a sum, which parseTerms has read already.
 func (p *Pool) termTexts([]string) (texts []string, _ error) {
-	if p.plain == nil {
-		for _, t := range p.terms {
+	if p.isSum() {
+		for _, t := range p.allTerms() {
 			texts = append(texts, t.String())
 		}
 	}
@@ -57,7 +74,7 @@ func (p *Pool) termTexts([]string) (texts []string, _ error) {
 // either, and where there are only targets the score is how far off a pair is.
 func (p *Pool) direction() (string, error) {
 	wants := map[bool]*term{} // by whether it wants a high sum
-	for _, t := range p.terms {
+	for _, t := range p.allTerms() {
 		if t.target == nil {
 			wants[(t.prefer == "high") == (t.weight > 0)] = t
 		}
@@ -129,6 +146,10 @@ func (p *Pool) measure() {
 		least, most := p.span(t)
 		p.low, p.high = p.low+least, p.high+most
 		t.evenShare = max(p.sign*least, p.sign*most) / 2
+	}
+	for _, t := range p.groupTerms {
+		least, most := p.span(t)
+		p.headroom += max(p.sign*least, p.sign*most)
 	}
 	p.ceiling = max(p.orient(p.low), p.orient(p.high))
 }

@@ -13,7 +13,7 @@ import (
 type term struct {
 	metric
 	fields  []string
-	formula *rule // of cel
+	formula *rule // of cel and of group
 	weight  float64
 	target  *float64
 	// unsigned means that negative scores are refused, for geomean's sake.
@@ -59,7 +59,10 @@ func (t *term) scale(weight, target *float64) error {
 	return nil
 }
 
-// parseScore reads METRIC[:FIELD,…] or cel:EXPRESSION.
+// compilers has the metrics that are an expression.
+var compilers = map[string]func(string) (*expr.Expression, error){celMetric: expr.Formula, groupMetric: expr.GroupFormula}
+
+// parseScore reads METRIC[:FIELD,…], cel:EXPRESSION or group:EXPRESSION.
 func (p *Pool) parseScore(text string) (*term, error) {
 	if strings.TrimSpace(text) == "" {
 		return nil, fmt.Errorf("a score is required (--score %s)", Usage())
@@ -73,12 +76,12 @@ func (p *Pool) parseScore(text string) (*term, error) {
 	if t.unsigned = p.aggregate == geomean && m.signedByData; t.unsigned {
 		t.low = 0
 	}
-	if m.name == celMetric {
-		formula, err := expr.Formula(list)
+	if compile := compilers[m.name]; compile != nil {
+		formula, err := compile(list)
 		if err != nil {
 			return nil, fmt.Errorf("score %.200q: %w", text, err)
 		}
-		t.formula = p.problems.watch("score cel:", formula)
+		t.formula = p.problems.watch("score "+m.name+":", formula)
 		t.score = func(a, b *point) float64 { return t.evaluate(a, b, 0) }
 		return t, nil
 	}

@@ -98,7 +98,7 @@ func (n nearFinder) find(s *search, owner int32, width int) float64 {
 		tally, others := n.pool.Tally(size), size-2
 		total := tally.Fold(n.most(beyond), tally.Repeat(n.most(beyond/2), 2*others))
 		total = tally.Fold(total, tally.Repeat(n.pool.Ceiling(), score.Pairs(others)))
-		outside = max(outside, tally.Weight(roundUp(total)))
+		outside = max(outside, tally.Most(roundUp(total)))
 	}
 	return outside
 }
@@ -173,7 +173,7 @@ func (f scanFinder) initialBound(owner int32) float64 {
 		if f.centred && !tally.KeepsBest() {
 			value = reach * math.Sqrt(float64(2*size)/float64(size-1)) // the edge of a regular simplex
 		}
-		most = max(most, tally.Weight(roundUp(tally.Repeat(value, score.Pairs(size)))))
+		most = max(most, tally.Most(roundUp(tally.Repeat(value, score.Pairs(size)))))
 	}
 	return most
 }

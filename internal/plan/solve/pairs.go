@@ -9,7 +9,7 @@ import (
 )
 
 // onlyPairs reports whether the cliques are the links themselves, so that none needs a search.
-func (t *nodeTable) onlyPairs() bool { return t.links != nil && t.pool.Sizes.Max() == 2 }
+func (t *nodeTable) onlyPairs() bool { return t.links != nil && !t.whole && t.pool.Sizes.Max() == 2 }
 
 // takePairs is the whole work for a table that has onlyPairs. It sorts them a band at a time,
 // heaviest band first: by the time that the lighter ones come, most have lost a node and need

@@ -203,10 +203,10 @@ func byGain(a, b option) int {
 func (s *search) consider(nodes []int32, last int32) {
 	s.sorted = append(append(s.sorted[:0], nodes...), last)
 	slices.Sort(s.sorted)
-	s.steps += score.Pairs(s.size)
+	s.steps += score.Pairs(s.size) + s.wholeSteps
 	g := group{s.weigh(s.tally, s.sorted), s.sorted}
 	switch {
-	case g.value < s.best.value || len(s.best.nodes) > 0 && g.compare(s.best) >= 0:
+	case g.value == score.Forbidden || g.value < s.best.value || len(s.best.nodes) > 0 && g.compare(s.best) >= 0:
 		return
 	case s.firstOnly:
 		s.budget = -1

@@ -22,7 +22,12 @@ const (
 	// rttFunction gives the pair's round trip. A call of it becomes rttVariable.
 	rttFunction = "rtt"
 	rttVariable = "@rtt"
+	// waitFunction gives the seconds that a node has waited. A call of it reads waitInput.
+	waitFunction = "waited"
 )
+
+// waitInput is no field: it has no name.
+var waitInput = input{kind: number}
 
 // ErrUnmeasured ends an evaluation whose result depends on a round trip that is not known.
 var ErrUnmeasured = errors.New("the round trip is not measured")
@@ -38,6 +43,9 @@ func variable(node string, index int) string { return "@" + node + strconv.Itoa(
 
 func (e *Expression) variables() []cel.EnvOption {
 	variables := []cel.EnvOption{cel.Variable(rttVariable, cel.DoubleType)}
+	if e.overGroup {
+		variables = append(variables, groupDeclarations()...)
+	}
 	for i, in := range e.inputs {
 		variables = append(variables, cel.Variable(variable("a", i), in.kind.celType()), cel.Variable(variable("b", i), in.kind.celType()))
 	}
@@ -55,10 +63,14 @@ type value struct {
 
 // Bind reads the fields that the expression uses. One that is missing, or is read
 // only as a number and is none, is a *profile.FieldError. Any other of the wrong
-// kind fails the evaluations that read it.
-func (e *Expression) Bind(p *profile.Profile) (Binding, error) {
+// kind fails the evaluations that read it. waited is in seconds.
+func (e *Expression) Bind(p *profile.Profile, waited float64) (Binding, error) {
 	binding := make(Binding, len(e.inputs))
 	for i, in := range e.inputs {
+		if in == waitInput {
+			binding[i].val = types.Double(waited)
+			continue
+		}
 		source := p
 		if in.field == nameField {
 			source = &profile.Profile{Fields: map[string]string{nameField: p.Name}}
@@ -145,35 +157,47 @@ func (p *pair) ResolveName(name string) (any, bool) {
 
 // Holds evaluates a condition, one way round. rtt is the pair's round trip, or NaN.
 func (e *Expression) Holds(a, b Binding, rtt float64) (bool, error) {
-	result, err := evaluate[types.Bool](e, a, b, rtt, "true or false")
-	return bool(result), err
+	return asTruth(e.evaluate(e.program, a, b, rtt))
 }
 
 // Number evaluates a formula, one way round.
 func (e *Expression) Number(a, b Binding, rtt float64) (float64, error) {
-	result, err := evaluate[types.Double](e, a, b, rtt, "a number")
-	if err == nil && !profile.InRange(float64(result)) {
-		err = fmt.Errorf("it gives %v, which is not a number within ±%g", result, profile.MaxMagnitude)
-	}
-	return float64(result), err
+	return asNumber(e.evaluate(e.program, a, b, rtt))
 }
 
-func evaluate[T ref.Val](e *Expression, a, b Binding, rtt float64, want string) (result T, err error) {
+func (e *Expression) evaluate(program cel.Program, a, b Binding, rtt float64) (ref.Val, error) {
 	p := sparePairs.Get().(*pair)
 	defer sparePairs.Put(p)
 	*p = pair{a, b, rtt}
-	val, _, err := e.program.Eval(p)
-	if err != nil {
-		if strings.HasPrefix(err.Error(), "no such overload") {
-			err = mismatch{e.inputs, a, b}
-		}
-		return result, err
+	val, _, err := program.Eval(p)
+	if isMismatch(err) {
+		err = mismatch{e.inputs, a, b}
 	}
-	result, ok := val.(T)
-	if !ok {
-		return result, fmt.Errorf("it gives a %s, not %s", val.Type().TypeName(), want)
+	return val, err
+}
+
+func isMismatch(err error) bool {
+	return err != nil && strings.HasPrefix(err.Error(), "no such overload")
+}
+
+func asTruth(val ref.Val, err error) (bool, error) {
+	result, ok := val.(types.Bool)
+	if err == nil && !ok {
+		err = fmt.Errorf("it gives a %s, not true or false", val.Type().TypeName())
 	}
-	return result, nil
+	return bool(result), err
+}
+
+func asNumber(val ref.Val, err error) (float64, error) {
+	result, ok := val.(types.Double)
+	switch {
+	case err != nil:
+	case !ok:
+		err = fmt.Errorf("it gives a %s, not a number", val.Type().TypeName())
+	case !profile.InRange(float64(result)):
+		err = fmt.Errorf("it gives %v, which is not a number within ±%g", result, profile.MaxMagnitude)
+	}
+	return float64(result), err
 }
 
 // mismatch is an operation on values of the wrong kinds. Its text is made on

@@ -51,7 +51,7 @@ var environment = sync.OnceValues(func() (*cel.Env, error) {
 	}
 	for name, f := range binary {
 		divides := name == divide || name == remainder
-		options = append(options, cel.Function(name, cel.Overload(name, []*cel.Type{cel.DoubleType, cel.DoubleType}, cel.DoubleType,
+		options = append(options, cel.Function(name, cel.Overload(name+"_numbers", []*cel.Type{cel.DoubleType, cel.DoubleType}, cel.DoubleType,
 			cel.BinaryBinding(func(x, y ref.Val) ref.Val {
 				if divides && y.(types.Double) == 0 {
 					return types.NewErr("division by zero")

@@ -1,12 +1,13 @@
-// Package expr compiles and evaluates CEL expressions over a pair of nodes, a and b.
+// Package expr compiles and evaluates CEL expressions over a pair of nodes, a and b,
+// or over the list of a clique's members.
 //
 // A profile's fields are text, and CEL does not mix integers with doubles. So an
 // expression is rewritten before it is checked: every number becomes a double,
 // and every mention of a field becomes a variable of the type that its place
 // calls for. A node's fields are converted once, when it is bound.
 //
-// An evaluation has a bounded cost, and its result depends on the two profiles and
-// their round trip alone, bit for bit, on every architecture and in every time zone.
+// An evaluation has a bounded cost, and its result depends on what the nodes
+// publish alone, bit for bit, on every architecture and in every time zone.
 package expr
 
 import (
@@ -17,6 +18,7 @@ import (
 	"unicode"
 
 	"cel.dev/cel-go/cel"
+	"cel.dev/cel-go/common"
 	"cel.dev/cel-go/common/ast"
 	"cel.dev/cel-go/common/cost"
 	"cel.dev/cel-go/common/types"
@@ -36,15 +38,31 @@ type Expression struct {
 	inputs   []input
 	optional []string // the fields that it tests with has()
 	readsRTT bool
+	costly   bool // its cost can grow faster than its inputs
+
+	// The rest is for an expression over members.
+	overGroup bool
+	traits    []cel.Program
+	byName    bool // it picks members by their place, so they come in the order of their names
 }
 
 // Condition compiles an expression that is true or false.
-func Condition(source string) (*Expression, error) { return compile(source, truth) }
+func Condition(source string) (*Expression, error) { return compile(&Expression{}, source, truth) }
 
 // Formula compiles an expression that gives a number.
-func Formula(source string) (*Expression, error) { return compile(source, number) }
+func Formula(source string) (*Expression, error) { return compile(&Expression{}, source, number) }
 
-func compile(source string, result kind) (*Expression, error) {
+// GroupCondition is Condition for an expression over members.
+func GroupCondition(source string) (*Expression, error) {
+	return compile(&Expression{overGroup: true}, source, truth)
+}
+
+// GroupFormula is Formula for an expression over members.
+func GroupFormula(source string) (*Expression, error) {
+	return compile(&Expression{overGroup: true}, source, number)
+}
+
+func compile(e *Expression, source string, result kind) (*Expression, error) {
 	if err := checkText(source); err != nil {
 		return nil, err
 	}
@@ -54,42 +72,52 @@ func compile(source string, result kind) (*Expression, error) {
 	}
 	tree, issues := env.Parse(source)
 	if issues.Err() != nil {
-		return nil, firstIssue(issues)
+		return nil, e.firstIssue(issues)
 	}
-	e := &Expression{}
 	if e.text, err = cel.AstToString(tree, cel.FormatWrapOnColumn(8*MaxLength)); err != nil {
 		return nil, err
 	}
 	if err := checkText(e.text); err != nil {
 		return nil, err
 	}
-	r := &rewriter{Expression: e, factory: ast.NewExprFactory(), lastID: ast.MaxID(tree.NativeRep()), scope: map[string]kind{}}
+	r := newRewriter(e, tree.NativeRep())
 	if r.rewrite(tree.NativeRep().Expr(), result); r.err != nil {
 		return nil, r.err
 	}
 	if env, err = env.Extend(e.variables()...); err != nil {
 		return nil, err
 	}
-	if tree, issues = env.Check(tree); issues.Err() != nil {
-		return nil, firstIssue(issues)
+	checked, issues := env.Check(tree)
+	if issues.Err() != nil {
+		return nil, e.firstIssue(issues)
 	}
-	if err := checkResult(tree.OutputType(), result); err != nil {
+	if err := e.checkResult(checked.OutputType(), result); err != nil {
 		return nil, err
 	}
-	return e, e.plan(env, tree, r.costly)
+	if e.overGroup {
+		if checked, err = r.extractTraits(env, tree); err != nil {
+			return nil, err
+		}
+	}
+	e.costly = r.costly || hasLoop(checked.NativeRep())
+	e.program, err = plan(env, checked, e.costly)
+	return e, err
+}
+
+func hasLoop(tree *ast.AST) bool {
+	return len(ast.MatchDescendants(ast.NavigateAST(tree), ast.KindMatcher(ast.ComprehensionKind))) > 0
 }
 
 // plan tracks cost only where it can be high, since tracking takes most of an evaluation's time.
-func (e *Expression) plan(env *cel.Env, tree *cel.Ast, costly bool) (err error) {
+func plan(env *cel.Env, tree *cel.Ast, costly bool) (cel.Program, error) {
 	options := []cel.ProgramOption{cel.EvalOptions(cel.OptOptimize)}
 	if costly {
 		if estimate, err := env.EstimateCost(tree, noEstimates{}); err == nil && estimate.Min > MaxCost {
-			return fmt.Errorf("it costs at least %d steps; the limit is %d", estimate.Min, MaxCost)
+			return nil, fmt.Errorf("it costs at least %d steps; the limit is %d", estimate.Min, MaxCost)
 		}
 		options = append(options, cel.CostLimit(MaxCost))
 	}
-	e.program, err = env.Program(tree, options...)
-	return err
+	return env.Program(tree, options...)
 }
 
 type noEstimates struct{}
@@ -112,19 +140,29 @@ func checkText(source string) error {
 	return nil
 }
 
-func checkResult(got *cel.Type, want kind) error {
+func (e *Expression) checkResult(got *cel.Type, want kind) error {
 	switch {
 	case got.Kind() == types.DynKind || got.IsExactType(want.celType()):
 		return nil
 	case want == truth:
 		return fmt.Errorf("it gives a %s, not true or false: compare it with something", got)
 	case got.Kind() == types.BoolKind:
-		return errors.New("it gives true or false, not a number: write CONDITION ? 1 : 0, or use --require")
+		return errors.New("it gives true or false, not a number: write CONDITION ? 1 : 0, or use " + e.wording().option)
 	}
 	return fmt.Errorf("it gives a %s, not a number", got)
 }
 
-func firstIssue(issues *cel.Issues) error {
+// wording is what errors say differently about pairs and about groups.
+type wording struct{ option, field string }
+
+func (e *Expression) wording() wording {
+	if e.overGroup {
+		return wording{"--require-group", "members.map(m, m.FIELD)"}
+	}
+	return wording{"--require", "a.FIELD or b.FIELD"}
+}
+
+func (e *Expression) firstIssue(issues *cel.Issues) error {
 	issue := issues.Errors()[0]
 	message := issue.Message
 	switch {
@@ -133,10 +171,15 @@ func firstIssue(issues *cel.Issues) error {
 	case strings.Contains(message, "'<EOF>'"):
 		message = "the expression ends early: a value or a closing bracket is missing"
 	case strings.HasPrefix(message, "undeclared reference"):
-		message += ": it is no known function, a field is written a.FIELD or b.FIELD, and text needs quotes"
+		message += ": it is no known function, a field is written " + e.wording().field + ", and text needs quotes"
 	}
 	message = strings.Replace(message, "overload for '@", "overload for '", 1) // see zoned
-	switch at := issue.Location; {
+	return placed(issue.Location, message)
+}
+
+// placed starts a message with its place in the source, if it has one.
+func placed(at common.Location, message string) error {
+	switch {
 	case at.Line() > 1:
 		return fmt.Errorf("line %d, column %d: %s", at.Line(), at.Column()+1, message)
 	case at.Line() == 1:
@@ -150,6 +193,15 @@ func (e *Expression) String() string { return e.text }
 
 // ReadsRTT reports whether the expression has rtt(a, b).
 func (e *Expression) ReadsRTT() bool { return e.readsRTT }
+
+// ReadsWait reports whether the expression has waited().
+func (e *Expression) ReadsWait() bool { return slices.Contains(e.inputs, waitInput) }
+
+// OverGroup reports whether the expression is over members.
+func (e *Expression) OverGroup() bool { return e.overGroup }
+
+// Costly reports whether an evaluation can take many times longer than arithmetic does.
+func (e *Expression) Costly() bool { return e.costly }
 
 // Fields lists the profile fields that the expression reads, sorted.
 func (e *Expression) Fields() []string { return e.fields(func(input) bool { return true }) }
@@ -167,7 +219,7 @@ func (e *Expression) RequiredFields() []string {
 func (e *Expression) fields(keep func(input) bool) []string {
 	var fields []string
 	for _, in := range e.inputs {
-		if in.field != nameField && keep(in) {
+		if in.field != nameField && in != waitInput && keep(in) {
 			fields = append(fields, in.field)
 		}
 	}

@@ -25,8 +25,8 @@ func holds(source string) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	a, errA := e.Bind(ann)
-	b, errB := e.Bind(bob)
+	a, errA := e.Bind(ann, 0)
+	b, errB := e.Bind(bob, 0)
 	if err := cmp.Or(errA, errB); err != nil {
 		return false, err
 	}
@@ -136,8 +136,8 @@ func BenchmarkCondition(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	x, _ := e.Bind(ann)
-	y, _ := e.Bind(bob)
+	x, _ := e.Bind(ann, 0)
+	y, _ := e.Bind(bob, 0)
 	for b.Loop() {
 		if ok, err := e.Holds(x, y, 0); !ok {
 			b.Fatal(err)

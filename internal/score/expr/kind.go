@@ -20,7 +20,22 @@ const (
 	tags     // or any other list
 	presence // whether the node has the field
 	whole    // a number that CEL wants, or gives, as an integer
+	numbers  // a list of them
+	texts    // a list of text that a loop makes
+	node     // one of the members
+	nodes    // a list of them
 )
+
+// element is what the elements of a list must be, if anything is known of that.
+func (k kind) element() kind {
+	switch k {
+	case numbers:
+		return number
+	case texts:
+		return text
+	}
+	return unknown
+}
 
 func (k kind) celType() *cel.Type {
 	switch k {
@@ -53,7 +68,7 @@ func signatureOf(function string) signature {
 		return gives(whole, unknown, text)
 	}
 	switch function {
-	case operators.Subtract, operators.Multiply, operators.Divide, operators.Modulo, operators.Negate, "double", rttFunction:
+	case operators.Subtract, operators.Multiply, operators.Divide, operators.Modulo, operators.Negate, "double", rttFunction, waitFunction, "sum", "mean":
 		return gives(number, number)
 	case operators.LogicalAnd, operators.LogicalOr, operators.LogicalNot, operators.NotStrictlyFalse, "bool":
 		return gives(truth, truth)
@@ -96,6 +111,9 @@ func (r *rewriter) kindOf(e ast.Expr) kind {
 			return truth
 		}
 	case ast.ComprehensionKind:
+		if r.overGroup && r.elementOf(e) == node {
+			return nodes
+		}
 		if k := r.kindOf(e.AsComprehension().AccuInit()); k != number {
 			return k
 		}
@@ -126,7 +144,7 @@ func (r *rewriter) kindOfCall(e ast.Expr) kind {
 	case operators.Conditional:
 		return r.common(args[1:], unknown)
 	case operators.Index:
-		if isField(e) {
+		if r.isField(e) {
 			return unknown
 		}
 		return r.elementOf(args[0])
@@ -156,10 +174,45 @@ func (r *rewriter) elementOf(list ast.Expr) kind {
 	case list.Kind() == ast.MapKind:
 		_, values := entries(list)
 		return r.common(values, unknown)
-	case isField(list) || list.Kind() == ast.CallKind && signatureOf(list.AsCall().FunctionName()).result == tags:
+	case r.overGroup && list.Kind() == ast.ComprehensionKind:
+		return r.yieldOf(list.AsComprehension())
+	case r.scope[list.AsIdent()] == nodes:
+		return node
+	case r.isField(list) || list.Kind() == ast.CallKind && signatureOf(list.AsCall().FunctionName()).result == tags:
 		return text
 	}
 	return unknown
+}
+
+// yieldOf returns the kind of the elements that a map or a filter gives.
+func (r *rewriter) yieldOf(loop ast.ComprehensionExpr) kind {
+	item := yielded(loop)
+	if item == nil {
+		return unknown
+	}
+	defer r.enter(loop)()
+	return r.kindOf(item)
+}
+
+// enter brings a loop's variable into scope, until leave is called.
+func (r *rewriter) enter(loop ast.ComprehensionExpr) (leave func()) {
+	name := loop.IterVar()
+	outer := r.scope[name]
+	r.scope[name] = r.elementOf(loop.IterRange())
+	return func() { r.scope[name] = outer }
+}
+
+// yielded returns what one step of a map or a filter adds to its list, or nil for another loop.
+// The step is result + [item], or condition ? result + [item] : result.
+func yielded(loop ast.ComprehensionExpr) ast.Expr {
+	if loop.AccuInit().Kind() != ast.ListKind {
+		return nil
+	}
+	step := loop.LoopStep().AsCall()
+	if step.FunctionName() == operators.Conditional {
+		step = step.Args()[1].AsCall()
+	}
+	return step.Args()[1].AsList().Elements()[0]
 }
 
 func entries(table ast.Expr) (keys, values []ast.Expr) {
@@ -169,25 +222,35 @@ func entries(table ast.Expr) (keys, values []ast.Expr) {
 	return keys, values
 }
 
-// mention recognises a.field and a["field"].
-func mention(e ast.Expr) (node, field string, ok bool) {
+// mention recognises a.field and a["field"], and the same for one of the members.
+func (r *rewriter) mention(e ast.Expr) (of ast.Expr, field string, ok bool) {
 	switch {
 	case e.Kind() == ast.SelectKind:
-		return member(e.AsSelect().Operand(), types.String(e.AsSelect().FieldName()))
+		of = e.AsSelect().Operand()
+		return of, e.AsSelect().FieldName(), r.isNode(of)
 	case e.Kind() == ast.CallKind && e.AsCall().FunctionName() == operators.Index:
-		return member(e.AsCall().Args()[0], e.AsCall().Args()[1].AsLiteral())
+		of = e.AsCall().Args()[0]
+		field, ok = r.fieldOf(of, e.AsCall().Args()[1])
 	}
-	return "", "", false
+	return of, field, ok
 }
 
-func isField(e ast.Expr) bool {
-	_, _, ok := mention(e)
+func (r *rewriter) isField(e ast.Expr) bool {
+	_, _, ok := r.mention(e)
 	return ok
 }
 
-func member(of ast.Expr, key any) (node, field string, ok bool) {
-	name, isText := key.(types.String)
-	return of.AsIdent(), string(name), isText && isNode(of.AsIdent())
+// fieldOf reports whether a key names a field of a node.
+func (r *rewriter) fieldOf(of, key ast.Expr) (field string, ok bool) {
+	name, isText := key.AsLiteral().(types.String)
+	return string(name), isText && r.isNode(of)
 }
 
-func isNode(name string) bool { return name == "a" || name == "b" }
+func (r *rewriter) isNode(e ast.Expr) bool {
+	if r.overGroup {
+		return r.kindOf(e) == node
+	}
+	return inPair(e.AsIdent())
+}
+
+func inPair(name string) bool { return name == "a" || name == "b" }

@@ -2,7 +2,6 @@ package expr
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -16,14 +15,30 @@ import (
 // rewriter changes a parsed expression in place, and collects its inputs.
 type rewriter struct {
 	*Expression
+	source  *ast.SourceInfo
 	factory ast.ExprFactory
 	lastID  int64
 	scope   map[string]kind // the variables of the loops around the current place
-	costly  bool            // its cost can grow faster than its inputs
+	costly  bool            // its cost can grow faster than its inputs, even without a loop
 	err     error
 }
 
-func (r *rewriter) fail(err error) { r.err = cmp.Or(r.err, err) }
+func newRewriter(e *Expression, tree *ast.AST) *rewriter {
+	r := &rewriter{Expression: e, source: tree.SourceInfo(), factory: ast.NewExprFactory(), lastID: ast.MaxID(tree), scope: map[string]kind{}}
+	if e.overGroup {
+		r.scope[membersVariable] = nodes
+	}
+	return r
+}
+
+func (r *rewriter) fail(at ast.Expr, message string) {
+	r.err = cmp.Or(r.err, placed(r.source.GetStartLocation(at.ID()), message))
+}
+
+func (r *rewriter) nextID() int64 {
+	r.lastID++
+	return r.lastID
+}
 
 func (r *rewriter) rewrite(e ast.Expr, want kind) {
 	if want == whole {
@@ -31,11 +46,11 @@ func (r *rewriter) rewrite(e ast.Expr, want kind) {
 		r.wrap(e, "int")
 		return
 	}
-	if node, field, ok := mention(e); ok {
+	if of, field, ok := r.mention(e); ok {
 		if e.Kind() == ast.SelectKind && e.AsSelect().IsTestOnly() {
 			want = presence
 		}
-		r.read(e, node, input{field, want})
+		r.readField(e, of, input{field, want})
 		return
 	}
 	switch e.Kind() {
@@ -44,22 +59,16 @@ func (r *rewriter) rewrite(e ast.Expr, want kind) {
 			e.SetKindCase(r.factory.NewLiteral(0, e.AsLiteral().ConvertToType(types.DoubleType)))
 		}
 	case ast.IdentKind:
-		if name := e.AsIdent(); isNode(name) {
-			r.fail(fmt.Errorf(`%s is a node: name one of its fields, as in %[1]s.zone or %[1]s["two words"]`, name))
-		} else if _, inLoop := r.scope[name]; name == rttFunction && !inLoop {
-			r.fail(errRTTOperands)
-		} else if want == number && r.scope[name] == text {
-			r.wrap(e, "double") // a tag
-		}
+		r.identifier(e, want)
 	case ast.SelectKind:
-		r.fail(fmt.Errorf(`.%s follows neither a nor b (write a["x.y"] for a field with a dot)`, e.AsSelect().FieldName()))
+		r.strayField(e)
 	case ast.ListKind:
-		r.all(e.AsList().Elements(), r.elementOf(e))
+		r.all(e.AsList().Elements(), cmp.Or(r.elementOf(e), want.element()))
 	case ast.MapKind, ast.StructKind:
 		// A loop over a map has no fixed order.
-		r.fail(errors.New(`a map can only be looked up, as in {"gold": 2, "silver": 1}[a.tier]`))
+		r.fail(e, `a map can only be looked up, as in {"gold": 2, "silver": 1}[a.tier]`)
 	case ast.ComprehensionKind:
-		r.loop(e.AsComprehension())
+		r.loop(e, want)
 	case ast.CallKind:
 		r.call(e, want)
 	}
@@ -71,10 +80,42 @@ func (r *rewriter) all(list []ast.Expr, want kind) {
 	}
 }
 
-// read puts a variable in the place of a field.
-func (r *rewriter) read(e ast.Expr, node string, in input) {
+func (r *rewriter) identifier(e ast.Expr, want kind) {
+	name := e.AsIdent()
+	k, inScope := r.scope[name]
+	switch {
+	case !r.overGroup && inPair(name):
+		r.fail(e, fmt.Sprintf(`%s is a node: name one of its fields, as in %[1]s.zone or %[1]s["two words"]`, name))
+	case !inScope && name == rttFunction:
+		r.fail(e, rttOperands)
+	case !inScope && name == membersVariable:
+		r.fail(e, "members is for --require-group and group: scores; this expression has the two nodes a and b")
+	case k == nodes && want == numbers:
+		r.fail(e, "members are not numbers: name one of their fields, as in members.map(m, m.skill)")
+	case want == number && k == text:
+		r.wrap(e, "double") // a tag
+	}
+}
+
+func (r *rewriter) strayField(e ast.Expr) {
+	field := e.AsSelect().FieldName()
+	if r.overGroup {
+		r.fail(e, fmt.Sprintf(`.%s follows no single member: write members.map(m, m.%[1]s), or m["x.y"] for a field with a dot`, field))
+	} else if r.rewrite(e.AsSelect().Operand(), unknown); r.err == nil {
+		r.fail(e, fmt.Sprintf(`.%s follows neither a nor b (write a["x.y"] for a field with a dot)`, field))
+	}
+}
+
+// readField puts a variable in the place of a field.
+func (r *rewriter) readField(e, of ast.Expr, in input) {
 	if err := profile.CheckName(in.field); err != nil {
-		r.fail(fmt.Errorf("field %w", err))
+		r.fail(e, "field "+err.Error())
+	}
+	if in.kind == numbers {
+		r.fail(e, fmt.Sprintf("the field %s is one value, and a list of numbers is needed", in.field))
+	}
+	if in.kind == node || in.kind == nodes {
+		r.fail(e, fmt.Sprintf("the field %s is compared with a member: write m.name for a member's name", in.field))
 	}
 	if in.kind == presence {
 		r.optional = append(r.optional, in.field)
@@ -82,31 +123,48 @@ func (r *rewriter) read(e ast.Expr, node string, in input) {
 	if in.field == nameField && in.kind == tags {
 		in.kind = text // size(a.name) counts characters
 	}
+	r.read(e, of, in)
+}
+
+func (r *rewriter) read(e, of ast.Expr, in input) {
 	if !slices.Contains(r.inputs, in) {
 		r.inputs = append(r.inputs, in)
 	}
-	e.SetKindCase(r.factory.NewIdent(0, variable(node, slices.Index(r.inputs, in))))
+	index := slices.Index(r.inputs, in)
+	if !r.overGroup {
+		e.SetKindCase(r.factory.NewIdent(0, variable(of.AsIdent(), index)))
+		return
+	}
+	r.rewrite(of, node)
+	e.SetKindCase(r.factory.NewCall(0, inputFunction, of, r.factory.NewIdent(r.nextID(), variable("a", index))))
 }
 
 // wrap turns e into function(e, more...).
 func (r *rewriter) wrap(e ast.Expr, function string, more ...ast.Expr) {
-	r.lastID++
-	inner := r.factory.NewUnspecifiedExpr(r.lastID)
+	inner := r.factory.NewUnspecifiedExpr(r.nextID())
 	inner.SetKindCase(e)
 	e.SetKindCase(r.factory.NewCall(0, function, append([]ast.Expr{inner}, more...)...))
 }
 
-func (r *rewriter) loop(loop ast.ComprehensionExpr) {
-	name := loop.IterVar()
-	if isNode(name) {
-		r.fail(fmt.Errorf("%s is a node: give the loop's variable another name", name))
+func (r *rewriter) loop(e ast.Expr, want kind) {
+	loop := e.AsComprehension()
+	if name := loop.IterVar(); !r.overGroup && inPair(name) {
+		r.fail(e, name+" is a node: give the loop's variable another name")
 	}
-	r.costly = true
-	outer, element := r.scope[name], r.elementOf(loop.IterRange())
+	element := r.elementOf(loop.IterRange()) // which its rewriting would hide
 	r.rewrite(loop.IterRange(), tags)
+	name := loop.IterVar()
+	outer := r.scope[name]
+	defer func() { r.scope[name] = outer }()
 	r.scope[name] = element
+	if item := yielded(loop); item != nil && r.overGroup {
+		if step := loop.LoopStep().AsCall(); step.FunctionName() == operators.Conditional {
+			r.rewrite(step.Args()[0], truth)
+		}
+		r.rewrite(item, want.element())
+		return
+	}
 	r.all([]ast.Expr{loop.AccuInit(), loop.LoopCondition(), loop.LoopStep(), loop.Result()}, unknown)
-	r.scope[name] = outer
 }
 
 func (r *rewriter) call(e ast.Expr, want kind) {
@@ -116,7 +174,7 @@ func (r *rewriter) call(e ast.Expr, want kind) {
 		// Two fields are compared as --distinct compares them, and a field that is no
 		// number just differs from one.
 		k := r.common(args, unknown)
-		if k == unknown && isField(args[0]) && isField(args[1]) {
+		if k == unknown && r.isField(args[0]) && r.isField(args[1]) {
 			k = text
 		}
 		r.all(args, lenient(k))
@@ -139,16 +197,42 @@ func (r *rewriter) call(e ast.Expr, want kind) {
 		r.lookUp(args[0], args[1])
 	case rttFunction:
 		r.roundTrip(e, args)
+	case waitFunction:
+		r.wait(e, args)
 	default:
-		r.function(e)
+		if r.isAggregate(e) {
+			r.rewrite(args[0], numbers)
+		} else {
+			r.function(e)
+		}
 	}
 }
 
-var errRTTOperands = errors.New("rtt takes the two nodes: write rtt(a, b)")
+// isAggregate reports whether a call is of sum, mean, min or max, on a list.
+func (r *rewriter) isAggregate(e ast.Expr) bool {
+	call := e.AsCall()
+	return r.overGroup && aggregates[call.FunctionName()] != nil && !call.IsMemberFunction() && len(call.Args()) == 1
+}
+
+func (r *rewriter) wait(e ast.Expr, args []ast.Expr) {
+	switch {
+	case len(args) == 1 && !e.AsCall().IsMemberFunction() && r.isNode(args[0]):
+		r.read(e, args[0], waitInput)
+	case r.overGroup:
+		r.fail(e, "waited takes one member: write members.map(m, waited(m))")
+	default:
+		r.fail(e, "waited takes one node: write waited(a) or waited(b)")
+	}
+}
+
+const rttOperands = "rtt takes the two nodes: write rtt(a, b)"
 
 func (r *rewriter) roundTrip(e ast.Expr, args []ast.Expr) {
-	if len(args) != 2 || e.AsCall().IsMemberFunction() || !isNode(args[0].AsIdent()) || !isNode(args[1].AsIdent()) || args[0].AsIdent() == args[1].AsIdent() {
-		r.fail(errRTTOperands)
+	if r.overGroup {
+		r.fail(e, "rtt belongs to a pair: use it in --require or in a cel: score")
+	}
+	if len(args) != 2 || e.AsCall().IsMemberFunction() || !r.isNode(args[0]) || !r.isNode(args[1]) || args[0].AsIdent() == args[1].AsIdent() {
+		r.fail(e, rttOperands)
 	}
 	r.readsRTT = true
 	e.SetKindCase(r.factory.NewIdent(0, rttVariable))
@@ -162,8 +246,8 @@ func lenient(k kind) kind {
 }
 
 func (r *rewriter) membership(e, item, list ast.Expr) {
-	if node, field, ok := member(list, item.AsLiteral()); ok {
-		r.read(e, node, input{field, presence})
+	if field, ok := r.fieldOf(list, item); ok {
+		r.readField(e, list, input{field, presence})
 		return
 	}
 	if list.Kind() == ast.MapKind {
@@ -174,6 +258,8 @@ func (r *rewriter) membership(e, item, list ast.Expr) {
 	if list.Kind() == ast.ListKind && element == unknown {
 		element = lenient(have)
 		r.all(list.AsList().Elements(), element)
+	} else if list.Kind() == ast.ComprehensionKind && have == text {
+		r.rewrite(list, texts)
 	} else {
 		r.rewrite(list, tags)
 	}
@@ -185,6 +271,7 @@ func (r *rewriter) membership(e, item, list ast.Expr) {
 
 func (r *rewriter) lookUp(in, key ast.Expr) {
 	if in.Kind() != ast.MapKind {
+		r.byName = r.byName || r.overGroup && !r.isField(in)
 		r.rewrite(in, tags)
 		r.rewrite(key, whole)
 		return
