@@ -35,6 +35,8 @@ type Config struct {
 	Seals   []seal.Record
 	// Draining has the node hand over its places in all pools, and take no new ones.
 	Draining bool
+	// Exclusive keeps the node out of all its pools but the one in which it has a vote or a seal.
+	Exclusive bool
 	// IsMember reports whether membership lists a boot, and so whether it may be probed.
 	// If it is nil, all may be.
 	IsMember func(profile.Contact) bool
@@ -53,6 +55,10 @@ type Own struct {
 	Accept profile.Sizes // 0 means all the pool's sizes
 	Avoid  []string
 	Search heuristics.Method
+	// AcceptWeight rules out the cliques that are worse.
+	AcceptWeight WeightLimit
+	// Waited is how long the node has waited already when it joins.
+	Waited time.Duration
 	Lasting
 }
 
@@ -63,6 +69,8 @@ type Lasting struct {
 	ReplaceAfter time.Duration
 	// Grace is how long an unsealed clique is kept for a member that is missing.
 	Grace time.Duration
+	// Cooldown is how long the node avoids the other members of a released clique.
+	Cooldown time.Duration
 	// Spare has the node form no clique, and only fill vacancies.
 	Spare bool
 	// AwaitConfirm has it, as a successor, let its predecessor go only after Confirm.
@@ -146,7 +154,7 @@ func (c Config) describe(present func(profile.PoolID, string) bool, sealed func(
 	for _, pc := range c.Pools {
 		inPool := func(name string) bool { return present(pc.Pool.ID, name) }
 		enrolment := pc.Pool.Enrol(&c.Profile, pc.Quota, pc.Accept, inPool)
-		enrolment.HasAvoidList = pc.Pool.Goal != score.Stable && len(pc.Avoid) > 0
+		enrolment.HasAvoidList = pc.Pool.Goal != score.Stable && (len(pc.Avoid) > 0 || pc.Cooldown > 0)
 		closed := sealed(pc.Pool.Name) >= max(1, pc.Quota) || c.Draining
 		if enrolment.Sealed = closed || pc.Spare; pc.Spare && !closed {
 			spare = append(spare, pc.Pool.Name)
@@ -166,15 +174,20 @@ func (c Config) describe(present func(profile.PoolID, string) bool, sealed func(
 	}
 	d.SetSpare(spare)
 	d.SetShares(shares)
+	NoteTerms(d, c.Pools)
 	d.Checksum()
 	return d
 }
 
 // describe returns what the running node should publish.
 func (p *Peer) describe() *profile.Descriptor {
-	d := p.config.describe(p.ranked.present, func(pool string) int {
-		sealed := slices.DeleteFunc(p.sealer.Slots(pool), func(s seal.Slot) bool { return !s.Sealed })
-		return len(sealed) + len(p.lostPlaces(pool))
+	c := p.config
+	c.Pools = p.poolsNow()
+	d := c.describe(p.ranked.present, func(pool string) int {
+		if p.excludedBy(pool, countSealed) != "" {
+			return profile.MaxQuota
+		}
+		return countSealed(p.sealer.Slots(pool)) + len(p.lostPlaces(pool))
 	})
 	d.SetClaims(p.claims())
 	if note := p.prober.Note(); note != nil && slices.ContainsFunc(p.config.Pools, func(pc PoolConfig) bool { return pc.Pool.ReadsRTT() }) {
@@ -225,13 +238,14 @@ func (pc PoolConfig) check(d *profile.Descriptor) error {
 // descriptor. A pool that it was in already keeps its cliques.
 func (p *Peer) enrol() {
 	p.self = p.gossip.Self()
+	p.enrolWaits()
 	known, previous := p.gossip.Known(), p.pools
 	p.pools = nil
 	var interests []gossip.Interest
 	for _, pc := range p.config.Pools {
 		self, _ := pc.Pool.Member(p.self) // Describe has checked it
 		c := matching.Config{
-			Pool: pc.Pool, Self: self.Avoiding(pc.Avoid), Quota: pc.Quota, Method: pc.Search,
+			Pool: pc.Pool, Self: self.Avoiding(p.avoided(pc)), Quota: pc.Quota, Method: pc.Search,
 			Grace: round.Of(pc.Grace), MaxLinks: p.config.Directory + spareLinks,
 			Knows: func(name string) bool { return p.gossip.Lookup(name) != nil }, Latest: p.gossip.Best,
 			Promising: func(d *profile.Descriptor) bool { return p.gossip.Promising(pc.Pool.ID, d) },

@@ -45,6 +45,7 @@ type Peer struct {
 	left   bool
 	out    Output
 
+	waits     map[string]*wait // by the pool's name
 	claimants map[string]*claimant
 	partners  map[string]*profile.Descriptor // of the members of its records; nil if not known yet
 	// sealsChanged means that what the descriptor says of seals may be out of date.
@@ -85,6 +86,7 @@ func (p *Peer) Tick() {
 		return
 	}
 	p.now++
+	p.tickWaits()
 	p.republish()
 	p.tickProber()
 	p.gossip.Tick()

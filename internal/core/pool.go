@@ -67,7 +67,7 @@ func (p *Peer) poolStatus(ps *poolState) PoolStatus {
 		return slices.ContainsFunc(s.Seals, func(st Seal) bool { return st.Phase == phase })
 	}
 	changing := slices.ContainsFunc(s.Seals, func(st Seal) bool { return st.Changing })
-	s.Settled = atRest && !in(seal.Voted) && !in(seal.Joining) && !changing && !p.descriptorIsStale()
+	s.Settled = atRest && !in(seal.Voted) && !in(seal.Joining) && !changing && !p.descriptorIsStale() && !p.rising(ps)
 
 	switch {
 	case in(seal.Voted):

@@ -103,11 +103,35 @@ func (p *Peer) reserveAll() {
 		p.sealsChanged = p.sealsChanged || len(lost) != len(ps.lost)
 		ps.slots, ps.lost = p.sealer.Slots(ps.pool().Name), lost
 		closed := len(lost)
-		if ps.own.Spare || p.config.Draining {
+		if ps.own.Spare || p.config.Draining || p.excludedBy(ps.pool().Name, countAll) != "" {
 			closed = ps.matcher.Quota
 		}
 		ps.reserve(append(slices.Clip(ps.slots), slices.Repeat([]seal.Slot{{Sealed: true}}, closed)...))
 	}
+}
+
+// excludedBy names another pool that keeps an exclusive node out of this one, or returns "".
+// count says which slots there do so. A place whose record is lost always does.
+func (p *Peer) excludedBy(pool string, count func([]seal.Slot) int) string {
+	if p.config.Exclusive {
+		for _, pc := range p.config.Pools {
+			if other := pc.Pool.Name; other != pool && count(p.sealer.Slots(other))+len(p.lostPlaces(other)) > 0 {
+				return other
+			}
+		}
+	}
+	return ""
+}
+
+func countAll(slots []seal.Slot) int { return len(slots) }
+
+func countSealed(slots []seal.Slot) (count int) {
+	for _, s := range slots {
+		if s.Sealed {
+			count++
+		}
+	}
+	return count
 }
 
 // sealerNode is the node as its sealer sees it.
@@ -115,7 +139,7 @@ type sealerNode struct{ *Peer }
 
 func (p sealerNode) Willing(pool profile.PoolID, key string) bool {
 	ps := p.pool(pool)
-	return ps != nil && ps.CanReserve(key) && !p.awaitsInvitation(ps) && !p.uninformed(ps)
+	return ps != nil && ps.CanReserve(key) && p.excludedBy(ps.pool().Name, countAll) == "" && !p.awaitsInvitation(ps) && !p.uninformed(ps)
 }
 
 func (p sealerNode) Locate(c profile.Contact) profile.Contact {
@@ -143,7 +167,11 @@ func (p *Peer) flushSealer() {
 		case ps == nil:
 		case e.Kind == seal.EventReleased:
 			ps.releases++
-		case e.Kind == seal.EventChanged, e.Kind == seal.EventRemoved, e.Kind == seal.EventSealed && e.Epoch > 1:
+			p.requeue(ps, e)
+		case e.Kind == seal.EventRemoved:
+			ps.memberChanges++
+			p.requeue(ps, e)
+		case e.Kind == seal.EventChanged, e.Kind == seal.EventSealed && e.Epoch > 1:
 			ps.memberChanges++
 		}
 	}

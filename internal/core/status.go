@@ -153,6 +153,10 @@ type Outlook struct {
 	Latency         latency.Status
 	// Measured is the result of RoundTrips.
 	Measured map[string]float64
+	// ExcludedBy names the pool whose vote or seal keeps an exclusive node out of this one.
+	ExcludedBy string
+	// Cooling names the partners of released cliques that the node still avoids.
+	Cooling []string
 }
 
 // Outlook returns a snapshot of the named pool, if the node is in it.
@@ -165,6 +169,7 @@ func (p *Peer) Outlook(pool string) (Outlook, bool) {
 	o := Outlook{Pool: ps.pool(), Outlook: ps.matcher.Outlook(), Seals: status.Seals, Group: status.Group, Known: p.Known()}
 	o.Status, o.Lost, o.Spare, o.Draining = status.Status, status.Lost, status.Spare, p.config.Draining
 	o.Latency, o.Measured = p.prober.Status(), p.RoundTrips()
+	o.ExcludedBy, o.Cooling = p.excludedBy(pool, countAll), p.cooling(pool)
 	return o, true
 }
 

@@ -34,16 +34,19 @@ type place struct {
 	// present has the members that stay and answer. absent has those that are missing or
 	// leaving: they may stay after all, so the rules hold for them, but they add no weight.
 	present, absent []*score.Member
+	// staying has those of both that the newcomer would be in the clique with for good.
+	staying []*score.Member
 }
 
 // member returns one of a sealed clique's members as a pool sees it, without any avoid
-// list, or nil if its profile is unknown or lacks what the pool needs.
+// list, or nil if its profile is unknown or lacks what the pool needs. It counts as having
+// waited the longest, so that a restart makes no rule stricter than it was at the seal.
 func (p *Peer) member(pool *score.Pool, name string) *score.Member {
 	d := p.descriptorOf(name)
 	if d == nil {
 		return nil
 	}
-	m, _ := pool.Member(d)
+	m, _ := pool.Member(pool.AtLongestWait(d))
 	return m
 }
 
@@ -56,8 +59,11 @@ func (p *Peer) placeAmong(ps *poolState, members []string, out, leaving string, 
 	}
 	for _, name := range members {
 		m := p.member(pl.pool, name)
-		if name == p.self.Name {
-			m = ps.matcher.Self
+		if name == p.self.Name && m != nil {
+			m = m.Avoiding(p.avoided(PoolConfig{pl.pool, ps.own}))
+		}
+		if m != nil && name != out && name != leaving {
+			pl.staying = append(pl.staying, m)
 		}
 		switch absent := name == leaving || slices.Contains(missing, name); {
 		case name == out:
@@ -90,8 +96,19 @@ func (pl place) objection(m *score.Member) error {
 			return brokenRule{pl.pool, other, m}
 		}
 	}
+	// A group cannot be judged as a whole while a missing member's profile is unknown.
+	if group := append(slices.Clip(pl.staying), m); len(group) == pl.size && !pl.pool.AllowsWhole(group) {
+		return brokenGroupRule{pl.pool, group}
+	}
 	return nil
 }
+
+type brokenGroupRule struct {
+	pool  *score.Pool
+	group []*score.Member
+}
+
+func (b brokenGroupRule) Error() string { return "breaks a rule: " + b.pool.WholeObjection(b.group) }
 
 type brokenRule struct {
 	pool             *score.Pool
@@ -224,7 +241,7 @@ func (p sealerNode) Admit(id seal.ID, t seal.Terms, change seal.Change) error {
 	switch {
 	case p.config.Draining:
 		return errDraining
-	case taken >= ps.matcher.Quota:
+	case taken >= ps.matcher.Quota, p.excludedBy(t.PoolName, countAll) != "":
 		return errNoSlot
 	case slices.ContainsFunc(company, ps.matcher.Self.Avoids):
 		return errors.New(seal.Declines)
@@ -276,6 +293,12 @@ func (p *Peer) violations(pool *score.Pool, s seal.Status) (sentences []string) 
 			if !pool.Allows(a, b) || sameRules && !pool.Unmeasured(a, b) && pool.Value(a, b) == score.Forbidden {
 				sentences = append(sentences, objectionText(pool, a, b)+".")
 			}
+		}
+	}
+	// A missing member still counts towards the whole, or every loss would break a rule on sums.
+	if group := p.members(pool, s.Staying("")); len(group) == len(s.Staying("")) {
+		for _, objection := range pool.GroupObjections(group) {
+			sentences = append(sentences, objection+".")
 		}
 	}
 	return sentences

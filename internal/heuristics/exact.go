@@ -59,11 +59,17 @@ func (w *work) branch(options []option, total, needs float64) {
 	places := w.size - len(w.chosen)
 	if places == 1 {
 		for i := range options {
-			w.complete(&options[i], w.tally.Fold(total, options[i].Total), needs)
+			if w.fits(&options[i]) {
+				w.complete(&options[i], w.tally.Fold(total, options[i].Total), needs)
+			}
 		}
 		return
 	}
 	slices.SortFunc(options, byGain)
+	if w.patterns != nil {
+		w.branchOnScarce(options, total, needs)
+		return
+	}
 	for i := 0; i+places <= len(options) && !w.spent(); i++ {
 		most := SumGains(w.tally, total, options[i:i+places])
 		if most < max(w.needs, needs) {
@@ -86,7 +92,7 @@ func (w *work) branchOnFresh(options []option) {
 	}
 	slices.SortFunc(options, byGain)
 	for i, o := range options {
-		if o.Node.fresh && !w.spent() {
+		if o.Node.fresh && w.fits(&o) && !w.spent() {
 			options[i].Node.needs = math.Inf(1) // all its cliques are about to be tried
 			w.choose(o, options, w.tally.Empty(), noNeeds)
 		}
@@ -102,6 +108,9 @@ func (w *work) choose(pick option, rest []option, total, needs float64) {
 	total = w.tally.Fold(total, pick.Total)
 
 	w.chosen = append(w.chosen, pick.Node.member)
+	if w.patterns != nil {
+		w.pattern[depth+1] = w.pattern[depth].With(pick.Node.class)
+	}
 	next := w.levels[depth][:0]
 	for _, o := range rest {
 		most := w.tally.Fold(others, o.Gain)
@@ -109,7 +118,7 @@ func (w *work) choose(pick option, rest []option, total, needs float64) {
 			break
 		}
 		w.steps++
-		if most < o.Node.needs || o.Node.member == pick.Node.member {
+		if most < o.Node.needs || o.Node.member == pick.Node.member || !w.fits(&o) {
 			continue
 		}
 		value := w.pool.Value(pick.Node.member, o.Node.member)

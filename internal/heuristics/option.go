@@ -38,6 +38,7 @@ type optionNode struct {
 	member *score.Member
 	needs  float64 // the least total of a clique that it has not refused
 	fresh  bool
+	class  score.Class
 }
 
 func byGain(a, b option) int {

@@ -172,6 +172,8 @@ func (s *Searcher) searchSize(w *work) {
 		w.branch(s.randomSubset(w), w.tally.Empty(), noNeeds)
 	}
 	if s.method == VNS || w.spent() {
-		w.vns(s.pruned(w), s.rng)
+		if w.vns(s.pruned(w), s.rng); s.pool.Whole() {
+			w.climb(s.pruned(w), s.rng)
+		}
 	}
 }

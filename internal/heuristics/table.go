@@ -70,6 +70,8 @@ type table struct {
 	bound    score.Bound
 	boundFor int // how many candidates there were when the bound was fitted
 	maxReach float64
+
+	patterns *score.Patterns // nil unless the pool has group rules with few classes
 }
 
 func (t *table) apply(c Changes) {
@@ -84,6 +86,7 @@ func (t *table) apply(c Changes) {
 		}
 	}
 	t.fitBound()
+	t.fitPatterns()
 	for _, r := range c.refusals {
 		t.refuse(r)
 	}
@@ -154,7 +157,10 @@ func (t *table) option(w *work, c candidate) option {
 	o := option{Node: optionNode{member: c.member, needs: math.Inf(1)}, Total: c.value, Reach: t.reach(w.tally, c.member)}
 	o.Gain = Gain(w.tally, o.Total, o.Reach, w.size-1)
 	if c.member.Sizes.Has(w.size) {
-		o.Node.needs = w.needed(t.refusal(c.member.Name).Value)
+		o.Node.needs = w.needed(max(t.refusal(c.member.Name).Value, c.member.Least()))
+	}
+	if t.patterns != nil {
+		o.Node.class, _ = t.patterns.ClassOf(c.member)
 	}
 	return o
 }

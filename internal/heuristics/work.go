@@ -39,9 +39,11 @@ type work struct {
 	needs float64 // the least total that could join the incumbents
 
 	chosen []*score.Member // the partial clique, the node itself first
-	levels [profile.MaxSize + 1][]option
-	sorted []*score.Member
-	key    []byte
+	// pattern has that of the partial clique, by its number of members.
+	pattern [profile.MaxSize + 1]*score.Pattern
+	levels  [profile.MaxSize + 1][]option
+	sorted  []*score.Member
+	key     []byte
 }
 
 var spareWork = sync.Pool{New: func() any { return new(work) }}
@@ -73,6 +75,9 @@ const RoundingError = 1e-13
 func (w *work) begin(size int) {
 	w.size, w.tally = size, w.pool.Tally(size)
 	w.chosen = append(slices.Grow(w.chosen[:0], size), w.self)
+	if w.patterns != nil {
+		w.beginPattern()
+	}
 	scale := 1.0
 	if !math.IsInf(w.maxReach, 0) {
 		scale += 2 * math.Abs(w.maxReach)
@@ -92,7 +97,7 @@ func (w *work) needed(weight float64) float64 {
 
 func (w *work) floorValue() float64 {
 	if len(w.incumbents) < w.want {
-		return math.Inf(-1)
+		return w.self.Least()
 	}
 	return w.incumbents[w.want-1].value
 }
@@ -106,28 +111,30 @@ func (w *work) floor() score.Weight {
 	return score.Weight{Value: last.value, Key: string(last.key)}
 }
 
-// consider weighs a whole clique exactly, and keeps it if it is open.
-func (w *work) consider(members []*score.Member) {
+// consider weighs a whole clique exactly, and keeps it if it is open. It returns the weight's
+// value, or Forbidden if the clique is found to be closed.
+func (w *work) consider(members []*score.Member) float64 {
 	if w.steps++; w.with != nil && !slices.Contains(members, w.with) {
-		return
+		return score.Forbidden
 	}
 	w.sorted = append(w.sorted[:0], members...)
 	slices.SortFunc(w.sorted, score.ByName)
 	w.steps += w.wholeSteps
 	value := w.pool.Weigh(w.sorted)
 	if value == score.Forbidden || value < w.floorValue() {
-		return
+		return value
 	}
 	w.key = score.AppendKey(w.key[:0], w.sorted)
 	if w.skip[string(w.key)] {
-		return
+		return score.Forbidden
 	}
 	for _, m := range w.sorted {
 		if r := w.refusal(m.Name); value < r.Value || value == r.Value && string(w.key) >= r.Key {
-			return
+			return score.Forbidden
 		}
 	}
 	w.keep(w.sorted, value)
+	return value
 }
 
 // keep puts a clique, sorted by name, in its place among the incumbents.

@@ -9,7 +9,7 @@
 // These hold after every Flush:
 //   - The node holds at most its quota of cliques, and goes on offering one until
 //     a member stops or a better one is matched.
-//   - Each refusal that it has out lies below its threshold.
+//   - Each refusal that it has out lies below its threshold, or the least weight that it takes.
 //   - All that it has to say to a peer is in its newest stance toward that peer,
 //     and each stance is sent again sooner or later.
 //

@@ -23,7 +23,7 @@ func (m *Matcher) sendStances() {
 		}
 	}
 	for _, l := range m.order {
-		if l.touched || l.due || l.dependsOnCliques() || l.mine.Refusal != nil && !m.threshold.Above(*l.mine.Refusal) {
+		if l.touched || l.due || l.dependsOnCliques() || l.mine.Refusal != nil && !m.refuses(*l.mine.Refusal) {
 			l.touched = false
 			m.sendIfChanged(l, m.stanceToward(l, offered))
 		}
@@ -42,7 +42,7 @@ func (m *Matcher) stanceToward(l *link, offered []*score.Clique) Stance {
 			s.Offers = append(s.Offers, offer)
 		}
 	}
-	if standing := l.mine.Refusal; standing != nil && m.threshold.Above(*standing) {
+	if standing := l.mine.Refusal; standing != nil && m.refuses(*standing) {
 		s.Refusal = standing
 	}
 	refuse := func(upTo score.Weight) {
@@ -53,7 +53,7 @@ func (m *Matcher) stanceToward(l *link, offered []*score.Clique) Stance {
 	for i, offer := range l.theirs.Offers {
 		switch {
 		case s.offers(offer.Key):
-		case m.threshold.Above(offer.Weight):
+		case m.refuses(offer.Weight):
 			// Refuse the weight as the peer computed it, in case the two differ in the last bit.
 			refuse(offer.Weight)
 		case slices.ContainsFunc(offer.Members, func(d *profile.Descriptor) bool { return m.Self.Avoids(d.Name) }):
@@ -73,6 +73,12 @@ func (m *Matcher) stanceToward(l *link, offered []*score.Clique) Stance {
 		l.asked = nil
 	}
 	return s
+}
+
+// refuses reports whether a weight is too low for the node. Peers know the least that it takes
+// from its descriptor, but those of an older release learn it only by being refused.
+func (m *Matcher) refuses(w score.Weight) bool {
+	return m.threshold.Above(w) || w.Value < m.Self.Least()
 }
 
 // declines reports whether this node is the reason that an offer fails, although

@@ -65,6 +65,24 @@ func (p *Pool) oneWay(a, b *Member) string {
 	return ""
 }
 
+// WholeObjection says why AllowsWhole is false. It is empty if that is true.
+func (p *Pool) WholeObjection(members []*Member) string {
+	if objections := p.GroupObjections(members); len(objections) > 0 {
+		return objections[0]
+	}
+	for i, t := range p.groupTerms {
+		if _, err := p.groupTerm(i, members); err != nil {
+			return t.formula.failure(err, names(members)...).Error()
+		}
+	}
+	if m := p.dissatisfied(members); m != nil {
+		worst, _ := m.Descriptor.AcceptWeight(p.Name)
+		c := p.Loose(members...)
+		return fmt.Sprintf("%s would weigh %.6g, and %s takes no clique worse than %g", listed(c.Names()), p.Shown(c), m.Name, worst)
+	}
+	return ""
+}
+
 // GroupObjections says which of the group rules some members break, whatever their number.
 func (p *Pool) GroupObjections(members []*Member) (objections []string) {
 	for i, r := range p.groupRules {

@@ -32,6 +32,27 @@ func (p *Pool) Loose(members ...*Member) *Clique {
 // does not ask whether the pair has a score, and a round trip that is not known breaks no rule.
 func (p *Pool) Allows(a, b *Member) bool { return p.allows(a, b, p.roundTrip(a, b)) }
 
+// AllowsWhole reports whether members of any number meet the group rules, have a group score,
+// and each take the weight that they have together, if they have one.
+func (p *Pool) AllowsWhole(members []*Member) bool {
+	if !slices.ContainsFunc(members, func(m *Member) bool { return m.whole != nil }) {
+		return true
+	}
+	return p.meetsGroupRules(members) && !math.IsNaN(p.groupScore(members)) && p.dissatisfied(members) == nil
+}
+
+// dissatisfied returns a member that does not take the weight of the group, or nil.
+func (p *Pool) dissatisfied(members []*Member) *Member {
+	if c := p.Loose(members...); c != nil {
+		for _, m := range c.Members {
+			if c.Value < m.Least() {
+				return m
+			}
+		}
+	}
+	return nil
+}
+
 // Restricted reports whether the pool has any constraint, on pairs or on whole cliques.
 func (p *Pool) Restricted() bool { return p.restrictsPairs() || len(p.groupRules) > 0 }
 

@@ -25,6 +25,9 @@ func (p *Pool) Whole() bool { return len(p.groupRules)+len(p.groupTerms) > 0 }
 // GroupScored reports whether the pool has group terms.
 func (p *Pool) GroupScored() bool { return len(p.groupTerms) > 0 }
 
+// ScoresPairs reports whether the pool has any other term.
+func (p *Pool) ScoresPairs() bool { return len(p.terms) > 0 }
+
 // The steps of a search that one expression over members is worth. A step scores a pair.
 const (
 	plainSteps  = 50
@@ -53,7 +56,7 @@ func (p *Pool) checkGroupTerms() error {
 	case !p.GroupScored():
 	case p.aggregate == geomean:
 		return errors.New("a group score cannot be added to aggregate geomean: use mean, sum, worst or best")
-	case len(p.terms) == 0 && p.pad != nil:
+	case !p.ScoresPairs() && p.pad != nil:
 		return errors.New("pad stands in for missing pairs, and a group score has none: use size(members) in the expression")
 	}
 	return nil

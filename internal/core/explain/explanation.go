@@ -28,6 +28,7 @@ const (
 	NoRecord        Verdict = "no-record"
 	Spare           Verdict = "spare"
 	Draining        Verdict = "draining"
+	Exclusive       Verdict = "exclusive"
 )
 
 // Verdicts on a peer. TooFewNodes, NoAllowedClique and the obstacles serve too.

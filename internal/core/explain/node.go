@@ -22,7 +22,11 @@ func (q *Query) tellPairs(e *Explanation) {
 		for _, p := range c.Pairs {
 			pairs = append(pairs, fmt.Sprintf("%s with %s %s", p.A, p.B, phrase.Weight(p.Score, q.view.Pool.Unit())))
 		}
-		e.say("%s is in %s. Pair scores: %s.", self, q.show(c.Clique), strings.Join(pairs, "; "))
+		if len(pairs) == 0 {
+			e.say("%s is in %s.", self, q.show(c.Clique))
+		} else {
+			e.say("%s is in %s. Pair scores: %s.", self, q.show(c.Clique), strings.Join(pairs, "; "))
+		}
 	}
 }
 
@@ -114,6 +118,7 @@ func (q *Query) brokenRules(e *Explanation, members ...*score.Member) {
 	}
 	switch {
 	case len(members)+len(partners) < q.view.Self.Sizes.Min():
+	case q.tellWholeRule(e, members, partners):
 	case len(among) > 0:
 		e.say("Its possible partners exclude each other.")
 		e.Sentences = append(e.Sentences, among[:min(len(among), examples)]...)
@@ -136,6 +141,9 @@ func (q *Query) firstObjection(members []*score.Member, other *score.Member) str
 func (q *Query) objection(a, b *score.Member) string {
 	if a.Sizes&b.Sizes == 0 {
 		return fmt.Sprintf("%s accepts size %v, and %s only %v.", a.Name, a.Sizes, b.Name, b.Sizes)
+	}
+	if a == q.view.Self && slices.Contains(q.view.Cooling, b.Name) {
+		return fmt.Sprintf("%s was released from a clique with %s, and its cooldown has not run out.", a.Name, b.Name)
 	}
 	if objection := q.view.Pool.Objection(a, b); objection != "" {
 		return strings.TrimSuffix(objection, ".") + "."

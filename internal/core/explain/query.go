@@ -132,6 +132,7 @@ func (q *Query) Explain(reports map[string]core.Report) Explanation {
 	if q.about == "" {
 		q.tellMeasuring(&e)
 	}
+	q.tellTerms(&e)
 	return e
 }
 
@@ -150,6 +151,9 @@ func (q *Query) together() *score.Clique {
 
 func (q *Query) describe(c *score.Clique) Clique {
 	out := Clique{Clique: q.shown(c)}
+	if !q.view.Pool.ScoresPairs() {
+		return out
+	}
 	for i, a := range c.Members {
 		for _, b := range c.Members[i+1:] {
 			out.Pairs = append(out.Pairs, Pair{a.Name, b.Name, q.view.Pool.Score(a, b)})

@@ -18,7 +18,8 @@ func (q *Query) records(phases ...seal.Phase) []core.Seal {
 
 // fullOfSeals reports whether none of the node's slots is open to a clique that might form.
 func (q *Query) fullOfSeals() bool {
-	return q.view.Spare || q.view.Draining || len(q.records(seal.Voted, seal.Sealed, seal.Joining))+len(q.view.Lost) >= max(1, q.view.Quota)
+	return q.view.Spare || q.view.Draining || q.view.ExcludedBy != "" ||
+		len(q.records(seal.Voted, seal.Sealed, seal.Joining))+len(q.view.Lost) >= max(1, q.view.Quota)
 }
 
 func (q *Query) tellSeals(e *Explanation) {
@@ -79,12 +80,16 @@ func (q *Query) whyFullOfSeals(e *Explanation) {
 		e.Verdict = NoRecord
 	case q.view.Draining:
 		e.Verdict = Draining
+	case q.view.ExcludedBy != "":
+		e.Verdict = Exclusive
 	default:
 		e.Verdict = Spare
 	}
 	switch {
 	case q.view.Draining:
 		e.say("%s is draining, so it takes no new place. peerctl drain --undo ends that.", self)
+	case q.view.ExcludedBy != "":
+		e.say("%s is exclusive, and has a vote or a seal in pool %s. It takes no clique here until that ends.", self, q.view.ExcludedBy)
 	case e.Verdict == NoRecord:
 	case q.view.Spare && len(q.seals()) < max(1, q.view.Quota):
 		e.say("%s is a spare: it forms no clique, and only fills vacancies.", self)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/lab/reference"
@@ -30,6 +31,10 @@ type Case struct {
 	// The texts of Rules.Formula and Rules.Require.
 	formula    string
 	conditions []string
+	// Those of Rules.GroupScore, as a term, and Rules.RequireGroup.
+	groupTerm  string
+	groupRules []string
+	waits      bool // an expression has waited()
 }
 
 // Random returns a case with up to maxNodes nodes. Consecutive seeds go through
@@ -71,9 +76,17 @@ func Plain(rules reference.Pool, nodes int, seed uint64) *Case {
 // Options is the pool as a user would write it.
 func (c *Case) Options() score.Options {
 	r := c.Rules
-	o := score.Options{Prefer: "high", Aggregate: r.Aggregate, Size: join(r.Sizes), Require: c.conditions}
-	if r.Terms == nil {
+	o := score.Options{Prefer: "high", Aggregate: r.Aggregate, Size: join(r.Sizes), Require: c.conditions, RequireGroup: c.groupRules}
+	switch {
+	case c.groupTerm != "" && r.Metric != "":
+		o.Terms = []string{c.groupTerm, "score=" + c.score(r.Metric)}
+	case c.groupTerm != "":
+		o.Terms = []string{c.groupTerm}
+	case r.Terms == nil:
 		o.Score = c.score(r.Metric)
+	}
+	if c.waits {
+		o.WaitStep, o.WaitMax = waitStep.String(), WaitMax.String()
 	}
 	for _, t := range r.Terms {
 		term := fmt.Sprintf("weight=%v,", t.Weight)
@@ -117,7 +130,10 @@ func (c *Case) Config(n reference.Node) core.Config {
 	for i, x := range n.Vector {
 		p.Fields["x"+strconv.Itoa(i)] = fmt.Sprint(x)
 	}
-	own := core.PoolConfig{Pool: c.Pool, Own: core.Own{Quota: n.Quota, Avoid: n.Avoid}}
+	own := core.PoolConfig{Pool: c.Pool, Own: core.Own{Quota: n.Quota, Avoid: n.Avoid, Waited: time.Duration(n.Waited) * time.Second}}
+	if n.Worst != nil {
+		own.AcceptWeight = core.WeightLimit{Worst: *n.Worst, Set: true}
+	}
 	if n.Accept != nil {
 		own.Accept = must(profile.ParseSizes(join(n.Accept)))
 	}

@@ -24,6 +24,8 @@ type Node struct {
 	Quota  int   // 0 means 1
 	Accept []int // nil means every size
 	Avoid  []string
+	Waited float64  // in seconds, as published
+	Worst  *float64 // the worst weight that it takes
 }
 
 // Pool is the rules.
@@ -38,6 +40,10 @@ type Pool struct {
 	Formula       func(a, b Node) float64   // the metric cel; NaN is a failure
 	RTT           func(a, b string) float64 // the metric rtt, by the nodes' names
 	Require       []func(a, b Node) bool
+	RequireGroup  []func(members []Node) bool
+	// GroupScore is added to the weight of the pairs, which is 0 without Metric or Terms.
+	// NaN is a failure.
+	GroupScore func(members []Node) float64
 }
 
 // Term is a part of a weighted sum.
@@ -89,7 +95,9 @@ func (p Pool) Cliques(nodes []Node) []Clique {
 	extend = func(group []int, next int) {
 		refuses := func(i int) bool { return nodes[i].Accept != nil && !slices.Contains(nodes[i].Accept, len(group)) }
 		if slices.Contains(p.Sizes, len(group)) && !slices.ContainsFunc(group, refuses) {
-			cliques = append(cliques, p.weigh(nodes, pairs, group))
+			if c := p.weigh(nodes, pairs, group); p.judge(&c, nodes, group) {
+				cliques = append(cliques, c)
+			}
 		}
 		for i := next; i < len(nodes) && len(group) < slices.Max(p.Sizes); i++ {
 			if !slices.ContainsFunc(group, func(j int) bool { return !pairs[i][j].allowed }) {
@@ -105,6 +113,26 @@ func (p Pool) Cliques(nodes []Node) []Clique {
 		return slices.Compare(a.Members, b.Members)
 	})
 	return cliques
+}
+
+// judge adds the group score to a clique, and reports whether it is allowed as a whole.
+func (p Pool) judge(c *Clique, nodes []Node, group []int) bool {
+	var members []Node
+	for _, i := range group {
+		members = append(members, nodes[i])
+	}
+	for _, holds := range p.RequireGroup {
+		if !holds(members) {
+			return false
+		}
+	}
+	if p.GroupScore != nil {
+		score := p.GroupScore(members)
+		c.Weight, c.rank = c.Weight+score, c.rank+p.upright(score)
+	}
+	return !math.IsNaN(c.Weight) && !slices.ContainsFunc(members, func(n Node) bool {
+		return n.Worst != nil && p.upright(c.Weight) < p.upright(*n.Worst)-1e-12*math.Abs(*n.Worst)
+	})
 }
 
 type pair struct {

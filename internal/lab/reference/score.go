@@ -8,7 +8,7 @@ import (
 
 // score is NaN for a pair that has none.
 func (p Pool) score(a, b Node) float64 {
-	if p.Terms == nil {
+	if p.Terms == nil && p.Metric != "" {
 		return p.measure(p.Metric, a, b)
 	}
 	total := 0.0

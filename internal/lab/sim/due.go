@@ -47,7 +47,11 @@ func (r *run) dueAt(h *Host, epochs map[seal.ID]uint64) string {
 	if text := r.dueMeasurement(h); text != "" {
 		return text
 	}
-	status := h.Peer().Status().Pools[0]
+	node := h.Peer().Status()
+	status := node.Pools[0]
+	if node.Self.Waited(r.pool.Name) < r.pool.WaitMax.Seconds() {
+		return h.Name() + " has yet to wait for --wait-max"
+	}
 	for _, c := range status.Cliques {
 		if len(status.Missing[c.Key]) > 0 {
 			return fmt.Sprintf("{%s} is in its grace", phrase.Names(c.Names()))

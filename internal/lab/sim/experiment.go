@@ -127,6 +127,9 @@ func (e Experiment) Run(ctx context.Context) (Outcome, error) {
 		if !e.Nodes[0].Pools[0].Pool.Determined() {
 			return Outcome{}, fmt.Errorf("protocol %s has no goals, stickiness or sealing: use protocol %s", e.Protocol, Wake)
 		}
+		if e.Nodes[0].Pools[0].Pool.ReadsWait() {
+			return Outcome{}, fmt.Errorf("protocol %s has no waited(): use protocol %s", e.Protocol, Wake)
+		}
 		if e.hasLasting() {
 			return Outcome{}, fmt.Errorf("protocol %s has no grace, spares, failures, restarts, wipes or drains: use protocol %s", e.Protocol, Wake)
 		}

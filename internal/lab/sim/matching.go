@@ -42,6 +42,7 @@ func solverNodes(hosts []*Host, i int) ([]solve.Node, error) {
 	nodes := make([]solve.Node, len(hosts))
 	for j, h := range hosts {
 		own := h.config.Pools[i]
+		own.Waited = pool.WaitMax // as it will be in the end
 		node, err := solve.NewNode(pool, h.config.Profile, own.Own)
 		if err != nil {
 			return nil, err

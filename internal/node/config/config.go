@@ -33,6 +33,7 @@ type Config struct {
 	Profile   profile.Profile
 	Pools     []core.PoolConfig
 	Directory int
+	Exclusive bool
 	// Draining is set by a Change only.
 	Draining bool
 	// lasting is what a pool starts with, even one that the node joins later.
@@ -82,7 +83,7 @@ func newConfig() *Config {
 // Peer returns the settings of the node's state machine, but for those that
 // only a running node knows.
 func (c *Config) Peer() core.Config {
-	return core.Config{Profile: c.Profile, Addr: c.PeerAddr, Pools: c.Pools, Directory: c.Directory, Draining: c.Draining}
+	return core.Config{Profile: c.Profile, Addr: c.PeerAddr, Pools: c.Pools, Directory: c.Directory, Draining: c.Draining, Exclusive: c.Exclusive}
 }
 
 // finish checks what no single option can, once all have been applied.

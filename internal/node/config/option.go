@@ -70,6 +70,7 @@ func (c *Config) options() []option {
 		{"on-change", "", "run this shell `COMMAND` when the node's cliques change, with JSON on its standard input", verbatim(&c.OnChange)},
 		{"on-change-timeout", "10s", "kill that command after this `DURATION`", c.setOnChangeTimeout},
 		{"on-change-retry", "never", "run that command again after this `DURATION` if it fails, with the latest state", c.setOnChangeRetry},
+		{"exclusive", off, "while the node has a vote or a seal in one pool, it forms no clique in its others", toggle(&c.Exclusive)},
 		{"exit-when-sealed", off, "exit with status 0 once the node's quota is sealed in every pool, and every member knows", toggle(&c.ExitWhenSealed)},
 		{"log-level", "info", "the least `LEVEL` to log: debug, info, warn or error", c.setLogLevel},
 		{"log-format", "text", "the `FORMAT` of the log on standard error: text or json", c.setLogFormat},

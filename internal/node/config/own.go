@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -34,6 +35,8 @@ func formingOptions(o *core.Own) []ownOption {
 	return []ownOption{
 		ownValue("quota", &o.Quota, profile.ParseQuota, fmt.Sprintf("a node may be in `N` cliques, from 1 to %d (default 1)", profile.MaxQuota)),
 		ownValue("accept-size", &o.Accept, profile.ParseSizes, "the `SIZES` that a node takes, of those that the pool allows (default all)"),
+		ownValue("accept-weight", &o.AcceptWeight, parseWeightLimit, "take no clique whose weight is worse than `X`, in the score's unit (default any)"),
+		ownValue("waited", &o.Waited, parseDuration, "count this `DURATION` as waited already when a node joins the pool (default 0)"),
 		ownNames("avoid", &o.Avoid, "never share a clique with the node of this `NAME`; private; repeatable"),
 		ownValue("search", &o.Search, heuristics.ParseMethod,
 			"the `METHOD` of search: exact, exhaustive, heaviest-subset, fixed-subset, random-subset or vns (default exact)"),
@@ -47,7 +50,8 @@ func lastingOptions(o *core.Lasting) []ownOption {
 		ownValue("replace-after", &o.ReplaceAfter, parsePeriod,
 			"vote to replace a sealed clique's member once it has been missing for this `DURATION` (default never)"),
 		ownToggle("spare", &o.Spare, "form no clique; only fill vacancies in sealed ones"),
-		ownValue("grace", &o.Grace, parseGrace, "keep an unsealed clique for this `DURATION` for a member that restarts or falls silent (default 0)"),
+		ownValue("grace", &o.Grace, parseDuration, "keep an unsealed clique for this `DURATION` for a member that restarts or falls silent (default 0)"),
+		ownValue("cooldown", &o.Cooldown, parseDuration, "after a release, avoid that clique's other members for this `DURATION` (default 0)"),
 		ownToggle("await-confirm", &o.AwaitConfirm, "as a successor, let the member that it relieves go only after 'peerctl confirm'"),
 		ownNames("share", &o.Share, "show this `FIELD`, such as the service's address, to the node's partners; repeatable"),
 	}
@@ -62,12 +66,20 @@ func parsePeriod(text string) (time.Duration, error) {
 	return period, nil
 }
 
-func parseGrace(text string) (time.Duration, error) {
-	grace, err := time.ParseDuration(text)
-	if err != nil || grace < 0 {
+func parseDuration(text string) (time.Duration, error) {
+	duration, err := time.ParseDuration(text)
+	if err != nil || duration < 0 {
 		return 0, fmt.Errorf("%q is neither a time with its unit, such as 30s, nor 0", text)
 	}
-	return grace, nil
+	return duration, nil
+}
+
+func parseWeightLimit(text string) (core.WeightLimit, error) {
+	worst, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil || !profile.InRange(worst) {
+		return core.WeightLimit{}, fmt.Errorf("%q is not a finite number", text)
+	}
+	return core.WeightLimit{Worst: worst, Set: true}, nil
 }
 
 // ownToggle declares a switch, whose flag needs no value.

@@ -58,7 +58,7 @@ func (t *nodeTable) buildIndex(ctx context.Context, free []int32, bestEffort boo
 	return t.scanIndex(ctx, free, bestEffort)
 }
 
-// nearFinder makes every member of a clique its owner, and offers the nearest nodes first.
+// nearFinder makes every member of a clique its owner, or every scarce one, and offers the nearest nodes first.
 type nearFinder struct {
 	*nodeTable
 	tree *kdtree.Tree
@@ -74,7 +74,7 @@ func (t *nodeTable) nearIndex(free []int32) *candidateIndex {
 	most := t.pool.Near()
 	tree := kdtree.New(free, t.coordinates)
 	reach := slices.Repeat([]float64{t.pool.Ceiling() / 2}, len(t.members))
-	index := &candidateIndex{finder: nearFinder{t, tree, most}, owners: free, reach: reach, lookahead: localLookahead}
+	index := &candidateIndex{finder: nearFinder{t, tree, most}, owners: t.scarceAmong(free), reach: reach, lookahead: localLookahead}
 	if t.pool.Metric() == "geo" {
 		index.estimate = func(a, b int32) float64 { return most(score.Apart(t.members[a], t.members[b])) }
 	}

@@ -1,6 +1,8 @@
 package solve
 
 import (
+	"maps"
+
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -54,5 +56,11 @@ func Enrol(pool *score.Pool, nodes []Node) ([]*score.Member, error) {
 
 func enrol(pool *score.Pool, o core.Own, p profile.Profile, present func(name string) bool) (*score.Member, error) {
 	enrolment := pool.Enrol(&p, o.Quota, o.Accept, present)
-	return pool.Member(&profile.Descriptor{Profile: p, Pools: []profile.Enrolment{enrolment}})
+	d := &profile.Descriptor{Profile: p, Pools: []profile.Enrolment{enrolment}}
+	if pool.ReadsWait() || o.AcceptWeight.Set {
+		d.Fields = map[string]string{}
+		maps.Copy(d.Fields, p.Fields)
+		core.NoteTerms(d, []core.PoolConfig{{Pool: pool, Own: o}})
+	}
+	return pool.Member(d)
 }

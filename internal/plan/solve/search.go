@@ -34,6 +34,7 @@ type search struct {
 	needsSquares float64 // with a centred index, the least sum of squared reaches that could
 
 	chosen, sorted []int32
+	pattern        [profile.MaxSize + 1]*score.Pattern // of the chosen nodes, by their number
 	levels         [profile.MaxSize + 1][]option
 	scratch        [profile.MaxSize][]float64
 }
@@ -49,13 +50,15 @@ func (s *search) spent() bool { return s.steps > s.budget || s.stop.Load() }
 // run returns the best clique that weighs at least floor, or a group without nodes if there
 // is none. The answer is proven unless the search is spent.
 func (s *search) run(owner int32, floor float64) group {
-	s.best, s.top = group{floor, s.best.nodes[:0]}, s.reach[owner]
+	s.best, s.top = group{max(floor, s.least(owner)), s.best.nodes[:0]}, s.reach[owner]
 	for _, o := range s.offered {
 		s.top = max(s.top, s.reach[o.Node])
 	}
 	for s.size = range s.sizes[owner].All() {
 		s.tally, s.chosen = s.pool.Tally(s.size), append(s.chosen[:0], owner)
-		s.updateNeeds()
+		if s.updateNeeds(); s.patterns != nil {
+			s.pattern[1] = s.patterns.Empty(s.size).With(s.classes[owner])
+		}
 		options := s.options()
 		if len(options) < s.size-1 || !s.enoughLabels(options, s.size-1) {
 			continue
@@ -64,6 +67,9 @@ func (s *search) run(owner int32, floor float64) group {
 			options = s.promising(options, s.guess(options))
 		}
 		s.branch(options, s.tally.Empty(), square(s.reach[owner]))
+		if s.pool.Whole() && s.steps > s.budget && (s.pool.GroupScored() || len(s.best.nodes) == 0) {
+			s.climb(owner)
+		}
 	}
 	if s.offered = s.offered[:0]; len(s.best.nodes) == 0 {
 		return group{value: floor}
@@ -74,7 +80,7 @@ func (s *search) run(owner int32, floor float64) group {
 func (s *search) options() []option {
 	options := s.levels[0][:0]
 	for _, o := range s.offered {
-		if !s.sizes[o.Node].Has(s.size) {
+		if !s.sizes[o.Node].Has(s.size) || !s.fits(o.Node) {
 			continue
 		}
 		if o.Reach = s.reach[o.Node]; !s.tally.Adds() {
@@ -141,6 +147,10 @@ func (s *search) branch(options []option, total, squares float64) {
 	}
 	s.steps += 4 * len(options) // about what sorting costs
 	slices.SortFunc(options, byGain)
+	if s.patterns != nil {
+		s.branchOnScarce(options, total, squares)
+		return
+	}
 	for i := 0; i+places <= len(options) && !s.spent(); i++ {
 		most := heuristics.SumGains(s.tally, total, options[i:i+places])
 		if most < s.needs || s.tiers != nil && s.tiersFallShort(total, options[i:], places) {
@@ -157,15 +167,20 @@ func (s *search) choose(pick option, rest []option, total, squares float64) {
 	depth, tally := len(s.chosen), s.tally
 	left := s.size - depth - 2 // after the pick and one of the rest
 	others := heuristics.SumGains(tally, tally.Fold(total, pick.Gain), rest[:left])
+	if s.whole && tally.Most(roundUp(tally.Fold(others, rest[left].Gain))) < s.least(pick.Node) {
+		return
+	}
 	total, squares = tally.Fold(total, pick.Total), squares+square(s.reach[pick.Node])
-	s.chosen = append(s.chosen, pick.Node)
+	if s.chosen = append(s.chosen, pick.Node); s.patterns != nil {
+		s.pattern[depth+1] = s.pattern[depth].With(s.classes[pick.Node])
+	}
 	next := s.levels[depth][:0]
 	for _, o := range rest {
 		most := tally.Fold(others, o.Gain)
 		if most < s.needs {
 			break
 		}
-		if s.steps++; s.tooCentral(squares, o.Node, left) {
+		if s.steps++; s.tooCentral(squares, o.Node, left) || !s.fits(o.Node) {
 			continue
 		}
 		if s.clash(pick.Node, o.Node) || s.estimate != nil && tally.Fold(most, s.estimate(pick.Node, o.Node)) < s.needs {

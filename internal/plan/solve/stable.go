@@ -258,6 +258,9 @@ func (s *search) refresh(b *ownerBound) {
 	if b.group = s.run(b.owner, outside); b.value == outside {
 		b.nodes, b.width = nil, 2*b.width
 	}
+	if b.value < s.least(b.owner) {
+		b.value = score.Forbidden
+	}
 }
 
 func (g *greedy) refreshBestEffort(s *search, b *ownerBound) {

@@ -26,9 +26,7 @@ type nodeTable struct {
 	sizes    []profile.Sizes
 	labels   [][]int32 // by distinct field, then by node
 	links    *links    // nil unless the pool scores links or ranks
-	// whole means that the pool, or a node's limit on the weight, judges cliques as wholes.
-	whole      bool
-	wholeSteps int
+	wholeRules
 
 	room  []int
 	taken map[string]bool // the cliques whose members all still had room afterwards
@@ -44,9 +42,8 @@ func newNodeTable(ctx context.Context, pool *score.Pool, nodes []Node) (*nodeTab
 	for node, i := range orderByName(len(nodes), func(i int) string { return enrolled[i].Name }) {
 		m := enrolled[i]
 		t.names[node], t.members[node], t.sizes[node], t.room[node] = m.Name, m, m.Sizes, max(1, nodes[i].Quota)
-		t.whole = t.whole || pool.Whole() || m.Least() != score.Forbidden
 	}
-	t.wholeSteps = pool.WholeSteps()
+	t.wholeRules = newWholeRules(pool, t.members)
 	for field := range pool.Options().Distinct {
 		t.labels = append(t.labels, numbered(len(nodes), func(node int) string { return t.members[node].Labels()[field] }))
 	}
@@ -151,11 +148,7 @@ func (t *nodeTable) weigh(tally score.Tally, nodes []int32) float64 {
 	if !t.whole {
 		return tally.Weight(total)
 	}
-	members := make([]*score.Member, 0, profile.MaxSize)
-	for _, node := range nodes {
-		members = append(members, t.members[node])
-	}
-	return t.pool.WeighWhole(members, tally.Weight(total))
+	return t.pool.WeighWhole(t.membersOf(nodes, make([]*score.Member, 0, profile.MaxSize)), tally.Weight(total))
 }
 
 // free lists the nodes that have room.
