@@ -108,9 +108,17 @@ func (w *world) query(want int) heuristics.Query {
 }
 
 func TestCompleteSearchesFollowEveryChange(t *testing.T) {
+	followEveryChange(t, func(seed uint64) *pooltest.Case { return pooltest.Random(seed, 24-3*int(seed%4)) })
+}
+
+func TestCompleteSearchesFollowEveryChangeUnderRulesOnTheWholeClique(t *testing.T) {
+	followEveryChange(t, func(seed uint64) *pooltest.Case { return pooltest.Whole(seed, 14) })
+}
+
+func followEveryChange(t *testing.T, draw func(seed uint64) *pooltest.Case) {
 	for seed := range uint64(288) {
 		for _, method := range []heuristics.Method{heuristics.Exact, heuristics.Exhaustive} {
-			w := newWorld(pooltest.Random(seed, 24-3*int(seed%4)), seed)
+			w := newWorld(draw(seed), seed)
 			s := w.searcher(method)
 			for step := 0; step < 25 && len(w.all) > 0; step++ {
 				want := 1 + w.rng.IntN(3)

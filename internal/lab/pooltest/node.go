@@ -22,6 +22,9 @@ func (c *Case) NewNode() reference.Node {
 	if c.Rules.Metric == "geo" {
 		n.Vector = []float64{n.Vector[0]*150 - 70, n.Vector[1]*350 - 170}
 	}
+	if c.running {
+		n.Waited = waitMax.Seconds()
+	}
 	if c.upcoming != nil {
 		c.addTexts(&n)
 		c.addLists(&n)

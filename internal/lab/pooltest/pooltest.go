@@ -35,6 +35,7 @@ type Case struct {
 	groupTerm  string
 	groupRules []string
 	waits      bool // an expression has waited()
+	running    bool // see Running
 }
 
 // Random returns a case with up to maxNodes nodes. Consecutive seeds go through
@@ -86,7 +87,7 @@ func (c *Case) Options() score.Options {
 		o.Score = c.score(r.Metric)
 	}
 	if c.waits {
-		o.WaitStep, o.WaitMax = waitStep.String(), WaitMax.String()
+		o.WaitStep, o.WaitMax = waitStep.String(), waitMax.String()
 	}
 	for _, t := range r.Terms {
 		term := fmt.Sprintf("weight=%v,", t.Weight)
@@ -130,10 +131,11 @@ func (c *Case) Config(n reference.Node) core.Config {
 	for i, x := range n.Vector {
 		p.Fields["x"+strconv.Itoa(i)] = fmt.Sprint(x)
 	}
-	own := core.PoolConfig{Pool: c.Pool, Own: core.Own{Quota: n.Quota, Avoid: n.Avoid, Waited: time.Duration(n.Waited) * time.Second}}
-	if n.Worst != nil {
-		own.AcceptWeight = core.WeightLimit{Worst: *n.Worst, Set: true}
+	own := core.PoolConfig{Pool: c.Pool, Own: core.Own{Quota: n.Quota, Avoid: n.Avoid}}
+	if !c.running {
+		own.Waited = time.Duration(n.Waited) * time.Second
 	}
+	own.AcceptWeight = core.WeightLimit{Worst: n.Worst, Set: n.Picky}
 	if n.Accept != nil {
 		own.Accept = must(profile.ParseSizes(join(n.Accept)))
 	}

@@ -10,10 +10,10 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// The waits of a case that has them are whole numbers of steps, up to WaitMax.
+// The waits of a case that has them are whole numbers of steps, up to waitMax.
 const (
 	waitStep = 2 * time.Second
-	WaitMax  = 3 * waitStep
+	waitMax  = 3 * waitStep
 )
 
 type members = []reference.Node
@@ -147,16 +147,17 @@ func (c *Case) addWeightLimits(rng *rand.Rand) {
 	cliques := c.Rules.Cliques(c.Nodes)
 	for i := range c.Nodes {
 		if len(cliques) > 0 && c.Rules.Aggregate != "geomean" && rng.IntN(3) == 0 {
-			c.Nodes[i].Worst = new(cliques[rng.IntN(1+len(cliques)/2)].Weight)
+			c.Nodes[i].Picky, c.Nodes[i].Worst = true, cliques[rng.IntN(1+len(cliques)/2)].Weight
 		}
 	}
 }
 
-// Patient returns the nodes as they are once all have waited for WaitMax.
-func Patient(nodes []reference.Node) []reference.Node {
-	nodes = slices.Clone(nodes)
-	for i := range nodes {
-		nodes[i].Waited = WaitMax.Seconds()
+// Running makes the case one for daemons: they start with no wait, and the reference has each
+// as it ends, having waited for the longest.
+func (c *Case) Running() *Case {
+	c.running = true
+	for i := range c.Nodes {
+		c.Nodes[i].Waited = waitMax.Seconds()
 	}
-	return nodes
+	return c
 }

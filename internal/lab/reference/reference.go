@@ -24,8 +24,10 @@ type Node struct {
 	Quota  int   // 0 means 1
 	Accept []int // nil means every size
 	Avoid  []string
-	Waited float64  // in seconds, as published
-	Worst  *float64 // the worst weight that it takes
+	Waited float64 // in seconds, as published
+	// Picky means that it takes no weight worse than Worst.
+	Picky bool
+	Worst float64
 }
 
 // Pool is the rules.
@@ -131,7 +133,7 @@ func (p Pool) judge(c *Clique, nodes []Node, group []int) bool {
 		c.Weight, c.rank = c.Weight+score, c.rank+p.upright(score)
 	}
 	return !math.IsNaN(c.Weight) && !slices.ContainsFunc(members, func(n Node) bool {
-		return n.Worst != nil && p.upright(c.Weight) < p.upright(*n.Worst)-1e-12*math.Abs(*n.Worst)
+		return n.Picky && p.upright(c.Weight) < p.upright(n.Worst)-1e-12*math.Abs(n.Worst)
 	})
 }
 

@@ -54,18 +54,20 @@ func anyOthers(c *pooltest.Case, rng *rand.Rand, self string, most int) (names [
 }
 
 func TestEveryOptionUnderEveryEvent(t *testing.T) {
-	runChaos(t, func(c *pooltest.Case) *pooltest.Case { return c })
+	runChaos(t, func(seed uint64) *pooltest.Case { return pooltest.Random(seed, 16) })
 }
 
 func TestEveryOptionUnderEveryEventWithMeasuredRoundTrips(t *testing.T) {
-	runChaos(t, (*pooltest.Case).Measured)
+	runChaos(t, func(seed uint64) *pooltest.Case { return pooltest.Random(seed, 16).Measured() })
 }
 
-func runChaos(t *testing.T, scored func(*pooltest.Case) *pooltest.Case) {
-	adapt := func(c *pooltest.Case) *pooltest.Case {
-		return anyOptions(scored(c), rand.New(rand.NewPCG(profile.Hash(fmt.Sprint(c.Nodes)), 0)))
-	}
-	eachSeedOf(t, adapt, rough, func(tr *trial) {
+func TestEveryOptionUnderEveryEventWithRulesOnTheWholeClique(t *testing.T) { runChaos(t, whole) }
+
+func runChaos(t *testing.T, draw func(seed uint64) *pooltest.Case) {
+	eachSeedOfCases(t, func(seed uint64) *pooltest.Case {
+		c := draw(seed)
+		return anyOptions(c, rand.New(rand.NewPCG(profile.Hash(fmt.Sprint(c.Nodes)), 0)))
+	}, rough, func(tr *trial) {
 		c := &chaos{notary: notarise(tr), down: map[string]bool{}}
 		c.side = poolLike(tr.Pool, func(o *score.Options) { o.Name, o.Goal, o.SealAfter = "side", "", "" })
 		c.rival = poolLike(tr.Pool, func(o *score.Options) { o.Stickiness = "0.01" })
@@ -88,6 +90,7 @@ func (c *chaos) anyLasting() core.Lasting {
 	period := func() time.Duration { return time.Duration(c.rng.IntN(3)*c.rng.IntN(5)) * time.Second }
 	return core.Lasting{
 		ReplaceAfter: period(), Grace: period(), Spare: c.rng.IntN(8) == 0, AwaitConfirm: c.rng.IntN(4) == 0, Share: []string{"zone"}[:c.rng.IntN(2)],
+		Cooldown: period(),
 	}
 }
 
@@ -158,6 +161,7 @@ func (c *chaos) reconfigure(n *reference.Node) {
 	}
 	config := c.Config(next)
 	config.Pools[0].Lasting = c.anyLasting()
+	config.Exclusive = c.rng.IntN(3) == 0
 	switch c.rng.IntN(10) {
 	case 0:
 		config.Pools[0].Pool = c.rival

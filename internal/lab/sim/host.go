@@ -140,6 +140,7 @@ func (n *Network) Reconfigure(c core.Config) error {
 		return err
 	}
 	h.config.Profile, h.config.Pools, h.config.Directory, h.config.Draining = c.Profile, c.Pools, c.Directory, c.Draining
+	h.config.Exclusive = c.Exclusive
 	n.wake(h)
 	return nil
 }

@@ -102,13 +102,19 @@ func (n *notary) bestNewcomers(s core.Seal, out string) (names []string) {
 }
 
 func TestTheNewcomerIsTheReferencesBestAndNothingElseMoves(t *testing.T) {
-	replaceOne(t, sealsSoon)
+	replaceOne(t, func(seed uint64) *pooltest.Case { return sealsSoon(pooltest.Random(seed, 16)) })
 }
 
-func TestTheNewcomerIsTheBestByMeasuredRoundTrips(t *testing.T) { replaceOne(t, measured(sealsSoon)) }
+func TestTheNewcomerIsTheBestByMeasuredRoundTrips(t *testing.T) {
+	replaceOne(t, func(seed uint64) *pooltest.Case { return measured(sealsSoon)(pooltest.Random(seed, 16)) })
+}
 
-func replaceOne(t *testing.T, adapt func(*pooltest.Case) *pooltest.Case) {
-	eachSeedOf(t, adapt, sim.Weather{Jitter: 3}, func(tr *trial) {
+func TestTheNewcomerIsTheBestUnderRulesOnTheWholeClique(t *testing.T) {
+	replaceOne(t, func(seed uint64) *pooltest.Case { return sealsSoon(whole(seed)) })
+}
+
+func replaceOne(t *testing.T, draw func(seed uint64) *pooltest.Case) {
+	eachSeedOfCases(t, draw, sim.Weather{Jitter: 3}, func(tr *trial) {
 		n := notarise(tr)
 		n.rests()
 		for range 3 {

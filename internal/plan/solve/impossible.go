@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"sync/atomic"
+
+	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // The steps for proving that unmatched nodes are in no clique: for one, and for all.
@@ -15,8 +17,14 @@ const (
 // impossible names the unmatched nodes that would be in no clique even if all the
 // others were free, as far as a bounded search can tell.
 func (t *nodeTable) impossible(ctx context.Context, groups []group) []string {
-	unbounded := &candidateIndex{reach: make([]float64, len(t.names))}
-	s := search{nodeTable: t, candidateIndex: unbounded, stop: new(atomic.Bool), firstOnly: true}
+	index := &candidateIndex{reach: make([]float64, len(t.names))}
+	if t.whole { // a node's limit on the weight is a floor, so the reaches must be true
+		bound := t.pool.Bound(len(t.members), func(node int) *score.Member { return t.members[node] })
+		for node, m := range t.members {
+			index.reach[node] = bound.Reach(m)
+		}
+	}
+	s := search{nodeTable: t, candidateIndex: index, stop: new(atomic.Bool), firstOnly: true}
 	var names []string
 	for node, matched := range matchedNodes(len(t.names), groups) {
 		if !matched && ctx.Err() == nil && s.provesImpossible(int32(node)) {
@@ -37,7 +45,7 @@ func matchedNodes(nodes int, groups []group) []bool {
 	return matched
 }
 
-// provesImpossible searches without a floor, so the reaches, which are all 0, prune nothing.
+// provesImpossible searches without a floor of its own, so reaches of 0 prune nothing.
 func (s *search) provesImpossible(node int32) bool {
 	if s.sizes[node] == 0 || s.links != nil && s.links.degree(node) == 0 {
 		return true
