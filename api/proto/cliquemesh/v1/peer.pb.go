@@ -502,6 +502,7 @@ type Message struct {
 	//	*Message_Goodbye
 	//	*Message_Swap
 	//	*Message_Seal
+	//	*Message_Backbone
 	Body          isMessage_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -589,6 +590,15 @@ func (x *Message) GetSeal() *Seal {
 	return nil
 }
 
+func (x *Message) GetBackbone() *BackboneCall {
+	if x != nil {
+		if x, ok := x.Body.(*Message_Backbone); ok {
+			return x.Backbone
+		}
+	}
+	return nil
+}
+
 type isMessage_Body interface {
 	isMessage_Body()
 }
@@ -613,6 +623,10 @@ type Message_Seal struct {
 	Seal *Seal `protobuf:"bytes,5,opt,name=seal,proto3,oneof"`
 }
 
+type Message_Backbone struct {
+	Backbone *BackboneCall `protobuf:"bytes,6,opt,name=backbone,proto3,oneof"`
+}
+
 func (*Message_Gossip) isMessage_Body() {}
 
 func (*Message_Stance) isMessage_Body() {}
@@ -622,6 +636,8 @@ func (*Message_Goodbye) isMessage_Body() {}
 func (*Message_Swap) isMessage_Body() {}
 
 func (*Message_Seal) isMessage_Body() {}
+
+func (*Message_Backbone) isMessage_Body() {}
 
 // Goodbye says that this boot of the sender is ending.
 type Goodbye struct {
@@ -2461,7 +2477,7 @@ var File_cliquemesh_v1_peer_proto protoreflect.FileDescriptor
 
 const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\n" +
-	"\x18cliquemesh/v1/peer.proto\x12\rcliquemesh.v1\x1a\x1cgoogle/protobuf/struct.proto\"\x9f\x02\n" +
+	"\x18cliquemesh/v1/peer.proto\x12\rcliquemesh.v1\x1a\x1ccliquemesh/v1/backbone.proto\x1a\x1cgoogle/protobuf/struct.proto\"\x9f\x02\n" +
 	"\x0eDeliverRequest\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x121\n" +
 	"\x06sender\x18\x02 \x01(\v2\x19.cliquemesh.v1.DescriptorR\x06sender\x12\x1a\n" +
@@ -2473,13 +2489,14 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x06Layout\x12\x16\n" +
 	"\x06fields\x18\x01 \x03(\tR\x06fields\x12.\n" +
 	"\x05pools\x18\x02 \x03(\v2\x18.cliquemesh.v1.EnrolmentR\x05pools\"\x11\n" +
-	"\x0fDeliverResponse\"\xfd\x01\n" +
+	"\x0fDeliverResponse\"\xb8\x02\n" +
 	"\aMessage\x12/\n" +
 	"\x06gossip\x18\x01 \x01(\v2\x15.cliquemesh.v1.GossipH\x00R\x06gossip\x12/\n" +
 	"\x06stance\x18\x02 \x01(\v2\x15.cliquemesh.v1.StanceH\x00R\x06stance\x122\n" +
 	"\agoodbye\x18\x03 \x01(\v2\x16.cliquemesh.v1.GoodbyeH\x00R\agoodbye\x12)\n" +
 	"\x04swap\x18\x04 \x01(\v2\x13.cliquemesh.v1.SwapH\x00R\x04swap\x12)\n" +
-	"\x04seal\x18\x05 \x01(\v2\x13.cliquemesh.v1.SealH\x00R\x04sealB\x06\n" +
+	"\x04seal\x18\x05 \x01(\v2\x13.cliquemesh.v1.SealH\x00R\x04seal\x129\n" +
+	"\bbackbone\x18\x06 \x01(\v2\x1b.cliquemesh.v1.BackboneCallH\x00R\bbackboneB\x06\n" +
 	"\x04body\"$\n" +
 	"\aGoodbye\x12\x19\n" +
 	"\bfor_good\x18\x01 \x01(\bR\aforGood\"\xb2\x03\n" +
@@ -2745,7 +2762,8 @@ var file_cliquemesh_v1_peer_proto_goTypes = []any{
 	nil,                     // 29: cliquemesh.v1.Descriptor.LinksEntry
 	nil,                     // 30: cliquemesh.v1.Clique.FieldsEntry
 	nil,                     // 31: cliquemesh.v1.Clique.SinceEntry
-	(*structpb.Struct)(nil), // 32: google.protobuf.Struct
+	(*BackboneCall)(nil),    // 32: cliquemesh.v1.BackboneCall
+	(*structpb.Struct)(nil), // 33: google.protobuf.Struct
 }
 var file_cliquemesh_v1_peer_proto_depIdxs = []int32{
 	9,  // 0: cliquemesh.v1.DeliverRequest.sender:type_name -> cliquemesh.v1.Descriptor
@@ -2757,46 +2775,47 @@ var file_cliquemesh_v1_peer_proto_depIdxs = []int32{
 	8,  // 6: cliquemesh.v1.Message.goodbye:type_name -> cliquemesh.v1.Goodbye
 	17, // 7: cliquemesh.v1.Message.swap:type_name -> cliquemesh.v1.Swap
 	20, // 8: cliquemesh.v1.Message.seal:type_name -> cliquemesh.v1.Seal
-	28, // 9: cliquemesh.v1.Descriptor.fields:type_name -> cliquemesh.v1.Descriptor.FieldsEntry
-	10, // 10: cliquemesh.v1.Descriptor.pools:type_name -> cliquemesh.v1.Enrolment
-	29, // 11: cliquemesh.v1.Descriptor.links:type_name -> cliquemesh.v1.Descriptor.LinksEntry
-	11, // 12: cliquemesh.v1.Enrolment.settings:type_name -> cliquemesh.v1.Setting
-	0,  // 13: cliquemesh.v1.Gossip.kind:type_name -> cliquemesh.v1.GossipKind
-	13, // 14: cliquemesh.v1.Gossip.entries:type_name -> cliquemesh.v1.Entry
-	9,  // 15: cliquemesh.v1.Gossip.descriptors:type_name -> cliquemesh.v1.Descriptor
-	9,  // 16: cliquemesh.v1.Entry.node:type_name -> cliquemesh.v1.Descriptor
-	9,  // 17: cliquemesh.v1.Stance.descriptors:type_name -> cliquemesh.v1.Descriptor
-	15, // 18: cliquemesh.v1.Stance.offers:type_name -> cliquemesh.v1.Offer
-	16, // 19: cliquemesh.v1.Stance.refusal:type_name -> cliquemesh.v1.Weight
-	16, // 20: cliquemesh.v1.Stance.ask:type_name -> cliquemesh.v1.Weight
-	1,  // 21: cliquemesh.v1.Swap.kind:type_name -> cliquemesh.v1.SwapKind
-	18, // 22: cliquemesh.v1.Swap.group:type_name -> cliquemesh.v1.Group
-	19, // 23: cliquemesh.v1.Swap.change:type_name -> cliquemesh.v1.Regrouping
-	9,  // 24: cliquemesh.v1.Group.members:type_name -> cliquemesh.v1.Descriptor
-	18, // 25: cliquemesh.v1.Regrouping.to:type_name -> cliquemesh.v1.Group
-	2,  // 26: cliquemesh.v1.Seal.phase:type_name -> cliquemesh.v1.SealPhase
-	23, // 27: cliquemesh.v1.Seal.terms:type_name -> cliquemesh.v1.SealTerms
-	2,  // 28: cliquemesh.v1.Seal.outside_phase:type_name -> cliquemesh.v1.SealPhase
-	23, // 29: cliquemesh.v1.Seal.decided:type_name -> cliquemesh.v1.SealTerms
-	21, // 30: cliquemesh.v1.Seal.step:type_name -> cliquemesh.v1.SealStep
-	3,  // 31: cliquemesh.v1.SealStep.kind:type_name -> cliquemesh.v1.SealStepKind
-	22, // 32: cliquemesh.v1.SealStep.promised:type_name -> cliquemesh.v1.Ballot
-	22, // 33: cliquemesh.v1.SealStep.accepted:type_name -> cliquemesh.v1.Ballot
-	23, // 34: cliquemesh.v1.SealStep.value:type_name -> cliquemesh.v1.SealTerms
-	24, // 35: cliquemesh.v1.SealTerms.members:type_name -> cliquemesh.v1.Contact
-	27, // 36: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
-	30, // 37: cliquemesh.v1.Clique.fields:type_name -> cliquemesh.v1.Clique.FieldsEntry
-	31, // 38: cliquemesh.v1.Clique.since:type_name -> cliquemesh.v1.Clique.SinceEntry
-	32, // 39: cliquemesh.v1.Clique.FieldsEntry.value:type_name -> google.protobuf.Struct
-	4,  // 40: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
-	25, // 41: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
-	6,  // 42: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
-	26, // 43: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
-	42, // [42:44] is the sub-list for method output_type
-	40, // [40:42] is the sub-list for method input_type
-	40, // [40:40] is the sub-list for extension type_name
-	40, // [40:40] is the sub-list for extension extendee
-	0,  // [0:40] is the sub-list for field type_name
+	32, // 9: cliquemesh.v1.Message.backbone:type_name -> cliquemesh.v1.BackboneCall
+	28, // 10: cliquemesh.v1.Descriptor.fields:type_name -> cliquemesh.v1.Descriptor.FieldsEntry
+	10, // 11: cliquemesh.v1.Descriptor.pools:type_name -> cliquemesh.v1.Enrolment
+	29, // 12: cliquemesh.v1.Descriptor.links:type_name -> cliquemesh.v1.Descriptor.LinksEntry
+	11, // 13: cliquemesh.v1.Enrolment.settings:type_name -> cliquemesh.v1.Setting
+	0,  // 14: cliquemesh.v1.Gossip.kind:type_name -> cliquemesh.v1.GossipKind
+	13, // 15: cliquemesh.v1.Gossip.entries:type_name -> cliquemesh.v1.Entry
+	9,  // 16: cliquemesh.v1.Gossip.descriptors:type_name -> cliquemesh.v1.Descriptor
+	9,  // 17: cliquemesh.v1.Entry.node:type_name -> cliquemesh.v1.Descriptor
+	9,  // 18: cliquemesh.v1.Stance.descriptors:type_name -> cliquemesh.v1.Descriptor
+	15, // 19: cliquemesh.v1.Stance.offers:type_name -> cliquemesh.v1.Offer
+	16, // 20: cliquemesh.v1.Stance.refusal:type_name -> cliquemesh.v1.Weight
+	16, // 21: cliquemesh.v1.Stance.ask:type_name -> cliquemesh.v1.Weight
+	1,  // 22: cliquemesh.v1.Swap.kind:type_name -> cliquemesh.v1.SwapKind
+	18, // 23: cliquemesh.v1.Swap.group:type_name -> cliquemesh.v1.Group
+	19, // 24: cliquemesh.v1.Swap.change:type_name -> cliquemesh.v1.Regrouping
+	9,  // 25: cliquemesh.v1.Group.members:type_name -> cliquemesh.v1.Descriptor
+	18, // 26: cliquemesh.v1.Regrouping.to:type_name -> cliquemesh.v1.Group
+	2,  // 27: cliquemesh.v1.Seal.phase:type_name -> cliquemesh.v1.SealPhase
+	23, // 28: cliquemesh.v1.Seal.terms:type_name -> cliquemesh.v1.SealTerms
+	2,  // 29: cliquemesh.v1.Seal.outside_phase:type_name -> cliquemesh.v1.SealPhase
+	23, // 30: cliquemesh.v1.Seal.decided:type_name -> cliquemesh.v1.SealTerms
+	21, // 31: cliquemesh.v1.Seal.step:type_name -> cliquemesh.v1.SealStep
+	3,  // 32: cliquemesh.v1.SealStep.kind:type_name -> cliquemesh.v1.SealStepKind
+	22, // 33: cliquemesh.v1.SealStep.promised:type_name -> cliquemesh.v1.Ballot
+	22, // 34: cliquemesh.v1.SealStep.accepted:type_name -> cliquemesh.v1.Ballot
+	23, // 35: cliquemesh.v1.SealStep.value:type_name -> cliquemesh.v1.SealTerms
+	24, // 36: cliquemesh.v1.SealTerms.members:type_name -> cliquemesh.v1.Contact
+	27, // 37: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
+	30, // 38: cliquemesh.v1.Clique.fields:type_name -> cliquemesh.v1.Clique.FieldsEntry
+	31, // 39: cliquemesh.v1.Clique.since:type_name -> cliquemesh.v1.Clique.SinceEntry
+	33, // 40: cliquemesh.v1.Clique.FieldsEntry.value:type_name -> google.protobuf.Struct
+	4,  // 41: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
+	25, // 42: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
+	6,  // 43: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
+	26, // 44: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
+	43, // [43:45] is the sub-list for method output_type
+	41, // [41:43] is the sub-list for method input_type
+	41, // [41:41] is the sub-list for extension type_name
+	41, // [41:41] is the sub-list for extension extendee
+	0,  // [0:41] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_peer_proto_init() }
@@ -2804,12 +2823,14 @@ func file_cliquemesh_v1_peer_proto_init() {
 	if File_cliquemesh_v1_peer_proto != nil {
 		return
 	}
+	file_cliquemesh_v1_backbone_proto_init()
 	file_cliquemesh_v1_peer_proto_msgTypes[3].OneofWrappers = []any{
 		(*Message_Gossip)(nil),
 		(*Message_Stance)(nil),
 		(*Message_Goodbye)(nil),
 		(*Message_Swap)(nil),
 		(*Message_Seal)(nil),
+		(*Message_Backbone)(nil),
 	}
 	file_cliquemesh_v1_peer_proto_msgTypes[22].OneofWrappers = []any{}
 	file_cliquemesh_v1_peer_proto_msgTypes[23].OneofWrappers = []any{}
