@@ -18,12 +18,20 @@ import (
 
 func whole(seed uint64) *pooltest.Case { return pooltest.Whole(seed, 12).Running() }
 
-func TestRulesOnTheWholeCliqueOutlastFaultsAndGoQuiet(t *testing.T) {
+func TestRulesOnTheWholeCliqueOutlastFaults(t *testing.T) {
 	eachSeedOfCases(t, whole, rough, func(tr *trial) {
 		tr.net.Run(tr.rng.IntN(20))
 		tr.add(tr.NewNode())
 		tr.remove()
 		tr.recovers()
+	})
+}
+
+func TestRulesOnTheWholeCliqueEndProvenAndQuiet(t *testing.T) {
+	eachSeedOfCases(t, whole, sim.Weather{}, func(tr *trial) {
+		tr.net.Run(40) // past the longest wait
+		tr.settles()
+		tr.stays()
 		tr.isQuiet()
 	})
 }
@@ -102,8 +110,8 @@ func TestARangeWidensInStepsAndStartsAgainAfterARelease(t *testing.T) {
 	q.join("a", 0, 1)
 	q.join("b", 90, 1) // 9 s would do, and the step after that is 12 s
 	q.join("far", 1000, 1)
-	for range 2 {
-		q.staysAlone("a", 57)
+	for _, spent := range []int{0, 10} { // the rounds that a release runs for
+		q.staysAlone("a", 57-spent)
 		q.net.Run(8)
 		if q.clique("a") != "a b" {
 			t.Fatal("the range has not widened after 13 s")
