@@ -97,6 +97,9 @@ func loadingVerb(cmd *cobra.Command, reading *input.Options, generate generator,
 			requestPage(cmd, page{*pagePath, p})
 		}
 		warn(cmd, p.pool.Warnings()...)
+		if (p.own.Waited > 0 || reading.WaitedColumn != "") && !p.pool.ReadsWait() {
+			warn(cmd, "the time waited has no effect, since no expression of the pool has waited()")
+		}
 		warn(cmd, config.AvoidWarnings(p.own.Avoid, p.names)...)
 		err = work(p)
 		warn(cmd, each(p.pool.Problems(), error.Error)...) // those that scoring has met

@@ -35,7 +35,7 @@ func newSolve() *cobra.Command {
 	return loadingVerb(cmd, new(input.Options), nil, (*population).readNodesOrGraph, func(p population) error {
 		// Most files are solved before progress would be worth showing.
 		bar := newProgress(cmd.ErrOrStderr(), "Solving", time.Second)
-		m, timedOut, err := p.match(cmd.Context(), solve.Options{Seed: *seed, TimeLimit: limit.Duration, Progress: bar.set})
+		m, notes, timedOut, err := p.match(cmd.Context(), solve.Options{Seed: *seed, TimeLimit: limit.Duration, Progress: bar.set})
 		bar.close()
 		if err != nil {
 			return err
@@ -43,6 +43,7 @@ func newSolve() *cobra.Command {
 		if err := show(m); err != nil {
 			return err
 		}
+		warn(cmd, notes...)
 		if timedOut {
 			warn(cmd, fmt.Sprintf("the search was cut short to fit --time-limit %s, so more time may give better cliques, or more", limit.Duration))
 		}
@@ -54,16 +55,20 @@ func newSolve() *cobra.Command {
 	})
 }
 
-func (p population) match(ctx context.Context, o solve.Options) (m report.Matching, timedOut bool, err error) {
+// match also returns notes on why nodes are left over.
+func (p population) match(ctx context.Context, o solve.Options) (m report.Matching, notes []string, timedOut bool, err error) {
 	if p.graph != nil {
 		result, err := solve.MatchGraph(ctx, p.pool, p.graph, p.own, o)
-		return result.Matching, result.TimedOut, err
+		return result.Matching, nil, result.TimedOut, err
 	}
 	result, err := solve.Match(ctx, p.pool, p.nodes, o)
 	if err != nil {
-		return m, false, err
+		return m, nil, false, err
 	}
-	return result.Report(p.pool), result.TimedOut, nil
+	if unmet := result.Unmet(p.pool); unmet != "" {
+		notes = append(notes, unmet)
+	}
+	return result.Report(p.pool), notes, result.TimedOut, nil
 }
 
 // couldBalance reports whether the pool is stable and could have the balanced goal.

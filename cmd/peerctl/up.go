@@ -59,6 +59,9 @@ func newUp() *cobra.Command {
 		defer cluster.Close()
 		cluster.Directory = p.directory
 
+		if !cmd.Flags().Changed("timeout") {
+			limit.Duration += p.pool.WaitMax // the pool cannot settle sooner
+		}
 		ctx, cancel := context.WithTimeoutCause(interrupted, limit.Duration, limit.expired())
 		defer cancel()
 		m, err := bringUp(ctx, cluster, p.nodes, cmd.ErrOrStderr())
@@ -79,7 +82,7 @@ func newUp() *cobra.Command {
 		<-interrupted.Done()
 		return nil
 	}
-	return fileVerb(cmd, withLasting(cmd, up, "replace-after", "grace", "await-confirm", "share"))
+	return fileVerb(cmd, withLasting(cmd, up, "replace-after", "grace", "cooldown", "await-confirm", "share"))
 }
 
 func bringUp(ctx context.Context, cluster *localcluster.Cluster, nodes []solve.Node, log io.Writer) (report.Matching, error) {

@@ -13,11 +13,13 @@ const (
 	orderedTries = 20_000
 )
 
+const pairTries = 1_000_000
+
 // Unmet names the group rules that no group meets, of those that have all the members in
 // with and any others from among. It ignores the rules on pairs. whom describes those groups,
 // as in "of the 12 nodes". The result is a sentence without its full stop, or empty.
 func (p *Pool) Unmet(with, among []*Member, whom string) string {
-	if len(with)+len(among) < p.Sizes.Min() {
+	if len(p.groupRules) == 0 {
 		return ""
 	}
 	var all []int
@@ -45,6 +47,27 @@ func (p *Pool) Unmet(with, among []*Member, whom string) string {
 			return fmt.Sprintf("none of many groups tried %s meets %s", whom, text)
 		}
 		return fmt.Sprintf("no group %s can meet %s", whom, text)
+	}
+	return ""
+}
+
+// UnmetByPairs is Unmet for the conditions on pairs. It says nothing of more pairs than it can try.
+func (p *Pool) UnmetByPairs(among []*Member, whom string) string {
+	if len(among) < 2 || Pairs(len(among)) > pairTries {
+		return ""
+	}
+	for i, r := range p.required {
+		holds := func(a, b *Member) bool {
+			holds, _ := r.holds(a.bindings[i], b.bindings[i], p.roundTrip(a, b))
+			return holds
+		}
+		met := false
+		for place, a := range among {
+			met = met || slices.ContainsFunc(among[:place], func(b *Member) bool { return holds(a, b) && holds(b, a) })
+		}
+		if !met {
+			return fmt.Sprintf("no pair %s can meet %s", whom, r.label)
+		}
 	}
 	return ""
 }

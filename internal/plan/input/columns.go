@@ -28,6 +28,7 @@ type columns struct {
 	name                 []int
 	fields               map[string]int
 	quota, accept, avoid int
+	waited, acceptWeight int
 }
 
 func (f *file) findColumns(t *Table, fields []string) (c *columns, err error) {
@@ -40,7 +41,10 @@ func (f *file) findColumns(t *Table, fields []string) (c *columns, err error) {
 	for _, own := range []struct {
 		flag, title string
 		index       *int
-	}{{"quota", f.QuotaColumn, &c.quota}, {"accept-size", f.AcceptColumn, &c.accept}, {"avoid", f.AvoidColumn, &c.avoid}} {
+	}{
+		{"quota", f.QuotaColumn, &c.quota}, {"accept-size", f.AcceptColumn, &c.accept}, {"avoid", f.AvoidColumn, &c.avoid},
+		{"waited", f.WaitedColumn, &c.waited}, {"accept-weight", f.AcceptWeightColumn, &c.acceptWeight},
+	} {
 		if *own.index = noColumn; own.title == "" {
 			continue
 		}
@@ -90,7 +94,8 @@ func (c *columns) nameOf(row Row, number int) string {
 
 // holds reports whether a column has a part of the node.
 func (c *columns) holds(i int) bool {
-	return i == c.quota || i == c.accept || i == c.avoid || slices.Contains(c.name, i) || slices.Contains(slices.Collect(maps.Values(c.fields)), i)
+	return slices.Contains([]int{c.quota, c.accept, c.avoid, c.waited, c.acceptWeight}, i) ||
+		slices.Contains(c.name, i) || slices.Contains(slices.Collect(maps.Values(c.fields)), i)
 }
 
 // own lays a row's own options over those of all nodes. Avoid lists add up.
@@ -115,7 +120,7 @@ func (c *columns) own(row Row, own core.Own, allowed profile.Sizes, isName func(
 	if cell := row.cell(c.avoid); cell != "" {
 		own.Avoid = slices.Concat(own.Avoid, listed(cell, isName))
 	}
-	return own, nil
+	return c.terms(row, own)
 }
 
 // listed returns the names in a cell. A name may itself hold a comma.

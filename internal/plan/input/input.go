@@ -27,7 +27,11 @@ const (
 
 // Load reads the nodes of the file at path, or of stdin when path is "-".
 func Load(path string, stdin io.Reader, pool *score.Pool, o Options) ([]solve.Node, error) {
-	return load(path, stdin, o, func(f *file) ([]solve.Node, error) { return f.nodes(pool) })
+	nodes, err := load(path, stdin, o, func(f *file) ([]solve.Node, error) { return f.nodes(pool) })
+	if err != nil {
+		return nil, err
+	}
+	return nodes, o.avoidHistory(nodes)
 }
 
 // Read returns the nodes of a file, in its order. Errors call it source.
@@ -38,7 +42,7 @@ func Read(source string, r io.Reader, pool *score.Pool, o Options) ([]solve.Node
 // IsBareGraph reports whether the nodes of a file would have nothing but their names and links,
 // and the pool would read nothing else. LoadBareGraph can then stand in for Load.
 func IsBareGraph(pool *score.Pool, o Options) bool {
-	return pool.LinksOnly() && o.Nodes == "" && !o.Standardize
+	return pool.LinksOnly() && o.Nodes == "" && !o.Standardize && o.History == nil && !o.Own.AcceptWeight.Set
 }
 
 // LoadBareGraph is Load, with the same notes and errors, where IsBareGraph holds. It returns

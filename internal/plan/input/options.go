@@ -48,6 +48,9 @@ type Options struct {
 	// Own holds for every node, except where one of these columns is filled.
 	Own                                    core.Own
 	QuotaColumn, AcceptColumn, AvoidColumn string
+	WaitedColumn, AcceptWeightColumn       string
+	// History has the paths of earlier results. Two who shared a clique there avoid each other.
+	History []string
 
 	// Notify is told what was assumed or left out. It may be nil.
 	Notify func(note string)
@@ -79,6 +82,9 @@ func (o *Options) Flags(flags *pflag.FlagSet) {
 	flags.StringVar(&o.QuotaColumn, "quota-column", "", "the `COLUMN` with each node's --quota")
 	flags.StringVar(&o.AcceptColumn, "accept-size-column", "", "the `COLUMN` with each node's --accept-size")
 	flags.StringVar(&o.AvoidColumn, "avoid-column", "", "the `COLUMN` with the names that each node avoids")
+	flags.StringVar(&o.WaitedColumn, "waited-column", "", "the `COLUMN` with each node's --waited, in seconds unless it has a unit")
+	flags.StringVar(&o.AcceptWeightColumn, "accept-weight-column", "", "the `COLUMN` with each node's --accept-weight")
+	flags.StringArrayVar(&o.History, "history", nil, "an earlier -o csv or -o json result in `FILE`: two who shared a clique there share none now; repeatable")
 }
 
 func (o *Options) check() error {
@@ -106,5 +112,5 @@ func (o *Options) nameColumns() []string {
 
 // ownColumns lists the titles of the columns with own options.
 func (o *Options) ownColumns() []string {
-	return slices.DeleteFunc([]string{o.QuotaColumn, o.AcceptColumn, o.AvoidColumn}, blank)
+	return slices.DeleteFunc([]string{o.QuotaColumn, o.AcceptColumn, o.AvoidColumn, o.WaitedColumn, o.AcceptWeightColumn}, blank)
 }

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 
@@ -104,9 +105,9 @@ func (s *search) climb(owner int32) {
 	})
 }
 
-// Unmet names the group rules that keep the unmatched nodes out of cliques, or returns "".
+// Unmet names the rules that keep the unmatched nodes out of cliques, or returns "".
 func (r Result) Unmet(pool *score.Pool) string {
-	if !pool.Whole() {
+	if !pool.Restricted() {
 		return ""
 	}
 	matched := map[string]bool{}
@@ -115,9 +116,10 @@ func (r Result) Unmet(pool *score.Pool) string {
 			matched[m.Name] = true
 		}
 	}
-	left, noun := slices.DeleteFunc(slices.Clone(r.Members), func(m *score.Member) bool { return matched[m.Name] }), "node"
+	left := slices.DeleteFunc(slices.Clone(r.Members), func(m *score.Member) bool { return matched[m.Name] })
 	if len(r.Cliques) > 0 {
-		noun = "unmatched node"
+		return pool.Unmet(nil, left, "of the "+phrase.Count(len(left), "unmatched node"))
 	}
-	return pool.Unmet(nil, left, "of the "+phrase.Count(len(left), noun))
+	whom := "of the " + phrase.Count(len(left), "node")
+	return cmp.Or(pool.UnmetByPairs(left, whom), pool.Unmet(nil, left, whom))
 }
