@@ -56,12 +56,13 @@ func (t *table) gather(w *work, eligible func(i int) bool) []option {
 // branch completes the chosen members from the options, in every way that could beat the
 // floor. total is that of their pairs, and needs is the least total that none of them refuses.
 func (w *work) branch(options []option, total, needs float64) {
+	if w.ruled() {
+		options = w.sift(options)
+	}
 	places := w.size - len(w.chosen)
 	if places == 1 {
 		for i := range options {
-			if w.fits(&options[i]) {
-				w.complete(&options[i], w.tally.Fold(total, options[i].Total), needs)
-			}
+			w.complete(&options[i], w.tally.Fold(total, options[i].Total), needs)
 		}
 		return
 	}
@@ -87,12 +88,15 @@ func (w *work) branchOnFresh(options []option) {
 		w.branch(options, w.tally.Empty(), noNeeds)
 		return
 	}
+	if w.ruled() {
+		options = w.sift(options)
+	}
 	if len(options) < w.size-1 || !slices.ContainsFunc(options, func(o option) bool { return o.Node.fresh }) {
 		return
 	}
 	slices.SortFunc(options, byGain)
 	for i, o := range options {
-		if o.Node.fresh && w.fits(&o) && !w.spent() {
+		if o.Node.fresh && !w.spent() {
 			options[i].Node.needs = math.Inf(1) // all its cliques are about to be tried
 			w.choose(o, options, w.tally.Empty(), noNeeds)
 		}
@@ -108,8 +112,9 @@ func (w *work) choose(pick option, rest []option, total, needs float64) {
 	total = w.tally.Fold(total, pick.Total)
 
 	w.chosen = append(w.chosen, pick.Node.member)
-	if w.patterns != nil {
-		w.pattern[depth+1] = w.pattern[depth].With(pick.Node.class)
+	ruled := w.ruled()
+	if ruled {
+		w.follow(pick.Node)
 	}
 	next := w.levels[depth][:0]
 	for _, o := range rest {
@@ -118,7 +123,7 @@ func (w *work) choose(pick option, rest []option, total, needs float64) {
 			break
 		}
 		w.steps++
-		if most < o.Node.needs || o.Node.member == pick.Node.member || !w.fits(&o) {
+		if most < o.Node.needs || o.Node.member == pick.Node.member || ruled && !w.fits(&o) {
 			continue
 		}
 		value := w.pool.Value(pick.Node.member, o.Node.member)

@@ -72,6 +72,7 @@ type table struct {
 	maxReach float64
 
 	patterns *score.Patterns // nil unless the pool has group rules with few classes
+	sieve    *score.Sieve    // for its other group rules, or nil
 }
 
 func (t *table) apply(c Changes) {
@@ -154,13 +155,10 @@ func (t *table) reach(tally score.Tally, m *score.Member) float64 {
 
 // option readies a candidate for the size that w is searching.
 func (t *table) option(w *work, c candidate) option {
-	o := option{Node: optionNode{member: c.member, needs: math.Inf(1)}, Total: c.value, Reach: t.reach(w.tally, c.member)}
+	o := option{Node: t.node(c.member), Total: c.value, Reach: t.reach(w.tally, c.member)}
 	o.Gain = Gain(w.tally, o.Total, o.Reach, w.size-1)
 	if c.member.Sizes.Has(w.size) {
 		o.Node.needs = w.needed(max(t.refusal(c.member.Name).Value, c.member.Least()))
-	}
-	if t.patterns != nil {
-		o.Node.class, _ = t.patterns.ClassOf(c.member)
 	}
 	return o
 }

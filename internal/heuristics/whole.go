@@ -1,6 +1,7 @@
 package heuristics
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -8,6 +9,9 @@ import (
 )
 
 // This file has what a search does differently in a pool that judges cliques as wholes.
+
+// SieveSteps is about what it costs to sift one option, in steps of a search.
+const SieveSteps = 4
 
 // ScarceFirst is one level of a branch and bound under group rules. Every completion of the
 // pattern has a member of a scarce class, so it picks only among those, best first. The
@@ -75,6 +79,18 @@ func (w *work) climb(options []option, rng *rand.Rand) {
 	})
 }
 
+// ruled reports whether group rules can prune the search.
+func (t *table) ruled() bool { return t.patterns != nil || t.sieve != nil }
+
+// node returns a member as an option has it.
+func (t *table) node(m *score.Member) optionNode {
+	n := optionNode{member: m, needs: math.Inf(1)}
+	if t.patterns != nil {
+		n.class, _ = t.patterns.ClassOf(m)
+	}
+	return n
+}
+
 // fitPatterns makes the patterns anew if a candidate is of a class that they lack.
 func (t *table) fitPatterns() {
 	unknown := func(c candidate) bool {
@@ -89,12 +105,28 @@ func (t *table) fitPatterns() {
 		members = append(members, c.member)
 	}
 	t.patterns = t.pool.Patterns(members)
+	t.sieve = t.pool.Sieve(t.patterns)
 }
 
-// beginPattern starts the partial clique's pattern with the node itself.
-func (w *work) beginPattern() {
-	class, _ := w.patterns.ClassOf(w.self)
-	w.pattern[1] = w.patterns.Empty(w.size).With(class)
+// follow tells the patterns and the sieve of the member that has just been chosen.
+func (w *work) follow(last optionNode) {
+	depth := len(w.chosen) - 1
+	if w.patterns != nil {
+		w.pattern[0] = w.patterns.Empty(w.size)
+		w.pattern[depth+1] = w.pattern[depth].With(last.class)
+	}
+	if w.sieve != nil {
+		w.sieve.Choose(depth, last.member)
+	}
+}
+
+// sift drops the options that the group rules allow in no clique with the chosen members.
+func (w *work) sift(options []option) []option {
+	if w.sieve != nil {
+		w.steps += SieveSteps * len(options)
+		w.sieve.Offer(len(w.chosen), len(options), func(i int) *score.Member { return options[i].Node.member })
+	}
+	return slices.DeleteFunc(options, func(o option) bool { return !w.fits(&o) })
 }
 
 // branchOnScarce is branch under group rules.
@@ -115,5 +147,7 @@ func (w *work) branchOnScarce(options []option, total, needs float64) {
 
 // fits reports whether the group rules may allow an option beside the chosen members.
 func (w *work) fits(o *option) bool {
-	return w.patterns == nil || w.pattern[len(w.chosen)].With(o.Node.class) != nil
+	depth := len(w.chosen)
+	return (w.patterns == nil || w.pattern[depth].With(o.Node.class) != nil) &&
+		(w.sieve == nil || w.sieve.Admits(depth, w.size, o.Node.member))
 }

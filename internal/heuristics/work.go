@@ -75,8 +75,8 @@ const RoundingError = 1e-13
 func (w *work) begin(size int) {
 	w.size, w.tally = size, w.pool.Tally(size)
 	w.chosen = append(slices.Grow(w.chosen[:0], size), w.self)
-	if w.patterns != nil {
-		w.beginPattern()
+	if w.ruled() {
+		w.follow(w.node(w.self))
 	}
 	scale := 1.0
 	if !math.IsInf(w.maxReach, 0) {

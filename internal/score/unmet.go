@@ -13,7 +13,10 @@ const (
 	orderedTries = 20_000
 )
 
-const pairTries = 1_000_000
+const (
+	pairTries    = 1_000_000
+	sievedPerTry = 16 // candidates that a sieve judges in the time of one try
+)
 
 // Unmet names the group rules that no group meets, of those that have all the members in
 // with and any others from among. It ignores the rules on pairs. whom describes those groups,
@@ -31,7 +34,7 @@ func (p *Pool) Unmet(with, among []*Member, whom string) string {
 		sets = append(sets, all)
 	}
 	for _, rules := range sets {
-		t := trial{pool: p, rules: rules}
+		t := trial{pool: p, rules: rules, sieve: p.sieve(rules)}
 		if t.anyMeets(with, among) {
 			continue
 		}
@@ -76,7 +79,8 @@ func (p *Pool) UnmetByPairs(among []*Member, whom string) string {
 type trial struct {
 	pool  *Pool
 	rules []int
-	left  int // how many more groups it may try
+	sieve *Sieve // or nil
+	left  int    // how many more groups it may try
 }
 
 func (t *trial) anyMeets(with, among []*Member) bool {
@@ -97,7 +101,11 @@ func (t *trial) anyMeets(with, among []*Member) bool {
 		}
 	}
 	slices.SortFunc(among, t.byClass)
-	t.left = orderedTries
+	if t.left = orderedTries; t.sieve != nil {
+		for depth, m := range with {
+			t.sieve.Choose(depth, m)
+		}
+	}
 	return slices.ContainsFunc(sizes, func(size int) bool { return t.completes(slices.Clone(with), among, size) })
 }
 
@@ -116,8 +124,16 @@ func (t *trial) completes(chosen, among []*Member, size int) bool {
 		t.left--
 		return t.meets(chosen)
 	}
+	if t.sieve != nil {
+		t.left -= len(among) / sievedPerTry
+		t.sieve.Offer(len(chosen), len(among), func(i int) *Member { return among[i] })
+		among = slices.DeleteFunc(slices.Clone(among), func(m *Member) bool { return !t.sieve.Admits(len(chosen), size, m) })
+	}
 	for len(chosen)+len(among) >= size && t.left > 0 {
 		first := among[0]
+		if t.sieve != nil {
+			t.sieve.Choose(len(chosen), first)
+		}
 		if t.completes(append(chosen, first), among[1:], size) {
 			return true
 		}

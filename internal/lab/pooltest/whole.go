@@ -60,6 +60,10 @@ var groupRules = []groupExpression[bool]{
 	{"max(members.map(m, m.x0)) - min(members.map(m, m.x0)) < 0.55", func(g members) bool {
 		return spread(g, func(n reference.Node) float64 { return n.Vector[0] }) < 0.55
 	}},
+	{"!(mean(members.map(m, m.x1)) < 0.45) || sum(members.map(m, m.x0)) + 0.3 < 1.1 && size(members) > 2", func(g members) bool {
+		at := func(i int) func(reference.Node) float64 { return func(n reference.Node) float64 { return n.Vector[i] } }
+		return total(g, at(1))/float64(len(g)) >= 0.45 || total(g, at(0))+0.3 < 1.1 && len(g) > 2
+	}},
 	{"members.all(m, members.exists(n, n != m && n.zone % 2 == m.zone % 2))", func(g members) bool {
 		odd := count(g, func(n reference.Node) bool { return zone(n)%2 == 1 })
 		return odd != 1 && len(g)-odd != 1

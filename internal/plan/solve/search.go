@@ -35,6 +35,7 @@ type search struct {
 
 	chosen, sorted []int32
 	pattern        [profile.MaxSize + 1]*score.Pattern // of the chosen nodes, by their number
+	sieve          *score.Sieve
 	levels         [profile.MaxSize + 1][]option
 	scratch        [profile.MaxSize][]float64
 }
@@ -54,12 +55,17 @@ func (s *search) run(owner int32, floor float64) group {
 	for _, o := range s.offered {
 		s.top = max(s.top, s.reach[o.Node])
 	}
+	if s.whole && s.sieve == nil {
+		s.sieve = s.pool.Sieve(s.patterns)
+	}
 	for s.size = range s.sizes[owner].All() {
 		s.tally, s.chosen = s.pool.Tally(s.size), append(s.chosen[:0], owner)
-		if s.updateNeeds(); s.patterns != nil {
-			s.pattern[1] = s.patterns.Empty(s.size).With(s.classes[owner])
-		}
+		s.updateNeeds()
 		options := s.options()
+		if s.ruled() {
+			s.follow()
+			options = s.sift(options)
+		}
 		if len(options) < s.size-1 || !s.enoughLabels(options, s.size-1) {
 			continue
 		}
@@ -80,7 +86,7 @@ func (s *search) run(owner int32, floor float64) group {
 func (s *search) options() []option {
 	options := s.levels[0][:0]
 	for _, o := range s.offered {
-		if !s.sizes[o.Node].Has(s.size) || !s.fits(o.Node) {
+		if !s.sizes[o.Node].Has(s.size) {
 			continue
 		}
 		if o.Reach = s.reach[o.Node]; !s.tally.Adds() {
@@ -171,8 +177,9 @@ func (s *search) choose(pick option, rest []option, total, squares float64) {
 		return
 	}
 	total, squares = tally.Fold(total, pick.Total), squares+square(s.reach[pick.Node])
-	if s.chosen = append(s.chosen, pick.Node); s.patterns != nil {
-		s.pattern[depth+1] = s.pattern[depth].With(s.classes[pick.Node])
+	ruled := s.ruled()
+	if s.chosen = append(s.chosen, pick.Node); ruled {
+		s.follow()
 	}
 	next := s.levels[depth][:0]
 	for _, o := range rest {
@@ -180,7 +187,7 @@ func (s *search) choose(pick option, rest []option, total, squares float64) {
 		if most < s.needs {
 			break
 		}
-		if s.steps++; s.tooCentral(squares, o.Node, left) || !s.fits(o.Node) {
+		if s.steps++; s.tooCentral(squares, o.Node, left) || ruled && !s.fits(o.Node) {
 			continue
 		}
 		if s.clash(pick.Node, o.Node) || s.estimate != nil && tally.Fold(most, s.estimate(pick.Node, o.Node)) < s.needs {
@@ -197,7 +204,10 @@ func (s *search) choose(pick option, rest []option, total, squares float64) {
 			s.consider(s.chosen, o.Node)
 		}
 	}
-	if s.levels[depth] = next; len(next) > left && s.enoughLabels(next, left+1) {
+	if s.levels[depth] = next; s.sieve != nil {
+		next = s.sift(next)
+	}
+	if len(next) > left && s.enoughLabels(next, left+1) {
 		s.branch(next, total, squares)
 	}
 	s.chosen = s.chosen[:depth]

@@ -64,6 +64,9 @@ func exactBudget(pool *score.Pool, goal score.Goal, nodes int) budget {
 	if size := pool.Sizes.Max(); size >= 7 || size == 6 && goal != score.Stable {
 		return budget{20_000_000, 200_000_000 + 10_000*nodes}
 	}
+	if pool.Whole() { // an answer that takes longer than this is seldom proven at all
+		return budget{100_000_000, 500_000_000 + 100_000*nodes}
+	}
 	return budget{100_000_000, 2_000_000_000 + 100_000*nodes}
 }
 

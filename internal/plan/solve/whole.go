@@ -63,9 +63,35 @@ func (t *nodeTable) scarceAmong(nodes []int32) []int32 {
 	return slices.DeleteFunc(slices.Clone(nodes), func(node int32) bool { return !scarce.Has(t.classes[node]) })
 }
 
+// ruled reports whether group rules can prune the search.
+func (s *search) ruled() bool { return s.patterns != nil || s.sieve != nil }
+
+// follow tells the patterns and the sieve of the node that has just been chosen.
+func (s *search) follow() {
+	depth := len(s.chosen) - 1
+	if s.patterns != nil {
+		s.pattern[0] = s.patterns.Empty(s.size)
+		s.pattern[depth+1] = s.pattern[depth].With(s.classes[s.chosen[depth]])
+	}
+	if s.sieve != nil {
+		s.sieve.Choose(depth, s.members[s.chosen[depth]])
+	}
+}
+
 // fits reports whether the group rules may allow a node beside the chosen ones.
 func (s *search) fits(node int32) bool {
-	return s.patterns == nil || s.pattern[len(s.chosen)].With(s.classes[node]) != nil
+	depth := len(s.chosen)
+	return (s.patterns == nil || s.pattern[depth].With(s.classes[node]) != nil) &&
+		(s.sieve == nil || s.sieve.Admits(depth, s.size, s.members[node]))
+}
+
+// sift drops the options that the group rules allow in no clique with the chosen nodes.
+func (s *search) sift(options []option) []option {
+	if s.sieve != nil {
+		s.steps += heuristics.SieveSteps * len(options)
+		s.sieve.Offer(len(s.chosen), len(options), func(i int) *score.Member { return s.members[options[i].Node] })
+	}
+	return slices.DeleteFunc(options, func(o option) bool { return !s.fits(o.Node) })
 }
 
 // branchOnScarce is branch under group rules.

@@ -60,8 +60,21 @@ func TestAScarceRoleLeavesTheAnswerProven(t *testing.T) {
 	}
 }
 
+func TestALimitOnAFigureLeavesTheAnswerProven(t *testing.T) {
+	for metric, rule := range map[string]string{
+		"uniform":         "max(members.map(m, m.skill)) - min(members.map(m, m.skill)) <= 500",
+		"euclidean:skill": "mean(members.map(m, m.skill)) >= 1200",
+	} {
+		pool, nodes := players(t, 300, 10, score.Options{Size: "4", Score: metric, RequireGroup: []string{rule}})
+		if result := stable(t, pool, nodes); len(result.Cliques) < 40 || !result.Exact {
+			t.Errorf("%s: %d cliques, exact %v", rule, len(result.Cliques), result.Exact)
+		}
+	}
+}
+
 func TestTheRuleThatNoGroupMeetsIsNamed(t *testing.T) {
 	const noHealer, huge = "members.all(m, !m.healer)", "sum(members.map(m, m.skill)) > 99999"
+	const odd = "sum(members.map(m, 2 * m.skill)) % 2 == 1"
 	for _, c := range []struct {
 		nodes int
 		rules []string
@@ -70,7 +83,8 @@ func TestTheRuleThatNoGroupMeetsIsNamed(t *testing.T) {
 		{8, []string{oneHealer}, ""},
 		{8, []string{oneHealer, huge}, "no group of the 8 nodes can meet require-group " + huge},
 		{8, []string{oneHealer, noHealer}, "no group of the 8 nodes can meet require-group " + noHealer + " and require-group " + oneHealer + " at once"},
-		{32, []string{huge}, "none of many groups tried of the 32 nodes meets require-group " + huge},
+		{300, []string{huge}, "no group of the 300 nodes can meet require-group " + huge},
+		{32, []string{odd}, "none of many groups tried of the 32 nodes meets require-group " + odd},
 	} {
 		pool, nodes := players(t, c.nodes, 4, score.Options{Size: "4", Score: "uniform", RequireGroup: c.rules})
 		if got := stable(t, pool, nodes).Unmet(pool); got != c.want {

@@ -43,7 +43,9 @@ type Expression struct {
 	// The rest is for an expression over members.
 	overGroup bool
 	traits    []cel.Program
-	byName    bool // it picks members by their place, so they come in the order of their names
+	byName    bool  // it picks members by their place, so they come in the order of their names
+	figures   []int // indexes into traits
+	mayHold   func(*Partial) bool
 }
 
 // Condition compiles an expression that is true or false.
@@ -98,6 +100,7 @@ func compile(e *Expression, source string, result kind) (*Expression, error) {
 		if checked, err = r.extractTraits(env, tree); err != nil {
 			return nil, err
 		}
+		e.mayHold = e.mayBe(checked.NativeRep().Expr(), true)
 	}
 	e.costly = r.costly || hasLoop(checked.NativeRep())
 	e.program, err = plan(env, checked, e.costly)

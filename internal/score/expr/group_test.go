@@ -1,6 +1,8 @@
 package expr
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -119,6 +121,45 @@ func TestASumRoundsAlikeInAnyOrder(t *testing.T) {
 	other, _ := e.GroupNumber([]Member{m[2], m[1], m[0]})
 	if one != other || one == 0 {
 		t.Errorf("%v and %v", one, other)
+	}
+}
+
+func TestAPartialCliqueIsRuledOutOnlyIfNoCompletionHolds(t *testing.T) {
+	const sum, low, high = "sum(members.map(m, m.skill))", "min(members.map(m, m.skill))", "max(members.map(m, m.skill))"
+	rng := rand.New(rand.NewPCG(1, 1))
+	for _, source := range []string{
+		sum + " == 1.2", sum + " - 0.1 >= 1.9", "abs(" + sum + " - 2) < 0.25", "abs(" + high + " - 0.8) > 0.15", "0.7 > " + sum, "mean(members.map(m, m.skill)) <= 0.3", high + " - " + low + " <= 0.2",
+		"!(" + low + " + " + high + " < 1.3)", "!(" + low + " > 0.2 || " + high + " == 0.9 || " + sum + " <= 1)", low + " > 0.6 || " + high + " < 0.2 && size(members) > 1",
+	} {
+		e, err := GroupCondition(source)
+		if err != nil {
+			t.Fatal(err)
+		}
+		pruned := 0
+		for range 300 {
+			var profiles []*profile.Profile
+			for range 4 {
+				profiles = append(profiles, party("p", "x", fmt.Sprint(float64(rng.IntN(10))/10), "1"))
+			}
+			members, _ := membersOf(e, profiles...)
+			p := Partial{Size: 4, Left: rng.IntN(5)}
+			for figure := range e.Figures() {
+				both := [2]Summary{NoNodes, NoNodes}
+				for i, m := range members {
+					side := min(1, (i+1)/(5-p.Left))
+					both[side] = both[side].With(e.Figure(m, figure))
+				}
+				p.Chosen, p.Available = append(p.Chosen, both[0]), append(p.Available, both[1])
+			}
+			if holds, _ := e.GroupHolds(members); !e.MayHold(&p) {
+				if pruned++; holds {
+					t.Fatalf("%s holds, and %+v is ruled out", source, p)
+				}
+			}
+		}
+		if pruned < 50 {
+			t.Errorf("%s rules out only %d of 300", source, pruned)
+		}
 	}
 }
 
