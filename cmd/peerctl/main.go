@@ -72,7 +72,7 @@ func newRoot() *cobra.Command {
 		newCliques(), newConfirm(), newDrain(), newExplain(), newForget(), newLeave(), newMembers(), newPool(), newProfile(),
 		newRelease(), newReplace(), newRtt(), newSeal(), newStatus(), newViews(), newWait(), newWatch())
 	addVerbs(root, &cobra.Group{ID: "offline", Title: "Work without one:"},
-		newBrands(), newCerts(), newGraph(), newSim(), newSolve(), newUp())
+		newBrands(), newCerts(), newGraph(), newPlace(), newSim(), newSolve(), newUp())
 	return root
 }
 
