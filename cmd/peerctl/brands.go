@@ -116,6 +116,7 @@ func (r brandsRequest) count(path string, stdin io.Reader) (_ *brands.Counts, er
 	default:
 		return nil, fmt.Errorf("--brands goes with a folder of documents, and %s is not a folder", path)
 	}
+	r.reading.KeepTotals = true // a row called Total may hold the traits' own hits
 	table, err := input.LoadTable(path, stdin, r.reading)
 	if err != nil {
 		return nil, err
@@ -130,8 +131,8 @@ func (r brandsRequest) countFolder(path string, traits []string) (*brands.Counts
 	switch {
 	case r.brands == "":
 		return nil, fmt.Errorf("%s is a folder, so --brands must list the brands to look for", path)
-	case r.keep != nil, cmp.Or(r.reading.Encoding, r.reading.Delimiter, r.reading.Decimal, r.reading.Sheet) != "":
-		return nil, fmt.Errorf("%s is a folder, and --keep, --encoding, --delimiter, --decimal and --sheet go with a table", path)
+	case r.keep != nil, cmp.Or(r.reading.Encoding, r.reading.Delimiter, r.reading.Decimal, r.reading.Sheet, r.reading.Rows) != "", r.reading.SkipRows != 0:
+		return nil, fmt.Errorf("%s is a folder, and --keep, --encoding, --delimiter, --decimal, --sheet, --rows and --skip-rows go with a table", path)
 	case traits == nil:
 		traits = brands.Personality
 	}

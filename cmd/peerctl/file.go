@@ -15,10 +15,10 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-const fileHelp = `FILE is a table with a header and one row a node: CSV, TSV, JSON, JSON Lines or xlsx.
-With --score links it is a matrix, an edge list, METIS or Matrix Market; with
---score ranks each row is a name, then its choices. It may be gzipped, and - is
-standard input.`
+const fileHelp = `FILE is a table with a header and one row a node: CSV, TSV, JSON, JSON Lines,
+Markdown or xlsx. With --score links it is a matrix, an edge list, METIS, Matrix
+Market, DIMACS, GML, GraphML or node-link JSON; with --score ranks each row is a
+name, then its choices. It may be gzipped, and - is standard input.`
 
 // population is a pool and its nodes, both checked.
 type population struct {
@@ -146,6 +146,7 @@ func (p *population) checkLasting(spares int) error {
 }
 
 func (p *population) load(cmd *cobra.Command, path string, reading input.Options, read loader) (err error) {
+	p.options.Distinct = each(p.options.Distinct, score.FieldName) // a column's title may be longer than a field's name
 	if p.pool, err = score.NewPool(p.options); err != nil {
 		return err
 	}
@@ -169,6 +170,9 @@ func (p *population) readNodesOrGraph(cmd *cobra.Command, path string, reading i
 		return p.readNodes(cmd, path, reading)
 	}
 	p.graph, err = input.LoadBareGraph(path, cmd.InOrStdin(), p.pool, reading)
+	if err == nil {
+		p.own.Avoid = input.ResolveNames(p.own.Avoid, p.graph.Names, reading)
+	}
 	// The file's text is garbage now. Left to its own pace, the collector would free it only
 	// after the solver has taken as much again.
 	runtime.GC()

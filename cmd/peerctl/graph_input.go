@@ -18,15 +18,16 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-const networkHelp = `FILE is a matrix, an edge list, METIS or Matrix Market; weights are ignored. With
-a pool's options, such as --score, --distinct or --require, it is read as solve
-reads it, and the graph is the pairs that the pool allows.`
+const networkHelp = `FILE is a matrix, an edge list, METIS, Matrix Market, DIMACS, GML, GraphML or
+node-link JSON; weights are ignored. With a pool's options, such as --score,
+--distinct or --require, it is read as solve reads it, and the graph is the
+pairs that the pool allows.`
 
 // maxAllPairs is the most nodes whose every pair is tried; that makes 12.5 million.
 const maxAllPairs = 5000
 
 // pairFlags make FILE a pool's nodes rather than a graph.
-var pairFlags = []string{"score", "term", "config", "distinct", "require", "avoid", "avoid-column", "nodes-file", "name"}
+var pairFlags = []string{"score", "term", "config", "distinct", "require", "avoid", "avoid-column", "nodes-file", "name", "choices"}
 
 // network is a graph and the names of its nodes.
 type network struct {
@@ -91,7 +92,7 @@ func readAsGraph(err error, flags string) error {
 // impliedScore is the score, for a pool that has only rules, that rules out no more than its file does.
 func impliedScore(flags *pflag.FlagSet, reading input.Options) string {
 	switch form := reading.Form; {
-	case form == "ranks":
+	case form == "ranks", reading.Choices != "":
 		return "ranks"
 	case form != "" && form != "table", reading.Nodes != "", form == "" && !readsColumns(flags):
 		return "links"

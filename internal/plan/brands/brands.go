@@ -12,7 +12,8 @@ import (
 	"io"
 	"slices"
 	"strconv"
-	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // Personality is the default traits: four for each of Aaker's dimensions of brand
@@ -112,7 +113,7 @@ func whyConstant(b brand, associations []float64) string {
 }
 
 // Score is the metric that compares the images of two brands.
-func (p Profiles) Score() string { return "pearson:" + strings.Join(p.Traits, ",") }
+func (p Profiles) Score() string { return "pearson:" + score.JoinFields(p.Traits) }
 
 // Rows is the profiles as a table under a header, with numbers to so many decimal
 // places, or exact for -1.

@@ -24,10 +24,7 @@ func key(name string) string { return strings.Join(words(name), " ") }
 
 // checkTrait accepts a name that can be a field in a metric.
 func checkTrait(name string) error {
-	switch {
-	case strings.Contains(name, ","):
-		return fmt.Errorf("trait %q has a comma, which would split it in --score; reword it", name)
-	case key(name) == nameColumn:
+	if key(name) == nameColumn {
 		return fmt.Errorf("trait %q would clash with the column of names; reword it", name)
 	}
 	return checkName("trait", name)

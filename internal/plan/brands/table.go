@@ -70,6 +70,7 @@ func (s Sheet) wide(raw *rawCounts, keep []int) error {
 	if err != nil {
 		return err
 	}
+	s.dropTotals(raw, name, own)
 	for _, row := range s.Rows {
 		brand := starAsBlank(row.Cells[name])
 		// Total is also a brand, but then it has hits of its own.
@@ -93,6 +94,21 @@ func (s Sheet) wide(raw *rawCounts, keep []int) error {
 		raw.keep(brand, row, keep)
 	}
 	return nil
+}
+
+// dropTotals leaves out the rows that sum up the brands. One without hits is the traits' own row.
+func (s Sheet) dropTotals(raw *rawCounts, name, own int) {
+	ownRow := func(row input.Row) bool { return row.Cells[own] == "" || starAsBlank(row.Cells[name]) == "" }
+	// A spreadsheet's sums may take in the traits' own row, or not.
+	brands := input.Table{Rows: slices.DeleteFunc(slices.Clone(s.Rows), ownRow)}
+	totals := brands.Totals()
+	if totals == nil {
+		totals = slices.DeleteFunc(s.Totals(), ownRow)
+	}
+	for _, row := range totals {
+		raw.warnings = append(raw.warnings, fmt.Sprintf("left out line %d, %q, which sums up the other rows", row.Line, row.Cells[name]))
+	}
+	s.Drop(totals)
 }
 
 // traitColumns returns the chosen traits' columns, or else all that have counts and no other use.
@@ -167,6 +183,9 @@ func (s Sheet) columns(flag string, titles []string) ([]int, error) {
 	var found []int
 	for _, title := range titles {
 		i := s.column(key(title))
+		if numbered, err := s.Column(title); err == nil && strings.HasPrefix(title, "#") {
+			i = numbered
+		}
 		if i < 0 {
 			return nil, fmt.Errorf("%s: %s has no column %q; it has %s", flag, s.Source, title, strings.Join(s.Header, ", "))
 		}

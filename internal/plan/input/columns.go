@@ -59,8 +59,11 @@ func (f *file) findColumns(t *Table, fields []string) (c *columns, err error) {
 }
 
 func (t *Table) nameColumns(list string) ([]int, error) {
-	titles := splitList(list, ",")
-	if titles == nil {
+	titles := splitTitles(list)
+	if len(titles) == 0 {
+		if !slices.ContainsFunc(t.Header, filled) {
+			return []int{margin(t.Rows)}, nil
+		}
 		if titled(t.Header, "name") == nil {
 			return []int{min(margin(t.Rows), margin([]Row{{Cells: t.Header}}))}, nil
 		}
@@ -92,6 +95,29 @@ func (c *columns) nameOf(row Row, number int) string {
 	return strings.Join(parts, nameJoint)
 }
 
+// nameAdvice suggests a column whose title speaks of names, and whose cells all differ.
+func (c *columns) nameAdvice(t *Table) string {
+	for i, title := range t.Header {
+		if !slices.Contains(c.name, i) && strings.HasSuffix(fold(title), "name") && distinctCells(t.Rows, i) != nil {
+			return "--name " + t.describe(i) + " fits"
+		}
+	}
+	return "--name picks other columns"
+}
+
+// distinctCells returns the cells of a column, unless one is blank or repeated.
+func distinctCells(rows []Row, column int) (cells []string) {
+	seen := map[string]bool{"": true}
+	for _, row := range rows {
+		cell := row.cell(column)
+		if seen[cell] {
+			return nil
+		}
+		cells, seen[cell] = append(cells, cell), true
+	}
+	return cells
+}
+
 // holds reports whether a column has a part of the node.
 func (c *columns) holds(i int) bool {
 	return slices.Contains([]int{c.quota, c.accept, c.avoid, c.waited, c.acceptWeight}, i) ||
@@ -99,7 +125,7 @@ func (c *columns) holds(i int) bool {
 }
 
 // own lays a row's own options over those of all nodes. Avoid lists add up.
-func (c *columns) own(row Row, own core.Own, allowed profile.Sizes, isName func(string) bool) (core.Own, error) {
+func (c *columns) own(row Row, own core.Own, allowed profile.Sizes, names *nameIndex) (core.Own, error) {
 	if cell := row.cell(c.quota); cell != "" {
 		// A data frame with blanks writes its whole numbers as 2.0.
 		quota, err := profile.ParseQuota(strings.TrimSuffix(strings.TrimSuffix(cell, ".0"), ",0"))
@@ -118,23 +144,7 @@ func (c *columns) own(row Row, own core.Own, allowed profile.Sizes, isName func(
 		}
 	}
 	if cell := row.cell(c.avoid); cell != "" {
-		own.Avoid = slices.Concat(own.Avoid, listed(cell, isName))
+		own.Avoid = slices.Concat(own.Avoid, names.resolveAll(names.listed(cell)))
 	}
 	return c.terms(row, own)
-}
-
-// listed returns the names in a cell. A name may itself hold a comma.
-func listed(cell string, isName func(string) bool) []string {
-	if isName(cell) {
-		return []string{cell}
-	}
-	var names []string
-	for _, item := range splitList(cell, ";|") {
-		if isName(item) {
-			names = append(names, item)
-		} else {
-			names = append(names, splitList(item, ",")...)
-		}
-	}
-	return names
 }

@@ -2,125 +2,27 @@ package input
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-// The titles of an edge list's columns, folded.
-var (
-	fromTitles   = strings.Fields("source from src node1 nodea fromnodeid origin sourceid fromid id1 name1")
-	toTitles     = strings.Fields("target to dst dest destination node2 nodeb tonodeid targetid toid id2 name2")
-	weightTitles = strings.Fields("weight w value score cost distance latency rtt")
-)
-
-// edgeColumns says where a row keeps the parts of an edge.
-type edgeColumns struct {
-	from, to, weight int
-	titled           bool
-}
-
-func findEdgeColumns(header []string) edgeColumns {
-	find := func(titles []string) int {
-		for _, title := range titles {
-			if found := titled(header, title); found != nil {
-				return found[0]
-			}
-		}
-		return noColumn
-	}
-	c := edgeColumns{from: find(fromTitles), to: find(toTitles), weight: noColumn}
-	c.titled = c.from != noColumn && c.to != noColumn
-	return c
-}
-
-// weightColumn returns the column that --weight or a title marks, if any.
-func (f *file) weightColumn(first Row, c edgeColumns) (int, error) {
-	t := Table{Header: first.Cells, line: first.Line}
-	switch {
-	case f.Weight != "":
-		return f.chosenWeight(t, c)
-	case !c.titled:
-		return noColumn, nil
-	case titled(t.Header, "weight") != nil:
-		return t.Column("weight")
-	}
-	column, rivals := noColumn, []string(nil)
-	for i, title := range t.Header {
-		if slices.Contains(weightTitles, fold(title)) {
-			column, rivals = i, append(rivals, strconv.Quote(title))
-		}
-	}
-	if len(rivals) > 1 {
-		return 0, errorAt(max(1, first.Line), 0, "the weight could be any of %s; --weight COLUMN settles it", abbreviate(rivals))
-	}
-	return column, nil
-}
-
-func (f *file) chosenWeight(t Table, c edgeColumns) (int, error) {
-	// A number is never a title, since without a header the first row holds numbers too.
-	number, err := strconv.Atoi(f.Weight)
-	column := number - 1
-	if err != nil {
-		if column, err = t.Column(f.Weight); err != nil {
-			return 0, fmt.Errorf("--weight: %w", err)
-		}
-	}
-	switch {
-	case column < 0 || column >= len(t.Header):
-		return 0, fmt.Errorf("--weight %s: the columns are numbered from 1 to %d", f.Weight, len(t.Header))
-	case column == c.from || column == c.to:
-		return 0, fmt.Errorf("--weight %s: that column names one end of each edge", f.Weight)
-	}
-	return column, nil
-}
-
-// edgeLayout finds the columns, and reports whether the first row is a header.
-func (f *file) edgeLayout(sample []Row) (c edgeColumns, header bool, err error) {
-	first, rest := sample[0], sample[1:]
-	if c = findEdgeColumns(first.Cells); !c.titled || f.Header == "no" {
-		left := margin(sample)
-		c = edgeColumns{from: left, to: left + 1, weight: noColumn}
-	}
-	if c.weight, err = f.weightColumn(first, c); err != nil {
-		return c, false, err
-	}
-	var others []int
-	for i := range max(usualWidth(sample), len(first.Cells)) {
-		if i != c.from && i != c.to && slices.ContainsFunc(sample, func(r Row) bool { return filled(r.cell(i)) }) {
-			others = append(others, i)
-		}
-	}
-	if c.weight == noColumn && others != nil {
-		if c.weight = others[0]; len(others) > 1 {
-			f.note("took column %d for the weights; --weight COLUMN names another", c.weight+1)
-		}
-	}
-	if f.Header != "" {
-		return c, f.Header == headerYes, nil
-	}
-	numberedBelow := len(rest) > 0 && !slices.ContainsFunc(rest, func(r Row) bool { return !numeric(r.cell(c.from)) || !numeric(r.cell(c.to)) })
-	// A weight such as "12ms" is a mistake to report, not a title.
-	weight := first.cell(c.weight)
-	weightTitle := isWord(weight) && !strings.ContainsAny(weight[:1], "0123456789")
-	return c, c.titled || isWord(first.cell(c.from)) && isWord(first.cell(c.to)) && (numberedBelow || weightTitle), nil
-}
-
-// readEdges reads rows of two names and perhaps a weight.
-func (f *file) readEdges(g grid, sample []Row) (*builder, error) {
-	c, header, err := f.edgeLayout(sample)
+// readEdges reads rows of two names and perhaps a weight, into a graph that may have its nodes already.
+func (f *file) readEdges(b *builder, g grid, sample []Row) (*builder, error) {
+	c, header, err := f.edgeLayout(g, sample)
 	if err != nil {
 		return nil, err
 	}
-	header = header || g.keyed
+	if c.direction != noColumn {
+		c.undirected, b.undirected = b.undirected, false
+	}
 	width := max(c.from, c.to, c.weight) + 1
 	if header {
 		g, width = g.from(1), max(width, len(sample[0].Cells))
 	} else {
 		width = max(width, sample[0].width())
 	}
-	seen, rows := decimalDetector{delimiter: g.delimiter}, 0
+	seen, rows, weightless := decimalDetector{delimiter: g.delimiter}, 0, 0
 	if err := g.walk(func(row Row) error {
 		if rows++; row.width() > width {
 			return errorAt(row.Line, width+1, "the row has %d cells and the first has %d (quote a cell that holds a %q; --input names another form)",
@@ -135,13 +37,18 @@ func (f *file) readEdges(g grid, sample []Row) (*builder, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &builder{arcs: make([]Edge, 0, min(rows, maxArcs))}
+	b.arcs = make([]Edge, 0, min(rows, maxArcs))
 	var skipped []string
 	err = g.walk(func(row Row) error {
 		column := c.lacking(row)
 		switch {
 		case column == noColumn:
 			return c.add(b, row, spelled)
+		case column == c.weight && c.optional && f.Missing != missingSkip:
+			weightless++
+			unweighted := c
+			unweighted.weight = noColumn
+			return unweighted.add(b, row, spelled)
 		case f.Missing == missingSkip:
 			skipped = append(skipped, strconv.Itoa(row.Line))
 			return nil
@@ -153,11 +60,17 @@ func (f *file) readEdges(g grid, sample []Row) (*builder, error) {
 	if skipped != nil {
 		f.note("left out the edges that lack a name or a weight, on lines %s", abbreviate(skipped))
 	}
+	if weightless > 0 && !f.Unweighted {
+		f.note("%d of the edges have no weight, and weigh 1 (--missing skip leaves them out)", weightless)
+	}
 	if err == nil && !header && f.Header == "" && c.weight == noColumn && b.firstEdgeIsolated() {
 		f.note("read line %d as an edge, though neither name comes again (--header yes skips it)", sample[0].Line)
 	}
-	if err == nil && !c.titled && f.Form == "" && b.firstNamesAreKeys() {
+	if err == nil && !c.titled && !b.closed && f.Form == "" && f.Ends == "" && b.firstNamesAreKeys() {
 		f.note("read as an edge list, though it may be a table of nodes: no name in column %d comes again (--input edges or --input table settles it)", c.from+1)
+	}
+	if err == nil && !b.closed && f.Nodes == "" {
+		f.mergeTwins(b)
 	}
 	return b, err
 }
@@ -169,7 +82,7 @@ func (c edgeColumns) lacking(row Row) int {
 		return c.from
 	case row.cell(c.to) == "":
 		return c.to
-	case absent(row.cell(c.weight)):
+	case c.weight != noColumn && absent(row.cell(c.weight)):
 		return c.weight
 	}
 	return noColumn
@@ -181,6 +94,12 @@ func (c edgeColumns) add(b *builder, row Row, spelled spelling) (err error) {
 	weight := 1.0
 	if c.weight != noColumn {
 		weight, err = spelled.weight(row.Line, c.weight+1, row.Cells[c.weight])
+	}
+	if c.direction != noColumn && err == nil {
+		kind := strings.ToLower(row.cell(c.direction))
+		if kind == "undirected" || kind == "false" || kind != "true" && c.undirected {
+			err = b.add(to, from, weight)
+		}
 	}
 	return cmp.Or(badFrom, badTo, err, b.add(from, to, weight))
 }

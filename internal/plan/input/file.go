@@ -6,7 +6,18 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+const (
+	zipMagic = "PK\x03\x04"
+	// startBytes is how much of a file tells its format.
+	startBytes = 16 << 10
+	// itemsShown is the most that a message lists.
+	itemsShown = 20
 )
 
 var errTooLarge = fmt.Errorf("the file holds more than the limit of %d MiB", maxBytes>>20)
@@ -48,6 +59,9 @@ func read[T any](source string, r io.Reader, o Options, parse func(*file) (T, er
 	if err := f.fill(r); err != nil {
 		return none, located(source, err)
 	}
+	if f.Rows != "" && f.Nodes == "" && f.documentFormat() == "" {
+		return none, located(source, errors.New("--rows needs JSON, and this is not; --limit and --skip-rows choose among a table's rows"))
+	}
 	result, err := parse(f)
 	return result, located(source, err)
 }
@@ -63,7 +77,7 @@ func (f *file) fill(r io.Reader) error {
 	switch {
 	case err != nil:
 		return err
-	case strings.HasPrefix(data, "PK\x03\x04"):
+	case strings.HasPrefix(data, zipMagic):
 		f.workbook = []byte(data)
 		return nil
 	case strings.HasPrefix(data, "\xd0\xcf\x11\xe0"):
@@ -71,12 +85,17 @@ func (f *file) fill(r io.Reader) error {
 	case f.Sheet != "":
 		return errors.New("--sheet needs an xlsx workbook, and this is not one")
 	}
+	if err := refuseBinary(data); err != nil {
+		return err
+	}
 	var assumed bool
 	if f.text, assumed, err = decode(data, f.Encoding); assumed {
 		f.note("this is not UTF-8, so it was read as Windows-1252 (--encoding names another code page)")
 	}
 	return err
 }
+
+func (f *file) start() string { return f.text[:min(len(f.text), startBytes)] }
 
 // extension is that of the file's name, under any .gz.
 func (f *file) extension() string {
@@ -91,9 +110,16 @@ func (f *file) note(format string, args ...any) {
 
 // abbreviate shortens a list for a message.
 func abbreviate(items []string) string {
-	const shown = 20
-	if len(items) <= shown {
+	if len(items) <= itemsShown {
 		return strings.Join(items, ", ")
 	}
-	return fmt.Sprintf("%s and %d more", strings.Join(items[:shown], ", "), len(items)-shown)
+	return fmt.Sprintf("%s and %d more", strings.Join(items[:itemsShown], ", "), len(items)-itemsShown)
+}
+
+func quoted(items []string) []string {
+	texts := make([]string, len(items))
+	for i, item := range items {
+		texts[i] = strconv.Quote(score.FieldName(item))
+	}
+	return texts
 }

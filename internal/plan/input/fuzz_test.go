@@ -1,6 +1,7 @@
 package input_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -21,14 +22,15 @@ func checkNames(t *testing.T, names []string) {
 }
 
 func FuzzGraph(f *testing.F) {
-	forms := []string{"", "matrix", "edges", "metis", "mtx"}
+	forms := []string{"", "matrix", "edges", "metis", "mtx", "dimacs"}
 	for _, c := range graphs {
 		for form := range forms {
 			f.Add(c.text, uint8(form))
 		}
 	}
 	f.Fuzz(func(t *testing.T, text string, form uint8) {
-		g, err := input.LoadGraph("-", strings.NewReader(text), input.Options{Form: forms[int(form)%len(forms)]})
+		o := input.Options{Form: forms[int(form)%len(forms)], Mutual: form&64 != 0, SkipRows: int(form >> 7)}
+		g, err := input.LoadGraph("-", strings.NewReader(text), o)
 		if err != nil {
 			return
 		}
@@ -64,6 +66,24 @@ func FuzzNodes(f *testing.F) {
 		if err != nil && !strings.HasPrefix(err.Error(), "f:") {
 			t.Fatalf("the error does not name the file: %v", err)
 		}
+		var names []string
+		for _, node := range nodes {
+			names = append(names, node.Name)
+		}
+		checkNames(t, names)
+	})
+}
+
+// FuzzFlags reads untidy tables and lists with the flags that say where their parts are.
+func FuzzFlags(f *testing.F) {
+	options := []input.Options{{}, {Header: "no"}, {SkipRows: 2}, {Name: "#2"}, {Rows: "data.sites"}, {AvoidColumn: "#3", Limit: 2}, {Choices: "#2-#3"}}
+	pools := []*score.Pool{newPool(f, "uniform"), newPool(f, "ranks"), newPool(f, "euclidean:x"), newPool(f, "pearson:#2,#3")}
+	for i, c := range slices.Concat(tables, lists) {
+		f.Add(c.text, uint8(i), uint8(i/len(pools)))
+		f.Add(c.text, uint8(i+1), uint8(0))
+	}
+	f.Fuzz(func(t *testing.T, text string, pool, option uint8) {
+		nodes, _ := input.Read("f", strings.NewReader(text), pools[int(pool)%len(pools)], options[int(option)%len(options)])
 		var names []string
 		for _, node := range nodes {
 			names = append(names, node.Name)

@@ -31,6 +31,10 @@ type builder struct {
 	index map[string]int32
 	arcs  []Edge
 	dense bool // the file has a cell for every pair, so it needs a way to say none
+	// A file may declare that its edges hold in both directions, or in one. Most do neither.
+	undirected, directed bool
+	// closed means that the file has listed its nodes, so an edge can add none.
+	closed bool
 }
 
 // numbered starts a graph whose nodes are called 1 to n.
@@ -46,6 +50,9 @@ func numbered(n int) *builder {
 func (b *builder) node(line, column int, name string) (int32, error) {
 	if i, ok := b.index[name]; ok {
 		return i, nil
+	}
+	if b.closed {
+		return 0, errorAt(line, 0, "the edge's end %.60q is not among the nodes%s", name, suggestion(name, b.names))
 	}
 	if err := profile.CheckName(name); err != nil {
 		return 0, errorAt(line, column, "node %w", err)
@@ -95,20 +102,41 @@ func (f *file) finish(b *builder) *Graph {
 	sortArcs(arcs)
 	g.Edges = arcs[:0]
 	noted := false
+	var oneWay struct {
+		first Edge
+		count int
+	}
+	pairs := 0
 	for len(arcs) > 0 {
 		first := arcs[0]
 		weight, n := meanOfRepeats(arcs)
 		clash := arcs[n-1].Weight != first.Weight
+		pairs++
 		if arcs = arcs[n:]; len(arcs) > 0 && arcs[0].Key() == first.Key() {
 			back, n := meanOfRepeats(arcs)
 			clash = clash || arcs[n-1].Weight != arcs[0].Weight
 			weight, arcs = (weight+back)/2, arcs[n:]
+		} else if !b.undirected {
+			if oneWay.count++; oneWay.count == 1 {
+				oneWay.first = first
+			}
+			if f.Mutual {
+				continue
+			}
 		}
 		if clash && !noted {
 			noted = true
 			f.note("some pairs, such as %q and %q, are repeated with different weights; took the mean", g.Names[first.A], g.Names[first.B])
 		}
 		g.Edges = append(g.Edges, Edge{A: min(first.A, first.B), B: max(first.A, first.B), Weight: weight})
+	}
+	switch e := oneWay.first; {
+	case oneWay.count == 0:
+	case f.Mutual && oneWay.count == pairs:
+		f.note("--mutual leaves no pair, since the file states none in both directions")
+	case !f.Mutual && (oneWay.count < pairs || b.directed):
+		f.note("%d of the %d pairs are stated in one direction only, such as from %q to %q, and count like the others (--mutual leaves them out)",
+			oneWay.count, pairs, g.Names[e.A], g.Names[e.B])
 	}
 	if 3*len(g.Edges) < 2*cap(g.Edges) { // as when the file states both directions
 		g.Edges = slices.Clone(g.Edges)

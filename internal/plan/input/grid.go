@@ -28,8 +28,10 @@ type grid struct {
 	walk func(visit func(Row) error) error
 	// delimiter is 0 for JSON and sheets.
 	delimiter rune
-	// keyed means that the first row is JSON keys, and so certainly the header.
+	// keyed means that the first row is certainly the header, as JSON keys are.
 	keyed bool
+	// attributes means that the columns are what each edge may have or lack.
+	attributes bool
 }
 
 // shape is what a form expects of its rows, which helps to find the delimiter.
@@ -42,11 +44,22 @@ type shape struct {
 }
 
 func (f *file) grid(s shape) (grid, error) {
-	switch {
-	case f.workbook != nil:
+	s.wanted = titlesAmong(s.wanted)
+	if f.workbook != nil {
 		return stored(f.sheetRows())
-	case f.isJSON():
-		return jsonGrid(f.text, s)
+	}
+	if f.documentFormat() != "" {
+		documents, err := f.documents()
+		if err != nil {
+			return grid{}, err
+		}
+		return f.documentGrid(documents, s)
+	}
+	if err := f.refuseForeign(s); err != nil {
+		return grid{}, err
+	}
+	if g, ok := f.markdown(); ok {
+		return g, nil
 	}
 	return f.delimited(s)
 }
@@ -90,16 +103,24 @@ func (g grid) first(n int) ([]Row, error) {
 func (g grid) all() ([]Row, error) { return g.first(0) }
 
 // from leaves out the first n rows.
-func (g grid) from(n int) grid {
-	return grid{delimiter: g.delimiter, walk: func(visit func(Row) error) error {
+func (g grid) from(n int) grid { return g.without(0, n) }
+
+// without leaves out the rows from one up to another, counted from 0.
+func (g grid) without(from, to int) grid {
+	if from >= to {
+		return g
+	}
+	rest := g
+	rest.keyed, rest.walk = g.keyed && from > 0, func(visit func(Row) error) error {
 		seen := 0
 		return g.walk(func(row Row) error {
-			if seen++; seen <= n {
+			if seen++; from < seen && seen <= to {
 				return nil
 			}
 			return visit(row)
 		})
-	}}
+	}
+	return rest
 }
 
 // usualWidth is the commonest number of cells, and the larger on a tie.
@@ -129,6 +150,15 @@ func margin(rows []Row) int {
 		least = min(least, slices.IndexFunc(row.Cells, filled))
 	}
 	return least
+}
+
+// anyCell reports whether a cell of a column passes a test.
+func anyCell(rows []Row, column int, is func(string) bool) bool {
+	return slices.ContainsFunc(rows, func(r Row) bool { return is(r.cell(column)) })
+}
+
+func allCells(rows []Row, column int, is func(string) bool) bool {
+	return !anyCell(rows, column, func(cell string) bool { return !is(cell) })
 }
 
 // cell returns a row's cell, and a blank beyond its end.

@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -24,6 +25,8 @@ const (
 	maxCells   = 20_000_000
 	maxColumns = 16_384
 )
+
+var errChoices = errors.New("--choices goes with preference lists and --score ranks")
 
 // Load reads the nodes of the file at path, or of stdin when path is "-".
 func Load(path string, stdin io.Reader, pool *score.Pool, o Options) ([]solve.Node, error) {
@@ -51,7 +54,7 @@ func LoadBareGraph(path string, stdin io.Reader, pool *score.Pool, o Options) (*
 	return load(path, stdin, o, func(f *file) (*Graph, error) { return f.bareGraph(pool) })
 }
 
-// LoadGraph reads a matrix, an edge list, a METIS or a Matrix Market file.
+// LoadGraph reads a graph in any of its forms.
 // Unless o.Zero says otherwise, a 0 in a matrix is no edge.
 func LoadGraph(path string, stdin io.Reader, o Options) (*Graph, error) {
 	o.Unweighted = true
@@ -60,7 +63,13 @@ func LoadGraph(path string, stdin io.Reader, o Options) (*Graph, error) {
 
 // LoadTable reads a table. Its cells are trimmed text, with numbers as the file spells them.
 func LoadTable(path string, stdin io.Reader, o Options) (*Table, error) {
-	return load(path, stdin, o, func(f *file) (*Table, error) { return f.table(o.nameColumns()) })
+	return load(path, stdin, o, func(f *file) (*Table, error) {
+		t, err := f.table(o.nameColumns())
+		if err == nil && !t.keyed && o.Name == "" && slices.ContainsFunc(t.Header, numeric) {
+			f.note("took line %d for the header, though it holds numbers; a table needs one", t.line)
+		}
+		return t, err
+	})
 }
 
 // nodes reads the form that the pool needs.
@@ -72,6 +81,12 @@ func (f *file) nodes(pool *score.Pool) ([]solve.Node, error) {
 		return f.linkedNodes(pool)
 	case f.Weight != "":
 		return nil, errors.New("--weight goes with an edge list and --score links")
+	case f.Ends != "":
+		return nil, errors.New("--ends goes with an edge list and --score links")
+	case f.Mutual && !pool.UsesRanks(): // preference lists pair only those who list each other
+		return nil, errors.New("--mutual goes with a graph and --score links")
+	case f.Choices != "" && !pool.UsesRanks():
+		return nil, errChoices
 	case f.Nodes != "":
 		return nil, errors.New("--nodes-file goes with a graph and --score links")
 	case pool.UsesRanks() && (f.Form == "" || f.Form == formRanks):
@@ -82,10 +97,12 @@ func (f *file) nodes(pool *score.Pool) ([]solve.Node, error) {
 		return nil, errors.New("--input ranks needs --score ranks")
 	case f.Form != "" && f.Form != formTable:
 		return nil, fmt.Errorf("--input %s needs --score links", f.Form)
-	case f.Header == "no":
-		return nil, errors.New("--header no cannot hold for a table, whose fields are found by their titles: add a line of titles")
 	}
-	return f.tableNodes(pool, nil)
+	r, err := f.nodeTable(pool)
+	if err != nil {
+		return nil, err
+	}
+	return r.nodes()
 }
 
 // placeError is a problem at one place in a file. Columns count cells from 1,

@@ -145,9 +145,3 @@ func TestErrorsNameThePlaceAndTheCause(t *testing.T) {
 		}
 	}
 }
-
-func TestATableNeedsItsHeader(t *testing.T) {
-	if _, err := read(t, "uniform", clean, input.Options{Header: "no"}); err == nil || !strings.Contains(err.Error(), "--header no") {
-		t.Errorf("got %v", err)
-	}
-}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -21,16 +22,12 @@ func statedLinks(g *Graph) []map[string]float64 {
 	return links
 }
 
-// linkedGraph reads the graph of a pool that scores links.
-func (f *file) linkedGraph(pool *score.Pool) (*Graph, error) {
+// linkedArcs reads what the file states, for a pool that scores links.
+func (f *file) linkedArcs(pool *score.Pool) (*builder, error) {
 	if wanted := f.wanted(pool); len(wanted) > 0 && f.Nodes == "" {
 		return nil, fmt.Errorf("a graph has no column %q; --nodes-file gives its nodes a table", wanted[0])
 	}
-	whole := *f
-	if f.Nodes != "" {
-		whole.Limit = 0 // it counts the table's rows
-	}
-	b, err := whole.readForm()
+	b, err := f.readForm()
 	if err != nil {
 		return nil, GraphError{err}
 	}
@@ -38,65 +35,84 @@ func (f *file) linkedGraph(pool *score.Pool) (*Graph, error) {
 	if pool.Better(0, 1) {
 		f.noteSuspectWeights(b)
 	}
-	return whole.finish(b), nil
+	return b, nil
 }
 
 // bareGraph is linkedNodes, with the same notes and errors, for a caller that needs only the graph.
 func (f *file) bareGraph(pool *score.Pool) (*Graph, error) {
-	g, err := f.linkedGraph(pool)
+	b, err := f.linkedArcs(pool)
 	if err != nil {
 		return nil, err
 	}
+	g := f.finish(b)
 	if slices.ContainsFunc(g.Edges, func(e Edge) bool { return !pool.AcceptsLink(e.Weight) }) {
-		_, err := f.graphNodes(pool, g) // it says which node is refused, and why
+		_, err := f.graphNodes(pool, g, f.Own) // it says which node is refused, and why
 		return nil, err
 	}
-	f.noteUnknownAvoided(g)
+	f.resolveAvoided(b, g)
 	return g, nil
 }
 
 func (f *file) linkedNodes(pool *score.Pool) ([]solve.Node, error) {
-	g, err := f.linkedGraph(pool)
+	b, err := f.linkedArcs(pool)
 	if err != nil {
 		return nil, err
 	}
 	if f.Nodes != "" {
-		return f.joinedNodes(pool, g.Names, statedLinks(g))
+		return f.joinedNodes(pool, b)
 	}
-	return f.graphNodes(pool, g)
+	g := f.finish(b)
+	return f.graphNodes(pool, g, f.resolveAvoided(b, g))
 }
 
 // graphNodes returns nodes that have nothing but their names and links.
-func (f *file) graphNodes(pool *score.Pool, g *Graph) (_ []solve.Node, err error) {
+func (f *file) graphNodes(pool *score.Pool, g *Graph, own core.Own) (_ []solve.Node, err error) {
 	nodes := make([]solve.Node, len(g.Names))
 	for i, links := range statedLinks(g) {
-		if nodes[i], err = solve.NewNode(pool, profile.Profile{Name: g.Names[i], Links: links}, f.Own); err != nil {
+		if nodes[i], err = solve.NewNode(pool, profile.Profile{Name: g.Names[i], Links: links}, own); err != nil {
 			return nil, fmt.Errorf("node %q: %w", g.Names[i], err)
 		}
 	}
-	f.noteUnknownAvoided(g)
 	return nodes, nil
 }
 
-func (f *file) noteUnknownAvoided(g *Graph) {
-	f.noteUnknownNames("avoided", slices.Clone(f.Own.Avoid), func(name string) bool { return slices.Contains(g.Names, name) })
+// resolveAvoided returns the nodes' own options, with the names that the avoid list means.
+func (f *file) resolveAvoided(b *builder, g *Graph) core.Own {
+	own := f.Own
+	if len(own.Avoid) > 0 {
+		index := f.newNameIndex(g.Names)
+		for _, name := range b.names[len(g.Names):] {
+			index.addOther(name, true)
+		}
+		own.Avoid = index.resolveAll(own.Avoid)
+		f.noteNames("avoided", index)
+	}
+	return own
 }
 
 // joinedNodes returns the nodes of --nodes-file, each with its links.
-func (f *file) joinedNodes(pool *score.Pool, names []string, links []map[string]float64) ([]solve.Node, error) {
-	byName := make(map[string]map[string]float64, len(names))
-	for i, name := range names {
-		byName[name] = links[i]
+func (f *file) joinedNodes(pool *score.Pool, b *builder) ([]solve.Node, error) {
+	o, whole := f.Options, *f
+	whole.Limit = 0                                                   // it counts the table's rows
+	o.Sheet, o.Delimiter, o.Header, o.SkipRows = "", "", headerYes, 0 // those are the graph's
+	if f.documentFormat() != "" {
+		o.Rows = ""
 	}
-	o := f.Options
-	o.Sheet, o.Delimiter = "", "" // those are the graph's
-	nodes, err := load(f.Nodes, nil, o, func(table *file) ([]solve.Node, error) { return table.tableNodes(pool, byName) })
-	if err != nil {
-		return nil, err
-	}
-	for _, node := range nodes {
-		delete(byName, node.Name)
-	}
-	f.noteUnknownNames("in the graph", names, func(name string) bool { return byName[name] == nil })
-	return nodes, nil
+	return load(f.Nodes, nil, o, func(table *file) ([]solve.Node, error) {
+		r, err := table.nodeTable(pool)
+		if err != nil {
+			return nil, err
+		}
+		b.rename(r.index.resolveAll(b.names))
+		g := whole.finish(b)
+		f.noteNames("in the graph", r.index)
+		links := make(map[string]map[string]float64, len(g.Names))
+		for i, stated := range statedLinks(g) {
+			links[g.Names[i]] = stated
+		}
+		for i, e := range r.entries {
+			r.entries[i].Links = links[e.Name]
+		}
+		return r.nodes()
+	})
 }

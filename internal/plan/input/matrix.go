@@ -142,7 +142,7 @@ func (f *file) readMatrix(g grid) (*builder, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := f.newMatrix(all)
+	m := f.newMatrix(f.withoutAsides(all))
 	if err := m.check(); err != nil {
 		return nil, err
 	}

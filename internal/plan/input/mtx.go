@@ -3,16 +3,25 @@ package input
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 )
 
-const mtxBanner = "%%matrixmarket"
+const (
+	mtxBanner   = "%%matrixmarket"
+	noSizesHint = "; if the line of sizes is missing or a comment, --input edges reads the rest"
+)
 
 // mtxHeader is a Matrix Market file's banner and its line of sizes.
 type mtxHeader struct {
 	dense, pattern, symmetric bool
 	nodes, entries            int
+}
+
+func (f *file) hasMTXBanner() bool {
+	start := trim(f.start())
+	return strings.EqualFold(start[:min(len(start), len(mtxBanner))], mtxBanner)
 }
 
 func readMTXHeader(l *lines) (h mtxHeader, err error) {
@@ -29,6 +38,14 @@ func readMTXHeader(l *lines) (h mtxHeader, err error) {
 	if !l.nextFilled() {
 		return h, errors.New("the line of sizes is missing after the banner")
 	}
+	if !h.dense && len(l.Cells) == 2 {
+		return h, errorAt(l.Line, 0, "expected the counts of rows, columns and entries"+noSizesHint)
+	}
+	defer func() {
+		if err != nil && !h.dense {
+			err = fmt.Errorf("%w"+noSizesHint, err)
+		}
+	}()
 	if h.nodes, err = l.whole(0, "the count of rows", 0, maxNodes); err != nil {
 		return h, err
 	}
@@ -74,7 +91,7 @@ func (f *file) readMTX() (*builder, error) {
 	if l.nextFilled() {
 		return nil, errorAt(l.Line, 0, "the file promises %d entries, and this is one more", h.entries)
 	}
-	b.dense = h.dense
+	b.dense, b.undirected = h.dense, h.symmetric
 	return b, nil
 }
 

@@ -1,9 +1,9 @@
 package input
 
 import (
+	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
@@ -27,40 +27,34 @@ type nodeTable struct {
 	pool    *score.Pool
 	uses    map[string]expr.Use // of each field
 	entries []entry
-	lines   map[string]int // of each name
+	index   *nameIndex
 }
 
 func (f *file) wanted(pool *score.Pool) []string {
 	return slices.Concat(pool.Fields(), f.nameColumns(), f.ownColumns())
 }
 
-// tableNodes reads a table of profiles. links may be nil.
-func (f *file) tableNodes(pool *score.Pool, links map[string]map[string]float64) ([]solve.Node, error) {
+// nodeTable reads a table of profiles.
+func (f *file) nodeTable(pool *score.Pool) (*nodeTable, error) {
 	t, err := f.table(f.wanted(pool))
 	if err != nil {
 		return nil, err
 	}
-	r, err := f.newNodeTable(t, pool)
-	if err != nil {
-		return nil, err
-	}
-	for i, e := range r.entries {
-		r.entries[i].Links = links[e.Name]
-	}
-	return r.nodes()
-}
-
-func (f *file) newNodeTable(t *Table, pool *score.Pool) (*nodeTable, error) {
 	c, err := f.findColumns(t, pool.Fields())
 	if err != nil {
 		return nil, err
 	}
+	f.noteDoubtfulHeader(t, f.wanted(pool), c.name[0])
+	return f.newNodeTable(t, c, pool)
+}
+
+func (f *file) newNodeTable(t *Table, c *columns, pool *score.Pool) (*nodeTable, error) {
 	if len(t.Rows) == 0 {
 		f.note("the table has a header and no rows")
-	} else if f.Name == "" && (Row{Cells: t.Header}).cell(c.name[0]) == "" && t.Rows[0].cell(c.name[0]) == "0" && len(t.Header) > 1+len(c.fields) {
+	} else if f.Name == "" && f.Header != headerNo && (Row{Cells: t.Header}).cell(c.name[0]) == "" && t.Rows[0].cell(c.name[0]) == "0" && len(t.Header) > 1+len(c.fields) {
 		f.note("named the nodes by the untitled first column, which looks like an index (--name picks another)")
 	}
-	r := &nodeTable{file: f, columns: c, pool: pool, uses: map[string]expr.Use{}, lines: make(map[string]int, len(t.Rows))}
+	r := &nodeTable{file: f, columns: c, pool: pool, uses: map[string]expr.Use{}, index: f.newNameIndex(nil)}
 	for field := range c.fields {
 		r.uses[field] = pool.Use(field)
 	}
@@ -77,6 +71,7 @@ func (f *file) newNodeTable(t *Table, pool *score.Pool) (*nodeTable, error) {
 func (r *nodeTable) addRows(t *Table) error {
 	fields := r.pool.Fields()
 	r.entries = make([]entry, 0, len(t.Rows))
+	r.index.names = make(map[string]bool, len(t.Rows))
 	var skipped []string
 	for i, row := range t.Rows {
 		e := entry{row, profile.Profile{Name: r.nameOf(row, i+1), Fields: make(map[string]string, len(fields))}}
@@ -89,23 +84,33 @@ func (r *nodeTable) addRows(t *Table) error {
 			if r.Missing != missingSkip {
 				return fmt.Errorf("%w"+skipHint, err)
 			}
-			skipped = append(skipped, fmt.Sprintf("line %d, %.60q: %v", row.Line, e.Name, err))
+			skipped = append(skipped, e.skippedFor(err))
+			r.index.addOther(e.Name, false)
 			continue
 		}
-		if first, taken := r.lines[e.Name]; taken {
-			return errorAt(row.Line, 0,
-				"the name %q is repeated from line %d (--name picks other columns, and --name '#' numbers the rows)", e.Name, first)
+		if r.index.names[e.Name] {
+			first := r.entries[slices.IndexFunc(r.entries, func(other entry) bool { return other.Name == e.Name })]
+			return errorAt(row.Line, 0, "the name %q is repeated from line %d (%s, and --name '#' numbers the rows)", e.Name, first.Line, r.nameAdvice(t))
 		}
-		if i == len(t.Rows)-1 && slices.Contains([]string{"total", "totals", "grandtotal", "sum", "average"}, fold(e.Name)) {
-			r.note("line %d, %q, was read as a node; if it sums up the others, --limit %d leaves it out", row.Line, e.Name, i)
-		}
-		r.lines[e.Name] = row.Line
+		r.noteSummary(e, i, len(t.Rows))
+		r.index.names[e.Name] = true
 		r.entries = append(r.entries, e)
 	}
-	if skipped != nil {
-		r.note("left out %d of %d rows:\n  %s", len(skipped), len(t.Rows), strings.Join(skipped, "\n  "))
+	for i, row := range t.beyond {
+		r.index.addOther(r.nameOf(row, len(t.Rows)+i+1), true)
 	}
+	r.noteSkipped(skipped, len(t.Rows))
 	return nil
+}
+
+func (e entry) skippedFor(cause error) string {
+	return fmt.Sprintf("line %d, %.60q: %v", e.Line, e.Name, cause)
+}
+
+func (f *file) noteSkipped(skipped []string, rows int) {
+	if skipped != nil {
+		f.note("left out %d of %d rows:\n  %s", len(skipped), rows, strings.Join(skipped, "\n  "))
+	}
 }
 
 // complete says what a row lacks. "NA" is a missing value only for a number: as text it may be Namibia.
@@ -124,81 +129,31 @@ func (r *nodeTable) complete(e entry, fields []string) error {
 	return nil
 }
 
-// normalize rewrites numbers as plain text.
-func (r *nodeTable) normalize(delimiter rune) error {
-	fields := slices.DeleteFunc(r.pool.Fields(), func(field string) bool { return !r.holdsNumbers(field) })
-	seen := decimalDetector{delimiter: delimiter}
-	for _, e := range r.entries {
-		for _, field := range fields {
-			seen.see(e.Line, r.fields[field]+1, e.Fields[field])
-		}
-	}
-	spelled, err := seen.decide(r.Decimal)
-	if err != nil {
-		return err
-	}
-	for _, e := range r.entries {
-		for _, field := range fields {
-			text, ok := spelled.plain(e.Fields[field])
-			if e.Fields[field] == "" {
-				continue // an expression tests it with has()
-			}
-			if !ok {
-				return errorAt(e.Line, 0, "%s %.40q is not a number", field, e.Fields[field])
-			}
-			e.Fields[field] = text
-		}
-	}
-	return nil
-}
-
-// holdsNumbers reports whether the pool takes a field for a number and for nothing
-// else. As text or tags, "1,2" must stay what a daemon would be given.
-func (r *nodeTable) holdsNumbers(field string) bool {
-	switch use := r.uses[field]; {
-	case use.Has(expr.AsText | expr.AsTags):
-		return false
-	case use.Has(expr.AsNumber):
-		return true
-	default:
-		return use.Has(expr.AsMaybeNumber) &&
-			!slices.ContainsFunc(r.entries, func(e entry) bool { return filled(e.Fields[field]) && !numeric(e.Fields[field]) })
-	}
-}
-
-func (r *nodeTable) isName(name string) bool {
-	_, ok := r.lines[name]
-	return ok
-}
-
 func (r *nodeTable) nodes() ([]solve.Node, error) {
-	nodes := make([]solve.Node, len(r.entries))
-	var avoided []string
-	for i, e := range r.entries {
-		own, err := r.own(e.Row, r.Own, r.pool.Sizes, r.isName)
+	nodes, common := make([]solve.Node, 0, len(r.entries)), r.Own
+	common.Avoid = r.index.resolveAll(common.Avoid)
+	var skipped []string
+	for _, e := range r.entries {
+		own, err := r.own(e.Row, common, r.pool.Sizes, r.index)
 		if err != nil {
 			return nil, err
 		}
-		avoided = append(avoided, own.Avoid[len(r.Own.Avoid):]...)
+		var node solve.Node
 		if err = e.Validate(); err == nil {
-			nodes[i], err = solve.NewNode(r.pool, e.Profile, own)
+			node, err = solve.NewNode(r.pool, e.Profile, own)
 		}
-		if err != nil {
+		switch {
+		case err == nil:
+			nodes = append(nodes, node)
+		case !errors.As(err, new(score.UndefinedError)):
 			return nil, &placeError{e.Line, 0, err}
+		case r.Missing != missingSkip:
+			return nil, errorAt(e.Line, 0, "%w"+skipHint, err)
+		default:
+			skipped = append(skipped, e.skippedFor(err))
 		}
 	}
-	r.noteUnknownNames("avoided", slices.Concat(r.Own.Avoid, avoided), r.isName)
+	r.noteSkipped(skipped, len(r.entries))
+	r.noteNames("avoided", r.index)
 	return nodes, nil
-}
-
-// noteUnknownNames points out names that no node has, since they may be mistyped.
-func (f *file) noteUnknownNames(role string, names []string, isName func(string) bool) {
-	if names = slices.DeleteFunc(names, isName); len(names) > 0 && f.Limit == 0 {
-		slices.Sort(names)
-		names = slices.Compact(names)
-		for i, name := range names {
-			names[i] = strconv.Quote(name)
-		}
-		f.note("%s, but not among the nodes: %s", role, abbreviate(names))
-	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // The words that options take.
@@ -18,10 +19,12 @@ const (
 	formRanks  = "ranks"
 	formMETIS  = "metis"
 	formMTX    = "mtx"
+	formDIMACS = "dimacs"
 
 	missingSkip = "skip"
 	zeroNone    = "none"
 	headerYes   = "yes"
+	headerNo    = "no"
 
 	decimalPoint = "point"
 	decimalComma = "comma"
@@ -37,8 +40,20 @@ type Options struct {
 	// Name lists the columns that name a node, separated by commas; "#" is the
 	// row's number. Empty means the column titled name, or else the first.
 	Name string
-	// Weight is the title or the number of an edge list's column of weights.
-	Weight string
+	// Choices lists the columns of preference lists, best first.
+	Choices string
+	// Ends lists an edge list's two columns of names, and Weight is its column of weights.
+	Ends, Weight string
+	// Mutual keeps only the pairs that a graph states in both directions.
+	Mutual bool
+	// ExactNames keeps a name from meaning a node that has it in another letter case, or with other separators.
+	ExactNames bool
+	// Rows is the path of keys that leads to the rows in JSON.
+	Rows string
+	// SkipRows leaves out so many of the first rows, the header aside.
+	SkipRows int
+	// KeepTotals keeps the rows that Table.Totals finds.
+	KeepTotals bool
 	// Limit keeps only the first rows, or a graph's first nodes; 0 keeps all.
 	Limit       int
 	Standardize bool
@@ -64,14 +79,20 @@ func (o *Options) TextFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&o.Delimiter, "delimiter", "", "the `CHARACTER` between cells, or tab or space (default: detected)")
 	flags.StringVar(&o.Decimal, "decimal", "", "the decimal mark, `point|comma` (default: detected)")
 	flags.StringVar(&o.Sheet, "sheet", "", "the `NAME` of the sheet to read from a workbook")
+	flags.StringVar(&o.Rows, "rows", "", "the `PATH` of keys to the rows in JSON, such as data.sites (default: the list with the needed columns)")
+	flags.IntVar(&o.SkipRows, "skip-rows", 0, "leave out the first `N` rows other than the header, such as a title or a survey's further headers")
 }
 
 // Flags registers all the flags that Load heeds, TextFlags among them.
 func (o *Options) Flags(flags *pflag.FlagSet) {
 	o.TextFlags(flags)
-	flags.StringVar(&o.Form, "input", "", "the file's `FORM`: table, matrix, edges, ranks, metis or mtx (default: detected)")
-	flags.StringVar(&o.Header, "header", "", "whether a matrix, an edge list or preference lists have a header, `yes|no` (default: detected)")
-	flags.StringVar(&o.Weight, "weight", "", "the `COLUMN` with an edge list's weights, by title or number (default: detected)")
+	flags.StringVar(&o.Form, "input", "", "the file's `FORM`: table, matrix, edges, ranks, metis, mtx or dimacs (default: detected)")
+	flags.StringVar(&o.Header, "header", "", "whether the file has a header, `yes|no` (default: detected)")
+	flags.StringVar(&o.Weight, "weight", "", "the `COLUMN` with an edge list's weights, by title or number, or none (default: detected)")
+	flags.StringVar(&o.Ends, "ends", "", "the two `COLUMNS` with an edge list's names, by title or number (default: detected)")
+	flags.BoolVar(&o.Mutual, "mutual", false, "keep only the pairs that a graph states in both directions")
+	flags.StringVar(&o.Choices, "choices", "", "the `COLUMNS` with the choices of preference lists, best first (default: detected)")
+	flags.BoolVar(&o.ExactNames, "exact-names", false, "never take a listed name for a node's that differs in letter case or separators")
 	flags.StringVar(&o.Zero, "zero", "", "what a weight of 0 is, `weight|none`: a pair that weighs 0, or no pair")
 	flags.StringVar(&o.Missing, "missing", "error", "what to do with a row that lacks a value, `error|skip`")
 	flags.IntVar(&o.Limit, "limit", 0, "use only the first `N` rows, or a graph's first N nodes")
@@ -89,7 +110,7 @@ func (o *Options) Flags(flags *pflag.FlagSet) {
 
 func (o *Options) check() error {
 	for _, c := range []struct{ flag, value, allowed string }{
-		{"input", o.Form, "table matrix edges ranks metis mtx"},
+		{"input", o.Form, "table matrix edges ranks metis mtx dimacs"},
 		{"decimal", o.Decimal, "point comma"},
 		{"header", o.Header, "yes no"},
 		{"zero", o.Zero, "weight none"},
@@ -99,6 +120,14 @@ func (o *Options) check() error {
 			return fmt.Errorf("--%s takes %s, not %q", c.flag, strings.Join(allowed, " or "), c.value)
 		}
 	}
+	for flag, list := range map[string]string{"name": o.Name, "choices": o.Choices} {
+		if _, err := score.SplitFields(list); err != nil {
+			return fmt.Errorf("--%s: %w", flag, err)
+		}
+	}
+	if o.SkipRows < 0 || o.SkipRows > maxNodes {
+		return fmt.Errorf("--skip-rows must be from 0 to %d, not %d", maxNodes, o.SkipRows)
+	}
 	if o.Limit < 0 {
 		return fmt.Errorf("--limit must be 1 or more, not %d", o.Limit)
 	}
@@ -107,7 +136,7 @@ func (o *Options) check() error {
 
 // nameColumns lists the titles in Name.
 func (o *Options) nameColumns() []string {
-	return slices.DeleteFunc(splitList(o.Name, ","), func(title string) bool { return title == rowNumberTitle })
+	return slices.DeleteFunc(splitTitles(o.Name), func(title string) bool { return title == rowNumberTitle })
 }
 
 // ownColumns lists the titles of the columns with own options.

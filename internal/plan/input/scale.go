@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/score/expr"
 )
 
 // dominant is the share of all variance past which the other columns hardly count.
@@ -76,4 +77,46 @@ func moments(values []float64) (mean, variance float64) {
 		variance += float64((x - mean) * (x - mean))
 	}
 	return mean, variance / n
+}
+
+// normalize rewrites numbers as plain text.
+func (r *nodeTable) normalize(delimiter rune) error {
+	fields := slices.DeleteFunc(r.pool.Fields(), func(field string) bool { return !r.holdsNumbers(field) })
+	seen := decimalDetector{delimiter: delimiter}
+	for _, e := range r.entries {
+		for _, field := range fields {
+			seen.see(e.Line, r.fields[field]+1, e.Fields[field])
+		}
+	}
+	spelled, err := seen.decide(r.Decimal)
+	if err != nil {
+		return err
+	}
+	for _, e := range r.entries {
+		for _, field := range fields {
+			text, ok := spelled.plain(e.Fields[field])
+			if e.Fields[field] == "" {
+				continue // an expression tests it with has()
+			}
+			if !ok {
+				return errorAt(e.Line, 0, "%s %.40q is not a number", field, e.Fields[field])
+			}
+			e.Fields[field] = text
+		}
+	}
+	return nil
+}
+
+// holdsNumbers reports whether the pool takes a field for a number and for nothing
+// else. As text or tags, "1,2" must stay what a daemon would be given.
+func (r *nodeTable) holdsNumbers(field string) bool {
+	switch use := r.uses[field]; {
+	case use.Has(expr.AsText | expr.AsTags):
+		return false
+	case use.Has(expr.AsNumber):
+		return true
+	default:
+		return use.Has(expr.AsMaybeNumber) &&
+			!slices.ContainsFunc(r.entries, func(e entry) bool { return filled(e.Fields[field]) && !numeric(e.Fields[field]) })
+	}
 }

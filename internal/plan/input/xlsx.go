@@ -64,6 +64,9 @@ func openWorkbook(data []byte) (*excelize.File, error) {
 	if !slices.ContainsFunc(archive.File, func(part *zip.File) bool { return part.Name == "xl/workbook.xml" }) {
 		return nil, errors.New("this zip archive is not an xlsx workbook; unpack it, or save it as xlsx or CSV")
 	}
+	if err := checkWorkbook(archive, data); err != nil {
+		return nil, err
+	}
 	return excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxBytes, UnzipXMLSizeLimit: maxBytes})
 }
 

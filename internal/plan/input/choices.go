@@ -1,0 +1,88 @@
+package input
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+var (
+	ordinals = strings.Fields("first second third fourth fifth sixth seventh eighth ninth tenth")
+	// choiceTitle is a folded title that says nothing but that its column holds choices, and perhaps which.
+	choiceTitle = regexp.MustCompile(`^(your)?(top|\d+(st|nd|rd|th)?|` + strings.Join(ordinals, "|") + `)?` +
+		`((c|choice|pick|preference|pref|wish|wishe|rank|ranking|list)s?)?[#.]?\d*$`)
+	// refusalTitle is a title that asks whom a node does not want.
+	refusalTitle = regexp.MustCompile(`(?i)(\b|_)(not|don['’]?t|can['’]?t|cannot|won['’]?t|never|avoid\w*|exclude\w*|veto\w*|dislike\w*|enem(y|ies)|conflicts?|least)(\b|_|\d)`)
+)
+
+// choiceColumns lists the columns of choices, best first: those of --choices, or else those after the
+// name that hold nothing else. Titles such as choice10 and "second choice" give the order themselves,
+// wherever they stand.
+func (r *nodeTable) choiceColumns(t *Table) ([]int, error) {
+	if r.Choices != "" {
+		return t.columnList("--choices", r.Choices)
+	}
+	header := Row{Cells: t.Header}
+	var after, ranked, others []int
+	rank := map[int]int{}
+	for i := range widest(t.Rows) {
+		title, afterName := header.cell(i), i > slices.Max(r.name)
+		n, hasRank := rankIn(title, afterName)
+		switch {
+		case r.holds(i), !afterName && !hasRank, !anyCell(t.Rows, i, filled):
+			continue
+		case refusalTitle.MatchString(title), !choiceTitle.MatchString(fold(title)) && !anyCell(t.Rows, i, r.index.listsOne):
+			others = append(others, i)
+			continue
+		case hasRank:
+			rank[i], ranked = n, append(ranked, i)
+		}
+		if afterName {
+			after = append(after, i)
+		}
+	}
+	slices.SortStableFunc(ranked, func(i, j int) int { return cmp.Compare(rank[i], rank[j]) })
+	order := ranked
+	if unranked := slices.IndexFunc(after, func(i int) bool { return !slices.Contains(ranked, i) }); unranked >= 0 {
+		if order = after; !slices.IsSorted(ranked) || len(ranked) > 0 && ranked[0] < after[0] {
+			r.note("took the choices from left to right after the name, and not as their titles say, since the title of column %d gives no rank; "+
+				"--choices names them in order", after[unranked]+1)
+		}
+	}
+	r.noteChoices(t, order, others)
+	return order, nil
+}
+
+func (r *nodeTable) noteChoices(t *Table, taken, others []int) {
+	header := Row{Cells: t.Header}
+	if taken == nil || others == nil && !slices.ContainsFunc(taken, func(i int) bool { return !choiceTitle.MatchString(fold(header.cell(i))) }) {
+		return
+	}
+	left, hint := "", ""
+	if others != nil {
+		left = ", and not from " + t.describe(others...)
+	}
+	if i := slices.IndexFunc(others, func(i int) bool { return refusalTitle.MatchString(header.cell(i)) }); i >= 0 {
+		hint = fmt.Sprintf("; --avoid-column %s keeps those nodes apart", t.describe(others[i]))
+	}
+	r.note("took the choices from %s%s (--choices COLUMNS names them, best first%s)", t.describe(taken...), left, hint)
+}
+
+// rankIn returns the number in a column's title. An ordinal counts only in a title such
+// as "first choice", or alone after the name column, since "first name" is not a rank.
+func rankIn(title string, afterName bool) (rank int, ok bool) {
+	if n, err := strconv.Atoi(strings.TrimFunc(title, func(c rune) bool { return !unicode.IsDigit(c) })); err == nil {
+		return n, true
+	}
+	for i, ordinal := range ordinals {
+		rest, ok := strings.CutPrefix(fold(title), ordinal)
+		if ok && (rest == "" && afterName || slices.Contains([]string{"choice", "pick", "preference", "wish"}, rest)) {
+			return i + 1, true
+		}
+	}
+	return 0, false
+}

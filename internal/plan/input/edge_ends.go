@@ -1,0 +1,108 @@
+package input
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// findEnds returns the two columns of names: those of --ends, those with known titles, or else the first two
+// unless the rows tell against that.
+func (f *file) findEnds(t *Table, sample []Row) (edgeColumns, error) {
+	if f.Ends != "" {
+		return f.chosenEnds(t)
+	}
+	if c := findEdgeColumns(t.Header); c.titled && f.Header != headerNo {
+		return c, nil
+	}
+	left, first, rows := margin(sample), sample[0], sample
+	if !numeric(first.cell(left)) {
+		rows = belowFirst(sample)
+	}
+	usual, shifted := endsAt(left, left+1, false), endsAt(left+1, left+2, false)
+	if !anyCell(rows, shifted.to, filled) || f.Weight == strconv.Itoa(shifted.to+1) {
+		return usual, nil
+	}
+	numbersFirst := !anyCell(rows, left, isWord)
+	textThird := anyCell(rows, shifted.to, isWord) && !anyCell(rows, shifted.to, isQuantity) || numbersFirst && allCells(rows, left+1, isWord) && allCells(rows, left+2, isWord)
+	fractionsFirst := !allCells(rows, left, isWhole) && allCells(rows, left+1, isWhole) && allCells(rows, left+2, isWhole)
+	switch title := first.cell(left); {
+	case numbersFirst && isWord(title) && isWeightTitle(title), f.Weight == strconv.Itoa(left+1), f.Weight != "" && fold(f.Weight) == fold(title):
+		return shifted, nil
+	case numbersFirst && numeric(title) && (fractionsFirst || textThird && anyCell(rows, left+1, isWord)):
+		f.note("took columns %d and %d for the ends of each edge, since numbers come first (--ends A,B names others)", shifted.from+1, shifted.to+1)
+		return shifted, nil
+	case pairedTitles(first.cell(left+1), first.cell(left+2)) && !pairedTitles(title, first.cell(left+1)):
+		return usual, endsError(first, shifted)
+	case textThird:
+		// Ends are the columns that share names.
+		if best := likeliestEnds(rows, usual); best != usual && shared(rows, best) >= shared(sample, usual) || shared(sample, usual) == 0 && f.Form == "" {
+			return usual, endsError(first, best)
+		}
+	}
+	return usual, nil
+}
+
+func (f *file) chosenEnds(t *Table) (c edgeColumns, _ error) {
+	titles, err := score.SplitFields(f.Ends)
+	if err != nil || len(titles) != 2 {
+		return c, fmt.Errorf("--ends takes two columns, such as from,to or 2,3, not %q", f.Ends)
+	}
+	var ends [2]int
+	for i, title := range titles {
+		if ends[i], err = t.columnOrNumber(tidy(title)); err != nil {
+			return c, fmt.Errorf("--ends: %w", err)
+		}
+	}
+	if ends[0] == ends[1] {
+		return c, fmt.Errorf("--ends names column %d twice", ends[0]+1)
+	}
+	return endsAt(ends[0], ends[1], !isWhole(strings.TrimPrefix(titles[0], "#"))), nil
+}
+
+// pairedTitles reports whether two titles are like person1 and person2, or "Team A" and "Team B".
+func pairedTitles(a, b string) bool {
+	const shortestStem = 3 // since n1 and n2 are more often nodes
+	a, b = fold(a), fold(b)
+	stem := len(a) - 1
+	return stem >= shortestStem && len(b) == len(a) && a[:stem] == b[:stem] && slices.Contains([]string{"12", "ab"}, a[stem:]+b[stem:])
+}
+
+// shared counts the names that both of two columns have.
+func shared(rows []Row, c edgeColumns) int {
+	starts, both := map[string]bool{}, map[string]bool{}
+	for _, row := range rows {
+		starts[row.cell(c.from)] = true
+	}
+	for _, row := range rows {
+		if name := row.cell(c.to); name != "" && starts[name] && name != row.cell(c.from) {
+			both[name] = true
+		}
+	}
+	return len(both)
+}
+
+// likeliestEnds returns the neighbouring columns that share the most names, if that is more than the usual ones do.
+func likeliestEnds(rows []Row, usual edgeColumns) edgeColumns {
+	best, most := usual, shared(rows, usual)
+	for i := usual.to; i+1 < widest(rows); i++ {
+		c := endsAt(i, i+1, false)
+		if n := shared(rows, c); anyCell(rows, i, isWord) && anyCell(rows, i+1, isWord) && (n > most || most == 0 && !anyCell(rows, best.from, isWord)) {
+			best, most = c, n
+		}
+	}
+	return best
+}
+
+func endsError(first Row, likely edgeColumns) error {
+	list := fmt.Sprintf("%d,%d", likely.from+1, likely.to+1)
+	if a, b := first.cell(likely.from), first.cell(likely.to); pairedTitles(a, b) {
+		if list = score.JoinFields([]string{a, b}); strings.ContainsAny(list, ` "#`) {
+			list = "'" + list + "'"
+		}
+	}
+	return errorAt(max(1, first.Line), 0, "cannot tell which columns name the two ends of an edge; if this is an edge list, give them, as in --ends %s", list)
+}

@@ -1,0 +1,162 @@
+package input
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// nameKey is the same for names that differ only in letter case and separators. Separators
+// count before a digit, so that 1-12 is not 11-2, nor -1 the same as 1.
+func nameKey(name string) string {
+	isSeparator := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("-_.,", r) }
+	plain := true
+	for i := 0; i < len(name) && plain; i++ {
+		plain = 'a' <= name[i] && name[i] <= 'z' || '0' <= name[i] && name[i] <= '9'
+	}
+	if plain {
+		return name
+	}
+	key, last, apart := make([]byte, 0, len(name)), '0', false
+	for _, r := range name {
+		if isSeparator(r) {
+			apart = true
+			continue
+		}
+		if apart && unicode.IsDigit(last) && unicode.IsDigit(r) {
+			key = append(key, '-')
+		}
+		key, last, apart = utf8.AppendRune(key, unicode.ToLower(r)), r, false
+	}
+	return cmp.Or(string(key), name)
+}
+
+// nameIndex finds the node that a written name means, and remembers what the user should hear of.
+type nameIndex struct {
+	// names has true for each node, and false for each row that is not one.
+	names map[string]bool
+	// beyondLimit is the names that --limit leaves out, which need no report.
+	beyondLimit map[string]bool
+	exact       bool
+	byKey       map[string][]string // made when first needed
+	// meant has the node for each name that was written otherwise, or "" if there is none.
+	meant map[string]string
+}
+
+func (f *file) newNameIndex(names []string) *nameIndex {
+	x := &nameIndex{names: make(map[string]bool, len(names)), beyondLimit: map[string]bool{}, exact: f.ExactNames, meant: map[string]string{}}
+	for _, name := range names {
+		x.names[name] = true
+	}
+	return x
+}
+
+// addOther adds the name of a row that is no node, lest it be taken for a like one that is.
+func (x *nameIndex) addOther(name string, beyondLimit bool) {
+	if !x.names[name] {
+		x.names[name], x.beyondLimit[name] = false, beyondLimit
+	}
+}
+
+// like lists the names that a written one could mean.
+func (x *nameIndex) like(written string) []string {
+	if _, known := x.names[written]; known {
+		return []string{written}
+	}
+	if x.byKey == nil {
+		x.byKey = map[string][]string{}
+		for name := range x.names {
+			key := nameKey(name)
+			x.byKey[key] = append(x.byKey[key], name)
+		}
+	}
+	return x.byKey[nameKey(written)]
+}
+
+// resolve returns the one node that a name can mean, or else the name as it is written.
+func (x *nameIndex) resolve(written string) string {
+	if x.names[written] {
+		return written
+	}
+	switch like := x.like(written); {
+	case len(like) == 1 && x.beyondLimit[like[0]]:
+	case len(like) == 1 && x.names[like[0]] && !x.exact:
+		x.meant[written] = like[0]
+		return like[0]
+	default:
+		x.meant[written] = ""
+	}
+	return written
+}
+
+func (x *nameIndex) resolveAll(written []string) []string {
+	names := slices.Clone(written)
+	for i, name := range names {
+		names[i] = x.resolve(name)
+	}
+	return names
+}
+
+// listed returns the names in a cell, as written. A name may itself hold a comma.
+func (x *nameIndex) listed(cell string) (names []string) {
+	if x.names[cell] {
+		return []string{cell}
+	}
+	isUnknown := func(name string) bool { return x.like(name) == nil }
+	for _, item := range splitList(cell, ";|\n") {
+		if parts := splitList(item, ","); x.names[item] || !isUnknown(item) && slices.ContainsFunc(parts, isUnknown) {
+			names = append(names, item)
+		} else {
+			names = append(names, parts...)
+		}
+	}
+	return names
+}
+
+// listsOne reports whether a cell lists a name of the index.
+func (x *nameIndex) listsOne(cell string) bool {
+	return cell != "" && slices.ContainsFunc(x.listed(cell), func(name string) bool { return x.like(name) != nil })
+}
+
+// noteNames reports the names that were resolved since the last report, and those that no node has.
+func (f *file) noteNames(role string, x *nameIndex) {
+	// Finding a nearest name compares it with all others, so large files get fewer suggestions.
+	const comparisons = 2_000_000
+	var resolved, unknown, nodes []string
+	for _, written := range slices.Sorted(maps.Keys(x.meant)) {
+		if node := x.meant[written]; node != "" {
+			resolved = append(resolved, fmt.Sprintf("%q for %q", written, node))
+			continue
+		}
+		hint := ""
+		if _, isRow := x.names[written]; !isRow && len(unknown) < min(itemsShown, 1+comparisons/(1+len(x.names))) {
+			if nodes == nil {
+				nodes = slices.Sorted(maps.Keys(x.names))
+			}
+			if hint = suggestion(written, nodes); len(x.like(written)) > 1 {
+				hint = fmt.Sprintf(" (it could be any of %s)", abbreviate(quoted(slices.Sorted(slices.Values(x.like(written))))))
+			}
+		}
+		unknown = append(unknown, fmt.Sprintf("%.200q%s", written, hint))
+	}
+	if resolved != nil {
+		f.note("%s under another spelling: took %s (--exact-names keeps them apart)", role, abbreviate(resolved))
+	}
+	if unknown != nil {
+		f.note("%s, but not among the nodes: %s", role, abbreviate(unknown))
+	}
+	clear(x.meant)
+}
+
+// ResolveNames returns the node that each written name means, as Load does for an avoid list: the
+// one that has the name, but for letter case and separators. It keeps a name that fits none, or several.
+func ResolveNames(written, nodes []string, o Options) []string {
+	if len(written) == 0 {
+		return written
+	}
+	return (&file{Options: o}).newNameIndex(nodes).resolveAll(written)
+}

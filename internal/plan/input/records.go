@@ -1,0 +1,145 @@
+package input
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/tree"
+)
+
+const (
+	// listTitle is the column that a list keyed by a name goes in.
+	listTitle = "list"
+	// rootPath is the document itself, for --rows.
+	rootPath = "."
+)
+
+// findRecords picks the rows of a document: those that --rows names, or that alone have the wanted columns.
+func (f *file) findRecords(root value, s shape) ([]value, error) {
+	if hosts := ansibleHosts(root); hosts != nil && f.Rows == "" {
+		return hosts, nil
+	}
+	switch fits := s.fit(root.Items); {
+	case f.Rows != "":
+		return f.chosenRecords(root, s)
+	case root.IsList() && (fits || !slices.ContainsFunc(root.Items, value.IsObject)), isSplitFrame(root), byColumns(root, s):
+		return recordsOf(root, s)
+	}
+	all := collections(root)
+	fitting := slices.DeleteFunc(slices.Clone(all), func(c collection) bool { return !s.fit(c.records) })
+	if slices.ContainsFunc(fitting, isOuter) || len(s.wanted) == 0 {
+		fitting = slices.DeleteFunc(fitting, func(c collection) bool { return c.depth > 0 })
+	}
+	// Of the lists right under the root, a lone one is the usual place for the rows.
+	usual := slices.IndexFunc(fitting, func(c collection) bool { return count(root.Items, isRecords) == 1 && isRecords(root.Field(c.path)) })
+	switch own, _ := recordsOf(root, s); {
+	case len(fitting) == 1:
+		// With no title to confirm it, only a list under the root, or a root that holds no other, is certain.
+		if c := fitting[0]; len(s.wanted) == 0 && usual < 0 && (c.path != rootPath || len(all) > 1) {
+			f.noteRows(c, all)
+		}
+		return fitting[0].records, nil
+	case usual >= 0:
+		f.noteRows(fitting[usual], fitting)
+		return fitting[usual].records, nil
+	case len(fitting) > 1:
+		return nil, fmt.Errorf("the rows could be at any of %s; --rows PATH settles it", paths(fitting))
+	case len(all) == 0, s.fit(own):
+		return own, nil
+	}
+	// The caller will say which column is missing from the likeliest.
+	likeliest := slices.MaxFunc(all, func(a, b collection) int {
+		return cmp.Or(s.found(a.records)-s.found(b.records), b.depth-a.depth, len(a.records)-len(b.records))
+	})
+	if count(all, isOuter) > 1 {
+		f.noteRows(likeliest, all)
+	}
+	return likeliest.records, nil
+}
+
+func (f *file) noteRows(taken collection, among []collection) {
+	f.note("took the rows from %q; the file has some at %s (--rows PATH settles it)", taken.path, paths(among))
+}
+
+// found counts the wanted titles that some record has.
+func (s shape) found(records []value) int {
+	missing, seen := slices.Clone(s.wanted), map[string]bool{}
+	for _, record := range records {
+		for title := range record.Flat("") {
+			if len(missing) == 0 || len(seen) > maxColumns {
+				return len(s.wanted) - len(missing)
+			}
+			if !seen[title] {
+				seen[title] = true
+				missing = slices.DeleteFunc(missing, func(wanted string) bool { return titled([]string{title}, wanted) != nil })
+			}
+		}
+	}
+	return len(s.wanted) - len(missing)
+}
+
+func (s shape) fit(records []value) bool { return s.found(records) == len(s.wanted) }
+
+// chosenRecords follows --rows. Keys may hold dots themselves, and a list stands for all its items.
+func (f *file) chosenRecords(root value, s shape) (records []value, err error) {
+	var follow func(v value, path string)
+	follow = func(v value, path string) {
+		if path == "" && err == nil {
+			var more []value
+			more, err = recordsOf(v, s)
+			records = append(records, more...)
+			return
+		}
+		for _, item := range v.Items {
+			if v.IsList() {
+				follow(item, path)
+			} else if rest, ok := strings.CutPrefix(path+".", item.Key+"."); ok && !item.IsScalar() {
+				follow(item, strings.TrimSuffix(rest, "."))
+			}
+		}
+	}
+	if follow(root, strings.TrimPrefix(f.Rows, rootPath)); records == nil && err == nil {
+		err = fmt.Errorf("--rows: there are no rows at %q; the file has some at %s", f.Rows, cmp.Or(paths(collections(root)), "no path"))
+	}
+	return records, err
+}
+
+// recordsOf reads a value as a list, a data frame, an object whose keys are names, or else one record.
+func recordsOf(v value, s shape) ([]value, error) {
+	switch {
+	case v.IsList() && v.HoldsOnly(value.IsScalar):
+		return namedRecords(v.Items, func(item value) (string, []value) { return item.Text, nil }), nil
+	case v.IsList():
+		return v.Items, nil
+	case isSplitFrame(v):
+		return splitRecords(v.Field("columns"), v.Field("index"), v.Field("data"))
+	case byColumns(v, s):
+		return columnRecords(v.Items)
+	case v.IsScalar(), slices.ContainsFunc(v.Items, value.IsScalar), slices.ContainsFunc(v.Items, isRecords):
+		return []value{v}, nil
+	}
+	return keyedRecords(v), nil
+}
+
+func keyedRecords(v value) []value {
+	return namedRecords(v.Items, func(item value) (string, []value) {
+		if item.IsList() {
+			return item.Key, []value{{Key: listTitle, Kind: tree.List, Items: item.Items}}
+		}
+		return item.Key, item.Items
+	})
+}
+
+// namedRecords makes a record of each item's fields, with its name first unless it has one.
+func namedRecords(items []value, split func(value) (name string, fields []value)) []value {
+	records := make([]value, len(items))
+	for i, item := range items {
+		name, fields := split(item)
+		if records[i] = (value{Line: item.Line, Kind: tree.Object, Items: fields}); titled(records[i].Keys(), "name") == nil {
+			records[i].Items = append([]value{{Key: "name", Text: name}}, fields...)
+		}
+	}
+	return records
+}

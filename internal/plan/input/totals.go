@@ -1,0 +1,165 @@
+package input
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+var (
+	// summaryLabel is a cell that says nothing but that its row sums up others.
+	summaryLabel = regexp.MustCompile(`(?i)^\W*((grand|sub)?[ _-]?totals?|sum|all|overall|average|avg|mean)\W*$`)
+	// summaryWord is in a label that may also be a name, such as "North total" or "Total Energies".
+	summaryWord = regexp.MustCompile(`(?i)\b(((grand|sub)?totals?|sum|all|overall|totale|totaal|gesamt|summe)|average|avg|mean)\b`)
+)
+
+// label is the first cell of a row that has a letter.
+func (r Row) label() string {
+	for _, cell := range r.Cells {
+		if strings.ContainsFunc(cell, func(r rune) bool { return r > '9' }) {
+			return cell
+		}
+	}
+	return ""
+}
+
+// mayBeSummary is a quick test that spares most rows the regular expression.
+func mayBeSummary(label string) bool {
+	for i := 0; i+3 <= len(label); i++ {
+		switch [3]byte{label[i] | ' ', label[i+1] | ' ', label[i+2] | ' '} { // in lower case
+		case [3]byte{'t', 'o', 't'}, [3]byte{'s', 'u', 'm'}, [3]byte{'a', 'l', 'l'}, [3]byte{'g', 'e', 's'}, [3]byte{'a', 'v', 'e'}, [3]byte{'a', 'v', 'g'}, [3]byte{'m', 'e', 'a'}:
+			return summaryWord.MatchString(label)
+		}
+	}
+	return false
+}
+
+// Totals returns the rows that are labelled as totals or means, and whose numbers bear that out:
+// for all other rows, or for those since the last such row.
+func (t *Table) Totals() (totals []Row) {
+	var labelled []int
+	for i, row := range t.Rows {
+		if mayBeSummary(row.label()) {
+			labelled = append(labelled, i)
+		}
+	}
+	if labelled == nil {
+		return nil
+	}
+	width := widest(t.Rows)
+	all, section := make(tally, width), make(tally, width)
+	for i, row := range t.Rows {
+		_, isLabelled := slices.BinarySearch(labelled, i)
+		if isLabelled && section.summedUpBy(row) {
+			totals = append(totals, row)
+			clear(section)
+		} else if section.add(row); !isLabelled || !summaryLabel.MatchString(row.label()) {
+			all.add(row)
+		}
+	}
+	subtotals := rowSet(totals)
+	for _, i := range labelled {
+		if row := t.Rows[i]; !subtotals[&row.Cells[0]] && summaryLabel.MatchString(row.label()) && all.summedUpBy(row) {
+			totals = append(totals, row)
+		}
+	}
+	return totals
+}
+
+// rowSet knows rows by their cells' place in memory, since rows of JSON may share a line.
+func rowSet(rows []Row) map[*string]bool {
+	set := map[*string]bool{}
+	for _, row := range rows {
+		set[&row.Cells[0]] = true
+	}
+	return set
+}
+
+// Drop removes some of the table's rows.
+func (t *Table) Drop(rows []Row) {
+	dropped := rowSet(rows)
+	t.Rows = slices.DeleteFunc(t.Rows, func(row Row) bool { return dropped[&row.Cells[0]] })
+}
+
+// dropTotals leaves out the rows that certainly sum up others.
+func (f *file) dropTotals(t *Table) {
+	totals := t.Totals()
+	if totals == nil {
+		return
+	}
+	var places []string
+	for _, row := range totals {
+		places = append(places, "line "+strconv.Itoa(row.Line)+", "+strconv.Quote(row.label()))
+	}
+	f.note("left out what sums up the other rows: %s", abbreviate(places))
+	t.Drop(totals)
+}
+
+// tally has the sum and the count of each column's numbers, read with a decimal point and with a decimal comma.
+type tally [][2]struct{ sum, count float64 }
+
+var spellings = [2]*spelling{&withPoint, &withComma}
+
+func (t tally) add(row Row) {
+	for i := range t {
+		for j, s := range spellings {
+			if x, _, ok := s.rounded(row.cell(i)); ok {
+				t[i][j].sum, t[i][j].count = t[i][j].sum+x, t[i][j].count+1
+			}
+		}
+	}
+}
+
+// summedUpBy reports whether at least half of a row's numbers are sums or means, and one is what its label says.
+func (t tally) summedUpBy(row Row) bool {
+	m := summaryWord.FindStringSubmatch(row.label())
+	saysSum := m[2] != ""
+	numbers, agreeing, asLabelled := 0, 0, false
+	for i := range t {
+		var isSum, isMean bool
+		for j, s := range spellings {
+			if x, step, ok := s.rounded(row.cell(i)); ok && x != 0 && t[i][j].count > 1 {
+				slack := step/2 + 1e-9*math.Abs(x)
+				isSum = isSum || math.Abs(t[i][j].sum-x) <= slack
+				isMean = isMean || math.Abs(t[i][j].sum/t[i][j].count-x) <= slack
+			}
+		}
+		if numeric(row.cell(i)) {
+			numbers++
+		}
+		if isSum || isMean {
+			agreeing++
+		}
+		asLabelled = asLabelled || saysSum && isSum || !saysSum && isMean
+	}
+	// A label that may be a name needs all its numbers to agree.
+	return asLabelled && (agreeing == numbers || 2*agreeing >= numbers && summaryLabel.MatchString(row.label()))
+}
+
+// rounded parses a number, and returns the step of its last digit too.
+func (s spelling) rounded(cell string) (x, step float64, ok bool) {
+	text, ok := s.plain(cell)
+	if !ok {
+		return 0, 0, false
+	}
+	x, err := strconv.ParseFloat(text, 64)
+	_, decimals, _ := strings.Cut(text, ".")
+	return x, math.Pow10(-len(decimals)), err == nil
+}
+
+// noteSummary points out a node that is labelled as a total, though its numbers do not prove it one.
+func (f *file) noteSummary(e entry, i, rows int) {
+	for _, label := range []string{e.Name, e.label()} {
+		if mayBeSummary(label) && summaryLabel.MatchString(label) {
+			remedy := "remove it"
+			if i == rows-1 {
+				remedy = fmt.Sprintf("--limit %d leaves it out", i)
+			}
+			f.note("line %d, %q, was read as a node; if it sums up the others, %s", e.Line, label, remedy)
+			return
+		}
+	}
+}
