@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-
-	"github.com/cliquemesh/cliquemesh/internal/plan/input/tree"
 )
 
 const (
@@ -48,9 +46,11 @@ func isKeyed(v value, root bool) bool {
 	alike := len(v.Items) > 1 && v.HoldsOnly(func(item value) bool {
 		return item.IsObject() && slices.ContainsFunc(item.Items, func(field value) bool { return keys[field.Key] })
 	})
-	return alike || root && v.HoldsOnly(func(item value) bool {
-		return len(collections(value{Kind: tree.List, Items: []value{item}})) == 1 && !isKeyed(item, false)
-	})
+	return alike || root && !slices.ContainsFunc(v.Items, holdsCollection)
+}
+
+func holdsCollection(v value) bool {
+	return isRecords(v) || isKeyed(v, false) || slices.ContainsFunc(v.Items, holdsCollection)
 }
 
 // collections lists the lists of records in a document, and the objects keyed by names.

@@ -31,7 +31,8 @@ func (t *Table) Column(title string) (int, error) {
 		return 0, errorAt(line, 0, "there is no column %q: with --header no, columns go by number, as in #2", title)
 	}
 	hint, more := suggestion(title, t.Header), ""
-	if i := slices.IndexFunc(t.Header, func(whole string) bool { return strings.Contains(whole, ",") && titled(splitList(whole, ","), title) != nil }); i >= 0 {
+	isCutFrom := func(whole string) bool { return titled(splitList(whole, ","), title) != nil }
+	if i := slices.IndexFunc(t.Header, isCutFrom); i >= 0 {
 		hint = fmt.Sprintf(" (put a title that has a comma in double quotes, or write #%d)", i+1)
 	}
 	if len(t.Header) > itemsShown {
