@@ -20,26 +20,28 @@ var (
 )
 
 // choiceColumns lists the columns of choices, best first: those of --choices, or else those after the
-// name that hold nothing else. Titles such as choice10 and "second choice" give the order themselves,
-// wherever they stand.
+// name that hold nothing else, or else those before it. Titles such as choice10 and "second choice"
+// give the order themselves, wherever they stand.
 func (r *nodeTable) choiceColumns(t *Table) ([]int, error) {
 	if r.Choices != "" {
 		return t.columnList("--choices", r.Choices)
 	}
 	header := Row{Cells: t.Header}
-	var after, ranked, others []int
+	var before, after, ranked, others []int
 	rank := map[int]int{}
 	for i := range widest(t.Rows) {
 		title, afterName := header.cell(i), i > slices.Max(r.name)
 		n, hasRank := rankIn(title, afterName)
 		switch {
-		case r.holds(i), !afterName && !hasRank, !anyCell(t.Rows, i, filled):
+		case r.holds(i), !anyCell(t.Rows, i, filled), !afterName && !hasRank && !r.listsOthers(i):
 			continue
 		case refusalTitle.MatchString(title), !choiceTitle.MatchString(fold(title)) && !anyCell(t.Rows, i, r.index.listsOne):
 			others = append(others, i)
 			continue
 		case hasRank:
 			rank[i], ranked = n, append(ranked, i)
+		case !afterName:
+			before = append(before, i)
 		}
 		if afterName {
 			after = append(after, i)
@@ -53,17 +55,27 @@ func (r *nodeTable) choiceColumns(t *Table) ([]int, error) {
 				"--choices names them in order", after[unranked]+1)
 		}
 	}
-	r.noteChoices(t, order, others)
+	if order == nil {
+		order, before = before, nil
+	}
+	r.noteChoices(t, order, slices.Concat(before, others))
 	return order, nil
+}
+
+// listsOthers reports whether a column names a node other than its own row's.
+func (r *nodeTable) listsOthers(column int) bool {
+	return slices.ContainsFunc(r.entries, func(e entry) bool {
+		return nameKey(e.cell(column)) != nameKey(e.Name) && r.index.listsOne(e.cell(column))
+	})
 }
 
 func (r *nodeTable) noteChoices(t *Table, taken, others []int) {
 	header := Row{Cells: t.Header}
-	if taken == nil || others == nil && !slices.ContainsFunc(taken, func(i int) bool { return !choiceTitle.MatchString(fold(header.cell(i))) }) {
+	if taken == nil || len(others) == 0 && !slices.ContainsFunc(taken, func(i int) bool { return !choiceTitle.MatchString(fold(header.cell(i))) }) {
 		return
 	}
 	left, hint := "", ""
-	if others != nil {
+	if len(others) > 0 {
 		left = ", and not from " + t.describe(others...)
 	}
 	if i := slices.IndexFunc(others, func(i int) bool { return refusalTitle.MatchString(header.cell(i)) }); i >= 0 {

@@ -44,6 +44,9 @@ func (f *file) readEdges(b *builder, g grid, sample []Row) (*builder, error) {
 		switch {
 		case column == noColumn:
 			return c.add(b, row, spelled)
+		case column != c.weight && summaryLabel.MatchString(row.label()):
+			f.note("left out line %d, %q, which sums up the edges", row.Line, row.label())
+			return nil
 		case column == c.weight && c.optional && f.Missing != missingSkip:
 			weightless++
 			unweighted := c

@@ -92,6 +92,7 @@ func (f *file) fill(r io.Reader) error {
 	if f.text, assumed, err = decode(data, f.Encoding); assumed {
 		f.note("this is not UTF-8, so it was read as Windows-1252 (--encoding names another code page)")
 	}
+	f.text = unfenced(f.text)
 	return err
 }
 

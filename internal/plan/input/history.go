@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -29,8 +30,9 @@ func (o Options) avoidHistory(nodes []solve.Node) error {
 	for i, n := range nodes {
 		byName[n.Name] = &nodes[i]
 	}
+	reading := Options{Notify: o.Notify, ExactNames: o.ExactNames, KeepTotals: true}
 	for _, path := range o.History {
-		if _, err := load(path, nil, Options{Notify: o.Notify}, func(f *file) (any, error) { return nil, f.avoidEarlier(byName) }); err != nil {
+		if _, err := load(path, nil, reading, func(f *file) (any, error) { return nil, f.avoidEarlier(byName) }); err != nil {
 			return fmt.Errorf("--history: %w", err)
 		}
 	}
@@ -42,12 +44,12 @@ func (f *file) avoidEarlier(byName map[string]*solve.Node) error {
 	if err != nil {
 		return err
 	}
-	var named []string
+	index := f.newNameIndex(slices.Collect(maps.Keys(byName)))
 	for _, clique := range cliques {
 		if len(clique) > maxEarlierSize {
 			return fmt.Errorf("a clique has %d members; the limit is %d", len(clique), maxEarlierSize)
 		}
-		named = append(named, clique...)
+		clique = index.resolveAll(clique)
 		for _, name := range clique {
 			n := byName[name]
 			for _, other := range clique {
@@ -57,10 +59,10 @@ func (f *file) avoidEarlier(byName map[string]*solve.Node) error {
 			}
 		}
 	}
-	if len(named) == 0 {
+	if len(cliques) == 0 {
 		f.note("this result has no clique, so it keeps nobody apart")
 	}
-	f.noteUnknownNames("in an earlier clique", named, func(name string) bool { return byName[name] != nil })
+	f.noteNames("in an earlier clique", index)
 	return nil
 }
 

@@ -66,3 +66,13 @@ func markdownCells(line string) []string {
 	}
 	return cells
 }
+
+// unfenced takes off the fence around a block that was copied from Markdown. Its lines keep their numbers.
+func unfenced(text string) string {
+	const fence = "```"
+	inner, closed := strings.CutSuffix(strings.TrimRight(text, " \n"), "\n"+fence)
+	if at := strings.IndexByte(inner, '\n'); closed && at >= 0 && strings.HasPrefix(inner, fence) {
+		return inner[at:]
+	}
+	return text
+}

@@ -98,6 +98,9 @@ func (r *nodeTable) normalize(delimiter rune) error {
 			if e.Fields[field] == "" {
 				continue // an expression tests it with has()
 			}
+			if !ok && e.Line == r.entries[0].Line && len(r.entries) > 1 && !slices.ContainsFunc(e.Cells, numeric) {
+				return errorAt(e.Line, 0, "%s %.40q is not a number (if this row is a second header, --skip-rows leaves it out)", field, e.Fields[field])
+			}
 			if !ok {
 				return errorAt(e.Line, 0, "%s %.40q is not a number", field, e.Fields[field])
 			}
