@@ -115,11 +115,11 @@ func TestASearchStoppedAtAnyPointHasAPlanAndATrueBound(t *testing.T) {
 	}
 }
 
-// A path that hands one city on twice is limited by the tiny need of that city, which it refills.
-func TestShipmentsEndDespiteTiesAndTinyAmounts(t *testing.T) {
+// A path that hands one city on twice is limited by a tiny flow that it refills, and so never ends.
+func TestShipmentsEndDespiteRoundingAndTinyAmounts(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 0))
-	for range 3000 {
-		fare := matrix(5, 4, func(int, int) float64 { return 0.1 * float64(1+r.IntN(30)) })
+	for range 10_000 {
+		fare := matrix(5, 4, func(int, int) float64 { return math.Exp(8 * r.Float64()) })
 		amounts := matrix(2, 4, func(int, int) float64 { return []float64{0, 1e-13, 0.1, 0.3, 7}[r.IntN(5)] })
 		got := newShipment(fare).solve(amounts[0], func(site int) float64 { return amounts[1][site] })
 		if want := bruteShip(fare, amounts[1], amounts[0]); !near(got, want) {
@@ -189,7 +189,7 @@ func read(t *testing.T, r Reader, cities, sites, hazards string, capacity float6
 		return places
 	}
 	return Problem{
-		must(r.Cities(cities)), must(r.Sites(sites, capacity)), must(r.Hazards(hazards)),
-		layout.Place{Latitude: 44, Longitude: -24}, 100,
+		Cities: must(r.Cities(cities)), Sites: must(r.Sites(sites, capacity)), Hazards: must(r.Hazards(hazards)),
+		Backup: layout.Place{Latitude: 44, Longitude: -24}, Penalty: 100,
 	}
 }

@@ -69,6 +69,9 @@ func (r Reader) places(path, column string, required bool) ([]Place, table, erro
 	if len(t.Rows) > MaxPlaces {
 		return nil, t, t.errorAt(MaxPlaces, "the file has %d places, and the limit is %d", len(t.Rows), MaxPlaces)
 	}
+	if !t.has("name") && r.Notify != nil {
+		r.Notify(t.source + `: there is no column "name", so the first column names the places`)
+	}
 	// The common reader checks names, positions and numbers for a pool that reads them.
 	definition := score.Options{Score: "geo:latitude,longitude"}
 	if required {

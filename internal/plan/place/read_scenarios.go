@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// Scenarios reads a row for each scenario: the name of its hazard in the first column, and
+// Scenarios reads a row for each scenario: the name of its hazard in a column of any title, and
 // a factor under the name of each city and site. A hazard's rows share its probability
 // equally, unless the file has a column of probabilities.
 func (r Reader) Scenarios(path string, p *Problem) ([]Scenario, error) {
@@ -28,7 +28,7 @@ func (r Reader) Scenarios(path string, p *Problem) ([]Scenario, error) {
 	for i, row := range t.Rows {
 		s, name := &scenarios[i], row.Cells[columns.hazard]
 		if s.Hazard = slices.IndexFunc(p.Hazards, func(h Place) bool { return h.Name == name }); s.Hazard < 0 {
-			return nil, t.errorAt(i, "%q is not among the hazards; the first column must name one", name)
+			return nil, t.errorAt(i, "%q is not among the hazards", name)
 		}
 		numbers := make([]float64, len(row.Cells))
 		for _, column := range columns.numbers {
@@ -56,16 +56,19 @@ type scenarioColumns struct {
 
 func (t table) scenarioColumns(p *Problem) (c scenarioColumns, err error) {
 	const unseen = -1
-	c = scenarioColumns{probability: -1, places: map[string]int{}}
+	c = scenarioColumns{hazard: -1, probability: -1, places: map[string]int{}}
 	places := slices.Concat(p.Sites, p.Cities)
 	for _, place := range places {
 		c.places[place.Name] = unseen
 	}
-	// A sheet may have blank columns to the left of its table.
-	c.hazard = slices.IndexFunc(t.Rows[0].Cells, func(cell string) bool { return cell != "" })
 	for column, title := range t.Header {
+		if _, exact := c.places[title]; !exact {
+			if i := slices.IndexFunc(places, func(p Place) bool { return strings.EqualFold(p.Name, title) }); i >= 0 {
+				title = places[i].Name
+			}
+		}
 		switch first, known := c.places[title]; {
-		case column <= c.hazard, title == "" && t.Rows[0].Cells[column] == "":
+		case title == "" && t.Rows[0].Cells[column] == "": // a sheet's margin
 			continue
 		case known && first != unseen:
 			return c, t.headerError("columns %d and %d are both titled %q", first+1, column+1, title)
@@ -73,10 +76,16 @@ func (t table) scenarioColumns(p *Problem) (c scenarioColumns, err error) {
 			c.places[title] = column
 		case strings.EqualFold(title, "probability") && c.probability < 0:
 			c.probability = column
+		case c.hazard < 0:
+			c.hazard = column
+			continue
 		default:
 			return c, t.headerError("column %d is titled %q, which is not among the cities or the sites", column+1, title)
 		}
 		c.numbers = append(c.numbers, column)
+	}
+	if c.hazard < 0 {
+		return c, t.headerError("there is no column that names each row's hazard")
 	}
 	for _, place := range places {
 		if c.places[place.Name] == unseen {

@@ -29,7 +29,7 @@ type search struct {
 }
 
 func newSearch(m *model, open int, progress func(float64)) *search {
-	return &search{model: m, open: open, cost: math.Inf(1), barred: make([]bool, len(m.stock)), progress: progress}
+	return &search{model: m, open: open, cost: math.Inf(1), bound: m.firstBound(), barred: make([]bool, len(m.stock)), progress: progress}
 }
 
 // run improves on the best plan, of which there must be one, until it is proven or ctx ends.

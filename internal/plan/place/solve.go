@@ -54,7 +54,8 @@ func Solve(ctx context.Context, p *Problem, scenarios []Scenario, o Options) (pl
 		return Plan{slices.Sorted(slices.Values(s.best)), s.cost, min(s.bound, s.cost), proven}, ctx.Err()
 	}
 	m := newModel(p, scenarios, o.Alpha)
-	if baseline, err = seek(m.undamaged(p.Sites), "Seeking the baseline", upTo(min(o.Open, len(p.Sites))), o.TimeLimit/3); err != nil {
+	start := m.firstPlan(min(o.Open, len(p.Sites)))
+	if baseline, err = seek(m.undamaged(p.Sites), "Seeking the baseline", start, o.TimeLimit/3); err != nil {
 		return plan, baseline, err
 	}
 	plan, err = seek(m, "Seeking the plan", baseline.Sites, o.TimeLimit)
