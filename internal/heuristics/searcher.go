@@ -159,6 +159,11 @@ func (s *Searcher) Search(q Query) Result {
 }
 
 func (s *Searcher) searchSize(w *work) {
+	if s.method == Exact && w.hopeless() {
+		w.budget = -1
+		w.climb(s.pruned(w), s.rng)
+		return
+	}
 	switch s.method {
 	case Exact:
 		s.exact(w)

@@ -1,6 +1,7 @@
 package heuristics
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -68,7 +69,30 @@ func Climb(count, places, trials int, rng *rand.Rand, weigh func(picks []int) fl
 // climbPasses is about how often a climb tries each candidate in each place, at most.
 const climbPasses = 8
 
+// hopeless reports whether a group score leaves more cliques to weigh than the budget allows.
+// Nothing bounds such a score, so only rules could spare the search some.
+func (w *work) hopeless() bool {
+	if !w.pool.GroupScored() || w.ruled() || w.tally.Needs(0) > math.Inf(-1) {
+		return false
+	}
+	open := 0
+	for _, c := range w.candidates {
+		if w.refusal(c.member.Name) != score.Top {
+			open++
+		}
+	}
+	steps := float64(w.wholeSteps)
+	for place := range w.size - 1 {
+		steps *= float64(open-place) / float64(place+1)
+	}
+	return steps > float64(w.budget)
+}
+
+// climb starts from the lightest incumbent, or else from those who have refused the least.
 func (w *work) climb(options []option, rng *rand.Rand) {
+	slices.SortStableFunc(options, func(a, b option) int {
+		return cmp.Compare(w.refusal(a.Node.member.Name).Value, w.refusal(b.Node.member.Name).Value)
+	})
 	w.incumbentsFirst(options)
 	Climb(len(options), w.size-1, vnsSteps/(w.wholeSteps+score.Pairs(w.size)), rng, func(picks []int) float64 {
 		members := w.chosen[:1]

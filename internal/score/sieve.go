@@ -16,7 +16,7 @@ type Sieve struct{ rules []*sievedRule }
 type sievedRule struct {
 	*rule
 	index int
-	// These have, by depth, a summary of each of the rule's figures.
+	// These have, by depth, a summary of each of the rule's amounts.
 	chosen, available [profile.MaxSize + 1][]expr.Summary
 	trial             expr.Partial
 }
@@ -37,14 +37,14 @@ func (p *Pool) sieve(rules []int) *Sieve {
 	var s Sieve
 	for _, i := range rules {
 		r := &sievedRule{rule: p.groupRules[i], index: i}
-		if r.Figures() == 0 {
+		if r.Amounts() == 0 {
 			continue
 		}
 		for depth := range p.Sizes.Max() + 1 {
-			r.chosen[depth] = slices.Repeat([]expr.Summary{expr.NoNodes}, r.Figures())
-			r.available[depth] = slices.Repeat([]expr.Summary{{Min: math.Inf(-1), Max: math.Inf(1)}}, r.Figures())
+			r.chosen[depth] = slices.Repeat([]expr.Summary{expr.NoNodes}, r.Amounts())
+			r.available[depth] = slices.Repeat([]expr.Summary{{Min: math.Inf(-1), Max: math.Inf(1)}}, r.Amounts())
 		}
-		r.trial.Chosen, s.rules = make([]expr.Summary, r.Figures()), append(s.rules, r)
+		r.trial.Chosen, s.rules = make([]expr.Summary, r.Amounts()), append(s.rules, r)
 	}
 	if s.rules == nil {
 		return nil
@@ -54,7 +54,7 @@ func (p *Pool) sieve(rules []int) *Sieve {
 
 func (r *sievedRule) add(to, from []expr.Summary, m *Member) {
 	for i := range to {
-		to[i] = from[i].With(r.Figure(m.whole.rules[r.index], i))
+		to[i] = from[i].With(r.Amount(m.whole.rules[r.index], i))
 	}
 }
 

@@ -135,7 +135,7 @@ func (q *Query) whyNotClique(e *Explanation, c *score.Clique, reports map[string
 	case len(silent) > 0:
 		wanted.Obstacle, reason = Unreachable, "there is no answer from "+phrase.Names(silent)
 	case len(closed) > 0:
-		wanted.Obstacle, reason = Declined, closed[0]+" forms no clique: it is a spare, is draining, or keeps its slot for a sealed one"
+		wanted.Obstacle, reason = Declined, closed[0]+" forms no clique: it is a spare, is draining, or keeps its slot for a sealed one, here or in another pool"
 	case q.declined(c):
 		wanted.Obstacle, reason = Declined, "a member declines it"
 	case setAside:

@@ -60,7 +60,7 @@ func TestAScarceRoleLeavesTheAnswerProven(t *testing.T) {
 	}
 }
 
-func TestALimitOnAFigureLeavesTheAnswerProven(t *testing.T) {
+func TestALimitOnAnAmountLeavesTheAnswerProven(t *testing.T) {
 	for metric, rule := range map[string]string{
 		"uniform":         "max(members.map(m, m.skill)) - min(members.map(m, m.skill)) <= 500",
 		"euclidean:skill": "mean(members.map(m, m.skill)) >= 1200",

@@ -44,7 +44,7 @@ type Expression struct {
 	overGroup bool
 	traits    []cel.Program
 	byName    bool  // it picks members by their place, so they come in the order of their names
-	figures   []int // indexes into traits
+	amounts   []int // indexes into traits
 	mayHold   func(*Partial) bool
 }
 

@@ -143,11 +143,11 @@ func TestAPartialCliqueIsRuledOutOnlyIfNoCompletionHolds(t *testing.T) {
 			}
 			members, _ := membersOf(e, profiles...)
 			p := Partial{Size: 4, Left: rng.IntN(5)}
-			for figure := range e.Figures() {
+			for amount := range e.Amounts() {
 				both := [2]Summary{NoNodes, NoNodes}
 				for i, m := range members {
 					side := min(1, (i+1)/(5-p.Left))
-					both[side] = both[side].With(e.Figure(m, figure))
+					both[side] = both[side].With(e.Amount(m, amount))
 				}
 				p.Chosen, p.Available = append(p.Chosen, both[0]), append(p.Available, both[1])
 			}

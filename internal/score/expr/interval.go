@@ -10,30 +10,30 @@ import (
 
 // This file judges a condition on a clique that is not yet whole, by interval arithmetic. It
 // follows sums, means, minima and maxima over all the members, through +, - and abs, to
-// comparisons. Any other part may have any value. A figure is a trait that such an aggregate reads.
+// comparisons. Any other part may have any value. An amount is a trait that such an aggregate reads.
 
-// Summary is the sum and the range of one figure over some nodes.
+// Summary is the sum and the range of one amount over some nodes.
 type Summary struct{ Sum, Min, Max float64 }
 
 // NoNodes is the summary of none.
 var NoNodes = Summary{0, math.Inf(1), math.Inf(-1)}
 
-// With adds a node's figure. A NaN, for one that is no number, leaves everything possible.
+// With adds a node's amount. A NaN, for one that is no number, leaves everything possible.
 func (s Summary) With(x float64) Summary { return Summary{s.Sum + x, min(s.Min, x), max(s.Max, x)} }
 
-// Partial is a clique with places left, and a summary of each figure for the members that it
+// Partial is a clique with places left, and a summary of each amount for the members that it
 // has and for the nodes that may fill it.
 type Partial struct {
 	Size, Left        int
 	Chosen, Available []Summary
 }
 
-// Figures is how many the condition has. With none, MayHold is always true.
-func (e *Expression) Figures() int { return len(e.figures) }
+// Amounts is how many the condition has. With none, MayHold is always true.
+func (e *Expression) Amounts() int { return len(e.amounts) }
 
-// Figure returns one of a member's.
-func (e *Expression) Figure(m Member, i int) float64 {
-	if x, ok := m.traits[e.figures[i]].val.(types.Double); ok {
+// Amount returns one of a member's.
+func (e *Expression) Amount(m Member, i int) float64 {
+	if x, ok := m.traits[e.amounts[i]].val.(types.Double); ok {
 		return float64(x)
 	}
 	return math.NaN()
@@ -117,8 +117,8 @@ func (e *Expression) rangeOfAggregate(function string, list ast.CallExpr) func(*
 		return nil
 	}
 	trait := int(list.Args()[1].AsLiteral().(types.Int))
-	i := len(e.figures)
-	e.figures = append(e.figures, trait)
+	i := len(e.amounts)
+	e.amounts = append(e.amounts, trait)
 	switch function {
 	case "min":
 		return func(p *Partial) interval { return p.extreme(i, p.Chosen[i].Min, math.Min) }
@@ -130,17 +130,17 @@ func (e *Expression) rangeOfAggregate(function string, list ast.CallExpr) func(*
 	return func(p *Partial) interval { return p.sum(i, 1) }
 }
 
-func (p *Partial) extreme(figure int, chosen float64, of func(x, y float64) float64) interval {
+func (p *Partial) extreme(amount int, chosen float64, of func(x, y float64) float64) interval {
 	if p.Left == 0 {
 		return interval{chosen, chosen}
 	}
-	return interval{of(chosen, p.Available[figure].Min), of(chosen, p.Available[figure].Max)}
+	return interval{of(chosen, p.Available[amount].Min), of(chosen, p.Available[amount].Max)}
 }
 
-func (p *Partial) sum(figure int, divisor float64) interval {
-	has := p.Chosen[figure]
+func (p *Partial) sum(amount int, divisor float64) interval {
+	has := p.Chosen[amount]
 	sum, magnitude := interval{has.Sum, has.Sum}, max(-has.Min, has.Max)
-	if others, left := p.Available[figure], float64(p.Left); left > 0 {
+	if others, left := p.Available[amount], float64(p.Left); left > 0 {
 		sum = interval{has.Sum + float64(left*others.Min), has.Sum + float64(left*others.Max)}
 		magnitude = max(magnitude, -others.Min, others.Max)
 	}
