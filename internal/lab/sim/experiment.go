@@ -232,13 +232,15 @@ func (r *run) advance(ctx context.Context, round int) error {
 // boundForStable reports whether the nodes will reach the stable matching in the
 // end, however long they seem to rest on the way. A drained node keeps its place in
 // the others' preference lists, which the solver cannot allow for. Nodes publish only some
-// of their round trips, and no small changes.
+// of their round trips, and no small changes. Under a group score their searches run out of
+// budget long before the solver's.
 func (r *run) boundForStable() bool {
 	drainedRanks := r.Drain.Share > 0 && r.pool.UsesRanks()
-	return r.pool.Determined() && r.target.Exact && !drainedRanks && !r.pool.ReadsRTT() && !slices.ContainsFunc(r.Nodes, func(c core.Config) bool {
-		method := c.Pools[0].Search
-		return !method.Complete() && !method.Random()
-	})
+	return r.pool.Determined() && r.target.Exact && !drainedRanks && !r.pool.ReadsRTT() && !r.pool.GroupScored() &&
+		!slices.ContainsFunc(r.Nodes, func(c core.Config) bool {
+			method := c.Pools[0].Search
+			return !method.Complete() && !method.Random()
+		})
 }
 
 func (r *run) observeSeal(h *Host, e seal.Event) {

@@ -179,7 +179,7 @@ func TestDirectionsAndWeightsAreReadAsMeantOrTheUserIsTold(t *testing.T) {
 		{"links", "x,a,b\n", options{Ends: "2"}, "", "--ends takes two columns"},
 		{"links", "from,to,kind\na,b,kin\n", options{}, "a+b|b+a", `every edge weighs 1, since no weights were found in "kind"`},
 		{"links", "from,to,weight\na,b,2\nTotal,,2\n", options{}, "a+b|b+a", "sums up the edges"},
-	{"links", "1.5,a,b\n", options{}, "a+b|b+a", "took columns 2 and 3 for the ends"},
+		{"links", "1.5,a,b\n", options{}, "a+b|b+a", "took columns 2 and 3 for the ends"},
 		{"links", "a b {'weight': 2}\nb c {}\n", options{}, "a+b|b+a+c|c+b", "1 of the edges have no weight"},
 		{"links", "from,to\nwho,whom\na,b\n", options{SkipRows: 1}, "a+b|b+a", ""},
 		{"links", "Our,network\na,b\n", options{SkipRows: 1}, "a+b|b+a", ""},
