@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 )
@@ -64,7 +65,7 @@ func JoinFields(fields []string) string {
 // loses its middle, since the questions of a survey often differ only at one end.
 func FieldName(title string) string {
 	const gap = "…"
-	if title = strings.TrimSpace(title); len(title) <= profile.MaxName {
+	if title = strings.TrimSpace(title); len(title) <= profile.MaxName || !utf8.ValidString(title) {
 		return title
 	}
 	kept := (profile.MaxName - len(gap)) / 2

@@ -49,6 +49,7 @@ func FuzzFieldLists(f *testing.F) {
 	for list := range fieldLists {
 		f.Add(list)
 	}
+	f.Add(strings.Repeat("x", 200) + " \xff")
 	f.Fuzz(func(t *testing.T, list string) {
 		fields, err := score.SplitFields(list)
 		if err != nil {

@@ -21,10 +21,10 @@ func (f *file) findRecords(root value, s shape) ([]value, error) {
 	if hosts := ansibleHosts(root); hosts != nil && f.Rows == "" {
 		return hosts, nil
 	}
-	switch fits := s.fit(root.Items); {
+	switch {
 	case f.Rows != "":
 		return f.chosenRecords(root, s)
-	case root.IsList() && (fits || !slices.ContainsFunc(root.Items, value.IsObject)), isSplitFrame(root), byColumns(root, s):
+	case root.IsList() && (s.fit(root.Items) || !slices.ContainsFunc(root.Items, value.IsObject)), isSplitFrame(root), byColumns(root, s):
 		return recordsOf(root, s)
 	}
 	all := collections(root)
@@ -34,7 +34,7 @@ func (f *file) findRecords(root value, s shape) ([]value, error) {
 	}
 	// Of the lists right under the root, a lone one is the usual place for the rows.
 	usual := slices.IndexFunc(fitting, func(c collection) bool { return count(root.Items, isRecords) == 1 && isRecords(root.Field(c.path)) })
-	switch own, _ := recordsOf(root, s); {
+	switch {
 	case len(fitting) == 1:
 		// With no title to confirm it, only a list under the root, or a root that holds no other, is certain.
 		if c := fitting[0]; len(s.wanted) == 0 && usual < 0 && (c.path != rootPath || len(all) > 1) {
@@ -46,8 +46,9 @@ func (f *file) findRecords(root value, s shape) ([]value, error) {
 		return fitting[usual].records, nil
 	case len(fitting) > 1:
 		return nil, fmt.Errorf("the rows could be at any of %s; --rows PATH settles it", paths(fitting))
-	case len(all) == 0, s.fit(own):
-		return own, nil
+	}
+	if own, err := recordsOf(root, s); len(all) == 0 || s.fit(own) {
+		return own, err
 	}
 	// The caller will say which column is missing from the likeliest.
 	likeliest := slices.MaxFunc(all, func(a, b collection) int {
