@@ -97,6 +97,7 @@ var tables = []reading{
 	{"euclidean:x", "name,x\na,1\nb,2\nNorth total,3\nc,4\nd,5\nSouth total,9\nGrand total,12\n", options{}, "a|b|c|d", "line 8"},
 	{"euclidean:x", "name,x\na,1\nTotal,7\nb,2\n", options{}, "a|Total|b", `line 3, "Total", was read as a node`},
 	{"euclidean:x", "name,x\na,1\nb,2\nTotal Energies,7\n", options{}, "a|b|Total Energies", ""},
+	{"euclidean:x", "name,x\na,1\nb,2\nTotal Energies,3\nAll Saints,6\n", options{}, "a|b|Total Energies|All Saints", ""},
 	// Rows inside JSON.
 	{"euclidean:x", twoLists, options{}, "a|b", ""},
 	{"uniform", twoLists, options{}, "root", `the file has some at "admins", "data.sites" (--rows PATH`},

@@ -11,9 +11,10 @@ import (
 
 var (
 	// summaryLabel is a cell that says nothing but that its row sums up others.
-	summaryLabel = regexp.MustCompile(`(?i)^\W*((grand|sub)?[ _-]?totals?|sum|all|overall|average|avg|mean)\W*$`)
-	// summaryWord is in a label that may also be a name, such as "North total" or "Total Energies".
-	summaryWord = regexp.MustCompile(`(?i)\b(((grand|sub)?totals?|sum|all|overall|totale|totaal|gesamt|summe)|average|avg|mean)\b`)
+	summaryLabel = regexp.MustCompile(`(?i)^\W*((grand|sub)?[ _-]?totals?|sum|all|overall|totale|totaal|gesamt|summe|average|avg|mean)\W*$`)
+	meanLabel    = regexp.MustCompile(`(?i)^\W*(average|avg|mean)\W*$`)
+	// totalWord is in a label that may also be a name, such as "North total" or "Total Energies".
+	totalWord = regexp.MustCompile(`(?i)\b(sub)?totals?\b`)
 )
 
 // label is the first cell of a row that has a letter.
@@ -26,12 +27,12 @@ func (r Row) label() string {
 	return ""
 }
 
-// mayBeSummary is a quick test that spares most rows the regular expression.
+// mayBeSummary is a quick test that spares most rows the regular expressions.
 func mayBeSummary(label string) bool {
 	for i := 0; i+3 <= len(label); i++ {
 		switch [3]byte{label[i] | ' ', label[i+1] | ' ', label[i+2] | ' '} { // in lower case
 		case [3]byte{'t', 'o', 't'}, [3]byte{'s', 'u', 'm'}, [3]byte{'a', 'l', 'l'}, [3]byte{'g', 'e', 's'}, [3]byte{'a', 'v', 'e'}, [3]byte{'a', 'v', 'g'}, [3]byte{'m', 'e', 'a'}:
-			return summaryWord.MatchString(label)
+			return summaryLabel.MatchString(label) || totalWord.MatchString(label)
 		}
 	}
 	return false
@@ -59,6 +60,10 @@ func (t *Table) Totals() (totals []Row) {
 		} else if section.add(row); !isLabelled || !summaryLabel.MatchString(row.label()) {
 			all.add(row)
 		}
+	}
+	// A lone subtotal amid the rows may be a name, and its sum a coincidence.
+	if len(totals) == 1 && !summaryLabel.MatchString(totals[0].label()) && totals[0].Line != t.Rows[len(t.Rows)-1].Line {
+		return nil
 	}
 	subtotals := rowSet(totals)
 	for _, i := range labelled {
@@ -115,8 +120,7 @@ func (t tally) add(row Row) {
 
 // summedUpBy reports whether at least half of a row's numbers are sums or means, and one is what its label says.
 func (t tally) summedUpBy(row Row) bool {
-	m := summaryWord.FindStringSubmatch(row.label())
-	saysSum := m[2] != ""
+	saysSum := !meanLabel.MatchString(row.label())
 	numbers, agreeing, asLabelled := 0, 0, false
 	for i := range t {
 		var isSum, isMean bool
