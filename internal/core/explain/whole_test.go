@@ -40,13 +40,19 @@ func TestRulesOnTheWholeCliqueAreNamed(t *testing.T) {
 		verdict Verdict
 		says    string
 	}{
-		{line(score.Options{RequireGroup: []string{"sum(members.map(m, m.x)) == 39"}}, core.Own{}), "", NoAllowedClique,
-			"No group with a can meet require-group sum(members.map(m, m.x)) == 39."},
+		{
+			line(score.Options{RequireGroup: []string{"sum(members.map(m, m.x)) == 39"}}, core.Own{}), "", NoAllowedClique,
+			"No group with a can meet require-group sum(members.map(m, m.x)) == 39.",
+		},
 		{line(oneP, core.Own{}), "d", NoAllowedClique, "No group with a and d can meet require-group members.exists_one"},
-		{line(score.Options{}, core.Own{AcceptWeight: core.WeightLimit{Worst: 3, Set: true}}), "", NoAllowedClique,
-			"For example, a, b and c would weigh 4, and a takes no clique worse than 3."},
-		{line(score.Options{Require: []string{"waited(a) > 60"}}, core.Own{Waited: 12 * time.Second}), "", NoAllowedClique,
-			"a has waited 10 s. That rises in steps of 5s up to 2m0s"},
+		{
+			line(score.Options{}, core.Own{AcceptWeight: core.WeightLimit{Worst: 3, Set: true}}), "", NoAllowedClique,
+			"For example, a, b and c would weigh 4, and a takes no clique worse than 3.",
+		},
+		{
+			line(score.Options{Require: []string{"waited(a) > 60"}}, core.Own{Waited: 12 * time.Second}), "", NoAllowedClique,
+			"a has waited 10 s. That rises in steps of 5s up to 2m0s",
+		},
 		{excluded, "", Exclusive, "has a vote or a seal in pool duel"},
 		{cooling, "b", Forbidden, "a was released from a clique with b, and its cooldown has not run out."},
 	} {

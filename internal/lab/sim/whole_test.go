@@ -120,7 +120,7 @@ func TestARangeWidensInStepsAndStartsAgainAfterARelease(t *testing.T) {
 		q.net.Unplug("b")
 		q.restart("b")
 		q.until("b knows its partner", func() bool { return q.sealAt("b").Missing == nil })
-		if violations := append(q.sealAt("a").Violations, q.sealAt("b").Violations...); violations != nil {
+		if violations := slices.Concat(q.sealAt("a").Violations, q.sealAt("b").Violations); violations != nil {
 			t.Fatal(violations)
 		}
 		q.release("a")

@@ -49,6 +49,9 @@ func (f *file) avoidEarlier(byName map[string]*solve.Node) error {
 		if len(clique) > maxEarlierSize {
 			return fmt.Errorf("a clique has %d members; the limit is %d", len(clique), maxEarlierSize)
 		}
+		if len(clique) == 1 {
+			f.note("%q is alone in a clique, so that result may have been changed", clique[0])
+		}
 		clique = index.resolveAll(clique)
 		for _, name := range clique {
 			n := byName[name]
@@ -79,13 +82,14 @@ func (f *file) earlierCliques() (cliques [][]string, _ error) {
 	if err := errors.Join(errName, errClique); err != nil {
 		return nil, fmt.Errorf("the columns name and clique are not both there: %s", historyForms)
 	}
-	places := map[string]int{}
-	for i, row := range t.Rows {
-		number := row.cell(clique)
-		// Where results were joined into one file, a header has been left out, and the numbers start again.
-		if number == "1" && i > 0 && row.Line > t.Rows[i-1].Line+1 {
+	places, lines, previous := map[string]int{}, strings.Split(f.text, "\n"), t.line
+	for _, row := range t.Rows {
+		// Where results were joined into one file, the header comes again, and so do the numbers.
+		if !t.keyed && row.Line <= len(lines) && previous < row.Line && slices.Contains(lines[previous:row.Line-1], lines[t.line-1]) {
 			clear(places)
 		}
+		previous = row.Line
+		number := row.cell(clique)
 		if number == "" {
 			continue
 		}

@@ -255,12 +255,13 @@ func (r *rewriter) membership(e, item, list ast.Expr) {
 		return
 	}
 	have, element := r.kindOf(item), r.elementOf(list)
-	if list.Kind() == ast.ListKind && element == unknown {
+	switch {
+	case list.Kind() == ast.ListKind && element == unknown:
 		element = lenient(have)
 		r.all(list.AsList().Elements(), element)
-	} else if list.Kind() == ast.ComprehensionKind && have == text {
+	case list.Kind() == ast.ComprehensionKind && have == text:
 		r.rewrite(list, texts)
-	} else {
+	default:
 		r.rewrite(list, tags)
 	}
 	r.rewrite(item, lenient(element))
