@@ -1,0 +1,51 @@
+package cds
+
+import (
+	"math"
+	"slices"
+	"testing"
+)
+
+// The comparisons with brute force are in internal/plan/hubs.
+
+func onALine(at ...float64) *Graph {
+	return NewGraph(len(at), func(a, b int) float64 { return math.Abs(at[a] - at[b]) })
+}
+
+func TestPublishedJoinsTheStarsOfFarCentresByTheirShortestLink(t *testing.T) {
+	hubs, uplinks := onALine(0, 1, 4, 7, 9, 10).Published(6)
+	if !slices.Equal(hubs, []int{0, 2, 3, 5}) || !slices.Equal(uplinks, []int{-1, 0, 0, 2, 5, 3}) {
+		t.Errorf("hubs %v, uplinks %v", hubs, uplinks)
+	}
+}
+
+func TestChooseTakesNoHubThatTheRangeDoesNotNeed(t *testing.T) {
+	if hubs := onALine(0, 1, 2, 3, 13).Choose(5); !slices.Equal(hubs, []int{3}) {
+		t.Errorf("hubs %v", hubs)
+	}
+}
+
+func TestReviseKeepsHubsUpToTheStickiness(t *testing.T) {
+	g := onALine(0, 4, 5, 10)
+	for stickiness, want := range map[float64]int{0: 2, 0.9: 2, 1: 1} {
+		if hubs := g.Revise(1, []int{1}, stickiness); !slices.Equal(hubs, []int{want}) {
+			t.Errorf("stickiness %v: hubs %v", stickiness, hubs)
+		}
+	}
+}
+
+func TestReviseReplacesALostHubAndKeepsTheRest(t *testing.T) {
+	// Each place on the way has two nodes, and a new choice takes the first.
+	g := onALine(0, 10, 10, 20, 20, 30, 30, 40)
+	if fresh, hubs := g.Choose(3), g.Revise(3, []int{2, 6}, 0); !slices.Equal(fresh, []int{1, 3, 5}) || !slices.Equal(hubs, []int{2, 3, 6}) {
+		t.Errorf("fresh %v, revised %v", fresh, hubs)
+	}
+}
+
+func TestNegativeLengthsAreLengthsToo(t *testing.T) {
+	at := []float64{0, 1, 2, 3, 4}
+	g := NewGraph(len(at), func(a, b int) float64 { return at[b] - at[a] - 10 })
+	if hubs := g.Choose(1); !slices.Equal(hubs, []int{2}) || g.Range(hubs) != -8 {
+		t.Errorf("hubs %v, range %v", hubs, g.Range(hubs))
+	}
+}

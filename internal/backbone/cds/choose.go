@@ -1,0 +1,83 @@
+package cds
+
+import (
+	"math"
+	"slices"
+)
+
+// Quick is the effort that a daemon spends on one trial range.
+var Quick = Effort{Swaps: 200, Steps: 2_000_000}
+
+// Choose returns at most k hubs for a connected graph, with a range no longer than that of
+// Published. If it finds no backbone, the hubs are connected and leave some nodes out.
+func (g *Graph) Choose(k int) []int {
+	hubs, _ := g.Published(k)
+	if g.n <= 1 {
+		return hubs
+	}
+	if g.Range(hubs) == NoLink {
+		hubs = slices.Collect(g.Within(math.MaxFloat64).Cover(k, nil, Quick).All())
+	}
+	if g.Range(hubs) == NoLink {
+		return hubs
+	}
+	return g.Prune(g.Shorten(hubs, g.TreeBound(), func(b *Bottleneck) Set { return b.Cover(k, nil, Quick) }))
+}
+
+// Shorten bisects between a low range and that of some hubs, and returns the best that it has
+// seen. For each trial range, try proposes hubs, which need not serve.
+func (g *Graph) Shorten(hubs []int, low float64, try func(*Bottleneck) Set) []int {
+	// The lowest goes first, since with enough hubs the tree bound is often the answer.
+	for trial, high := low, g.Range(hubs); low < high; trial = Between(low, high) {
+		b := g.Within(trial)
+		if found := try(b); b.Serves(found) {
+			hubs = slices.Collect(found.All())
+			high = g.Range(hubs)
+		} else {
+			low = b.Next
+		}
+	}
+	return hubs
+}
+
+// Between returns a finite length from low up to, and not including, high.
+func Between(low, high float64) float64 {
+	if high == NoLink {
+		return math.MaxFloat64
+	}
+	return max(low, min(low/2+high/2, math.Nextafter(high, low)))
+}
+
+// Prune drops the hubs of a backbone that its range does not need.
+func (g *Graph) Prune(hubs []int) []int {
+	b, kept := g.Within(g.Range(hubs)), NewSet(g.n, hubs...)
+	for _, hub := range slices.Backward(hubs) {
+		if kept.Remove(hub); !b.Serves(kept) {
+			kept.Add(hub)
+		}
+	}
+	return slices.Collect(kept.All())
+}
+
+// Revise is Choose for a graph that has had hubs before. They stay if their range is within
+// stickiness of a new choice. If not, it tries to get that near by changing only some of them.
+func (g *Graph) Revise(k int, previous []int, stickiness float64) []int {
+	fresh := g.Choose(k)
+	if len(previous) == 0 || len(previous) > k {
+		return fresh
+	}
+	best, leftOut := g.measure(fresh)
+	if longest, unlinked := g.measure(previous); unlinked < leftOut || unlinked == leftOut && longest <= best+stickiness {
+		if len(g.Among(previous).Parts()) == 1 {
+			return previous
+		}
+	}
+	for _, limit := range slices.Compact([]float64{best, best + stickiness}) {
+		if b := g.Within(limit); leftOut == 0 {
+			if hubs := b.Cover(k, previous, Quick); b.Serves(hubs) {
+				return slices.Collect(hubs.All())
+			}
+		}
+	}
+	return fresh
+}
