@@ -28,6 +28,14 @@ type Pool struct {
 	State string
 	// Cliques is best first.
 	Cliques []Clique
+
+	// The rest is set only where the goal is a backbone. Role is "hub", "leaf" or "none", and
+	// Hub is a leaf's hub, or a hub's own name.
+	Role, Hub string
+	// Neighbours has the nodes at the other ends of the node's links, sorted.
+	Neighbours []string
+	// Fields has what each of them shows with --share, by its name.
+	Fields map[string]map[string]string
 }
 
 // Clique is a group that the node is in.
@@ -73,12 +81,25 @@ func cliqueOf(c anyClique) Clique {
 		Sealed: c.GetSealed(), ID: c.GetId(), Epoch: c.GetEpoch(), Since: c.GetSince(), Leaving: c.GetLeaving(), Violations: c.GetViolations(),
 	}
 	for member, shared := range c.GetFields() {
-		out.Fields[member] = map[string]string{}
-		for name, value := range shared.GetFields() {
-			out.Fields[member][name] = value.GetStringValue()
-		}
+		out.Fields[member] = textsOf(shared)
 	}
 	return out
+}
+
+func textsOf(shared *structpb.Struct) map[string]string {
+	texts := map[string]string{}
+	for name, value := range shared.GetFields() {
+		texts[name] = value.GetStringValue()
+	}
+	return texts
+}
+
+// share records what a neighbour in a backbone shows.
+func (p *Pool) share(neighbour string, shared *structpb.Struct) {
+	if p.Fields == nil {
+		p.Fields = map[string]map[string]string{}
+	}
+	p.Fields[neighbour] = textsOf(shared)
 }
 
 func poolOf[C anyClique](name, state string, cliques []C) Pool {
@@ -93,7 +114,12 @@ func statusOf(reply *pb.StatusResponse) Status {
 	s := Status{Name: reply.GetName(), Members: int(reply.GetMembers()), Ready: reply.GetReady(), Draining: reply.GetDraining()}
 	for _, p := range reply.GetPools() {
 		state := strings.ToLower(strings.TrimPrefix(p.GetState().String(), "STATE_"))
-		s.Pools = append(s.Pools, poolOf(p.GetPool(), state, p.GetCliques()))
+		pool := poolOf(p.GetPool(), state, p.GetCliques())
+		pool.Role, pool.Hub, pool.Neighbours = p.GetRole(), p.GetHub(), p.GetNeighbours()
+		for name, shared := range p.GetFields() {
+			pool.share(name, shared)
+		}
+		s.Pools = append(s.Pools, pool)
 		for _, warning := range slices.Concat(p.GetWarnings(), p.GetPrivateWarnings()) {
 			s.Warnings = append(s.Warnings, "pool "+p.GetPool()+": "+warning)
 		}

@@ -21,9 +21,10 @@ const (
 // Event is a change to a node's cliques, with its whole state afterwards.
 type Event struct {
 	// Kind is "formed", "dissolved", "sealed", "degraded", "restored", "changed", "removed"
-	// or "released"; or "state", for the first event of a connection and for any other change.
+	// or "released"; "backbone", for a new role, hub or neighbour; or "state", for the first event
+	// of a connection and for any other change.
 	Kind string
-	// Pool and Clique are what the event is about. They are empty for "state".
+	// Pool and Clique are what the event is about. They are empty for "state", and Clique for "backbone".
 	Pool   string
 	Clique Clique
 	// Added and Removed say who came and went, for "changed" and "removed".
@@ -74,7 +75,15 @@ func eventOf(e *pb.WatchResponse) Event {
 		out.Clique = cliqueOf(e.GetClique())
 	}
 	for _, p := range e.GetPools() {
-		out.Pools = append(out.Pools, poolOf(p.GetPool(), p.GetState(), p.GetCliques()))
+		pool := poolOf(p.GetPool(), p.GetState(), p.GetCliques())
+		pool.Role, pool.Hub = p.GetRole(), p.GetHub()
+		for _, name := range p.GetNeighbours().GetValues() {
+			pool.Neighbours = append(pool.Neighbours, name.GetStringValue())
+		}
+		for name, shared := range p.GetFields().GetFields() {
+			pool.share(name, shared.GetStructValue())
+		}
+		out.Pools = append(out.Pools, pool)
 	}
 	return out
 }

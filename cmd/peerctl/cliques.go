@@ -36,7 +36,11 @@ func newCliques() *cobra.Command {
 		if silent := reply.GetSilent(); len(silent) > 0 {
 			cmd.PrintErrf("warning: %s did not answer: %s\n", phrase.Count(len(silent), "node"), phrase.Names(silent))
 		} else if !reply.GetSettled() {
-			cmd.PrintErrln("warning: the pool has not settled, so these cliques may change")
+			subject := "these cliques"
+			if reply.GetBackbone() != nil {
+				subject = "this backbone"
+			}
+			cmd.PrintErrf("warning: the pool has not settled, so %s may change\n", subject)
 		}
 		m := poolMatching{Matching: report.Gathered(reply)}
 		m.Troubled = slices.DeleteFunc(each(reply.GetCliques(), toClique), func(c clique) bool { return len(c.Missing)+len(c.Leaving)+len(c.Violations) == 0 && !c.InDoubt })

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
 	"github.com/cliquemesh/cliquemesh/internal/plan/input"
@@ -117,6 +118,9 @@ func (s *simulation) run(p population) error {
 	if err := s.checkRoutes(p.nodes); err != nil {
 		return usageError{err}
 	}
+	if err := p.checkBackbone(s.cmd, backbone.MaxNodes); err != nil {
+		return err
+	}
 	e := s.experiment
 	for _, n := range p.nodes {
 		n.AwaitConfirm, n.Share = false, nil // a file may have these, and no service runs here to use them
@@ -148,7 +152,7 @@ func (s *simulation) run(p population) error {
 	}
 	switch {
 	case r.Converged:
-		return nil
+		return wholeBackbone(r.Matching)
 	case r.Due != "":
 		return fmt.Errorf("the run did not converge by round %d (--max-rounds): %s", e.MaxRounds, printable(r.Due))
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
 	"github.com/cliquemesh/cliquemesh/internal/report"
 	"github.com/cliquemesh/cliquemesh/internal/report/plot"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // simResult is a matching and what it cost to reach. It holds nothing that
@@ -47,6 +48,10 @@ func newSimResult(e sim.Experiment, o sim.Outcome) simResult {
 		trace: o.Trace,
 	}
 	r.Slices = each(o.Slices, newSimSlice)
+	if pool := e.Nodes[0].Pools[0].Pool; pool.Goal == score.Backbone {
+		r.Matching = report.OfBackbone(pool, each(o.Members, func(m *score.Member) string { return m.Name }), o.Plan)
+		addBackbones(r.Slices, o.Slices)
+	}
 	if pool := e.Nodes[0].Pools[0].Pool; pool.SealAfter > 0 {
 		r.simSeals = newSimSeals(o)
 		markSealed(&r.Matching, pool, o.Sealed)
@@ -70,6 +75,9 @@ func (r simResult) WriteTable(w io.Writer) error {
 		{"Bytes a node", strconv.FormatFloat(r.Bytes, 'f', 0, 64)},
 		{"Evaluations a node", strconv.FormatFloat(r.Evaluations, 'f', 0, 64)},
 		{"Clique changes a node", strconv.FormatFloat(r.Changes, 'f', 1, 64)},
+	}
+	if r.Backbone != nil { // it has no search for cliques to count
+		rows = append(rows[:len(rows)-2], []string{"Changes of place a node", strconv.FormatFloat(r.Changes, 'f', 1, 64)})
 	}
 	tables := ""
 	if r.simSeals != nil {
@@ -100,8 +108,12 @@ func (r simResult) figure() plot.Figure {
 	if !r.Converged {
 		title += ", not converged"
 	}
+	label := "In final cliques (%)"
+	if r.Backbone != nil {
+		label = "In final places (%)"
+	}
 	return plot.Figure{Title: title, Panels: []plot.Panel{
-		{Label: "In final cliques (%)", Top: 100, Series: []plot.Series{final}},
+		{Label: label, Top: 100, Series: []plot.Series{final}},
 		{Label: "Messages a node", Series: messages},
 	}}
 }

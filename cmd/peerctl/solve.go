@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
+	"github.com/cliquemesh/cliquemesh/internal/plan/hubs"
 	"github.com/cliquemesh/cliquemesh/internal/plan/input"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/report"
@@ -24,7 +25,9 @@ func newSolve() *cobra.Command {
 		Short: "Compute the matching here",
 		Long: "Compute the matching that daemons with these profiles would reach. It knows every node\n" +
 			"and has its own search, so --search and --directory change nothing here. For a --goal\n" +
-			"other than stable it searches harder than they do, and its cliques may differ.\n\n" + fileHelp,
+			"other than stable it searches harder than they do, and its cliques may differ.\n" +
+			"For --goal backbone it also gives a lower bound, and searches for a few seconds or for\n" +
+			"--time-limit, unless it proves the optimum sooner.\n\n" + fileHelp,
 		Example: "  peerctl solve examples/datacentres.csv --size 3 --score geo:latitude,longitude",
 	}
 	show := printer[report.Matching](cmd)
@@ -32,7 +35,20 @@ func newSolve() *cobra.Command {
 	var limit timeout
 	cmd.Flags().Var(&limit, "time-limit", "search for at most this long, and print the best matching so far")
 	cmd.Flags().Lookup("time-limit").DefValue = "" // so that the help shows none
-	return loadingVerb(cmd, new(input.Options), nil, (*population).readNodesOrGraph, func(p population) error {
+	method := choiceFlag(cmd, "method", "", "for --goal backbone, our search or the published algorithm to compare it with", "search", "published")
+	read := func(p *population, cmd *cobra.Command, path string, reading input.Options) error {
+		switch {
+		case p.pool.Goal == score.Backbone:
+			return p.readNodes(cmd, path, reading)
+		case cmd.Flags().Changed("method"):
+			return fmt.Errorf("--method goes with --goal backbone, and the goal is %s", p.pool.Goal)
+		}
+		return p.readNodesOrGraph(cmd, path, reading)
+	}
+	return loadingVerb(cmd, new(input.Options), nil, read, func(p population) error {
+		if p.pool.Goal == score.Backbone {
+			return solveBackbone(cmd, p, hubs.Options{Published: method.value == "published", Seed: *seed, TimeLimit: limit.Duration}, show)
+		}
 		// Most files are solved before progress would be worth showing.
 		bar := newProgress(cmd.ErrOrStderr(), "Solving", time.Second)
 		m, notes, timedOut, err := p.match(cmd.Context(), solve.Options{Seed: *seed, TimeLimit: limit.Duration, Progress: bar.set})

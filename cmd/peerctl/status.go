@@ -48,6 +48,8 @@ type poolStatus struct {
 	Quota        uint32     `json:"quota"`
 	Satisfaction *float64   `json:"satisfaction,omitempty"`
 	Warnings     []string   `json:"warnings"`
+	// This is nil unless the goal is a backbone.
+	*backbonePlace
 
 	rules      string
 	candidates uint32
@@ -77,25 +79,26 @@ func askStatus(ctx context.Context, client *remote.Client) (nodeStatus, error) {
 
 func toPoolStatus(p *pb.PoolStatus) poolStatus {
 	return poolStatus{
-		Pool:         p.GetPool(),
-		State:        strings.ToLower(strings.TrimPrefix(p.GetState().String(), "STATE_")),
-		Changes:      p.GetChanges(),
-		Unit:         p.GetUnit(),
-		Cliques:      each(p.GetCliques(), toOwnClique),
-		Joining:      each(p.GetJoining(), toClique),
-		Lost:         each(p.GetLost(), toClique),
-		Spare:        p.GetSpare(),
-		Releasing:    each(p.GetReleasing(), toClique),
-		Group:        slices.Sorted(slices.Values(p.GetGroup())),
-		Leader:       cmp.Or(p.GetGroup()...),
-		Settled:      p.GetSettled(),
-		Unreachable:  report.List(p.GetUnreachable()),
-		Mismatches:   each(p.GetMismatches(), toMismatch),
-		rules:        rulesText(p.GetSettings()),
-		Quota:        p.GetQuota(),
-		Satisfaction: p.Satisfaction,
-		Warnings:     report.List(slices.Concat(p.GetWarnings(), p.GetPrivateWarnings())),
-		candidates:   p.GetCandidates(),
+		Pool:          p.GetPool(),
+		State:         strings.ToLower(strings.TrimPrefix(p.GetState().String(), "STATE_")),
+		Changes:       p.GetChanges(),
+		Unit:          p.GetUnit(),
+		Cliques:       each(p.GetCliques(), toOwnClique),
+		Joining:       each(p.GetJoining(), toClique),
+		Lost:          each(p.GetLost(), toClique),
+		Spare:         p.GetSpare(),
+		Releasing:     each(p.GetReleasing(), toClique),
+		Group:         slices.Sorted(slices.Values(p.GetGroup())),
+		Leader:        cmp.Or(p.GetGroup()...),
+		Settled:       p.GetSettled(),
+		Unreachable:   report.List(p.GetUnreachable()),
+		Mismatches:    each(p.GetMismatches(), toMismatch),
+		rules:         rulesText(p.GetSettings()),
+		Quota:         p.GetQuota(),
+		Satisfaction:  p.Satisfaction,
+		Warnings:      report.List(slices.Concat(p.GetWarnings(), p.GetPrivateWarnings())),
+		candidates:    p.GetCandidates(),
+		backbonePlace: toBackbonePlace(p),
 	}
 }
 
@@ -127,6 +130,9 @@ func (s nodeStatus) WriteTable(w io.Writer) error {
 func (p poolStatus) rows() [][]string {
 	var rows [][]string
 	add := func(label, text string) { rows = append(rows, []string{"  " + label, text}) }
+	if p.backbonePlace != nil {
+		p.describe(add, p.Unit)
+	}
 	for _, c := range p.Cliques {
 		add("clique", strings.TrimSpace(fmt.Sprintf("%s (%s) %s", phrase.Names(c.Members), phrase.Weight(c.Weight, p.Unit), c.condition())))
 		for _, detail := range c.details() {
@@ -179,8 +185,11 @@ func (m mismatch) String() string {
 	return fmt.Sprintf("cannot match with %s: %s", phrase.Names(m.Nodes), strings.Join(differences, "; "))
 }
 
-// WriteCSV lists the node's cliques, pool after pool.
+// WriteCSV lists the node's cliques, pool after pool, or its places if all its pools are backbones.
 func (s nodeStatus) WriteCSV(w io.Writer) error {
+	if len(s.Pools) > 0 && !slices.ContainsFunc(s.Pools, func(p poolStatus) bool { return p.backbonePlace == nil }) {
+		return s.writePlacesCSV(w)
+	}
 	var own report.Matching
 	for _, p := range s.Pools {
 		own.Cliques = append(own.Cliques, each(p.Cliques, func(c clique) report.Clique { return c.Clique })...)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/lab/localcluster"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
@@ -41,6 +43,9 @@ func newUp() *cobra.Command {
 	limit := timeoutFlag(cmd, 2*time.Minute, "how long the daemons have to start and settle")
 	show := printer[poolMatching](cmd)
 	up := func(p population) error {
+		if err := p.checkBackbone(cmd, backbone.MaxNodes); err != nil {
+			return err
+		}
 		if len(p.nodes) > *most {
 			return usageError{fmt.Errorf(
 				"the file has %d rows, and each would be a process: use --limit, raise --max-daemons from %d, or use peerctl solve",
@@ -76,7 +81,7 @@ func newUp() *cobra.Command {
 			warn(cmd, "the matching is not proven: that takes --search exact or exhaustive, within its budget, and a --directory larger than the pool")
 		}
 		if err := show(poolMatching{Matching: m}); err != nil || *once || len(p.nodes) == 0 {
-			return err
+			return cmp.Or(err, wholeBackbone(m))
 		}
 		cmd.PrintErr(directions(cluster.Live()))
 		<-interrupted.Done()
@@ -94,7 +99,7 @@ func bringUp(ctx context.Context, cluster *localcluster.Cluster, nodes []solve.N
 		return report.Matching{}, err
 	}
 	bar = newProgress(log, "Nodes matched", 0)
-	m, err := cluster.Settle(ctx, func(m report.Matching) { bar.set(len(m.ByMember()), len(nodes)) })
+	m, err := cluster.Settle(ctx, func(m report.Matching) { bar.set(m.Placed(), len(nodes)) })
 	bar.close()
 	if err == nil {
 		fmt.Fprintf(log, "%s settled in %.1f s\n", phrase.Count(len(nodes), "daemon"), time.Since(began).Seconds())

@@ -65,6 +65,9 @@ func (s nodeStatus) reached(state, pool string) error {
 		return fmt.Errorf("%s is in no pool", s.Name)
 	}
 	for _, p := range pools {
+		if state == "sealed" && p.backbonePlace != nil {
+			return usageError{fmt.Errorf("pool %s has the goal backbone, which seals nothing: wait --for matched, or name another --pool", p.Pool)}
+		}
 		if p.State != state && p.State != "sealed" {
 			return fmt.Errorf("%s is %s in pool %s", s.Name, p.State, p.Pool)
 		}

@@ -53,6 +53,9 @@ func eventText(event *pb.WatchResponse) string {
 		return event.GetPool() + ": " + watchedText(c)
 	}
 	return strings.Join(each(event.GetPools(), func(p *pb.WatchedPool) string {
+		if p.Role != nil {
+			return p.GetPool() + ": " + watchedPlace(p)
+		}
 		return strings.Join(append([]string{p.GetPool() + ":", p.GetState()}, each(p.GetCliques(), watchedText)...), " ")
 	}), "; ")
 }

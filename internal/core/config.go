@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -216,7 +217,7 @@ func (p *Peer) republish() {
 }
 
 func (pc PoolConfig) check(d *profile.Descriptor) error {
-	if err := profile.CheckQuota(pc.Quota); err != nil {
+	if err := cmp.Or(profile.CheckQuota(pc.Quota), pc.CheckBackbone(pc.Pool)); err != nil {
 		return err
 	}
 	if pc.Accept != 0 && pc.Accept&pc.Pool.Sizes == 0 {

@@ -68,7 +68,7 @@ func (f stable) flush(p *Peer) {
 	for _, e := range out.Events {
 		p.out.Events = append(p.out.Events, Event{f.Pool, e})
 	}
-	if out.Search != nil {
-		p.out.Searches = append(p.out.Searches, &Search{out.Search, f.Matcher, f.Pool.Name})
+	if search := out.Search; search != nil {
+		p.out.Searches = append(p.out.Searches, &Search{search, func() { f.Finish(search) }, f.Pool.Name})
 	}
 }

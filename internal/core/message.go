@@ -1,6 +1,7 @@
 package core
 
 import (
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
@@ -8,8 +9,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/swap"
 )
 
-// Message is what one node sends another. At most one of Gossip, Stance, Swap, Seal
-// and Goodbye is set; a message with none only brings the receiver up to date on
+// Message is what one node sends another. At most one of Gossip, Stance, Swap, Backbone,
+// Seal and Goodbye is set; a message with none only brings the receiver up to date on
 // its sender.
 type Message struct {
 	// From is the sender's descriptor, first-hand.
@@ -18,12 +19,13 @@ type Message struct {
 	To profile.Contact
 
 	Gossip *gossip.Message
-	// Stance and Swap are about Pool.
-	Stance  *matching.Stance
-	Swap    *swap.Message
-	Pool    profile.PoolID
-	Seal    *seal.Message
-	Goodbye *Goodbye
+	// Stance, Swap and Backbone are about Pool.
+	Stance   *matching.Stance
+	Swap     *swap.Message
+	Backbone *backbone.Message
+	Pool     profile.PoolID
+	Seal     *seal.Message
+	Goodbye  *Goodbye
 }
 
 // Goodbye says that this boot of the sender is ending.
@@ -43,12 +45,13 @@ const (
 	KindDirectory  Kind = "directory"
 	KindStance     Kind = "stance"
 	KindSwap       Kind = "swap"
+	KindBackbone   Kind = "backbone"
 	KindSeal       Kind = "seal"
 	KindGoodbye    Kind = "goodbye"
 )
 
 // Kinds lists every Kind.
-var Kinds = []Kind{KindDescriptor, KindCyclon, KindVicinity, KindDirectory, KindStance, KindSwap, KindSeal, KindGoodbye}
+var Kinds = []Kind{KindDescriptor, KindCyclon, KindVicinity, KindDirectory, KindStance, KindSwap, KindBackbone, KindSeal, KindGoodbye}
 
 // Kind tells from the field that is set.
 func (m Message) Kind() Kind {
@@ -57,6 +60,8 @@ func (m Message) Kind() Kind {
 		return KindStance
 	case m.Swap != nil:
 		return KindSwap
+	case m.Backbone != nil:
+		return KindBackbone
 	case m.Seal != nil:
 		return KindSeal
 	case m.Goodbye != nil:

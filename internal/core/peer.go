@@ -57,6 +57,7 @@ type Output struct {
 	Messages   []Message
 	Events     []Event
 	SealEvents []seal.Event
+	Moves      []Move
 	Searches   []*Search
 	// Writes must be made durable in order, and each then passed to Stored.
 	Writes []seal.Write
@@ -72,9 +73,15 @@ type Event struct {
 
 // Search is work that a driver runs, on any goroutine, and then passes to Finish.
 type Search struct {
-	*matching.Search
-	matcher *matching.Matcher
-	pool    string
+	job
+	finish func()
+	pool   string
+}
+
+// job is a search for cliques, or for a backbone. Cancel has Run return soon.
+type job interface {
+	Run()
+	Cancel()
 }
 
 // Pool returns the name of the pool that is searched.
@@ -173,7 +180,7 @@ func (p *Peer) Leave(forGood bool) {
 }
 
 // Finish takes back a search that has been run.
-func (p *Peer) Finish(s *Search) { s.matcher.Finish(s.Search) }
+func (p *Peer) Finish(s *Search) { s.finish() }
 
 // Flush acts on everything since the last call, and returns the result.
 func (p *Peer) Flush() Output {

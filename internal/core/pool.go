@@ -33,7 +33,9 @@ type poolState struct {
 func newPoolState(c matching.Config, now round.Count) *poolState {
 	m := matching.New(c)
 	ps := &poolState{formation: stable{m}, matcher: m, changedAt: now, sealAt: map[string]round.Count{}}
-	if c.Pool.Goal != score.Stable {
+	if c.Pool.Goal == score.Backbone {
+		ps.formation = newRelaying(m)
+	} else if c.Pool.Goal != score.Stable {
 		ps.formation = newSwapping(m)
 	}
 	return ps
@@ -54,7 +56,7 @@ func (p *Peer) poolStatus(ps *poolState) PoolStatus {
 
 	// A node whose directory cannot hold the pool samples it: it goes on meeting and
 	// trying strangers for ever, so only its cliques can come to rest.
-	atRest, sampling := s.Settled, p.gossip.Full()
+	atRest, sampling := s.Settled, p.gossip.Full() && s.Backbone == nil
 	if sampling {
 		atRest, s.Activity = p.now-ps.changedAt >= samplingCalm && !ps.provisional(), s.Changes
 	}

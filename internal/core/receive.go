@@ -22,7 +22,7 @@ func (p *Peer) Receive(m Message) error {
 	case KindDescriptor: // it has just been heard
 	case KindCyclon, KindVicinity, KindDirectory:
 		p.gossip.Receive(from, m.Gossip)
-	case KindStance, KindSwap:
+	case KindStance, KindSwap, KindBackbone:
 		p.receiveInPool(from, m)
 	case KindSeal:
 		p.sealer.Receive(from.Contact(), m.Seal)
@@ -41,7 +41,7 @@ func (p *Peer) check(m Message) error {
 		return ErrMisaddressed
 	case m.From == nil || m.From.Name == p.self.Name:
 		return errors.New("the sender is not another node")
-	case (m.Stance != nil || m.Swap != nil) && m.From.PoolIndex(m.Pool) < 0:
+	case (m.Stance != nil || m.Swap != nil || m.Backbone != nil) && m.From.PoolIndex(m.Pool) < 0:
 		return errors.New("the sender speaks in a pool that it is not in")
 	case m.Stance == nil:
 		return nil

@@ -41,6 +41,8 @@ type PoolStatus struct {
 	// Group names the node's partial or full group, leader first, where the goal is
 	// to swap members and the node has begun to.
 	Group []string
+	// Backbone is nil unless that is the pool's goal.
+	Backbone *Backbone
 	// Proposals counts the changes of groups that the node has proposed as a leader.
 	Proposals uint64
 	// MemberChanges counts the changes of members in its sealed cliques.
@@ -149,6 +151,7 @@ type Outlook struct {
 	Lost            []profile.Claim
 	Spare, Draining bool
 	Group           []string
+	Backbone        *Backbone
 	Known           []*profile.Descriptor
 	Latency         latency.Status
 	// Measured is the result of RoundTrips.
@@ -166,7 +169,7 @@ func (p *Peer) Outlook(pool string) (Outlook, bool) {
 		return Outlook{}, false
 	}
 	status := p.poolStatus(ps)
-	o := Outlook{Pool: ps.pool(), Outlook: ps.matcher.Outlook(), Seals: status.Seals, Group: status.Group, Known: p.Known()}
+	o := Outlook{Pool: ps.pool(), Outlook: ps.matcher.Outlook(), Seals: status.Seals, Group: status.Group, Backbone: status.Backbone, Known: p.Known()}
 	o.Status, o.Lost, o.Spare, o.Draining = status.Status, status.Lost, status.Spare, p.config.Draining
 	o.Latency, o.Measured = p.prober.Status(), p.RoundTrips()
 	o.ExcludedBy, o.Cooling = p.excludedBy(pool, countAll), p.cooling(pool)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
@@ -98,6 +99,16 @@ func Summarize(pool *score.Pool, ask func() (Survey, error)) (Summary, error) {
 		summary.Settled, summary.Exact = false, false
 	}
 	return summary, err
+}
+
+// Place completes the summary of a backbone with the plan of one of its nodes.
+// A node whose directory is full has a digest of its own, so the plan must show that all are in it.
+func (s *Summary) Place(plan *backbone.Plan) {
+	s.Settled = s.Settled && len(plan.Nodes) == s.Nodes
+	s.Unmatched = slices.DeleteFunc(s.Unmatched, func(name string) bool {
+		n, _ := plan.Find(name)
+		return n.Role() != backbone.None
+	})
 }
 
 // repeats reports whether the same boots of the same nodes answered, and none

@@ -22,7 +22,14 @@ const (
 // awaitedPriority is that of the invitation to a clique in its grace.
 const awaitedPriority = math.MaxFloat64
 
+// publishesAll reports whether the pool has no limit but the size of a profile. A backbone
+// needs long links as much as short ones.
+func (pool Pool) publishesAll() bool { return pool.Goal == score.Backbone }
+
 func (pool Pool) room() int {
+	if pool.publishesAll() {
+		return math.MaxInt / profile.MaxPools
+	}
 	return min(max(leastRoom, figuresPerPartner*max(1, pool.Quota)*pool.partners()), mostRoom)
 }
 
@@ -50,6 +57,9 @@ type choice struct {
 // choose returns the peers whose figures the i-th pool needs, the most needed first. If
 // there is room for all, there is no hint.
 func (p *Prober) choose(i int) (chosen []*peer, hint *profile.LatencyHint) {
+	if p.pools[i].publishesAll() {
+		return slices.DeleteFunc(slices.Clone(p.order), func(x *peer) bool { return x.members[i] == nil }), nil
+	}
 	c := &choice{Prober: p, pool: p.pools[i], Standing: p.standings[i], index: i}
 	c.takeNamed(c.Partners)
 	invitations := c.invitations()

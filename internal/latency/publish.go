@@ -80,8 +80,11 @@ func (p *Prober) chooseAll() (hints map[string]profile.LatencyHint) {
 }
 
 func (p *Prober) mayPublish() bool {
-	wait := min(round.Count(len(p.order)/peersPerRound), longestWait)
-	return p.note == nil || p.now-p.publishedAt >= wait
+	wait := round.Count(len(p.order) / peersPerRound)
+	if slices.ContainsFunc(p.pools, Pool.publishesAll) { // such notes are larger, in step with the pool
+		wait *= round.Count(max(1, len(p.order)/leastRoom))
+	}
+	return p.note == nil || p.now-p.publishedAt >= min(wait, longestWait)
 }
 
 // review replaces the note if it lacks something, and if it is time.

@@ -82,7 +82,11 @@ func (n *Node) flush() {
 	for _, write := range out.Writes {
 		n.storeSeal(write)
 	}
-	if len(out.Events)+len(out.SealEvents) > 0 {
+	for _, move := range out.Moves {
+		n.log.Info("place in the backbone", zap.String("pool", move.Pool.Name),
+			zap.String("role", string(move.Role)), zap.String("hub", move.Hub), zap.Int("neighbours", len(move.Neighbours)))
+	}
+	if len(out.Events)+len(out.SealEvents)+len(out.Moves) > 0 {
 		n.publish(out.SealEvents...)
 	}
 	for _, event := range out.SealEvents {

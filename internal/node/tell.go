@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/round"
@@ -73,6 +74,10 @@ func withoutMatches(status core.Status) core.Status {
 		pool := &status.Pools[i]
 		pool.Seals = slices.DeleteFunc(pool.Seals, func(s core.Seal) bool { return s.Phase != seal.Sealed })
 		pool.Cliques, pool.State = nil, matching.Unmatched
+		if pool.Backbone != nil {
+			pool.Backbone = new(core.Backbone)
+			pool.Backbone.Role = backbone.None
+		}
 		if len(pool.Seals) > 0 {
 			pool.State = matching.Sealed
 		}

@@ -15,6 +15,9 @@ const writeBuffer = 64 << 10
 // WriteCSV writes one row for each place in a clique, then one for each node
 // that has none. That shape joins to the input on name, whatever the sizes.
 func (m Matching) WriteCSV(w io.Writer) error {
+	if m.Backbone != nil {
+		return m.writeBackboneCSV(w)
+	}
 	out := csv.NewWriter(bufio.NewWriterSize(w, writeBuffer))
 	row := []string{"name", "clique", "weight"}
 	if m.Satisfaction != nil {

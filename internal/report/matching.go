@@ -47,6 +47,9 @@ type Matching struct {
 	Silent []string `json:"silent,omitzero"`
 	// Satisfaction is nil unless the pool scores preference lists.
 	Satisfaction *Satisfaction `json:"satisfaction,omitempty"`
+	// Backbone is nil unless that is the goal. There are no cliques then, and Unmatched has the
+	// nodes that are neither hubs nor leaves.
+	Backbone *Backbone `json:"backbone,omitempty"`
 }
 
 // New reports the cliques that the members of a pool have formed.
@@ -111,6 +114,9 @@ func Gathered(r *pb.CliquesResponse) Matching {
 	if nodes := r.GetSatisfaction(); len(nodes) > 0 {
 		m.Satisfaction = Satisfied(nodes)
 	}
+	if plan := PlanOf(r.GetBackbone()); plan != nil {
+		m.Goal, m.Backbone = score.Backbone, newBackbone(plan)
+	}
 	return m
 }
 
@@ -144,6 +150,14 @@ func (m Matching) ByMember() map[string][]Clique {
 		}
 	}
 	return cliques
+}
+
+// Placed counts the nodes that are in a clique, or have a place in the backbone.
+func (m Matching) Placed() int {
+	if m.Backbone != nil {
+		return len(m.Backbone.Hubs) + len(m.Backbone.Attached)
+	}
+	return len(m.ByMember())
 }
 
 // Same reports whether two lists hold the same cliques, in any order. A clique

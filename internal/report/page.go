@@ -5,6 +5,7 @@ import (
 	"html/template"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/core/phrase"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -18,6 +19,9 @@ const (
 
 //go:embed page.html
 var pageSource string
+
+//go:embed backbone.html
+var backboneSource string
 
 // bin is one bar of the histogram of weights.
 type bin struct {
@@ -40,7 +44,7 @@ func (m Matching) WritePage(w io.Writer, pool *score.Pool, members []*score.Memb
 		"weight": func(x float64) string { return phrase.Weight(x, m.Unit) },
 		"names":  phrase.Names,
 		"add":    func(a, b int) int { return a + b },
-	}).Parse(pageSource)
+	}).Parse(pageSource + strings.TrimSpace(backboneSource))
 	if err != nil {
 		return err
 	}

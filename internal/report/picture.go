@@ -16,6 +16,7 @@ const (
 	// pictureSize and pictureMargin are in SVG units; whole units keep a large page small.
 	pictureSize   = 4000
 	pictureMargin = 200
+	outlineWidth  = 4
 	// shades is how many colours rank the cliques.
 	shades = 5
 	// mostLabelled and mostHoverable are how many nodes can each have a label, or a tooltip.
@@ -34,10 +35,13 @@ type picture struct {
 	Layers []layer
 	Nodes  []spot
 	Labels []spot
-	Dot    int
 }
 
-type layer struct{ Class, Outlines, Dots string }
+// layer has two paths, and their widths.
+type layer struct {
+	Class, Outlines, Dots string
+	Line, Dot             int
+}
 
 type gridLine struct {
 	X1, Y1, X2, Y2 int
@@ -62,8 +66,8 @@ func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
 		// The width is fixed, so that text and dots keep their size on the page.
 		Left: -pictureMargin, Top: units(low.Y) - pictureMargin,
 		Width: pictureSize + 2*pictureMargin, Height: units(high.Y-low.Y) + 2*pictureMargin,
-		Dot: max(6, min(40, int(600/math.Sqrt(float64(len(members)))))),
 	}
+	dot := max(6, min(40, int(600/math.Sqrt(float64(len(members))))))
 	for _, l := range chart.Meridians {
 		p.Grid = append(p.Grid, gridLine{units(l.At), p.Top + p.Height, units(l.At), p.Top, degrees(l.Degrees, "E", "W")})
 	}
@@ -74,15 +78,21 @@ func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
 	for i, member := range members {
 		s := spot{X: units(chart.Points[i].X), Y: units(chart.Points[i].Y), Name: member.Name}
 		if len(members) <= mostHoverable {
-			s.Note = m.Tooltip(held[s.Name])
+			if s.Note = m.Tooltip(held[s.Name]); m.Backbone != nil {
+				s.Note = m.Backbone.Note(s.Name, m.Unit)
+			}
 			p.Nodes = append(p.Nodes, s)
 		}
 		spots[s.Name] = s
 	}
+	if b := m.Backbone; b != nil {
+		p.Labels, p.Layers = labels(b.labelled(spots, p.Nodes)), b.layers(spots, m.Unmatched, dot)
+		return p
+	}
 	if len(members) <= mostLabelled {
 		p.Labels = labels(p.Nodes)
 	}
-	p.Layers = m.layers(spots)
+	p.Layers = m.layers(spots, dot)
 	return p
 }
 
@@ -111,7 +121,7 @@ func labels(nodes []spot) []spot {
 }
 
 // layers draws each shade as two paths, however many cliques it has.
-func (m Matching) layers(spots map[string]spot) []layer {
+func (m Matching) layers(spots map[string]spot, dot int) []layer {
 	var outlines, dots [shades + 1]strings.Builder
 	draw := func(shade int, names []string) {
 		for _, name := range names {
@@ -130,7 +140,7 @@ func (m Matching) layers(spots map[string]spot) []layer {
 	}
 	var layers []layer
 	for shade := shades; shade >= 0; shade-- {
-		layers = append(layers, layer{fmt.Sprint("s", shade), outlines[shade].String(), dots[shade].String()})
+		layers = append(layers, layer{fmt.Sprint("s", shade), outlines[shade].String(), dots[shade].String(), outlineWidth, dot})
 	}
 	return layers
 }

@@ -13,6 +13,10 @@ import (
 
 // WriteTable writes the matching for a person to read.
 func (m Matching) WriteTable(w io.Writer) error {
+	if m.Backbone != nil {
+		_, err := io.WriteString(w, m.backboneTable())
+		return err
+	}
 	b := bufio.NewWriterSize(w, writeBuffer) // it keeps its first error until the end
 	if len(m.Cliques) > 0 {
 		writeCliques(b, m.Cliques, m.Unit)

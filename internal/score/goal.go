@@ -15,14 +15,15 @@ const (
 	Total    Goal = "total"
 	Balanced Goal = "balanced"
 	Pareto   Goal = "pareto"
+	Backbone Goal = "backbone"
 )
 
 func (p *Pool) parseGoal(text string) (string, error) {
 	switch p.Goal = Goal(text); p.Goal {
-	case Stable, Total, Balanced, Pareto:
+	case Stable, Total, Balanced, Pareto, Backbone:
 		return text, nil
 	}
-	return "", fmt.Errorf("goal %q is not one of stable, total, balanced and pareto", text)
+	return "", fmt.Errorf("goal %q is not one of stable, total, balanced, pareto and backbone", text)
 }
 
 func (p *Pool) parseStickiness(text string) (_ string, err error) {

@@ -15,7 +15,7 @@ const (
 // defaults; only Score or Terms is required. Each field has an entry in Table.
 type Options struct {
 	Name, Size, Score, Prefer, Aggregate, Pad string
-	Goal, Stickiness, SealAfter               string
+	Goal, Hubs, Stickiness, SealAfter         string
 	WaitStep, WaitMax                         string
 	// Terms is a weighted sum in place of Score, each as [weight=W,][target=T,]score=METRIC.
 	Terms                           []string
@@ -88,8 +88,9 @@ func (o *Options) Table() []Option {
 		},
 		{
 			Name: "goal", Value: &o.Goal, parse: (*Pool).parseGoal, fallback: "stable",
-			Usage: "what the pool aims for, `stable|total|balanced|pareto` (default stable)",
+			Usage: "what the pool aims for, `stable|total|balanced|pareto|backbone` (default stable)",
 		},
+		{Name: "hubs", Value: &o.Hubs, parse: (*Pool).parseHubs, Usage: "with --goal backbone, choose at most `K` hubs"},
 		{
 			Name: "stickiness", Value: &o.Stickiness, parse: (*Pool).parseStickiness, fallback: "0",
 			Usage: "a matched node moves only for a gain above `X`, in the score's unit (default 0)",
@@ -126,6 +127,9 @@ func (o *Options) settings() []Option { return o.Table()[1:] }
 
 // parseInto fills in the pool, and rewrites the options in their canonical form.
 func (o *Options) parseInto(p *Pool) (err error) {
+	if err := o.refuseCliqueOptions(); err != nil {
+		return err
+	}
 	options := o.settings()
 	slices.SortStableFunc(options, func(a, b Option) int { return a.stage - b.stage })
 	for _, option := range options {
@@ -141,5 +145,6 @@ func (o *Options) parseInto(p *Pool) (err error) {
 			return err
 		}
 	}
-	return nil
+	o.dropCliqueOptions()
+	return p.checkBackbone()
 }

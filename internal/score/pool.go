@@ -24,6 +24,8 @@ type Pool struct {
 	profile.Definition
 	Sizes profile.Sizes
 	Goal  Goal
+	// Hubs is the most that a backbone may have, and 0 under any other goal.
+	Hubs int
 	// Stickiness is the gain, in the users' unit, up to which a matched node stays.
 	Stickiness float64
 	// SealAfter is how long a clique holds before it is final; 0 means never.

@@ -48,7 +48,7 @@ func NewQuery(view core.Outlook, about string) *Query {
 			query.Changes.Add(m)
 		}
 	}
-	if q.swapping() || q.fullOfSeals() {
+	if q.swapping() || q.fullOfSeals() || view.Backbone != nil {
 		return q // no search decides its cliques
 	}
 	if about != "" {
@@ -118,8 +118,12 @@ func (q *Query) Explain(reports map[string]core.Report) Explanation {
 		}
 	}
 	switch {
+	case q.view.Backbone != nil && q.peer != nil:
+		q.whyNoLink(&e)
 	case q.about != "":
 		q.whyNotPeer(&e, reports)
+	case q.view.Backbone != nil:
+		q.whyThisPlace(&e)
 	case q.fullOfSeals():
 		q.whyFullOfSeals(&e)
 	case q.swapping():

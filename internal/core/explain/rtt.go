@@ -14,6 +14,8 @@ func (q *Query) tellMeasuring(e *Explanation) {
 	s, self := q.view.Latency, q.view.Self.Name
 	switch {
 	case !q.view.Pool.ReadsRTT():
+	case q.measuring() && q.view.Backbone != nil:
+		e.say("The round trips are still being measured: %s has those to %d of %s.", self, s.Measured, phrase.Count(s.Peers, "peer"))
 	case q.measuring():
 		e.say("The round trips are still being measured: %s has those to %d of %s. It seals no clique until it and its possible partners are done.",
 			self, s.Measured, phrase.Count(s.Peers, "peer"))

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"time"
 
@@ -45,6 +46,9 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 		if err := c.crashed(); err != nil {
 			return report.Matching{}, err
 		}
+		if c.pool.Hubs > 0 {
+			return report.OfBackbone(c.pool, nil, nil), nil
+		}
 		return c.Expected(ctx) // nobody to ask, and nothing to solve
 	}
 	var m report.Matching
@@ -62,7 +66,7 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 		}
 		last := m
 		m = report.Gathered(reply)
-		if !reply.GetSettled() || m.Nodes != last.Nodes || !report.Same(m.Cliques, last.Cliques) {
+		if !reply.GetSettled() || m.Nodes != last.Nodes || !report.Same(m.Cliques, last.Cliques) || !reflect.DeepEqual(m.Backbone, last.Backbone) {
 			lastChange = time.Now()
 		}
 		if progress != nil {
@@ -73,6 +77,8 @@ func (c *Cluster) Settle(ctx context.Context, progress func(report.Matching)) (r
 			return fmt.Errorf("%d of %d daemons did not answer, %s among them", len(m.Silent), m.Nodes, m.Silent[0])
 		case m.Nodes != len(live):
 			return fmt.Errorf("%s knows %d nodes, and %d are running", live[0].Name, m.Nodes, len(live))
+		case !reply.GetSettled() && m.Backbone != nil:
+			return errors.New("the daemons do not all have the same backbone yet")
 		case !reply.GetSettled():
 			return fmt.Errorf("the daemons are still regrouping, with %s so far", phrase.Count(len(m.Cliques), "clique"))
 		case c.pool.SealAfter > 0 && slices.ContainsFunc(m.Cliques, func(c report.Clique) bool { return !c.Sealed }):

@@ -19,6 +19,9 @@ func (r *run) due(live []*Host, now int) string {
 	if r.Protocol != Wake {
 		return ""
 	}
+	if text := DuePlan(live, 0); text != "" {
+		return text
+	}
 	sealed := SealedCliques(live, 0)
 	epochs := map[seal.ID]uint64{}
 	for _, s := range sealed {

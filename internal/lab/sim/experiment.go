@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/score"
@@ -52,6 +53,8 @@ type Outcome struct {
 	Absent []*score.Member
 	// Cliques is their matching, heaviest first. It has the degraded sealed cliques too.
 	Cliques []*score.Clique
+	// Plan takes their place where the goal is a backbone. It is the one that most nodes have, or nil.
+	Plan *backbone.Plan
 	// Converged means that it settled within MaxRounds, and Exact that it is
 	// proven to be the stable matching: by the true round trips, if the pool reads them.
 	Converged, Exact bool
@@ -275,7 +278,7 @@ func (r *run) aim(ctx context.Context) (err error) {
 }
 
 func (r *run) observe(h *Host) {
-	if now := h.Cliques(0); !sameCliques(now, r.cliques[h]) {
+	if now := h.Cliques(0); !sameCliques(now, r.cliques[h]) || r.pool.Goal == score.Backbone { // there, only a new place calls this
 		r.lastChange = len(r.outcome.Trace)
 		r.cliques[h], r.changedIn[h] = now, r.lastChange
 		r.outcome.Changes++
@@ -306,7 +309,7 @@ func (r *run) conclude(ctx context.Context) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	o.Cliques = Matching(live, 0)
+	o.Cliques, o.Plan = Matching(live, 0), CommonPlan(live, 0)
 	o.Exact = r.target.Exact && Holds(live, 0, r.target.Cliques)
 	r.addSealed(&o, live)
 	var finished []int

@@ -9,6 +9,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/latency"
 	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
@@ -24,6 +25,8 @@ type Slice struct {
 	// Cliques is the matching at its end, and Mean its mean weight as users see it.
 	Cliques []*score.Clique
 	Mean    float64
+	// Plan is the backbone at its end, if that is the goal.
+	Plan *backbone.Plan
 	// Changed counts those that are not among the previous slice's.
 	Changed int
 	// Formed also counts the cliques that did not last until its end.
@@ -64,7 +67,7 @@ func (r *run) reroute(round int) {
 
 func (r *run) endSlice() Slice {
 	live, earlier := r.network.Live(), r.outcome.Slices
-	s := Slice{Rounds: r.network.Round() - len(earlier)*r.SliceRounds, Cliques: Matching(live, 0), Formed: r.formed}
+	s := Slice{Rounds: r.network.Round() - len(earlier)*r.SliceRounds, Cliques: Matching(live, 0), Plan: CommonPlan(live, 0), Formed: r.formed}
 	r.formed = 0
 	sealed := map[string]float64{} // these have a stored weight, and may lack figures
 	if r.pool.SealAfter > 0 {

@@ -77,6 +77,8 @@ func (m *meter) message(msg *core.Message) int {
 		return header + m.stance(msg.Stance, msg.From)
 	case core.KindSwap:
 		return header + m.swap(msg.Swap)
+	case core.KindBackbone:
+		return header + m.backbone(msg.Backbone)
 	case core.KindSeal:
 		return header + sealSize(msg.Seal)
 	default: // only a frequent kind needs an estimate

@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/gossip"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
@@ -56,6 +57,10 @@ func sampleMessages() []core.Message {
 			Declines: []string{"c"}, Vetoes: []string{"d"}, Refusal: &score.Weight{Value: 2, Key: "e"}, Ask: &score.Weight{Value: 3, Key: "f"},
 		}},
 		{Pool: pool.ID, Swap: sampleSwap(both)},
+		{Pool: pool.ID, Backbone: &backbone.Message{
+			Reply: true, Follows: true, Planning: true, Takeover: true, Version: big, Hubs: []string{"a"}, Nodes: 3, Seq: 4,
+			Plan: &backbone.Plan{LowerBound: 1, Nodes: []backbone.Node{{Name: "a", Hub: true}, {Name: "b", Uplink: "a", Length: 2}, {Name: "c", Part: 1}}},
+		}},
 		{Seal: &seal.Message{
 			ID: seal.ID{Proposer: "a", Boot: big, Serial: 1}, Phase: seal.Voted, Knowers: 2, Reason: "why", WantReply: true,
 			Epoch: 1, Terms: &first,

@@ -86,7 +86,7 @@ func (d daemon) flush(n *Network, h *Host) (changed bool) {
 		for _, to := range out.Probes {
 			n.probe(h, to)
 		}
-		changed, again = changed || len(out.Events)+len(out.SealEvents) > 0, false
+		changed, again = changed || len(out.Events)+len(out.SealEvents)+len(out.Moves) > 0, false
 		n.store(h, out.Writes)
 		for _, e := range out.SealEvents {
 			n.noteSeal(h, e)

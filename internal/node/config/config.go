@@ -130,6 +130,9 @@ func (c *Config) check() error {
 		return fmt.Errorf("--exit-when-sealed would wait for ever: %w", seal.ErrNotDurable)
 	}
 	for _, p := range c.Pools {
+		if c.ExitWhenSealed && p.Pool.Hubs > 0 {
+			return fmt.Errorf("--exit-when-sealed would wait for ever: pool %s has the goal backbone, which seals nothing", p.Pool.Name)
+		}
 		if p.Pool.SealAfter > 0 && c.DataDir == "" {
 			return fmt.Errorf("pool %s has seal-after, and %w", p.Pool.Name, seal.ErrNotDurable)
 		}

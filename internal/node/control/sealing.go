@@ -23,10 +23,10 @@ import (
 const watchBacklog = 64
 
 func (s *service) Seal(ctx context.Context, req *pb.SealRequest) (*pb.SealResponse, error) {
-	if s.node.Settings().DataDir == "" {
+	own, err := s.poolStatus(ctx, req.GetPool())
+	if s.node.Settings().DataDir == "" && own.Backbone == nil { // no directory would let a backbone seal
 		return nil, status.Errorf(codes.FailedPrecondition, "%v, and this daemon has none", seal.ErrNotDurable)
 	}
-	own, err := s.poolStatus(ctx, req.GetPool())
 	if err != nil {
 		return nil, err
 	}
@@ -92,6 +92,9 @@ func outcome(ctx context.Context, action string, err error) error {
 
 // chooseClique finds the clique of just these members, or else the only one that has them.
 func (s *service) chooseClique(own core.PoolStatus, verb string, cliques []core.Clique, members []string) (core.Clique, error) {
+	if own.Backbone != nil {
+		return core.Clique{}, status.Errorf(codes.FailedPrecondition, "pool %s has the goal backbone, which forms no clique to %s", own.Pool.Name, verb)
+	}
 	if len(cliques) == 0 {
 		return core.Clique{}, status.Errorf(codes.FailedPrecondition,
 			"%s has no clique to %s in pool %s (peerctl status shows where it stands)", s.node.Settings().Profile.Name, verb, own.Pool.Name)

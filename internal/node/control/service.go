@@ -12,6 +12,7 @@ import (
 
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/structpb"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
 	"github.com/cliquemesh/cliquemesh/internal/core"
@@ -125,6 +126,9 @@ func poolStatus(self *profile.Descriptor, s core.PoolStatus, mismatches []core.M
 		Satisfaction: s.Satisfaction(self), Warnings: slices.Clone(s.Pool.Warnings()),
 		Group: s.Group, Spare: s.Spare,
 	}
+	if s.Backbone != nil {
+		addPlace(out, s.Backbone)
+	}
 	for _, st := range s.Seals {
 		c := &pb.Clique{Members: st.Names(), Weight: st.Weight, Waiting: st.Waiting, Id: new(st.ID.String()), Epoch: new(uint32(st.Epoch))}
 		switch {
@@ -154,6 +158,17 @@ func poolStatus(self *profile.Descriptor, s core.PoolStatus, mismatches []core.M
 		out.Mismatches = append(out.Mismatches, mismatch)
 	}
 	return out
+}
+
+func addPlace(out *pb.PoolStatus, b *core.Backbone) {
+	out.Role, out.Hub, out.Neighbours, out.Planner = string(b.Role), b.Hub, b.Neighbours, b.Planner
+	out.Addresses, out.Fields = b.Addresses, map[string]*structpb.Struct{}
+	for name, fields := range b.Fields {
+		out.Fields[name] = wire.Texts(fields)
+	}
+	if b.Plan != nil {
+		out.Range = new(b.Plan.Longest().Length)
+	}
 }
 
 func (s *service) Members(ctx context.Context, _ *pb.MembersRequest) (*pb.MembersResponse, error) {

@@ -11,10 +11,12 @@ import (
 	"google.golang.org/grpc/status"
 
 	pb "github.com/cliquemesh/cliquemesh/api/proto/cliquemesh/v1"
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/node/membership"
 	"github.com/cliquemesh/cliquemesh/internal/node/transport/wire"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 const (
@@ -45,9 +47,20 @@ func (s *service) Cliques(ctx context.Context, req *pb.CliquesRequest) (*pb.Cliq
 	if err != nil {
 		return nil, err
 	}
+	var plan *backbone.Plan
+	if pool.Goal == score.Backbone {
+		own, err := s.poolStatus(ctx, pool.Name)
+		if err != nil {
+			return nil, err
+		}
+		if plan = new(backbone.Plan); own.Backbone != nil && own.Backbone.Plan != nil {
+			plan = own.Backbone.Plan
+		}
+		sum.Place(plan)
+	}
 	reply := &pb.CliquesResponse{
 		Pool: pool.Name, Unit: pool.Unit(), Nodes: uint32(sum.Nodes), Cliques: wire.Cliques(sum.Cliques), Unmatched: sum.Unmatched, Silent: sum.Silent,
-		Settled: sum.Settled, Exact: sum.Exact, Partial: sum.Partial, Guessed: sum.Guessed, Satisfaction: sum.Satisfaction,
+		Settled: sum.Settled, Exact: sum.Exact, Partial: sum.Partial, Guessed: sum.Guessed, Satisfaction: sum.Satisfaction, Backbone: wire.Plan(plan),
 	}
 	for _, c := range sum.Cliques {
 		reply.Mean, reply.Worst = reply.Mean+c.Weight, c.Weight

@@ -12,6 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/testutil"
 
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
@@ -19,7 +20,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
-// matchedNode has every metric: it holds a pair 3 apart and a sealed one 5 apart, and has searched.
+// matchedNode has every metric: it holds a pair 3 apart and a sealed one 5 apart, has searched, and is a leaf.
 func matchedNode(t *testing.T) *prometheus.Registry {
 	pool, err := score.NewPool(score.Options{Score: "euclidean:x", Size: "2"})
 	if err != nil {
@@ -36,6 +37,8 @@ func matchedNode(t *testing.T) *prometheus.Registry {
 	sealed := core.Seal{Status: seal.Status{Phase: seal.Sealed, Terms: seal.Terms{Weight: 5, Epoch: 7}}}
 	snapshot := Snapshot{Status: core.Status{Pools: []core.PoolStatus{{Pool: pool, Status: status, Seals: []core.Seal{sealed}}}}}
 	snapshot.Pools[0].RoundTrips = map[string]float64{status.Cliques[0].Key: 12}
+	plan := &backbone.Plan{Nodes: []backbone.Node{{Name: "1", Uplink: "4", Length: 3}, {Name: "4", Hub: true}}}
+	snapshot.Self, snapshot.Pools[0].Backbone = member("1").Descriptor, &core.Backbone{Status: backbone.Status{Place: plan.PlaceOf("1"), Plan: plan}}
 	registry := prometheus.NewRegistry()
 	m := New(registry, "test", func() (Snapshot, error) { return snapshot, nil })
 	m.Searched(pool.Name, time.Millisecond)

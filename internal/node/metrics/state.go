@@ -7,6 +7,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/latency"
 	"github.com/cliquemesh/cliquemesh/internal/matching"
@@ -49,6 +50,9 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 		pool := node.with("pool", status.Pool.Name)
 		collectCliques(pool, status)
 		collectLasting(pool, status)
+		if status.Backbone != nil {
+			collectBackbone(pool, status.Backbone, s.Self.Name)
+		}
 		collectPeers(pool, status, s.Mismatches)
 		collectCounters(pool, status.Counters)
 		pool.counter("proposals_total", "Changes of groups that the node has proposed as a leader.", status.Proposals)
@@ -114,6 +118,22 @@ func collectLasting(pool series, s core.PoolStatus) {
 	pool.gauge("grace_cliques", "Unsealed cliques that are kept for a missing member.", inGrace)
 	pool.gauge("spare", "1 if the node only fills vacancies.", truth(s.Spare))
 	pool.counter("member_changes_total", "Changes of members in the node's sealed cliques, its own coming and going among them.", s.MemberChanges)
+}
+
+func collectBackbone(pool series, b *core.Backbone, self string) {
+	for _, role := range []backbone.Role{backbone.Hub, backbone.Leaf, backbone.None} {
+		pool.with("role", string(role)).gauge("backbone_role", "1 for the node's current role in the backbone.", truth(b.Role == role))
+	}
+	pool.gauge("backbone_neighbours", "Links that the node has in the backbone.", float64(len(b.Neighbours)))
+	pool.gauge("backbone_planner", "1 if the node chooses the hubs.", truth(b.Planner == self))
+	if b.Plan == nil {
+		return
+	}
+	pool.gauge("backbone_hubs", "Hubs in the backbone.", float64(len(b.Plan.Hubs())))
+	pool.gauge("backbone_range", "The longest link of the backbone, in the score's unit.", b.Plan.Longest().Length)
+	if own, _ := b.Plan.Find(self); own.Role() == backbone.Leaf {
+		pool.gauge("backbone_hub_distance", "A leaf's link to its hub, in the score's unit.", own.Length)
+	}
 }
 
 func collectPeers(pool series, s core.PoolStatus, mismatches []core.Mismatch) {

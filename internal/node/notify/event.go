@@ -26,6 +26,7 @@ const (
 	kindChanged   = "changed"
 	kindRemoved   = "removed"
 	kindReleased  = "released"
+	kindBackbone  = "backbone"
 )
 
 // Line returns an event as one line of JSON.
@@ -45,6 +46,9 @@ func describe(status core.Status) *pb.WatchResponse {
 		pool, known := &pb.WatchedPool{Pool: s.Pool.Name, State: string(s.State)}, addresses(s.Seals, s.Cliques)
 		for _, c := range s.AllCliques() {
 			pool.Cliques = append(pool.Cliques, watched(c, known))
+		}
+		if s.Backbone != nil {
+			addPlace(pool, s.Backbone)
 		}
 		state.Pools = append(state.Pools, pool)
 	}
@@ -115,6 +119,9 @@ func changes(before, after *pb.WatchResponse, removed map[string]*pb.WatchedCliq
 		}
 	}
 	for _, pool := range after.GetPools() {
+		if moved(before, pool) {
+			emit(kindBackbone, pool, nil, nil)
+		}
 		for _, is := range pool.GetCliques() {
 			was := counterpart(before, pool, is)
 			for _, kind := range news(was, is) {

@@ -19,11 +19,11 @@ type bar struct {
 }
 
 // bars charts the node's partners and its nearest other peers, nearest first.
-func bars(rtt map[string]float64, cliques []*pb.Clique) []bar {
+func bars(rtt map[string]float64, cliques []*pb.Clique, neighbours ...string) []bar {
 	var all, shown []bar
 	for name, ms := range rtt {
 		b := bar{Name: name, MS: ms}
-		if slices.ContainsFunc(cliques, func(c *pb.Clique) bool { return slices.Contains(c.GetMembers(), name) }) {
+		if slices.ContainsFunc(cliques, func(c *pb.Clique) bool { return slices.Contains(c.GetMembers(), name) }) || slices.Contains(neighbours, name) {
 			b.Role = partner
 		}
 		all = append(all, b)

@@ -9,7 +9,11 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/seal"
 )
 
-const historySize = 100
+const (
+	historySize = 100
+	// mostNeighbours is how many a change of place in a backbone lists.
+	mostNeighbours = 16
+)
 
 // change is one thing that happened to the node's cliques or peers.
 type change struct {
@@ -17,7 +21,7 @@ type change struct {
 	Pool string
 	// Kind is a word such as "formed" or "unreachable".
 	Kind string
-	// Nodes is a clique's members, or one peer.
+	// Nodes is a clique's members, neighbours in a backbone, or one peer.
 	Nodes []string
 
 	// The rest is set for a seal only, as in seal.Event.
@@ -41,6 +45,9 @@ func (h *History) Record(out core.Output) {
 			nodes = e.Clique.Names()
 		}
 		h.add(change{Time: time.Now(), Pool: e.Pool.Name, Kind: string(e.Kind), Nodes: nodes})
+	}
+	for _, move := range out.Moves {
+		h.add(change{Time: time.Now(), Pool: move.Pool.Name, Kind: string(move.Role), Nodes: move.Neighbours[:min(len(move.Neighbours), mostNeighbours)]})
 	}
 	for _, e := range out.SealEvents {
 		c := change{Time: time.Now(), Pool: e.PoolName, Kind: string(e.Kind), Nodes: e.Names(), Added: e.Added, Removed: e.Removed, Reason: e.Reason}

@@ -76,7 +76,7 @@ func (s *source) servePage(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *source) fill(r *http.Request, p *page) {
-	p.Bars = bars(p.Rtt.GetRtt(), p.Pool.GetCliques())
+	p.Bars = bars(p.Rtt.GetRtt(), p.Pool.GetCliques(), p.Pool.GetNeighbours()...)
 	p.Changes = s.node.History.of(p.Pool.GetPool())
 	for _, view := range p.Views.GetVicinity() {
 		if view.GetPool() == p.Pool.GetPool() {

@@ -46,6 +46,7 @@ type dot struct {
 	layout.Point
 	Name, Note string
 	Role       role
+	Hub        bool
 }
 
 // role is what a node is to this one. A later role is drawn on top, and labelled first.
@@ -61,6 +62,14 @@ const (
 
 func (r role) String() string {
 	return [...]string{"matched", "unmatched", "silent", "partner", "self"}[r]
+}
+
+// rank puts a backbone's hubs just below the node itself.
+func (d *dot) rank() role {
+	if d.Hub && d.Role != self {
+		return 2*self - 1
+	}
+	return 2 * d.Role
 }
 
 // draw returns nil for a pool that is empty or too large.
@@ -80,12 +89,19 @@ func draw(pool *score.Pool, members []*score.Member, m report.Matching, own stri
 	places, held := map[string]layout.Point{}, m.ByMember()
 	for i, member := range members {
 		d := dot{Point: place(chart.Points[i]), Name: member.Name}
-		d.describe(m, held[d.Name], own)
+		if m.Backbone != nil {
+			d.describeInBackbone(m, own)
+		} else {
+			d.describe(m, held[d.Name], own)
+		}
 		p.Dots, places[d.Name] = append(p.Dots, d), d.Point
 	}
-	slices.SortStableFunc(p.Dots, func(a, b dot) int { return cmp.Compare(a.Role, b.Role) })
+	slices.SortStableFunc(p.Dots, func(a, b dot) int { return cmp.Compare(a.rank(), b.rank()) })
 	for _, c := range m.Cliques {
 		p.Shapes = append(p.Shapes, outline(c, places, own))
+	}
+	if m.Backbone != nil {
+		p.Shapes = links(m.Backbone, places, own)
 	}
 	p.label()
 	return p
@@ -144,7 +160,7 @@ func outline(c report.Clique, places map[string]layout.Point, own string) shape 
 func (p *picture) label() {
 	half := func(d dot) float64 { return letterWidth * float64(utf8.RuneCountInString(d.Name)) / 2 }
 	for _, d := range slices.Backward(p.Dots) {
-		if len(p.Labels) == mostLabels || p.Crowded && d.Role < partner {
+		if len(p.Labels) == mostLabels || p.Crowded && d.Role < partner && !d.Hub {
 			return
 		}
 		if letters := []rune(d.Name); len(letters) > longestLabel {

@@ -41,7 +41,9 @@ type BackboneCall struct {
 	// From a planner: its plan, if the receiver lacks it.
 	Plan *BackbonePlan `protobuf:"bytes,8,opt,name=plan,proto3" json:"plan,omitempty"`
 	// Orders the plans of one boot of a planner.
-	Seq           uint64 `protobuf:"varint,9,opt,name=seq,proto3" json:"seq,omitempty"`
+	Seq uint64 `protobuf:"varint,9,opt,name=seq,proto3" json:"seq,omitempty"`
+	// With hubs: how many nodes that plan has.
+	Nodes         uint32 `protobuf:"varint,10,opt,name=nodes,proto3" json:"nodes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -135,6 +137,13 @@ func (x *BackboneCall) GetPlan() *BackbonePlan {
 func (x *BackboneCall) GetSeq() uint64 {
 	if x != nil {
 		return x.Seq
+	}
+	return 0
+}
+
+func (x *BackboneCall) GetNodes() uint32 {
+	if x != nil {
+		return x.Nodes
 	}
 	return 0
 }
@@ -280,7 +289,7 @@ var File_cliquemesh_v1_backbone_proto protoreflect.FileDescriptor
 
 const file_cliquemesh_v1_backbone_proto_rawDesc = "" +
 	"\n" +
-	"\x1ccliquemesh/v1/backbone.proto\x12\rcliquemesh.v1\"\xfb\x01\n" +
+	"\x1ccliquemesh/v1/backbone.proto\x12\rcliquemesh.v1\"\x91\x02\n" +
 	"\fBackboneCall\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\x06R\x04pool\x12\x14\n" +
 	"\x05reply\x18\x02 \x01(\bR\x05reply\x12\x18\n" +
@@ -290,7 +299,9 @@ const file_cliquemesh_v1_backbone_proto_rawDesc = "" +
 	"\aversion\x18\x06 \x01(\x06R\aversion\x12\x12\n" +
 	"\x04hubs\x18\a \x03(\tR\x04hubs\x12/\n" +
 	"\x04plan\x18\b \x01(\v2\x1b.cliquemesh.v1.BackbonePlanR\x04plan\x12\x10\n" +
-	"\x03seq\x18\t \x01(\x04R\x03seq\"b\n" +
+	"\x03seq\x18\t \x01(\x04R\x03seq\x12\x14\n" +
+	"\x05nodes\x18\n" +
+	" \x01(\rR\x05nodes\"b\n" +
 	"\fBackbonePlan\x121\n" +
 	"\x05nodes\x18\x01 \x03(\v2\x1b.cliquemesh.v1.BackboneNodeR\x05nodes\x12\x1f\n" +
 	"\vlower_bound\x18\x02 \x01(\x01R\n" +

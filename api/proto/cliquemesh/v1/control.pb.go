@@ -30,7 +30,7 @@ const (
 	State_STATE_UNSPECIFIED State = 0
 	// The node has no clique, and is looking for one.
 	State_STATE_SEARCHING State = 1
-	// The node is in at least one clique.
+	// The node is in at least one clique, or has a place in a backbone.
 	State_STATE_MATCHED State = 2
 	// No clique is open to the node.
 	State_STATE_UNMATCHED State = 3
@@ -260,8 +260,21 @@ type PoolStatus struct {
 	Spare bool `protobuf:"varint,20,opt,name=spare,proto3" json:"spare,omitempty"`
 	// What is odd about the node's avoid list. Unlike warnings, the web page leaves these out.
 	PrivateWarnings []string `protobuf:"bytes,21,rep,name=private_warnings,json=privateWarnings,proto3" json:"private_warnings,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// Set only where the goal is a backbone: "hub", "leaf" or "none".
+	Role string `protobuf:"bytes,22,opt,name=role,proto3" json:"role,omitempty"`
+	// A leaf's hub, and a hub's own name.
+	Hub string `protobuf:"bytes,23,opt,name=hub,proto3" json:"hub,omitempty"`
+	// The nodes at the other ends of the node's links in the backbone, sorted.
+	Neighbours []string `protobuf:"bytes,24,rep,name=neighbours,proto3" json:"neighbours,omitempty"`
+	// The node that chooses the hubs.
+	Planner string `protobuf:"bytes,25,opt,name=planner,proto3" json:"planner,omitempty"`
+	// The longest link of the whole backbone; unset until the node has a plan.
+	Range *float64 `protobuf:"fixed64,26,opt,name=range,proto3,oneof" json:"range,omitempty"`
+	// The peer address of each neighbour, and what each shares, by its name.
+	Addresses     map[string]string           `protobuf:"bytes,27,rep,name=addresses,proto3" json:"addresses,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Fields        map[string]*structpb.Struct `protobuf:"bytes,28,rep,name=fields,proto3" json:"fields,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PoolStatus) Reset() {
@@ -437,6 +450,55 @@ func (x *PoolStatus) GetSpare() bool {
 func (x *PoolStatus) GetPrivateWarnings() []string {
 	if x != nil {
 		return x.PrivateWarnings
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetRole() string {
+	if x != nil {
+		return x.Role
+	}
+	return ""
+}
+
+func (x *PoolStatus) GetHub() string {
+	if x != nil {
+		return x.Hub
+	}
+	return ""
+}
+
+func (x *PoolStatus) GetNeighbours() []string {
+	if x != nil {
+		return x.Neighbours
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetPlanner() string {
+	if x != nil {
+		return x.Planner
+	}
+	return ""
+}
+
+func (x *PoolStatus) GetRange() float64 {
+	if x != nil && x.Range != nil {
+		return *x.Range
+	}
+	return 0
+}
+
+func (x *PoolStatus) GetAddresses() map[string]string {
+	if x != nil {
+		return x.Addresses
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetFields() map[string]*structpb.Struct {
+	if x != nil {
+		return x.Fields
 	}
 	return nil
 }
@@ -640,7 +702,10 @@ type CliquesResponse struct {
 	// Of each node that answered, in a pool of preference lists.
 	Satisfaction map[string]float64 `protobuf:"bytes,12,rep,name=satisfaction,proto3" json:"satisfaction,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
 	// Some node's search is not a complete one or ran out of budget, so no proof will come.
-	Guessed       bool `protobuf:"varint,13,opt,name=guessed,proto3" json:"guessed,omitempty"`
+	Guessed bool `protobuf:"varint,13,opt,name=guessed,proto3" json:"guessed,omitempty"`
+	// Set only where the goal is a backbone: the plan that this node holds, which has no nodes
+	// until it has had one. Unmatched then has the nodes that are neither hubs nor leaves.
+	Backbone      *BackbonePlan `protobuf:"bytes,14,opt,name=backbone,proto3" json:"backbone,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -764,6 +829,13 @@ func (x *CliquesResponse) GetGuessed() bool {
 		return x.Guessed
 	}
 	return false
+}
+
+func (x *CliquesResponse) GetBackbone() *BackbonePlan {
+	if x != nil {
+		return x.Backbone
+	}
+	return nil
 }
 
 // MembersRequest has no options.
@@ -3158,7 +3230,8 @@ func (*WatchRequest) Descriptor() ([]byte, []int) {
 type WatchResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "formed", "dissolved", "sealed", "degraded", "restored", "changed", "removed" or
-	// "released"; or "state", for the first message and for any other change.
+	// "released"; "backbone", for a new role, hub or neighbour; or "state", for the first
+	// message and for any other change.
 	Event string `protobuf:"bytes,1,opt,name=event,proto3" json:"event,omitempty"`
 	// What the event is about; unset for "state".
 	Pool   *string        `protobuf:"bytes,2,opt,name=pool,proto3,oneof" json:"pool,omitempty"`
@@ -3269,7 +3342,14 @@ type WatchedPool struct {
 	// "searching", "matched", "unmatched" or "sealed".
 	State string `protobuf:"bytes,2,opt,name=state,proto3" json:"state,omitempty"`
 	// Best first.
-	Cliques       []*WatchedClique `protobuf:"bytes,3,rep,name=cliques,proto3" json:"cliques,omitempty"`
+	Cliques []*WatchedClique `protobuf:"bytes,3,rep,name=cliques,proto3" json:"cliques,omitempty"`
+	// The rest is as in PoolStatus, and set only where the goal is a backbone. Its types keep it
+	// out of the JSON of other pools.
+	Role          *string             `protobuf:"bytes,4,opt,name=role,proto3,oneof" json:"role,omitempty"`
+	Hub           *string             `protobuf:"bytes,5,opt,name=hub,proto3,oneof" json:"hub,omitempty"`
+	Neighbours    *structpb.ListValue `protobuf:"bytes,6,opt,name=neighbours,proto3" json:"neighbours,omitempty"`
+	Addresses     *structpb.Struct    `protobuf:"bytes,7,opt,name=addresses,proto3" json:"addresses,omitempty"`
+	Fields        *structpb.Struct    `protobuf:"bytes,8,opt,name=fields,proto3" json:"fields,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3321,6 +3401,41 @@ func (x *WatchedPool) GetState() string {
 func (x *WatchedPool) GetCliques() []*WatchedClique {
 	if x != nil {
 		return x.Cliques
+	}
+	return nil
+}
+
+func (x *WatchedPool) GetRole() string {
+	if x != nil && x.Role != nil {
+		return *x.Role
+	}
+	return ""
+}
+
+func (x *WatchedPool) GetHub() string {
+	if x != nil && x.Hub != nil {
+		return *x.Hub
+	}
+	return ""
+}
+
+func (x *WatchedPool) GetNeighbours() *structpb.ListValue {
+	if x != nil {
+		return x.Neighbours
+	}
+	return nil
+}
+
+func (x *WatchedPool) GetAddresses() *structpb.Struct {
+	if x != nil {
+		return x.Addresses
+	}
+	return nil
+}
+
+func (x *WatchedPool) GetFields() *structpb.Struct {
+	if x != nil {
+		return x.Fields
 	}
 	return nil
 }
@@ -3463,7 +3578,7 @@ var File_cliquemesh_v1_control_proto protoreflect.FileDescriptor
 
 const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\n" +
-	"\x1bcliquemesh/v1/control.proto\x12\rcliquemesh.v1\x1a\x18cliquemesh/v1/peer.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1cgoogle/protobuf/struct.proto\"\x0f\n" +
+	"\x1bcliquemesh/v1/control.proto\x12\rcliquemesh.v1\x1a\x1ccliquemesh/v1/backbone.proto\x1a\x18cliquemesh/v1/peer.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1cgoogle/protobuf/struct.proto\"\x0f\n" +
 	"\rStatusRequest\"\xb9\x02\n" +
 	"\x0eStatusResponse\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
@@ -3475,7 +3590,7 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\bdraining\x18\a \x01(\bR\bdraining\x1a9\n" +
 	"\vFieldsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x91\x06\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xaf\t\n" +
 	"\n" +
 	"PoolStatus\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x122\n" +
@@ -3503,10 +3618,26 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\ajoining\x18\x12 \x03(\v2\x15.cliquemesh.v1.CliqueR\ajoining\x12)\n" +
 	"\x04lost\x18\x13 \x03(\v2\x15.cliquemesh.v1.CliqueR\x04lost\x12\x14\n" +
 	"\x05spare\x18\x14 \x01(\bR\x05spare\x12)\n" +
-	"\x10private_warnings\x18\x15 \x03(\tR\x0fprivateWarningsB\f\n" +
+	"\x10private_warnings\x18\x15 \x03(\tR\x0fprivateWarnings\x12\x12\n" +
+	"\x04role\x18\x16 \x01(\tR\x04role\x12\x10\n" +
+	"\x03hub\x18\x17 \x01(\tR\x03hub\x12\x1e\n" +
+	"\n" +
+	"neighbours\x18\x18 \x03(\tR\n" +
+	"neighbours\x12\x18\n" +
+	"\aplanner\x18\x19 \x01(\tR\aplanner\x12\x19\n" +
+	"\x05range\x18\x1a \x01(\x01H\x02R\x05range\x88\x01\x01\x12F\n" +
+	"\taddresses\x18\x1b \x03(\v2(.cliquemesh.v1.PoolStatus.AddressesEntryR\taddresses\x12=\n" +
+	"\x06fields\x18\x1c \x03(\v2%.cliquemesh.v1.PoolStatus.FieldsEntryR\x06fields\x1a<\n" +
+	"\x0eAddressesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1aR\n" +
+	"\vFieldsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12-\n" +
+	"\x05value\x18\x02 \x01(\v2\x17.google.protobuf.StructR\x05value:\x028\x01B\f\n" +
 	"\n" +
 	"_thresholdB\x0f\n" +
-	"\r_satisfaction\"]\n" +
+	"\r_satisfactionB\b\n" +
+	"\x06_range\"]\n" +
 	"\bMismatch\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12;\n" +
 	"\vdifferences\x18\x02 \x03(\v2\x19.cliquemesh.v1.DifferenceR\vdifferences\"J\n" +
@@ -3517,7 +3648,7 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x06theirs\x18\x03 \x01(\tR\x06theirs\"Y\n" +
 	"\x0eCliquesRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x123\n" +
-	"\atimeout\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\atimeout\"\xdb\x03\n" +
+	"\atimeout\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\atimeout\"\x94\x04\n" +
 	"\x0fCliquesResponse\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\tR\x04unit\x12\x14\n" +
@@ -3532,7 +3663,8 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	" \x01(\bR\x05exact\x12\x18\n" +
 	"\apartial\x18\v \x01(\bR\apartial\x12T\n" +
 	"\fsatisfaction\x18\f \x03(\v20.cliquemesh.v1.CliquesResponse.SatisfactionEntryR\fsatisfaction\x12\x18\n" +
-	"\aguessed\x18\r \x01(\bR\aguessed\x1a?\n" +
+	"\aguessed\x18\r \x01(\bR\aguessed\x127\n" +
+	"\bbackbone\x18\x0e \x01(\v2\x1b.cliquemesh.v1.BackbonePlanR\bbackbone\x1a?\n" +
 	"\x11SatisfactionEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x10\n" +
@@ -3701,11 +3833,20 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x05pools\x18\x06 \x03(\v2\x1a.cliquemesh.v1.WatchedPoolR\x05pools\x12\x14\n" +
 	"\x05added\x18\a \x03(\tR\x05added\x12\x18\n" +
 	"\aremoved\x18\b \x03(\tR\aremovedB\a\n" +
-	"\x05_pool\"o\n" +
+	"\x05_pool\"\xd4\x02\n" +
 	"\vWatchedPool\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x14\n" +
 	"\x05state\x18\x02 \x01(\tR\x05state\x126\n" +
-	"\acliques\x18\x03 \x03(\v2\x1c.cliquemesh.v1.WatchedCliqueR\acliques\"\x86\x05\n" +
+	"\acliques\x18\x03 \x03(\v2\x1c.cliquemesh.v1.WatchedCliqueR\acliques\x12\x17\n" +
+	"\x04role\x18\x04 \x01(\tH\x00R\x04role\x88\x01\x01\x12\x15\n" +
+	"\x03hub\x18\x05 \x01(\tH\x01R\x03hub\x88\x01\x01\x12:\n" +
+	"\n" +
+	"neighbours\x18\x06 \x01(\v2\x1a.google.protobuf.ListValueR\n" +
+	"neighbours\x125\n" +
+	"\taddresses\x18\a \x01(\v2\x17.google.protobuf.StructR\taddresses\x12/\n" +
+	"\x06fields\x18\b \x01(\v2\x17.google.protobuf.StructR\x06fieldsB\a\n" +
+	"\x05_roleB\x06\n" +
+	"\x04_hub\"\x86\x05\n" +
 	"\rWatchedClique\x12\x18\n" +
 	"\amembers\x18\x01 \x03(\tR\amembers\x12I\n" +
 	"\taddresses\x18\x02 \x03(\v2+.cliquemesh.v1.WatchedClique.AddressesEntryR\taddresses\x12\x16\n" +
@@ -3776,7 +3917,7 @@ func file_cliquemesh_v1_control_proto_rawDescGZIP() []byte {
 }
 
 var file_cliquemesh_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_cliquemesh_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 60)
+var file_cliquemesh_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 62)
 var file_cliquemesh_v1_control_proto_goTypes = []any{
 	(State)(0),                  // 0: cliquemesh.v1.State
 	(*StatusRequest)(nil),       // 1: cliquemesh.v1.StatusRequest
@@ -3832,101 +3973,112 @@ var file_cliquemesh_v1_control_proto_goTypes = []any{
 	(*WatchedPool)(nil),         // 51: cliquemesh.v1.WatchedPool
 	(*WatchedClique)(nil),       // 52: cliquemesh.v1.WatchedClique
 	nil,                         // 53: cliquemesh.v1.StatusResponse.FieldsEntry
-	nil,                         // 54: cliquemesh.v1.CliquesResponse.SatisfactionEntry
-	nil,                         // 55: cliquemesh.v1.RttResponse.RttEntry
-	nil,                         // 56: cliquemesh.v1.GetProfileResponse.FieldsEntry
-	nil,                         // 57: cliquemesh.v1.GetProfileResponse.LinksEntry
-	nil,                         // 58: cliquemesh.v1.WatchedClique.AddressesEntry
-	nil,                         // 59: cliquemesh.v1.WatchedClique.FieldsEntry
-	nil,                         // 60: cliquemesh.v1.WatchedClique.SinceEntry
-	(*Setting)(nil),             // 61: cliquemesh.v1.Setting
-	(*Clique)(nil),              // 62: cliquemesh.v1.Clique
-	(*durationpb.Duration)(nil), // 63: google.protobuf.Duration
-	(*structpb.Struct)(nil),     // 64: google.protobuf.Struct
+	nil,                         // 54: cliquemesh.v1.PoolStatus.AddressesEntry
+	nil,                         // 55: cliquemesh.v1.PoolStatus.FieldsEntry
+	nil,                         // 56: cliquemesh.v1.CliquesResponse.SatisfactionEntry
+	nil,                         // 57: cliquemesh.v1.RttResponse.RttEntry
+	nil,                         // 58: cliquemesh.v1.GetProfileResponse.FieldsEntry
+	nil,                         // 59: cliquemesh.v1.GetProfileResponse.LinksEntry
+	nil,                         // 60: cliquemesh.v1.WatchedClique.AddressesEntry
+	nil,                         // 61: cliquemesh.v1.WatchedClique.FieldsEntry
+	nil,                         // 62: cliquemesh.v1.WatchedClique.SinceEntry
+	(*Setting)(nil),             // 63: cliquemesh.v1.Setting
+	(*Clique)(nil),              // 64: cliquemesh.v1.Clique
+	(*durationpb.Duration)(nil), // 65: google.protobuf.Duration
+	(*BackbonePlan)(nil),        // 66: cliquemesh.v1.BackbonePlan
+	(*structpb.ListValue)(nil),  // 67: google.protobuf.ListValue
+	(*structpb.Struct)(nil),     // 68: google.protobuf.Struct
 }
 var file_cliquemesh_v1_control_proto_depIdxs = []int32{
 	3,  // 0: cliquemesh.v1.StatusResponse.pools:type_name -> cliquemesh.v1.PoolStatus
 	53, // 1: cliquemesh.v1.StatusResponse.fields:type_name -> cliquemesh.v1.StatusResponse.FieldsEntry
-	61, // 2: cliquemesh.v1.PoolStatus.settings:type_name -> cliquemesh.v1.Setting
+	63, // 2: cliquemesh.v1.PoolStatus.settings:type_name -> cliquemesh.v1.Setting
 	0,  // 3: cliquemesh.v1.PoolStatus.state:type_name -> cliquemesh.v1.State
-	62, // 4: cliquemesh.v1.PoolStatus.cliques:type_name -> cliquemesh.v1.Clique
+	64, // 4: cliquemesh.v1.PoolStatus.cliques:type_name -> cliquemesh.v1.Clique
 	4,  // 5: cliquemesh.v1.PoolStatus.mismatches:type_name -> cliquemesh.v1.Mismatch
-	62, // 6: cliquemesh.v1.PoolStatus.releasing:type_name -> cliquemesh.v1.Clique
-	62, // 7: cliquemesh.v1.PoolStatus.joining:type_name -> cliquemesh.v1.Clique
-	62, // 8: cliquemesh.v1.PoolStatus.lost:type_name -> cliquemesh.v1.Clique
-	5,  // 9: cliquemesh.v1.Mismatch.differences:type_name -> cliquemesh.v1.Difference
-	63, // 10: cliquemesh.v1.CliquesRequest.timeout:type_name -> google.protobuf.Duration
-	62, // 11: cliquemesh.v1.CliquesResponse.cliques:type_name -> cliquemesh.v1.Clique
-	54, // 12: cliquemesh.v1.CliquesResponse.satisfaction:type_name -> cliquemesh.v1.CliquesResponse.SatisfactionEntry
-	10, // 13: cliquemesh.v1.MembersResponse.members:type_name -> cliquemesh.v1.Member
-	14, // 14: cliquemesh.v1.ViewsResponse.cyclon:type_name -> cliquemesh.v1.ViewEntry
-	13, // 15: cliquemesh.v1.ViewsResponse.vicinity:type_name -> cliquemesh.v1.VicinityView
-	14, // 16: cliquemesh.v1.VicinityView.entries:type_name -> cliquemesh.v1.ViewEntry
-	55, // 17: cliquemesh.v1.RttResponse.rtt:type_name -> cliquemesh.v1.RttResponse.RttEntry
-	20, // 18: cliquemesh.v1.RttResponse.pairs:type_name -> cliquemesh.v1.Pair
-	19, // 19: cliquemesh.v1.ExplainResponse.cliques:type_name -> cliquemesh.v1.ExplainedClique
-	19, // 20: cliquemesh.v1.ExplainResponse.wanted:type_name -> cliquemesh.v1.ExplainedClique
-	20, // 21: cliquemesh.v1.ExplainedClique.pairs:type_name -> cliquemesh.v1.Pair
-	21, // 22: cliquemesh.v1.ExplainedClique.holds:type_name -> cliquemesh.v1.Hold
-	62, // 23: cliquemesh.v1.Hold.clique:type_name -> cliquemesh.v1.Clique
-	56, // 24: cliquemesh.v1.GetProfileResponse.fields:type_name -> cliquemesh.v1.GetProfileResponse.FieldsEntry
-	57, // 25: cliquemesh.v1.GetProfileResponse.links:type_name -> cliquemesh.v1.GetProfileResponse.LinksEntry
-	24, // 26: cliquemesh.v1.GetProfileResponse.pools:type_name -> cliquemesh.v1.OwnOptions
-	27, // 27: cliquemesh.v1.SetProfileRequest.changes:type_name -> cliquemesh.v1.Change
-	30, // 28: cliquemesh.v1.ListPoolsResponse.pools:type_name -> cliquemesh.v1.Pool
-	61, // 29: cliquemesh.v1.Pool.settings:type_name -> cliquemesh.v1.Setting
-	61, // 30: cliquemesh.v1.JoinPoolRequest.settings:type_name -> cliquemesh.v1.Setting
-	27, // 31: cliquemesh.v1.JoinPoolRequest.changes:type_name -> cliquemesh.v1.Change
-	52, // 32: cliquemesh.v1.WatchResponse.clique:type_name -> cliquemesh.v1.WatchedClique
-	51, // 33: cliquemesh.v1.WatchResponse.pools:type_name -> cliquemesh.v1.WatchedPool
-	52, // 34: cliquemesh.v1.WatchedPool.cliques:type_name -> cliquemesh.v1.WatchedClique
-	58, // 35: cliquemesh.v1.WatchedClique.addresses:type_name -> cliquemesh.v1.WatchedClique.AddressesEntry
-	59, // 36: cliquemesh.v1.WatchedClique.fields:type_name -> cliquemesh.v1.WatchedClique.FieldsEntry
-	60, // 37: cliquemesh.v1.WatchedClique.since:type_name -> cliquemesh.v1.WatchedClique.SinceEntry
-	64, // 38: cliquemesh.v1.WatchedClique.FieldsEntry.value:type_name -> google.protobuf.Struct
-	1,  // 39: cliquemesh.v1.ControlService.Status:input_type -> cliquemesh.v1.StatusRequest
-	6,  // 40: cliquemesh.v1.ControlService.Cliques:input_type -> cliquemesh.v1.CliquesRequest
-	8,  // 41: cliquemesh.v1.ControlService.Members:input_type -> cliquemesh.v1.MembersRequest
-	11, // 42: cliquemesh.v1.ControlService.Views:input_type -> cliquemesh.v1.ViewsRequest
-	15, // 43: cliquemesh.v1.ControlService.Rtt:input_type -> cliquemesh.v1.RttRequest
-	17, // 44: cliquemesh.v1.ControlService.Explain:input_type -> cliquemesh.v1.ExplainRequest
-	22, // 45: cliquemesh.v1.ControlService.GetProfile:input_type -> cliquemesh.v1.GetProfileRequest
-	25, // 46: cliquemesh.v1.ControlService.SetProfile:input_type -> cliquemesh.v1.SetProfileRequest
-	28, // 47: cliquemesh.v1.ControlService.ListPools:input_type -> cliquemesh.v1.ListPoolsRequest
-	31, // 48: cliquemesh.v1.ControlService.JoinPool:input_type -> cliquemesh.v1.JoinPoolRequest
-	33, // 49: cliquemesh.v1.ControlService.LeavePool:input_type -> cliquemesh.v1.LeavePoolRequest
-	35, // 50: cliquemesh.v1.ControlService.Seal:input_type -> cliquemesh.v1.SealRequest
-	37, // 51: cliquemesh.v1.ControlService.Release:input_type -> cliquemesh.v1.ReleaseRequest
-	39, // 52: cliquemesh.v1.ControlService.Replace:input_type -> cliquemesh.v1.ReplaceRequest
-	41, // 53: cliquemesh.v1.ControlService.Drain:input_type -> cliquemesh.v1.DrainRequest
-	43, // 54: cliquemesh.v1.ControlService.Confirm:input_type -> cliquemesh.v1.ConfirmRequest
-	45, // 55: cliquemesh.v1.ControlService.Forget:input_type -> cliquemesh.v1.ForgetRequest
-	47, // 56: cliquemesh.v1.ControlService.Leave:input_type -> cliquemesh.v1.LeaveRequest
-	49, // 57: cliquemesh.v1.ControlService.Watch:input_type -> cliquemesh.v1.WatchRequest
-	2,  // 58: cliquemesh.v1.ControlService.Status:output_type -> cliquemesh.v1.StatusResponse
-	7,  // 59: cliquemesh.v1.ControlService.Cliques:output_type -> cliquemesh.v1.CliquesResponse
-	9,  // 60: cliquemesh.v1.ControlService.Members:output_type -> cliquemesh.v1.MembersResponse
-	12, // 61: cliquemesh.v1.ControlService.Views:output_type -> cliquemesh.v1.ViewsResponse
-	16, // 62: cliquemesh.v1.ControlService.Rtt:output_type -> cliquemesh.v1.RttResponse
-	18, // 63: cliquemesh.v1.ControlService.Explain:output_type -> cliquemesh.v1.ExplainResponse
-	23, // 64: cliquemesh.v1.ControlService.GetProfile:output_type -> cliquemesh.v1.GetProfileResponse
-	26, // 65: cliquemesh.v1.ControlService.SetProfile:output_type -> cliquemesh.v1.SetProfileResponse
-	29, // 66: cliquemesh.v1.ControlService.ListPools:output_type -> cliquemesh.v1.ListPoolsResponse
-	32, // 67: cliquemesh.v1.ControlService.JoinPool:output_type -> cliquemesh.v1.JoinPoolResponse
-	34, // 68: cliquemesh.v1.ControlService.LeavePool:output_type -> cliquemesh.v1.LeavePoolResponse
-	36, // 69: cliquemesh.v1.ControlService.Seal:output_type -> cliquemesh.v1.SealResponse
-	38, // 70: cliquemesh.v1.ControlService.Release:output_type -> cliquemesh.v1.ReleaseResponse
-	40, // 71: cliquemesh.v1.ControlService.Replace:output_type -> cliquemesh.v1.ReplaceResponse
-	42, // 72: cliquemesh.v1.ControlService.Drain:output_type -> cliquemesh.v1.DrainResponse
-	44, // 73: cliquemesh.v1.ControlService.Confirm:output_type -> cliquemesh.v1.ConfirmResponse
-	46, // 74: cliquemesh.v1.ControlService.Forget:output_type -> cliquemesh.v1.ForgetResponse
-	48, // 75: cliquemesh.v1.ControlService.Leave:output_type -> cliquemesh.v1.LeaveResponse
-	50, // 76: cliquemesh.v1.ControlService.Watch:output_type -> cliquemesh.v1.WatchResponse
-	58, // [58:77] is the sub-list for method output_type
-	39, // [39:58] is the sub-list for method input_type
-	39, // [39:39] is the sub-list for extension type_name
-	39, // [39:39] is the sub-list for extension extendee
-	0,  // [0:39] is the sub-list for field type_name
+	64, // 6: cliquemesh.v1.PoolStatus.releasing:type_name -> cliquemesh.v1.Clique
+	64, // 7: cliquemesh.v1.PoolStatus.joining:type_name -> cliquemesh.v1.Clique
+	64, // 8: cliquemesh.v1.PoolStatus.lost:type_name -> cliquemesh.v1.Clique
+	54, // 9: cliquemesh.v1.PoolStatus.addresses:type_name -> cliquemesh.v1.PoolStatus.AddressesEntry
+	55, // 10: cliquemesh.v1.PoolStatus.fields:type_name -> cliquemesh.v1.PoolStatus.FieldsEntry
+	5,  // 11: cliquemesh.v1.Mismatch.differences:type_name -> cliquemesh.v1.Difference
+	65, // 12: cliquemesh.v1.CliquesRequest.timeout:type_name -> google.protobuf.Duration
+	64, // 13: cliquemesh.v1.CliquesResponse.cliques:type_name -> cliquemesh.v1.Clique
+	56, // 14: cliquemesh.v1.CliquesResponse.satisfaction:type_name -> cliquemesh.v1.CliquesResponse.SatisfactionEntry
+	66, // 15: cliquemesh.v1.CliquesResponse.backbone:type_name -> cliquemesh.v1.BackbonePlan
+	10, // 16: cliquemesh.v1.MembersResponse.members:type_name -> cliquemesh.v1.Member
+	14, // 17: cliquemesh.v1.ViewsResponse.cyclon:type_name -> cliquemesh.v1.ViewEntry
+	13, // 18: cliquemesh.v1.ViewsResponse.vicinity:type_name -> cliquemesh.v1.VicinityView
+	14, // 19: cliquemesh.v1.VicinityView.entries:type_name -> cliquemesh.v1.ViewEntry
+	57, // 20: cliquemesh.v1.RttResponse.rtt:type_name -> cliquemesh.v1.RttResponse.RttEntry
+	20, // 21: cliquemesh.v1.RttResponse.pairs:type_name -> cliquemesh.v1.Pair
+	19, // 22: cliquemesh.v1.ExplainResponse.cliques:type_name -> cliquemesh.v1.ExplainedClique
+	19, // 23: cliquemesh.v1.ExplainResponse.wanted:type_name -> cliquemesh.v1.ExplainedClique
+	20, // 24: cliquemesh.v1.ExplainedClique.pairs:type_name -> cliquemesh.v1.Pair
+	21, // 25: cliquemesh.v1.ExplainedClique.holds:type_name -> cliquemesh.v1.Hold
+	64, // 26: cliquemesh.v1.Hold.clique:type_name -> cliquemesh.v1.Clique
+	58, // 27: cliquemesh.v1.GetProfileResponse.fields:type_name -> cliquemesh.v1.GetProfileResponse.FieldsEntry
+	59, // 28: cliquemesh.v1.GetProfileResponse.links:type_name -> cliquemesh.v1.GetProfileResponse.LinksEntry
+	24, // 29: cliquemesh.v1.GetProfileResponse.pools:type_name -> cliquemesh.v1.OwnOptions
+	27, // 30: cliquemesh.v1.SetProfileRequest.changes:type_name -> cliquemesh.v1.Change
+	30, // 31: cliquemesh.v1.ListPoolsResponse.pools:type_name -> cliquemesh.v1.Pool
+	63, // 32: cliquemesh.v1.Pool.settings:type_name -> cliquemesh.v1.Setting
+	63, // 33: cliquemesh.v1.JoinPoolRequest.settings:type_name -> cliquemesh.v1.Setting
+	27, // 34: cliquemesh.v1.JoinPoolRequest.changes:type_name -> cliquemesh.v1.Change
+	52, // 35: cliquemesh.v1.WatchResponse.clique:type_name -> cliquemesh.v1.WatchedClique
+	51, // 36: cliquemesh.v1.WatchResponse.pools:type_name -> cliquemesh.v1.WatchedPool
+	52, // 37: cliquemesh.v1.WatchedPool.cliques:type_name -> cliquemesh.v1.WatchedClique
+	67, // 38: cliquemesh.v1.WatchedPool.neighbours:type_name -> google.protobuf.ListValue
+	68, // 39: cliquemesh.v1.WatchedPool.addresses:type_name -> google.protobuf.Struct
+	68, // 40: cliquemesh.v1.WatchedPool.fields:type_name -> google.protobuf.Struct
+	60, // 41: cliquemesh.v1.WatchedClique.addresses:type_name -> cliquemesh.v1.WatchedClique.AddressesEntry
+	61, // 42: cliquemesh.v1.WatchedClique.fields:type_name -> cliquemesh.v1.WatchedClique.FieldsEntry
+	62, // 43: cliquemesh.v1.WatchedClique.since:type_name -> cliquemesh.v1.WatchedClique.SinceEntry
+	68, // 44: cliquemesh.v1.PoolStatus.FieldsEntry.value:type_name -> google.protobuf.Struct
+	68, // 45: cliquemesh.v1.WatchedClique.FieldsEntry.value:type_name -> google.protobuf.Struct
+	1,  // 46: cliquemesh.v1.ControlService.Status:input_type -> cliquemesh.v1.StatusRequest
+	6,  // 47: cliquemesh.v1.ControlService.Cliques:input_type -> cliquemesh.v1.CliquesRequest
+	8,  // 48: cliquemesh.v1.ControlService.Members:input_type -> cliquemesh.v1.MembersRequest
+	11, // 49: cliquemesh.v1.ControlService.Views:input_type -> cliquemesh.v1.ViewsRequest
+	15, // 50: cliquemesh.v1.ControlService.Rtt:input_type -> cliquemesh.v1.RttRequest
+	17, // 51: cliquemesh.v1.ControlService.Explain:input_type -> cliquemesh.v1.ExplainRequest
+	22, // 52: cliquemesh.v1.ControlService.GetProfile:input_type -> cliquemesh.v1.GetProfileRequest
+	25, // 53: cliquemesh.v1.ControlService.SetProfile:input_type -> cliquemesh.v1.SetProfileRequest
+	28, // 54: cliquemesh.v1.ControlService.ListPools:input_type -> cliquemesh.v1.ListPoolsRequest
+	31, // 55: cliquemesh.v1.ControlService.JoinPool:input_type -> cliquemesh.v1.JoinPoolRequest
+	33, // 56: cliquemesh.v1.ControlService.LeavePool:input_type -> cliquemesh.v1.LeavePoolRequest
+	35, // 57: cliquemesh.v1.ControlService.Seal:input_type -> cliquemesh.v1.SealRequest
+	37, // 58: cliquemesh.v1.ControlService.Release:input_type -> cliquemesh.v1.ReleaseRequest
+	39, // 59: cliquemesh.v1.ControlService.Replace:input_type -> cliquemesh.v1.ReplaceRequest
+	41, // 60: cliquemesh.v1.ControlService.Drain:input_type -> cliquemesh.v1.DrainRequest
+	43, // 61: cliquemesh.v1.ControlService.Confirm:input_type -> cliquemesh.v1.ConfirmRequest
+	45, // 62: cliquemesh.v1.ControlService.Forget:input_type -> cliquemesh.v1.ForgetRequest
+	47, // 63: cliquemesh.v1.ControlService.Leave:input_type -> cliquemesh.v1.LeaveRequest
+	49, // 64: cliquemesh.v1.ControlService.Watch:input_type -> cliquemesh.v1.WatchRequest
+	2,  // 65: cliquemesh.v1.ControlService.Status:output_type -> cliquemesh.v1.StatusResponse
+	7,  // 66: cliquemesh.v1.ControlService.Cliques:output_type -> cliquemesh.v1.CliquesResponse
+	9,  // 67: cliquemesh.v1.ControlService.Members:output_type -> cliquemesh.v1.MembersResponse
+	12, // 68: cliquemesh.v1.ControlService.Views:output_type -> cliquemesh.v1.ViewsResponse
+	16, // 69: cliquemesh.v1.ControlService.Rtt:output_type -> cliquemesh.v1.RttResponse
+	18, // 70: cliquemesh.v1.ControlService.Explain:output_type -> cliquemesh.v1.ExplainResponse
+	23, // 71: cliquemesh.v1.ControlService.GetProfile:output_type -> cliquemesh.v1.GetProfileResponse
+	26, // 72: cliquemesh.v1.ControlService.SetProfile:output_type -> cliquemesh.v1.SetProfileResponse
+	29, // 73: cliquemesh.v1.ControlService.ListPools:output_type -> cliquemesh.v1.ListPoolsResponse
+	32, // 74: cliquemesh.v1.ControlService.JoinPool:output_type -> cliquemesh.v1.JoinPoolResponse
+	34, // 75: cliquemesh.v1.ControlService.LeavePool:output_type -> cliquemesh.v1.LeavePoolResponse
+	36, // 76: cliquemesh.v1.ControlService.Seal:output_type -> cliquemesh.v1.SealResponse
+	38, // 77: cliquemesh.v1.ControlService.Release:output_type -> cliquemesh.v1.ReleaseResponse
+	40, // 78: cliquemesh.v1.ControlService.Replace:output_type -> cliquemesh.v1.ReplaceResponse
+	42, // 79: cliquemesh.v1.ControlService.Drain:output_type -> cliquemesh.v1.DrainResponse
+	44, // 80: cliquemesh.v1.ControlService.Confirm:output_type -> cliquemesh.v1.ConfirmResponse
+	46, // 81: cliquemesh.v1.ControlService.Forget:output_type -> cliquemesh.v1.ForgetResponse
+	48, // 82: cliquemesh.v1.ControlService.Leave:output_type -> cliquemesh.v1.LeaveResponse
+	50, // 83: cliquemesh.v1.ControlService.Watch:output_type -> cliquemesh.v1.WatchResponse
+	65, // [65:84] is the sub-list for method output_type
+	46, // [46:65] is the sub-list for method input_type
+	46, // [46:46] is the sub-list for extension type_name
+	46, // [46:46] is the sub-list for extension extendee
+	0,  // [0:46] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_control_proto_init() }
@@ -3934,10 +4086,12 @@ func file_cliquemesh_v1_control_proto_init() {
 	if File_cliquemesh_v1_control_proto != nil {
 		return
 	}
+	file_cliquemesh_v1_backbone_proto_init()
 	file_cliquemesh_v1_peer_proto_init()
 	file_cliquemesh_v1_control_proto_msgTypes[2].OneofWrappers = []any{}
 	file_cliquemesh_v1_control_proto_msgTypes[13].OneofWrappers = []any{}
 	file_cliquemesh_v1_control_proto_msgTypes[49].OneofWrappers = []any{}
+	file_cliquemesh_v1_control_proto_msgTypes[50].OneofWrappers = []any{}
 	file_cliquemesh_v1_control_proto_msgTypes[51].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -3945,7 +4099,7 @@ func file_cliquemesh_v1_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cliquemesh_v1_control_proto_rawDesc), len(file_cliquemesh_v1_control_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   60,
+			NumMessages:   62,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -59,6 +59,8 @@ func encodeMessage(m core.Message) *pb.Message {
 		return &pb.Message{Body: &pb.Message_Stance{Stance: encodeStance(m.Stance, m.Pool, m.From)}}
 	case core.KindSwap:
 		return &pb.Message{Body: &pb.Message_Swap{Swap: encodeSwap(m.Swap, m.Pool)}}
+	case core.KindBackbone:
+		return &pb.Message{Body: &pb.Message_Backbone{Backbone: encodeBackbone(m.Backbone, m.Pool)}}
 	case core.KindSeal:
 		return &pb.Message{Body: &pb.Message_Seal{Seal: encodeSeal(m.Seal)}}
 	case core.KindGoodbye:
@@ -92,6 +94,9 @@ func Decode(req *pb.DeliverRequest, addr string) ([]core.Message, error) {
 		case *pb.Message_Swap:
 			m.Pool = profile.PoolID(body.Swap.GetPool())
 			m.Swap, err = decodeSwap(body.Swap)
+		case *pb.Message_Backbone:
+			m.Pool = profile.PoolID(body.Backbone.GetPool())
+			m.Backbone, err = decodeBackbone(body.Backbone)
 		case *pb.Message_Seal:
 			m.Seal, err = decodeSeal(body.Seal)
 		case *pb.Message_Goodbye:

@@ -40,10 +40,16 @@ func Clique(c core.Clique) *pb.Clique {
 		out.Since[name] = uint32(epoch)
 	}
 	for name, fields := range c.Fields {
-		out.Fields[name] = &structpb.Struct{Fields: map[string]*structpb.Value{}}
-		for field, value := range fields {
-			out.Fields[name].Fields[field] = structpb.NewStringValue(value)
-		}
+		out.Fields[name] = Texts(fields)
+	}
+	return out
+}
+
+// Texts encodes a map as a JSON object.
+func Texts(texts map[string]string) *structpb.Struct {
+	out := &structpb.Struct{Fields: map[string]*structpb.Value{}}
+	for key, value := range texts {
+		out.Fields[key] = structpb.NewStringValue(value)
 	}
 	return out
 }

@@ -1,0 +1,91 @@
+package backbone
+
+import "github.com/cliquemesh/cliquemesh/internal/round"
+
+// This file decides who the planner is, and has the part of every other node.
+
+const (
+	// deputies is how many nodes after the planner, by name, watch it by heartbeats.
+	deputies = 2
+	// orphanWait is how long a node keeps its plan while the node that should plan does not: 10 s.
+	orphanWait round.Count = 50
+)
+
+// elect follows the first node by name that is not silent, which may be this one.
+func (m *Machine) elect() {
+	var first *peer
+	for _, p := range m.earlier() {
+		if !p.silent {
+			first = p
+			break
+		}
+	}
+	if first == m.planner {
+		return
+	}
+	m.planner, m.term, m.seq, m.ledAt = first, nil, 0, m.now
+	if first == nil {
+		m.beginTerm()
+		m.term.takeoverEnds = m.now + patience
+	} else if first.heardAt != m.now || !first.last.fromPlanner() {
+		first.last = nil // so that it is called
+	}
+}
+
+func (msg *Message) fromPlanner() bool { return msg != nil && msg.Planning }
+
+// earlier returns the peers that come before the node by name.
+func (m *Machine) earlier() []*peer {
+	rank, _ := m.find(m.Self.Name)
+	return m.peers[:rank]
+}
+
+// doubt takes a new planner's word that the nodes before it are silent, unless this node has just
+// heard otherwise. It calls them all the same, and goes back to any that answers.
+func (m *Machine) doubt(peers []*peer) {
+	for _, p := range peers {
+		m.call(p)
+		p.silent = p.silent || p.last == nil || m.now-p.heardAt >= patience-2
+	}
+}
+
+// confirmed reports whether the planner last said that its plan is the one that the node holds.
+func (m *Machine) confirmed() bool {
+	return m.plan != nil && m.planner.last.fromPlanner() && m.planner.holds(m.version)
+}
+
+// deputy reports whether the node is among the first that would take over.
+func (m *Machine) deputy() bool {
+	before := 0
+	for _, p := range m.earlier() {
+		if !p.silent {
+			if before++; before > deputies {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (m *Machine) follow() {
+	if len(m.earlier()) == MaxNodes { // no planner has room for this node
+		m.adopt(nil)
+		return
+	}
+	for _, p := range m.earlier() {
+		if p.calling() {
+			m.call(p)
+		}
+	}
+	p, gap := m.planner, checkGap
+	if m.deputy() || !m.confirmed() {
+		gap = heartbeat
+	}
+	if p.last == nil || m.now-p.calledAt >= gap {
+		m.call(p)
+	}
+	// The planner is out of this node's reach, and the others still follow it.
+	if !p.last.fromPlanner() && m.now-m.ledAt >= orphanWait {
+		m.adopt(nil)
+	}
+}

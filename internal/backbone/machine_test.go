@@ -1,0 +1,84 @@
+package backbone
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/cliquemesh/cliquemesh/internal/profile"
+	"github.com/cliquemesh/cliquemesh/internal/round"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// Whole pools under faults are tested in internal/lab/sim.
+
+// machineAmong returns the machine of the first of the names, which knows the others.
+func machineAmong(t *testing.T, names ...string) *Machine {
+	t.Helper()
+	pool, err := score.NewPool(score.Options{Score: "uniform", Prefer: "low", Goal: "backbone", Hubs: "1"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	describe := func(name string) *profile.Descriptor {
+		return &profile.Descriptor{Profile: profile.Profile{Name: name}, Pools: []profile.Enrolment{{Definition: pool.Definition}}}
+	}
+	m := New(Config{Pool: pool, Self: describe(names[0])})
+	for _, name := range names[1:] {
+		m.Observe(describe(name))
+	}
+	return m
+}
+
+// offer sends c a plan in which it is a leaf, and returns the hub that it has afterwards.
+func offer(m *Machine, from, hub string, seq uint64) string {
+	plan := &Plan{Nodes: []Node{{Name: hub, Hub: true}, {Name: "c", Uplink: hub}}}
+	m.Receive(profile.Contact{Name: from}, &Message{Planning: true, Version: plan.Version(), Plan: plan, Seq: seq})
+	return m.Status().Hub
+}
+
+func TestOnlyTheFirstNodeByNameHandsOutPlans(t *testing.T) {
+	m := machineAmong(t, "c", "a", "b")
+	if first, second := offer(m, "b", "b", 1), offer(m, "a", "a", 1); first != "" || second != "a" {
+		t.Errorf("the hub is %q after b's plan, and %q after a's", first, second)
+	}
+}
+
+func TestALatePlanDoesNotReplaceANewerOneAndAWrongSeqIsForgotten(t *testing.T) {
+	m := machineAmong(t, "c", "a", "b")
+	if offer(m, "a", "a", 9); offer(m, "a", "b", 8) != "a" {
+		t.Error("it took the older plan")
+	}
+	m.now += reorderSpan
+	if offer(m, "a", "b", 8) != "b" {
+		t.Error("it still refuses the planner's plan")
+	}
+}
+
+func TestANodePastTheLimitCallsNobody(t *testing.T) {
+	names := []string{"z"}
+	for i := range MaxNodes + 5 {
+		names = append(names, fmt.Sprint("n", i))
+	}
+	m := machineAmong(t, names...)
+	m.Tick()
+	if out, s := m.Flush(), m.Status(); len(out.Messages) > 0 || s.Peers != MaxNodes || s.Role != None {
+		t.Errorf("%d messages, %d peers, role %s", len(out.Messages), s.Peers, s.Role)
+	}
+}
+
+func TestAPlannerKeepsANodeThatHasOnlyJustTurnedToAnother(t *testing.T) {
+	m := machineAmong(t, "b", "c")
+	planFor := func(rounds round.Count, follows bool) int {
+		for range rounds {
+			m.Receive(profile.Contact{Name: "c"}, &Message{Reply: true, Follows: follows})
+			if m.Tick(); m.out.Job != nil {
+				job := m.Flush().Job
+				job.Run()
+				m.Finish(job)
+			}
+		}
+		return len(m.plan.Nodes)
+	}
+	if at, soon, later := planFor(firstPlan, true), planFor(patience, false), planFor(longPatience, false); at != 2 || soon != 2 || later != 1 {
+		t.Errorf("the plan has %d nodes, then %d, then %d", at, soon, later)
+	}
+}

@@ -1,0 +1,311 @@
+package sim_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/cliquemesh/cliquemesh/internal/backbone"
+	"github.com/cliquemesh/cliquemesh/internal/core"
+	"github.com/cliquemesh/cliquemesh/internal/lab/pooltest"
+	"github.com/cliquemesh/cliquemesh/internal/lab/reference"
+	"github.com/cliquemesh/cliquemesh/internal/lab/sim"
+	"github.com/cliquemesh/cliquemesh/internal/report"
+	"github.com/cliquemesh/cliquemesh/internal/round"
+	"github.com/cliquemesh/cliquemesh/internal/score"
+)
+
+// relays is a random pool whose goal is a backbone, on a network.
+type relays struct {
+	*testing.T
+	*pooltest.Terrain
+	reference.Lengths
+	pool *score.Pool
+	net  *sim.Network
+	rng  *rand.Rand
+}
+
+// eachBackbone runs a scenario on pools that score points, links and round trips, of which
+// no node has started yet.
+func eachBackbone(t *testing.T, weather sim.Weather, scenario func(*relays)) {
+	t.Parallel()
+	for seed := *firstSeed; seed < *firstSeed+(*seedCount+1)/2; seed++ {
+		rng := rand.New(rand.NewPCG(seed, 9))
+		terrain := pooltest.NewTerrain(seed, 5+rng.IntN(6))
+		if seed%3 > 0 {
+			terrain.Scramble(seed, 0)
+		}
+		ok := t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			r := &relays{t, terrain, terrain.Length, nil, sim.NewNetwork(sim.Wake, seed), rng}
+			o := terrain.Options(1 + rng.IntN(4))
+			if r.net.Weather = weather; seed%3 == 2 {
+				o.Score, r.net.Routes = "rtt", terrain.Length
+			}
+			r.define(o)
+			scenario(r)
+		})
+		if !ok {
+			t.Fatalf("replay with: go test ./internal/lab/sim -run '^%s$' -seed %d -seeds 1", t.Name(), seed)
+		}
+	}
+}
+
+func (r *relays) define(o score.Options) {
+	var err error
+	if r.pool, err = score.NewPool(o); err != nil {
+		r.Fatal(err)
+	}
+}
+
+func (r *relays) start(names ...string) {
+	r.Helper()
+	var configs []core.Config
+	for _, name := range names {
+		configs = append(configs, core.Config{Profile: r.Profile(name), Directory: 100, Pools: []core.PoolConfig{{Pool: r.pool}}})
+	}
+	if err := r.net.Start(configs...); err != nil {
+		r.Fatal(err)
+	}
+}
+
+func (r *relays) live() (names []string) {
+	for _, h := range r.net.Live() {
+		names = append(names, h.Name())
+	}
+	return names
+}
+
+func (r *relays) hosts(names []string) (hosts []*sim.Host) {
+	for _, name := range names {
+		hosts = append(hosts, r.net.Host(name))
+	}
+	return hosts
+}
+
+// valid returns the backbone that just these nodes have, or what is wrong with it.
+func (r *relays) valid(names []string) (*report.Backbone, error) {
+	if due := sim.DuePlan(r.hosts(names), 0); due != "" {
+		return nil, fmt.Errorf("round %d: %s", r.net.Round(), due)
+	}
+	b := report.OfBackbone(r.pool, names, sim.CommonPlan(r.hosts(names), 0)).Backbone
+	for _, h := range r.hosts(names) {
+		if own := h.Backbone(0); own.Role == backbone.Leaf && own.Hub != b.Attached[h.Name()] {
+			r.Fatalf("%s has the hub %s in %+v", h.Name(), own.Hub, b)
+		}
+	}
+	return b, r.Check(b, names, r.pool.Hubs)
+}
+
+// settles waits until the named nodes are at rest with a backbone that is near the optimum.
+func (r *relays) settles(names ...string) *report.Backbone {
+	r.Helper()
+	limit := 1.25*r.BestRange(names, r.pool.Hubs) + r.pool.Stickiness + 1e-9
+	if r.pool.ReadsRTT() && r.net.Loss > 0 { // a pair whose probes are lost is no link yet
+		limit = math.Inf(1)
+	}
+	var b *report.Backbone
+	var err error
+	for range 200 {
+		r.net.Run(5)
+		if b, err = r.valid(names); err == nil && sim.Settled(r.hosts(names)) && b.Range <= limit {
+			return b
+		}
+	}
+	r.Fatalf("not settled within a range of %v: %v, %+v", limit, err, b)
+	return nil
+}
+
+func (r *relays) running() *report.Backbone {
+	r.Helper()
+	r.start(r.Names...)
+	r.settles(r.Names...)
+	r.net.Run(30) // for the last figures
+	return r.settles(r.Names...)
+}
+
+// staysQuiet allows only heartbeats and checks, for longer than any timer.
+func (r *relays) staysQuiet() {
+	r.Helper()
+	const rounds = 400
+	r.net.Run(100)
+	calls := 0
+	r.net.Observe = func(h *sim.Host) { r.Fatalf("%s moves in round %d", h.Name(), r.net.Round()) }
+	r.net.Tamper = func(m *core.Message) {
+		if m.Backbone != nil && m.Backbone.Plan != nil {
+			r.Fatalf("%s sends a plan in round %d", m.From.Name, r.net.Round())
+		} else if m.Backbone != nil && !m.Backbone.Reply {
+			calls++
+		}
+	}
+	r.net.Run(rounds)
+	if most := (r.pool.Hubs+2)*(rounds/4+1) + 3*len(r.Names); calls > most {
+		r.Fatalf("%d calls at rest; heartbeats and checks make %d", calls, most)
+	}
+}
+
+func TestBackboneSettlesAndGoesQuiet(t *testing.T) {
+	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		r.running()
+		r.staysQuiet()
+	})
+}
+
+func TestBackboneIsWholeWithinFiveSecondsOfAHubsDeath(t *testing.T) {
+	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		b := r.running()
+		// Half of the time the hub is the planner too, once those before it have left.
+		hub := b.Hubs[r.rng.IntN(len(b.Hubs))]
+		if i := slices.Index(r.Names, hub); r.rng.IntN(2) == 0 && i < len(r.Names)-2 {
+			for _, name := range r.Names[:i] {
+				r.net.Leave(name)
+			}
+			b = r.settles(r.live()...)
+			hub = b.Hubs[0]
+		}
+		r.net.Steps(r.rng.IntN(20 * sim.StepsPerRound))
+		[]func(string){r.net.Unplug, r.net.Unplug, r.net.Kill, r.net.Stop}[r.rng.IntN(4)](hub)
+		r.net.Run(int(round.Of(5 * time.Second)))
+		if _, err := r.valid(r.live()); err != nil {
+			r.Fatalf("5 s after %s died: %v", hub, err)
+		}
+	})
+}
+
+func TestBackboneOutlastsEveryFault(t *testing.T) {
+	eachBackbone(t, sim.Weather{Loss: 0.3, Duplication: 0.1, Jitter: 25, SearchTime: 30}, func(r *relays) {
+		r.start(r.Names...)
+		r.net.Observe = func(h *sim.Host) {
+			if plan := h.Backbone(0).Plan; plan != nil && (plan.Validate() != nil || len(plan.Hubs()) > r.pool.Hubs) {
+				r.Fatalf("%s has the plan %+v", h.Name(), plan)
+			}
+		}
+		for range 12 {
+			r.net.Run(r.rng.IntN(40))
+			name, other := r.Names[r.rng.IntN(len(r.Names))], r.Names[r.rng.IntN(3)]
+			if !slices.Contains(r.live(), name) {
+				r.start(name)
+			} else if len(r.live()) > 2 {
+				[]func(string){
+					r.net.Unplug, r.net.Kill, r.net.Stop,
+					func(name string) { r.net.Pause(name, 30) },
+					func(name string) { r.net.Partition([]string{name, other}) },
+					func(name string) { r.net.Cut(name, other) },
+					func(name string) { r.net.Cut(other, name) },
+				}[r.rng.IntN(7)](name)
+			}
+		}
+		r.net.Run(sim.DetectionRounds)
+		r.net.Heal()
+		r.settles(r.live()...)
+		r.net.Weather = sim.Weather{}
+		r.net.Run(100)
+		r.settles(r.live()...)
+		r.staysQuiet()
+	})
+}
+
+func TestEachSideOfAPartitionHasABackbone(t *testing.T) {
+	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		r.running()
+		names := slices.Clone(r.Names)
+		r.rng.Shuffle(len(names), func(i, j int) { names[i], names[j] = names[j], names[i] })
+		r.net.Partition(names[:2])
+		r.net.Run(sim.DetectionRounds)
+		r.settles(names[:2]...)
+		r.settles(names[2:]...)
+		r.net.Heal()
+		r.settles(names...)
+	})
+}
+
+func TestALastingCutFromThePlannerLeavesOutOnlyThatNode(t *testing.T) {
+	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		r.running()
+		i := 1 + r.rng.IntN(len(r.Names)-1)
+		ends := []string{r.Names[0], r.Names[i], r.Names[0]}[r.rng.IntN(2):]
+		r.net.Cut(ends[0], ends[1])
+		r.net.Run(400)
+		rest := slices.Delete(slices.Clone(r.Names), i, i+1)
+		r.settles(rest...)
+		if own := r.net.Host(r.Names[i]).Backbone(0); len(own.Neighbours) > 0 {
+			r.Fatalf("%s still counts on %q", r.Names[i], own.Neighbours)
+		}
+		r.net.Observe = func(h *sim.Host) { r.Fatalf("%s moves in round %d", h.Name(), r.net.Round()) }
+		r.net.Run(400)
+	})
+}
+
+func TestBackboneSettlesFromForgedState(t *testing.T) {
+	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		r.running()
+		coin := func() bool { return r.rng.IntN(2) == 0 }
+		for range 60 {
+			pair := r.rng.Perm(len(r.Names))
+			if coin() {
+				pair = slices.Insert(slices.DeleteFunc(pair, func(i int) bool { return i == 0 }), r.rng.IntN(2), 0)
+			}
+			from, to := r.net.Host(r.Names[pair[0]]).Peer().Self(), r.net.Host(r.Names[pair[1]]).Peer().Self()
+			r.net.Inject(core.Message{From: from, To: to.Contact(), Pool: r.pool.ID, Backbone: &backbone.Message{
+				Reply: coin(), Follows: coin(), Planning: coin(), Takeover: coin(), Version: r.rng.Uint64(), Seq: math.MaxUint64,
+				Hubs: []string{to.Name, "ghost", to.Name}, Nodes: r.rng.IntN(30), Plan: &backbone.Plan{Nodes: []backbone.Node{{Name: to.Name, Hub: true}}},
+			}})
+			r.net.Steps(r.rng.IntN(3))
+		}
+		r.net.Run(60)
+		r.settles(r.Names...)
+		r.staysQuiet()
+	})
+}
+
+// The node that comes and goes is often the planner, which must then learn the hubs from the others.
+func TestALeafThatComesOrGoesMovesNoHubWithinTheStickiness(t *testing.T) {
+	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		o := r.pool.Options()
+		o.Stickiness = []string{"0", "10", "1000"}[r.rng.IntN(3)]
+		r.define(o)
+		i := r.rng.IntN(2) * r.rng.IntN(len(r.Names))
+		leaf, rest := r.Names[i], slices.Delete(slices.Clone(r.Names), i, i+1)
+		r.start(rest...)
+		r.settles(rest...)
+		r.net.Run(30)
+		hubs := r.settles(rest...).Hubs
+		follow := func(names []string) {
+			mustStay := r.Range(names, hubs) <= r.BestRange(names, r.pool.Hubs)+r.pool.Stickiness
+			r.net.Observe = func(h *sim.Host) {
+				if now := h.Backbone(0).Plan.Hubs(); mustStay && !slices.Equal(now, hubs) {
+					r.Fatalf("%s has the hubs %q in place of %q, because of %s", h.Name(), now, hubs, leaf)
+				}
+			}
+			r.net.Run(100)
+			hubs = r.settles(names...).Hubs
+		}
+		r.start(leaf)
+		if follow(r.Names); !slices.Contains(hubs, leaf) {
+			r.net.Unplug(leaf)
+			follow(rest)
+		}
+	})
+}
+
+func TestMissingLinksLeaveOutOnlyTheSmallerParts(t *testing.T) {
+	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		r.Scramble(r.rng.Uint64(), 0.75)
+		r.define(r.Options(len(r.Names)))
+		r.net.Routes = nil
+		r.start(r.Names...)
+		r.net.Run(60)
+		plan := sim.CommonPlan(r.net.Live(), 0)
+		largest := plan.Parts()[0]
+		if err := r.Check(report.OfBackbone(r.pool, largest, plan).Backbone, largest, r.pool.Hubs); err != nil || sim.DuePlan(r.net.Live(), 0) != "" {
+			r.Fatalf("%v: %+v", err, plan)
+		}
+		for _, name := range plan.Unattached() {
+			if slices.ContainsFunc(largest, func(other string) bool { return !math.IsInf(r.Length(name, other), 1) }) {
+				r.Fatalf("%s has a link to %q, and no place", name, largest)
+			}
+		}
+	})
+}
