@@ -6,8 +6,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cliquemesh/cliquemesh/internal/heuristics/packing"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve/kdtree"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve/trade"
+	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
@@ -23,12 +25,9 @@ type Options struct {
 }
 
 // Match returns a matching for the pool's goal. Any goal but the stable one starts from the
-// stable matching, as far as that is found, and ends with more cliques, or with as many
-// that meet the goal at least as well.
+// stable matching, as far as that is sought and found, and ends with more nodes placed, or with as many
+// in cliques that meet the goal at least as well.
 func Match(ctx context.Context, pool *score.Pool, nodes []Node, o Options) (Result, error) {
-	if err := pool.CheckGoal(MaxQuota(nodes)); err != nil {
-		return Result{}, err
-	}
 	return match(ctx, pool, pool.Goal, nodes, o, exactBudget(pool, pool.Goal, len(nodes)))
 }
 
@@ -41,7 +40,7 @@ func match(ctx context.Context, pool *score.Pool, goal score.Goal, nodes []Node,
 	if err != nil {
 		return Result{}, err
 	}
-	result := Result{Cliques: t.cliques(ctx, found.groups), Exact: found.exact, TimedOut: found.timedOut, Members: t.enrolled, Impossible: found.impossible}
+	result := Result{Cliques: t.cliques(ctx, found.groups), Exact: found.exact, TimedOut: found.timedOut, Members: t.enrolled, Impossible: found.impossible, Remedy: found.remedy}
 	if err := ctx.Err(); err != nil {
 		return Result{}, err
 	}
@@ -56,6 +55,7 @@ type outcome struct {
 	groups          []group
 	exact, timedOut bool
 	impossible      []string
+	remedy          string
 }
 
 // run matches the nodes of a table. It builds the table itself, since that counts towards the time limit.
@@ -71,25 +71,42 @@ func run(ctx context.Context, goal score.Goal, o Options, b budget, build func()
 		return outcome{}, err
 	}
 	var eligible []int32
-	passes, nodes := 1, len(t.names)
+	passes, nodes, quotas := 1, len(t.names), slices.Clone(t.room)
 	if goal != score.Stable {
-		if passes, eligible = 2, t.free(); t.links != nil {
-			t.links.index()
-		}
+		passes, eligible = 2, t.free()
+	}
+	if t.links != nil && (goal != score.Stable || len(t.links.pairs) <= maxRemedyLinks) {
+		t.links.index()
 	}
 	advance := func(done int) {
 		if o.Progress != nil {
 			o.Progress(done/passes, nodes)
 		}
 	}
-	groups, exact := t.stable(working, choosing, proving, b, advance)
+	var groups []group
+	var exact bool
+	if goal == score.Stable || startsStable(t.pool, nodes) {
+		groups, exact = t.stable(working, choosing, proving, b, advance)
+	}
 	timedOut := !exact && proving.Err() != nil
 	if goal != score.Stable {
-		groups = t.improve(working, eligible, groups, o.Seed, func(share float64) { advance(int((1 + share) * float64(nodes))) })
+		groups = t.improve(working, eligible, quotas, groups, o.Seed, func(share float64) { advance(int((1 + share) * float64(nodes))) })
 		exact, timedOut = false, timedOut || working.Err() != nil
 		advance(2 * nodes)
 	}
-	return outcome{t.pool, t.names, groups, exact, timedOut, t.impossible(working, groups)}, ctx.Err()
+	return outcome{t.pool, t.names, groups, exact, timedOut, t.impossible(working, groups), t.remedy(working, goal, quotas, groups)}, ctx.Err()
+}
+
+// fewToWeighWhole is how many nodes the stable matching under a group score is quick for.
+const fewToWeighWhole = 200
+
+// startsStable reports whether the stable matching is worth finding as a start for the pool's
+// goal. Under a group score it is slow to find, and annealing soon leaves it behind.
+func startsStable(pool *score.Pool, nodes int) bool {
+	anneals := pool.Goal != score.Pareto && pool.Stickiness == 0
+	// The start also decides which size most cliques have, which matters least for even cliques.
+	picksSizes := pool.Sizes.Min() < pool.Sizes.Max() && (pool.Goal == score.Total || nodes <= fewToWeighWhole)
+	return !pool.GroupScored() || !anneals || picksSizes
 }
 
 // limited takes a limit of 0 for none.
@@ -100,8 +117,9 @@ func limited(ctx context.Context, limit time.Duration) (context.Context, context
 	return context.WithTimeout(ctx, limit)
 }
 
-func (t *nodeTable) improve(ctx context.Context, eligible []int32, stable []group, seed uint64, progress func(share float64)) []group {
-	if len(stable) == 0 {
+// improve takes the nodes that were free, and the room that all had, before the stable matching.
+func (t *nodeTable) improve(ctx context.Context, eligible []int32, quotas []int, stable []group, seed uint64, progress func(share float64)) []group {
+	if len(eligible) == 0 {
 		return nil
 	}
 	problem := trade.Problem{Pool: t.pool, Value: t.value, Partners: t.partners(ctx, eligible), Sparse: t.links != nil, Seed: seed}
@@ -117,12 +135,44 @@ func (t *nodeTable) improve(ctx context.Context, eligible []int32, stable []grou
 			}
 		}
 	}
+	problem.Packing = t.packing(quotas, seed)
+	for node, partners := range problem.Partners {
+		if len(partners) == 0 {
+			problem.Packing.Nodes[node].Seats = 0
+		}
+	}
+	if t.whole {
+		buffer := make([]*score.Member, 0, profile.MaxSize)
+		problem.Whole = func(nodes []int32, pairs float64) float64 {
+			return t.pool.WeighWhole(t.membersOf(nodes, buffer), pairs)
+		}
+	}
 	var groups []group
 	for _, nodes := range trade.Improve(ctx, problem, start, progress) {
 		slices.Sort(nodes)
 		groups = append(groups, group{t.weigh(t.pool.Tally(len(nodes)), nodes), nodes})
 	}
 	return groups
+}
+
+// packing states which cliques the table allows, for nodes with so many seats.
+func (t *nodeTable) packing(seats []int, seed uint64) packing.Problem {
+	p := packing.Problem{Nodes: make([]packing.Node, len(seats)), Seed: seed, Fits: func(a, b int32) bool { return t.value(a, b) != score.Forbidden }}
+	for node := range p.Nodes {
+		if p.Nodes[node] = (packing.Node{Sizes: t.sizes[node], Seats: seats[node]}); t.members != nil {
+			p.Nodes[node].Labels = t.members[node].Labels()
+		}
+	}
+	if p.AllowsSteps = t.wholeSteps; t.whole {
+		p.Allows = func(nodes []int32) bool { return t.weigh(t.pool.Tally(len(nodes)), nodes) != score.Forbidden }
+	}
+	if t.links != nil {
+		p.Neighbours = func(node int32) []int32 {
+			neighbours, _ := t.links.around(node)
+			return neighbours
+		}
+	}
+	return p
 }
 
 // partnerSample is how many nodes are scored, without an index, to find one's partners.

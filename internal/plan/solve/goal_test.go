@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -23,6 +22,11 @@ func aim(t *testing.T, c *pooltest.Case, goal score.Goal) {
 	t.Helper()
 	o := c.Options()
 	o.Goal = string(goal)
+	usePool(t, c, o)
+}
+
+func usePool(t *testing.T, c *pooltest.Case, o score.Options) {
+	t.Helper()
 	var err error
 	if c.Pool, err = score.NewPool(o); err != nil {
 		t.Fatal(err)
@@ -161,21 +165,32 @@ func TestASeedDecidesTheAnswer(t *testing.T) {
 	}
 }
 
-func TestParetoMakesNoCliqueWorse(t *testing.T) {
-	for seed := range uint64(8) {
-		c := sparseCase([]int{2 + int(seed/4)}, 40, 6, seed)
+func TestParetoMakesNoCliqueWorseButToPlaceMoreNodes(t *testing.T) {
+	compared := 0
+	for seed := range uint64(16) {
+		c := sparseCase([]int{2 + int(seed/4%2)}, 40, 6, seed)
+		if seed >= 8 {
+			c = pooltest.Plain(reference.Pool{Metric: "uniform", Sizes: []int{2 + int(seed%3)}}, 41, seed)
+		}
 		// Under this goal's merit, worths follow the count from the worst up.
 		before := meritOf(c, score.Balanced, stable(t, c.Pool, c.Members()))[1:]
 		after := meritOf(c, score.Balanced, match(t, c, score.Pareto, seed))[1:]
+		if len(after) > len(before) {
+			continue
+		}
+		compared++
 		for i, was := range before {
-			if len(after) < len(before) || after[len(after)-len(before)+i] < was {
+			if len(after) < len(before) || after[i] < was {
 				t.Fatalf("seed %d: %v became %v", seed, before, after)
 			}
 		}
 	}
+	if compared < 8 {
+		t.Errorf("only %d cases keep their number of cliques", compared)
+	}
 }
 
-func TestMatchRefusesQuotasAndStopsWhenCancelled(t *testing.T) {
+func TestMatchStopsWhenCancelled(t *testing.T) {
 	c := pooltest.Plain(reference.Pool{Metric: "uniform", Sizes: []int{3}}, 20, 1)
 	aim(t, c, score.Total)
 	ctx, cancel := context.WithCancel(t.Context())
@@ -186,10 +201,6 @@ func TestMatchRefusesQuotasAndStopsWhenCancelled(t *testing.T) {
 	}})
 	if cancel(); !errors.Is(err, context.Canceled) {
 		t.Errorf("error %v, want cancellation", err)
-	}
-	c.Nodes[3].Quota = 2
-	if _, err := solve.Match(t.Context(), c.Pool, c.Members(), solve.Options{}); err == nil || !strings.Contains(err.Error(), "quota") {
-		t.Errorf("error %v, want one about the quota", err)
 	}
 }
 

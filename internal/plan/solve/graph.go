@@ -17,15 +17,14 @@ type GraphResult struct {
 	report.Matching
 	// TimedOut means that the time limit has cut the proof or the search short.
 	TimedOut bool
+	// Remedy is as in Result.
+	Remedy string
 }
 
 // MatchGraph is Match and Result.Report for the nodes of a graph, when all have the same own
 // options. It works on the edges themselves: a profile for each node, with a map of its links,
 // would take many times their memory. The pool must be LinksOnly, and accept every weight.
 func MatchGraph(ctx context.Context, pool *score.Pool, g *graph.Weighted, own core.Own, o Options) (GraphResult, error) {
-	if err := pool.CheckGoal(max(1, own.Quota)); err != nil {
-		return GraphResult{}, err
-	}
 	order := orderByName(len(g.Names), func(i int) string { return g.Names[i] })
 	found, err := run(ctx, pool.Goal, o, exactBudget(pool, pool.Goal, len(order)), func() (*nodeTable, error) {
 		return newGraphTable(ctx, pool, g, order, own)
@@ -39,14 +38,14 @@ func MatchGraph(ctx context.Context, pool *score.Pool, g *graph.Weighted, own co
 		return GraphResult{}, err
 	}
 	m := report.Summarize(pool, len(order), cliques, found.unmatched(), found.exact)
-	return GraphResult{withFindings(m, pool, found.impossible), found.timedOut}, nil
+	return GraphResult{withFindings(m, pool, found.impossible), found.timedOut, found.remedy}, nil
 }
 
 // newGraphTable makes a table without members. order is the graph's nodes, sorted by name.
 func newGraphTable(ctx context.Context, pool *score.Pool, g *graph.Weighted, order []int32, own core.Own) (t *nodeTable, err error) {
 	sizes := pool.Sizes & cmp.Or(own.Accept, pool.Sizes)
 	t = &nodeTable{
-		pool: pool, names: make([]string, len(order)), taken: map[string]bool{},
+		pool: pool, names: make([]string, len(order)), taken: map[string]bool{}, graphAccepts: own.Accept,
 		sizes: slices.Repeat([]profile.Sizes{sizes}, len(order)), room: slices.Repeat([]int{max(1, own.Quota)}, len(order)),
 	}
 	avoided := map[string]bool{}

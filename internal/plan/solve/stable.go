@@ -32,6 +32,9 @@ type Result struct {
 	// Impossible is the unmatched nodes that are known to be in no allowed clique at
 	// all, sorted.
 	Impossible []string
+	// Remedy is a sentence that names the options which would place the unmatched nodes, if
+	// they are only too few for a clique. Otherwise it is empty.
+	Remedy string
 }
 
 // Report returns all that the solver found, as users see it.

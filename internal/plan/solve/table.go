@@ -21,11 +21,12 @@ type nodeTable struct {
 	pool  *score.Pool
 	names []string
 	// A table that was made from a graph has no members: its links hold all that a search needs.
-	enrolled []*score.Member // in the caller's order
-	members  []*score.Member
-	sizes    []profile.Sizes
-	labels   [][]int32 // by distinct field, then by node
-	links    *links    // nil unless the pool scores links or ranks
+	enrolled     []*score.Member // in the caller's order
+	members      []*score.Member
+	sizes        []profile.Sizes
+	graphAccepts profile.Sizes // the own option of all the nodes of a graph
+	labels       [][]int32     // by distinct field, then by node
+	links        *links        // nil unless the pool scores links or ranks
 	wholeRules
 
 	room  []int

@@ -19,6 +19,11 @@ const (
 	cliqueSteps   = 2000 // for seeking one clique
 )
 
+// walks reports whether pack applies: the pool has one size, no quotas, and only pairs to weigh.
+func (m *matching) walks() bool {
+	return m.Pool.Sizes.Min() == m.size && m.copiesOf == nil && m.Whole == nil
+}
+
 // pack makes cliques of spare nodes, by rebuilding others until some fit together.
 func (m *matching) pack(ctx context.Context) {
 	end := m.steps + packSteps
@@ -55,7 +60,7 @@ func (m *matching) walk(node int32) (added bool) {
 		}
 		c := m.cliqueOf(host)
 		old, nodes := slices.Clone(m.clique(c)), m.randomClique(node, m.clique(c))
-		if nodes == nil || m.Pool.Goal == score.Pareto && m.worth(m.total(nodes)) < m.worths[c]-tolerance(m.worths[c]) {
+		if nodes == nil || m.Pool.Goal == score.Pareto && m.worthOf(nodes) < m.worths[c]-tolerance(m.worths[c]) {
 			continue
 		}
 		trail = append(trail, rebuilt{c, old, m.worths[c]})

@@ -57,10 +57,10 @@ func (m *matching) gainOf(before, after [maxRing]float64, count int) float64 {
 // mate returns another member of a node's clique.
 func (m *matching) mate(node int32) int32 {
 	clique := m.clique(m.cliqueOf(node))
-	if mate := clique[m.rng.IntN(m.size-1)]; mate != node {
+	if mate := clique[m.rng.IntN(len(clique)-1)]; mate != node {
 		return mate
 	}
-	return clique[m.size-1]
+	return clique[len(clique)-1]
 }
 
 func (m *matching) inRing(ring []int32, node int32) bool {
@@ -71,7 +71,12 @@ func (m *matching) inRing(ring []int32, node int32) bool {
 func (m *matching) worthWith(leaver, joiner int32) float64 {
 	c := m.cliqueOf(leaver)
 	var buffer [profile.MaxSize]int32
-	stayers, total := buffer[:0], m.tally.Empty()
+	size := m.sizes[c]
+	if m.Pool.Sizes.Min() < m.size && !m.accepts(joiner, size) {
+		return score.Forbidden
+	}
+	tally := m.tallies[size]
+	stayers, total := buffer[:0], tally.Empty()
 	for _, node := range m.clique(c) {
 		if node == leaver {
 			continue
@@ -80,19 +85,22 @@ func (m *matching) worthWith(leaver, joiner int32) float64 {
 		if value == score.Forbidden {
 			return value
 		}
-		stayers, total = append(stayers, node), m.tally.Fold(total, value)
+		stayers, total = append(stayers, node), tally.Fold(total, value)
 	}
-	if !m.tally.Adds() || m.size <= 4 {
-		return m.worth(m.tally.Fold(total, m.total(stayers)))
+	if !tally.Adds() || size <= 4 {
+		return m.worth(append(stayers, joiner), tally.Fold(total, m.total(tally, stayers)))
 	}
 	total += m.totals[c]
 	for _, node := range stayers {
 		total -= m.value(node, leaver)
 	}
-	return m.worth(total)
+	return m.worth(append(stayers, joiner), total)
 }
 
 func (m *matching) turn(ring []int32) {
+	if m.quotasForbid(ring) {
+		return
+	}
 	var buffer [maxRing + 1]int
 	seats := buffer[:0]
 	for _, node := range ring {
@@ -115,8 +123,8 @@ func (m *matching) turn(ring []int32) {
 func (m *matching) typicalLoss() float64 {
 	var changes []float64
 	for range 2000 {
-		leaver := pick(m.rng, m.seats)
-		joiner := pick(m.rng, m.Partners[m.mate(leaver)])
+		leaver := m.anySeated()
+		joiner := m.anyCopy(pick(m.rng, m.Partners[m.mate(leaver)]))
 		if m.inRing([]int32{leaver}, joiner) {
 			continue
 		}

@@ -1,8 +1,8 @@
-// Package trade improves a matching of cliques of one size, offline, by local search.
+// Package trade improves a matching offline, by local search.
 //
-// A matching with more cliques is better under every goal, and the goal judges those
-// with equally many. The result is never worse than the start. It depends on the
-// problem and the seed alone, since work is counted in steps.
+// A matching that places more nodes is better under every goal, as package packing defines
+// that, and the goal judges those that place equally many. The result is never worse than the
+// start. It depends on the problem and the seed alone, since work is counted in steps.
 package trade
 
 import (
@@ -11,150 +11,45 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/cliquemesh/cliquemesh/internal/heuristics/packing"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// Problem is a pool with one size, and its nodes by number.
+// Problem is a pool, and its nodes by number.
 type Problem struct {
 	Pool *score.Pool
+	// Packing has the nodes, and which cliques of them are allowed.
+	Packing packing.Problem
 	// Value is that of a pair of different nodes, or score.Forbidden.
 	Value func(a, b int32) float64
-	// Partners lists, for each node, others that it is likely to do well with. A node
-	// with none is in no clique.
+	// Whole, unless nil, turns the weight of some sorted nodes' pairs into that of their
+	// clique, or into score.Forbidden.
+	Whole func(nodes []int32, pairs float64) float64
+	// Partners lists, for each node, others that it is likely to do well with. It is not
+	// empty for a node that has seats.
 	Partners [][]int32
 	// Sparse means that no other pair is allowed.
 	Sparse bool
 	Seed   uint64
 }
 
-// maxTabled is the most nodes whose values are kept in a table, of 8 MB.
-const maxTabled = 1024
-
 // Improve returns cliques in no order. It reports the share of its work that is done,
 // and returns early if the context ends.
 func Improve(ctx context.Context, p Problem, start [][]int32, progress func(share float64)) [][]int32 {
 	m := newMatching(p, start)
-	m.pack(ctx)
-	if len(m.worths) > 0 {
+	// Walks mind the weights, so where they apply they have the first try at placing nodes.
+	if m.walks() {
+		m.pack(ctx)
 		m.anneal(ctx, progress)
 		m.pack(ctx)
+		progress = func(float64) {}
 	}
-	return slices.Collect(slices.Chunk(m.seats, m.size))
-}
-
-// matching has every node with partners either in a seat or spare.
-type matching struct {
-	Problem
-	size  int
-	tally score.Tally
-	rng   *rand.Rand
-	table []float64
-	nodes []int32 // those with partners
-
-	seats  []int32   // clique c has size seats, from c × size
-	totals []float64 // by clique
-	worths []float64 // by clique
-	spares []int32
-	seat   []int // by node: its seat, or the complement of its index in spares
-
-	steps int // pairs scored
-}
-
-func newMatching(p Problem, start [][]int32) *matching {
-	size, count := p.Pool.Sizes.Max(), len(p.Partners)
-	m := &matching{Problem: p, size: size, tally: p.Pool.Tally(size), rng: rand.New(rand.NewPCG(p.Seed, 1)), seat: make([]int, count)}
-	for node, partners := range p.Partners {
-		if len(partners) > 0 {
-			m.nodes = append(m.nodes, int32(node))
-		}
+	if cliques, more := p.Packing.Fill(ctx, m.cliques()); more || !m.walks() {
+		m.start(cliques)
+		m.anneal(ctx, progress)
 	}
-	if count <= maxTabled {
-		m.table = make([]float64, count*count)
-		for i, a := range m.nodes {
-			for _, b := range m.nodes[:i] {
-				value := p.Value(a, b)
-				m.table[int(a)*count+int(b)], m.table[int(b)*count+int(a)] = value, value
-			}
-		}
-	}
-	m.restore(slices.Concat(start...))
-	return m
+	return m.cliques()
 }
-
-func (m *matching) value(a, b int32) float64 {
-	if m.steps++; m.table != nil {
-		return m.table[int(a)*len(m.seat)+int(b)]
-	}
-	return m.Value(a, b)
-}
-
-// restore makes the matching that of the given seats.
-func (m *matching) restore(seats []int32) {
-	m.seats, m.totals, m.worths, m.spares = m.seats[:0], m.totals[:0], m.worths[:0], m.spares[:0]
-	for _, node := range m.nodes {
-		m.release(node)
-	}
-	for clique := range slices.Chunk(seats, m.size) {
-		m.add(clique)
-	}
-}
-
-func (m *matching) clique(c int) []int32    { return m.seats[c*m.size : (c+1)*m.size] }
-func (m *matching) isSpare(node int32) bool { return m.seat[node] < 0 }
-func (m *matching) cliqueOf(node int32) int { return m.seat[node] / m.size }
-
-// release makes a node spare, and leaves its seat to the caller.
-func (m *matching) release(node int32) {
-	m.seat[node], m.spares = ^len(m.spares), append(m.spares, node)
-}
-
-// sit puts a node in a seat, and leaves the seat's last holder to the caller.
-func (m *matching) sit(node int32, seat int) {
-	if m.isSpare(node) {
-		index, last := ^m.seat[node], m.spares[len(m.spares)-1]
-		m.spares[index], m.seat[last] = last, ^index
-		m.spares = m.spares[:len(m.spares)-1]
-	}
-	m.seats[seat], m.seat[node] = node, seat
-}
-
-// add makes a clique of spare nodes.
-func (m *matching) add(nodes []int32) {
-	m.seats, m.totals, m.worths = append(m.seats, nodes...), append(m.totals, 0), append(m.worths, 0)
-	m.fill(len(m.worths)-1, nodes)
-}
-
-// replace gives a clique's seats to nodes that are its own or spare.
-func (m *matching) replace(c int, nodes []int32) {
-	for _, node := range m.clique(c) {
-		m.release(node)
-	}
-	m.fill(c, nodes)
-}
-
-func (m *matching) fill(c int, nodes []int32) {
-	for i, node := range nodes {
-		m.sit(node, c*m.size+i)
-	}
-	m.reweigh(c)
-}
-
-func (m *matching) reweigh(c int) {
-	m.totals[c] = m.total(m.clique(c))
-	m.worths[c] = m.worth(m.totals[c])
-}
-
-func (m *matching) total(nodes []int32) float64 {
-	total := m.tally.Empty()
-	for i, a := range nodes {
-		for _, b := range nodes[:i] {
-			total = m.tally.Fold(total, m.value(a, b))
-		}
-	}
-	return total
-}
-
-func (m *matching) worth(total float64) float64 { return m.Pool.Worth(m.tally.Weight(total)) }
 
 // noise is the least difference that counts, as a share of a worth or of 1. It is above
 // the hash that spreads ties.
@@ -196,5 +91,8 @@ func (m *matching) partner(node int32) int32 {
 	if !m.Sparse && m.rng.IntN(4) == 0 {
 		return pick(m.rng, m.nodes)
 	}
-	return pick(m.rng, m.Partners[node])
+	if m.Pool.Goal == score.Balanced && !m.Pool.ScoresPairs() && !m.Sparse {
+		return m.fromExtreme(1) // pairs say nothing, and the best cliques have the most to give
+	}
+	return m.anyCopy(pick(m.rng, m.Partners[node]))
 }
