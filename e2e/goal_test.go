@@ -75,3 +75,24 @@ func (s *scenario) weightWith(c report.Clique, seat int, name string) float64 {
 	}
 	return s.Pool().Shown(s.Pool().Clique(members...))
 }
+
+// Zone a has twice the seats of the others, and two of them are one node's. The stable matching
+// spends the small zones on each other.
+func TestDaemonsBreakUpCliquesToPlaceEveryNode(t *testing.T) {
+	t.Parallel()
+	s := serialScenario(t, score.Options{Score: "euclidean:x", Distinct: []string{"zone"}, Goal: "balanced"})
+	for name, x := range map[string]int{"a1": 0, "a2": 1, "a3": 2, "b1": 90, "b2": 91, "b3": 92, "b4": 93, "c1": 40, "c2": 41, "d1": 42, "d2": 43} {
+		node := s.at(name, x).Node
+		if name == "a1" {
+			node.Quota = 2
+		}
+		s.nodes = append(s.nodes, node)
+	}
+	must(t, s.StartAll(deadline(t), s.nodes, nil))
+	m, err := s.Settle(deadline(t), nil)
+	must(t, err)
+	if len(m.Cliques) != 4 || len(m.Unmatched) > 0 || len(m.ByMember()["a1"]) != 2 {
+		t.Errorf("want four cliques, with a1 in two: %+v", m)
+	}
+	says(t, s.Daemon("a1"), "explain", "no single swap with a known group helps")
+}

@@ -25,11 +25,11 @@ const (
 )
 
 // swapping forms cliques by trading members, after an opening. The matcher that ran
-// the opening stays, with its one slot closed, to refuse those who are still in theirs.
+// the opening stays, with its slots closed, to refuse those who are still in theirs.
 type swapping struct {
 	opening stable
 	*swap.Swapper
-	reserved      bool
+	reserved      bool        // every seat is
 	now, calmFrom round.Count // calmFrom is the round of the last change or news
 }
 
@@ -53,11 +53,12 @@ func (f *swapping) Reconfigure(c matching.Config, known []*profile.Descriptor) {
 func (f *swapping) update(old, d *profile.Descriptor, news bool) {
 	f.opening.Update(old, d)
 	// Only a partial group goes on asking every stranger, since its match may be anywhere.
-	if old != nil || f.Clique() == nil || f.opening.Promising(d) {
+	if old != nil || f.HasRoom() || f.opening.Promising(d) {
 		f.Update(old, d)
 	}
 	if news {
 		f.calmFrom = f.now
+		f.Reconsider()
 	}
 }
 
@@ -97,15 +98,16 @@ func (f *swapping) receive(from *profile.Descriptor, m Message) {
 func (f *swapping) Tick() {
 	f.now++
 	f.opening.Tick()
-	if !f.Begun() && (f.skipsOpening() || f.openingIsOver()) {
+	if f.skipsOpening() || !f.Begun() && f.openingIsOver() {
 		f.Begin()
 	}
 	f.Swapper.Tick()
 }
 
-// skipsOpening waits only for word of a group that was kept for the node.
+// skipsOpening waits only for word of the groups that were kept for the node. A group score has
+// no bound to search by, and the cliques of a node with a quota could not all begin at once.
 func (f *swapping) skipsOpening() bool {
-	return f.Pool.Sizes.Max() > maxOpeningSize && !f.opening.Starting()
+	return (f.Pool.Sizes.Max() > maxOpeningSize || f.Pool.GroupScored() || f.opening.Quota > 1) && !f.opening.Starting()
 }
 
 func (f *swapping) openingIsOver() bool {
@@ -120,18 +122,14 @@ func (f *swapping) openingIsOver() bool {
 }
 
 func (f *swapping) reserve(slots []seal.Slot) {
-	if f.reserved = len(slots) > 0; f.reserved {
-		f.Freeze(slots[0].Key, slots[0].Sealed)
-		return
+	var reservations []swap.Reservation
+	for _, slot := range slots {
+		reservations = append(reservations, swap.Reservation{Key: slot.Key, Sealed: slot.Sealed})
 	}
-	f.Thaw()
-	if !f.Begun() && f.skipsOpening() {
+	f.reserved = len(slots) >= f.opening.Quota
+	if f.Reserve(reservations); f.skipsOpening() {
 		f.Begin()
 	}
-}
-
-func (f *swapping) CanReserve(key string) bool {
-	return f.Clique() != nil && f.Clique().Key == key && f.Steady()
 }
 
 func (f *swapping) flush(p *Peer) {
@@ -144,26 +142,27 @@ func (f *swapping) flush(p *Peer) {
 	for _, e := range out.Messages {
 		p.send(Message{To: e.To, Swap: e.Message, Pool: f.Pool.ID})
 	}
-	p.announce(f.Pool, matching.Dissolved, out.Left)
-	p.announce(f.Pool, matching.Formed, out.Joined)
+	for _, c := range out.Left {
+		p.announce(f.Pool, matching.Dissolved, c)
+	}
+	for _, c := range out.Joined {
+		p.announce(f.Pool, matching.Formed, c)
+	}
 }
 
 func (f *swapping) Cliques() []*score.Clique {
-	switch {
-	case !f.Begun():
+	if !f.Begun() {
 		return f.opening.Cliques()
-	case f.Clique() != nil:
-		return []*score.Clique{f.Clique()}
 	}
-	return nil
+	return f.Swapper.Cliques()
 }
 
-// thresholdHint says of a node that swaps, which is open to any partner, only whether its group is full.
+// thresholdHint says of a node that swaps, which is open to any partner, only whether its groups are full.
 func (f *swapping) thresholdHint() float64 {
 	switch {
 	case !f.Begun() || f.reserved:
 		return f.opening.thresholdHint()
-	case f.Clique() != nil:
+	case !f.HasRoom():
 		return -math.MaxFloat64
 	}
 	return score.Bottom.Value
@@ -185,12 +184,23 @@ func (f *swapping) status() PoolStatus {
 	}
 	switch {
 	case len(s.Cliques) > 0:
-		s.Missing = map[string][]string{s.Cliques[0].Key: f.Missing()}
-		s.State, s.Threshold, s.ShownThreshold = matching.Matched, s.Cliques[0].Weight, f.Pool.Shown(s.Cliques[0])
+		if s.State, s.Missing = matching.Matched, f.Missing(); !f.HasRoom() {
+			lightest := s.Cliques[len(s.Cliques)-1]
+			s.Threshold, s.ShownThreshold = lightest.Weight, f.Pool.Shown(lightest)
+		}
 	case s.Settled:
 		s.State = matching.Unmatched
 	default:
 		s.State = matching.Searching
 	}
 	return s
+}
+
+// Groups returns the node's groups in its i-th pool, full ones first. It has none unless it
+// swaps members there.
+func (p *Peer) Groups(i int) []*swap.Group {
+	if f, ok := p.pools[i].formation.(*swapping); ok {
+		return f.Groups()
+	}
+	return nil
 }

@@ -10,6 +10,9 @@ import (
 // whether a node on its preference list is in the pool.
 func (p *Pool) Enrol(of *profile.Profile, quota int, accept profile.Sizes, present func(name string) bool) profile.Enrolment {
 	e := profile.Enrolment{Definition: p.Definition, Accept: accept}
+	if p.Goal != Stable && quota > 1 {
+		e.Quota = quota
+	}
 	if p.UsesRanks() {
 		e.Quota = max(1, quota)
 		for _, name := range of.Ranks {

@@ -1,9 +1,6 @@
 package score
 
-import (
-	"fmt"
-	"math"
-)
+import "math"
 
 // Worth maps the value of a weight to the metric's own unit, with the sign that
 // makes higher better. Gains in it can be added up, and compared with the stickiness.
@@ -14,17 +11,8 @@ func (p *Pool) Worth(value float64) float64 {
 	return p.sign * p.Show(value)
 }
 
-// CheckGoal refuses what the pool's goal cannot work with.
-func (p *Pool) CheckGoal(quota int) error {
-	switch {
-	case p.Goal == Stable:
-	case p.Sizes.Min() != p.Sizes.Max():
-		return fmt.Errorf("goal %s trades members between cliques of one size, and the pool allows %v: give one --size", p.Goal, p.Sizes)
-	case quota > 1:
-		return fmt.Errorf("goal %s keeps each node in one clique, so its quota cannot be %d: use --goal stable for quotas", p.Goal, quota)
-	}
-	return nil
-}
+// CheckGoal refuses what the pool's goal cannot work with. Every goal takes any sizes and quota.
+func (p *Pool) CheckGoal(int) error { return nil }
 
 // Gain rates a change in the worths of some cliques by the pool's goal: the change in their
 // sum or, under Balanced, in the worst. Under Pareto, if any clique loses, it is the largest loss.

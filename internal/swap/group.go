@@ -8,7 +8,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// historyLength is how many changes a node keeps for those who missed them.
+// historyLength is how many changes a node keeps, for each seat, for those who missed them.
 const historyLength = 4
 
 // partner is a node of the same group that this one exchanges heartbeats with.
@@ -22,7 +22,7 @@ type partner struct {
 	heardAt, sentAt     round.Count
 }
 
-func (s *Swapper) partner(name string) *partner {
+func (s *seat) partner(name string) *partner {
 	if i := slices.IndexFunc(s.partners, func(m *partner) bool { return m.Name == name }); i >= 0 {
 		return s.partners[i]
 	}
@@ -31,9 +31,9 @@ func (s *Swapper) partner(name string) *partner {
 
 // newGroup makes the first of the given leaders that is a member the leader, so
 // that a leader keeps what it has learned of other groups.
-func (s *Swapper) newGroup(members []*score.Member, leaders ...string) *Group {
-	g := &Group{Version: s.rng.Uint64() | 1}
-	for _, m := range slices.SortedFunc(slices.Values(members), score.ByName) {
+func (n *node) newGroup(members []*score.Member, leaders ...string) *Group {
+	g := &Group{Version: n.rng.Uint64() | 1}
+	for _, m := range byName(members) {
 		g.Members = append(g.Members, m.Descriptor)
 	}
 	for _, name := range leaders {
@@ -46,12 +46,13 @@ func (s *Swapper) newGroup(members []*score.Member, leaders ...string) *Group {
 	return g
 }
 
-func (s *Swapper) standAlone() { s.enter(s.newGroup([]*score.Member{s.Self})) }
+func (s *seat) standAlone() { s.enter(s.newGroup([]*score.Member{s.Self})) }
 
 // commit makes a change, and tells everyone whom it concerns.
-func (s *Swapper) commit(c *Change, others ...*Group) {
-	told := map[string]bool{s.Self.Name: true}
+func (s *seat) commit(c *Change, others ...*Group) {
+	told := map[string]bool{s.Self.Name: len(s.seats) == 1}
 	groups := slices.Concat(c.To, others, []*Group{s.group})
+	s.proposal = nil
 	s.apply(c)
 	for _, g := range groups {
 		for i := 0; g != nil && i < len(g.Members); i++ {
@@ -64,7 +65,7 @@ func (s *Swapper) commit(c *Change, others ...*Group) {
 }
 
 // concerns reports whether a committed change ends the node's present group.
-func (s *Swapper) concerns(c *Change) bool {
+func (s *seat) concerns(c *Change) bool {
 	switch {
 	case c == nil || s.frozen:
 		return false
@@ -79,66 +80,75 @@ func (s *Swapper) concerns(c *Change) bool {
 	return !slices.ContainsFunc(s.opening.Members, func(m *score.Member) bool { return c.To[0].index(m.Name) < 0 })
 }
 
-func (s *Swapper) apply(c *Change) {
-	s.history = append(s.history[max(0, len(s.history)-historyLength+1):], c)
-	i := slices.IndexFunc(c.To, func(g *Group) bool { return g.index(s.Self.Name) >= 0 })
-	if i < 0 {
+func (s *seat) apply(c *Change) {
+	s.history, s.last = append(latest(s.history, historyLength*len(s.seats)-1), c), c
+	if g := s.successor(c); g == nil {
 		s.standAlone()
 	} else {
-		s.enter(c.To[i])
+		s.enter(g)
 		s.leaveIfAvoided()
+	}
+	for _, version := range c.From {
+		s.scan.remove(s.scan.byVersion[version])
 	}
 	for _, g := range c.To {
 		s.learn(g)
 	}
 }
 
-func (s *Swapper) leaveIfAvoided() {
+// successor returns a new group that has the node and none of its other seats, or nil. It
+// prefers one that the node leads if it leads now, since a leader knows the other groups.
+func (s *seat) successor(c *Change) (next *Group) {
+	for _, g := range c.To {
+		if i := g.index(s.Self.Name); i >= 0 && !slices.Contains(s.entered, g.Version) && (next == nil || (i == 0) == s.leads()) {
+			next = g
+		}
+	}
+	return next
+}
+
+// latest returns the end of a list.
+func latest[T any](list []T, count int) []T { return list[max(0, len(list)-count):] }
+
+func (s *seat) leaveIfAvoided() {
 	if slices.ContainsFunc(s.group.Members, func(d *profile.Descriptor) bool { return s.Self.Avoids(d.Name) }) {
 		s.standAlone()
 	}
 }
 
-// enter puts the node in a group, which may be nil. That ends any proposal.
-func (s *Swapper) enter(g *Group) {
-	before := s.clique
-	if !s.begun {
-		before = s.opening
-	}
+// enter puts the node in a group, which may be nil. That ends any lock.
+func (s *seat) enter(g *Group) {
 	s.begin()
-	s.group, s.clique, s.partners, s.proposal = g, nil, nil, nil
+	s.unlock()
+	s.group, s.clique, s.partners, s.hold, s.packing = g, nil, nil, nil, newPackingState(s.now)
 	s.counters.Versions++
 	clear(s.declined)
 	if g != nil {
+		s.entered = append(latest(s.entered, 4*historyLength*len(s.seats)), g.Version)
 		for i, d := range g.Members {
 			if d.Name != s.Self.Name && (i == 0 || s.leads()) {
 				s.partners = append(s.partners, &partner{Descriptor: d, heardAt: s.now, sentAt: s.now})
 			}
 		}
 	}
-	if s.out.Joined == nil && before != nil {
-		s.out.Left = before
-	}
-	s.out.Joined = nil
 	s.refreshClique()
 	s.scan.reset(s.leads())
 }
 
 // refreshClique makes a full group the node's clique. That fails while the node takes a
 // member for dead, which may be a mistake, so it is tried again in each round.
-func (s *Swapper) refreshClique() {
-	if s.clique != nil || s.group == nil || len(s.group.Members) != s.size() {
+func (s *seat) refreshClique() {
+	if s.clique != nil || s.group == nil || !s.Pool.Sizes.Has(len(s.group.Members)) {
 		return
 	}
 	if members := s.members(s.group); members != nil {
 		s.clique = s.Pool.Clique(members...)
-		s.out.Joined = s.clique
 	}
 }
 
 // missed returns the change that ended a version, if the node remembers it.
-func (s *Swapper) missed(version uint64) *Change {
-	for _, c := range s.history {
+func (n *node) missed(version uint64) *Change {
+	for _, c := range n.history {
 		if slices.Contains(c.From, version) {
 			return c
 		}
@@ -147,16 +157,16 @@ func (s *Swapper) missed(version uint64) *Change {
 }
 
 // lastChange is the change that a partner needs if it has not confirmed the group.
-func (s *Swapper) lastChange(m *partner) *Change {
-	if m.confirmed || len(s.history) == 0 {
+func (s *seat) lastChange(m *partner) *Change {
+	if m.confirmed {
 		return nil
 	}
-	return s.history[len(s.history)-1]
+	return s.last
 }
 
 // repair issues the group again, without lost members and with new profiles. When
 // the leader is lost, that falls to the next member.
-func (s *Swapper) repair() {
+func (s *seat) repair() {
 	inCharge := s.leads() || (s.partners[0].lost || s.returned(s.partners[0])) && s.group.Members[1].Name == s.Self.Name
 	// New profiles wait until all have the present version. A member that fell further behind
 	// than the history reaches would take itself for dropped.
@@ -170,7 +180,7 @@ func (s *Swapper) repair() {
 	}
 }
 
-func (s *Swapper) reissue() {
+func (s *seat) reissue() {
 	kept := []*score.Member{s.Self}
 	for _, d := range s.group.Members {
 		if m := s.partner(d.Name); m != nil && m.lost || d.Name == s.Self.Name {
@@ -183,10 +193,4 @@ func (s *Swapper) reissue() {
 		}
 	}
 	s.commit(&Change{From: []uint64{s.group.Version}, To: []*Group{s.newGroup(kept, s.Self.Name)}})
-}
-
-// fits reports whether a node may be with all the members.
-func (s *Swapper) fits(node *score.Member, members []*score.Member) bool {
-	s.counters.Evaluations += uint64(len(members))
-	return !slices.ContainsFunc(members, func(m *score.Member) bool { return s.Pool.Value(node, m) == score.Forbidden })
 }

@@ -11,120 +11,178 @@ import (
 // proposal is a leader's lock on its own group.
 type proposal struct {
 	attempt uint64
-	other   *otherGroup
-	plan    *plan // kept here, since the scan may drop its plans at any time
+	from    []*Group // the leader's own first
+	to      [][]*score.Member
 	change  *Change
-	// consulted is the nodes with avoid lists that have yet to consent. The other
-	// leader is asked only after them.
+	// other is the group whose leader commits the change. It is nil in a regrouping, which
+	// the proposer commits.
+	other *otherGroup
+	// consulted is the nodes that have yet to consent: in a regrouping all, and otherwise those
+	// with an avoid list or a quota. The other leader is asked only after them.
 	consulted     []*profile.Descriptor
 	since, sentAt round.Count
 }
 
-func (s *Swapper) propose(r *otherGroup) {
-	s.attempts++
-	s.counters.Proposals++
-	p := &proposal{attempt: s.attempts, other: r, plan: r.plan, change: &Change{From: []uint64{s.group.Version, r.Version}}, since: s.now}
-	for _, members := range r.plan.groups {
-		g := s.newGroup(members, s.Self.Name, r.leader().Name)
-		p.change.To = append(p.change.To, g)
-		for _, d := range g.Members {
-			if d.Name != s.Self.Name && d.Pools[d.PoolIndex(s.Pool.ID)].HasAvoidList {
-				p.consulted = append(p.consulted, d)
-			}
-		}
-	}
-	s.proposal = p
+// propose starts the planned change with one other group.
+func (s *seat) propose(r *otherGroup) {
+	p := s.lock([]*Group{s.group, r.Group}, r.plan.groups)
+	p.other = r
+	p.consulted = distinctMembers(p.from, func(d *profile.Descriptor) bool {
+		avoids := d.Name != s.Self.Name && d.Pools[d.PoolIndex(s.Pool.ID)].HasAvoidList
+		return s.hasSeats(d) || avoids && slices.ContainsFunc(p.change.To, func(g *Group) bool { return g.index(d.Name) >= 0 })
+	})
 	s.sendProposal()
 }
 
-func (s *Swapper) sendProposal() {
-	p := s.proposal
-	p.sentAt = s.now
-	for _, d := range p.consulted {
-		s.send(d.Contact(), Message{Kind: Consult, Change: p.change, Attempt: p.attempt})
+// prepare starts a regrouping.
+func (s *seat) prepare(from []*Group, to [][]*score.Member) {
+	s.lock(from, to).consulted = distinctMembers(from, func(d *profile.Descriptor) bool { return d.Name != s.Self.Name || s.hasSeats(d) })
+	s.sendProposal()
+}
+
+func (s *seat) lock(from []*Group, to [][]*score.Member) *proposal {
+	s.attempts++
+	s.counters.Proposals++
+	s.proposal = &proposal{attempt: s.attempts, from: from, to: to, change: &Change{}, since: s.now}
+	var leaders []string
+	for _, g := range from {
+		s.proposal.change.From, leaders = append(s.proposal.change.From, g.Version), append(leaders, g.leader().Name)
 	}
-	if len(p.consulted) == 0 {
+	for _, members := range to {
+		s.proposal.change.To = append(s.proposal.change.To, s.newGroup(members, leaders...))
+	}
+	return s.proposal
+}
+
+// distinctMembers lists once each the wanted members of some groups.
+func distinctMembers(groups []*Group, wanted func(*profile.Descriptor) bool) (members []*profile.Descriptor) {
+	listed := map[string]bool{}
+	for _, g := range groups {
+		for _, d := range g.Members {
+			if !listed[d.Name] && wanted(d) {
+				listed[d.Name], members = true, append(members, d)
+			}
+		}
+	}
+	return members
+}
+
+// sendProposal takes the proposal's next step, or repeats its last one.
+func (s *seat) sendProposal() {
+	p, kind := s.proposal, Consult
+	if p.sentAt = s.now; p.other == nil {
+		kind = Prepare
+	}
+	for _, d := range p.consulted {
+		s.send(d.Contact(), Message{Kind: kind, Change: p.change, Attempt: p.attempt})
+	}
+	switch {
+	case len(p.consulted) > 0:
+	case p.other == nil:
+		s.commit(p.change, p.from...)
+	default:
 		s.send(p.other.leader().Contact(), Message{Kind: Propose, Change: p.change, Attempt: p.attempt})
 	}
 }
 
-// accept commits another leader's proposal, if it holds by this node's knowledge.
-func (s *Swapper) accept(from *profile.Descriptor, m *Message) bool {
-	if m.Attempt <= s.declined[from.Name] {
-		return false // its leader may have unlocked since
+// answered takes a message that declines a proposal, consents to it or vetoes it.
+func (s *seat) answered(name string, m *Message) {
+	if m.Kind == Decline && s.holdsFor(name, m.Attempt) && m.Re == 0 {
+		s.hold, s.declined[name] = nil, m.Attempt
 	}
-	if !s.leads() || !s.Steady() || m.Group == nil || m.Group.leader().Name != from.Name ||
-		!slices.Equal(m.Change.From, []uint64{m.Version, s.group.Version}) || !s.validChange(m.Group, m.Change.To) {
-		s.declined[from.Name] = m.Attempt
-		return false
-	}
-	s.commit(m.Change, m.Group)
-	return true
-}
-
-// validChange reports whether new groups are made from those of another leader and of
-// this one, are allowed, and are better.
-func (s *Swapper) validChange(theirs *Group, to []*Group) bool {
-	before := [][]*score.Member{s.members(theirs), s.members(s.group)}
-	unplaced := map[string]*score.Member{}
-	for _, m := range slices.Concat(before...) {
-		unplaced[m.Name] = m
-	}
-	if len(unplaced) != len(theirs.Members)+len(s.group.Members) || s.backedOffAny(theirs) {
-		return false
-	}
-	after := make([][]*score.Member, len(to))
-	for i, g := range to {
-		for _, d := range g.Members {
-			m := unplaced[d.Name]
-			if m == nil || m.Descriptor.Boot != d.Boot || len(after[i]) == s.size() || !s.fits(m, after[i]) {
-				return false
-			}
-			after[i] = append(after[i], m)
-			delete(unplaced, d.Name)
-		}
-	}
-	return s.improves(before, after)
-}
-
-// answered takes the answer to a proposal that has not been committed.
-func (s *Swapper) answered(name string, m *Message) {
 	p := s.proposal
 	if p == nil || m.Attempt != p.attempt {
 		return
 	}
 	i := slices.IndexFunc(p.consulted, func(d *profile.Descriptor) bool { return d.Name == name })
 	switch {
-	case m.Kind == Decline && name == p.other.leader().Name:
-		// Two leaders that proposed to each other must not both try again at once.
-		p.other.notBefore = s.now + 1 + round.Count(s.rng.IntN(2<<min(p.other.declines, maxDoublings)))
-		p.other.declines++
-		s.proposal = nil
-	case m.Kind == Consent && i >= 0:
-		if p.consulted = slices.Delete(p.consulted, i, i+1); len(p.consulted) == 0 {
-			p.since = s.now
-			s.sendProposal()
+	case m.Kind == Decline && (p.other == nil || name == p.other.leader().Name):
+		s.withdraw()
+	case i < 0:
+	case m.Kind == Veto:
+		s.noteVeto(p.consulted[i], m.Vetoed)
+	case p.other == nil && !m.showsAll(name, p.from):
+		s.withdraw()
+	case m.Kind == Consent:
+		if p.consulted = slices.Delete(p.consulted, i, i+1); len(p.consulted) > 0 {
+			return
 		}
-	case m.Kind == Veto && i >= 0:
-		g := slices.IndexFunc(p.change.To, func(g *Group) bool { return g.index(name) >= 0 })
-		s.scan.vetoes[keyOf(p.plan.groups[g])] = name
-		p.other.rated, s.proposal = false, nil
+		if !s.stillPlacesEnough(p) {
+			s.withdraw()
+			return
+		}
+		p.since = s.now
+		s.sendProposal()
 	}
 }
 
+// stillPlacesEnough judges a proposal by what the nodes with quotas have just said of their cliques.
+func (s *seat) stillPlacesEnough(p *proposal) bool {
+	before := make([][]*score.Member, len(p.from))
+	for i, g := range p.from {
+		before[i] = s.members(g)
+	}
+	nodes, seats := s.placed(before, p.to)
+	return nodes > 0 || nodes == 0 && (seats > 0 || p.other != nil)
+}
+
+func (s *seat) noteVeto(by *profile.Descriptor, version uint64) {
+	p := s.proposal
+	// The first release does not say which group it vetoes, and is in only one.
+	i := slices.IndexFunc(p.change.To, func(g *Group) bool { return g.index(by.Name) >= 0 && (version == 0 || version == g.Version) })
+	if i >= 0 {
+		s.scan.vetoes[p.change.To[i].key()] = veto{by.Name, s.hasSeats(by)}
+	}
+	if s.unlock(); p.other != nil {
+		p.other.rated = false
+	}
+}
+
+// withdraw ends a proposal that will not be committed, and puts off the next: two leaders that
+// were in each other's way must not both try again at once.
+func (s *seat) withdraw() {
+	p := s.proposal
+	declines, notBefore := &s.packing.declines, &s.packing.due
+	if p.other != nil {
+		declines, notBefore, p.other.rated = &p.other.declines, &p.other.notBefore, false
+	}
+	*notBefore = s.now + 1 + round.Count(s.rng.IntN(2<<min(*declines, maxDoublings)))
+	*declines++
+	s.unlock()
+}
+
+// unlock ends any proposal, and frees the leaders that may hold their groups for it.
+func (s *seat) unlock() {
+	p := s.proposal
+	if s.proposal = nil; p == nil || p.other != nil {
+		return
+	}
+	for _, g := range p.from[1:] {
+		s.send(g.leader().Contact(), Message{Kind: Decline, Attempt: p.attempt})
+	}
+}
+
+// awaited is the nodes whose answers a proposal still needs, the first needed first.
+func (p *proposal) awaited() []*profile.Descriptor {
+	if p.other == nil {
+		return p.consulted
+	}
+	return append(slices.Clip(p.consulted), p.other.leader())
+}
+
 // giveUpOn ends a proposal that waits for a node which will not answer.
-func (s *Swapper) giveUpOn(c profile.Contact) {
+func (s *seat) giveUpOn(c profile.Contact) {
 	is := func(d *profile.Descriptor) bool { return d.Name == c.Name && d.Boot == c.Boot }
-	if p := s.proposal; p != nil && (is(p.other.leader()) || slices.ContainsFunc(p.consulted, is)) {
+	if p := s.proposal; p != nil && slices.ContainsFunc(p.awaited(), is) {
 		s.abandon(c.Name)
 	}
 }
 
 // abandon unlocks the group without an answer. The other leader may have committed,
 // so the group takes a new version, and each member shows which way it went.
-func (s *Swapper) abandon(silent string) {
+func (s *seat) abandon(silent string) {
 	proposed := len(s.proposal.consulted) == 0
-	s.proposal = nil
+	s.unlock()
 	s.backOff(silent)
 	if proposed {
 		s.reissue()

@@ -27,8 +27,11 @@ const (
 type scan struct {
 	nodes map[string]*score.Member // all that are known
 
-	groups  []*otherGroup // oldest first
-	groupOf map[string]*otherGroup
+	groups    []*otherGroup // oldest first
+	groupsOf  map[string][]*otherGroup
+	byVersion map[uint64]*otherGroup
+	seatsOf   map[string]seatCount // as each node with a quota has last counted its own
+	released  map[string]bool      // the nodes that run the first release
 
 	unchecked []*score.Member // the next to ask is last
 	sorted    bool
@@ -37,7 +40,7 @@ type scan struct {
 	asked     []query
 
 	backoffs map[string]*backoff
-	vetoes   map[string]string // who vetoed each group, by its key
+	vetoes   map[string]veto // by the key of a group
 }
 
 // otherGroup is another group, and the best change with it.
@@ -52,6 +55,16 @@ type otherGroup struct {
 type query struct {
 	to            profile.Contact
 	since, sentAt round.Count
+	answered      []uint64 // the groups of the seats that have answered
+}
+
+// seatCount is how many groups a node is in, and how many cliques, sealed or not.
+type seatCount struct{ groups, cliques int }
+
+type veto struct {
+	name string
+	// passing means that the node has a quota, and may only object to having a clique twice.
+	passing bool
 }
 
 type backoff struct {
@@ -59,30 +72,27 @@ type backoff struct {
 	strikes int
 }
 
-func newScan() scan {
+func newScan(nodes map[string]*score.Member) scan {
 	return scan{
-		nodes: map[string]*score.Member{}, groupOf: map[string]*otherGroup{}, checked: map[string]bool{},
-		backoffs: map[string]*backoff{}, vetoes: map[string]string{}, stale: true,
+		nodes: nodes, groupsOf: map[string][]*otherGroup{}, byVersion: map[uint64]*otherGroup{},
+		seatsOf: map[string]seatCount{}, released: map[string]bool{}, checked: map[string]bool{},
+		backoffs: map[string]*backoff{}, vetoes: map[string]veto{}, stale: true,
 	}
 }
 
-// reset follows a change of the node's own group.
+// reset has every node asked again, as after a change of the seat's own group.
 func (m *scan) reset(leads bool) {
 	clear(m.checked)
+	maps.DeleteFunc(m.vetoes, func(_ string, v veto) bool { return v.passing })
 	m.unchecked, m.asked, m.stale = nil, nil, true
 	for _, r := range m.groups {
 		r.rated, r.plan = false, nil
 	}
 	if !leads {
 		m.groups = nil
-		clear(m.groupOf)
-	}
-}
-
-// add does not have a node asked again merely because it returns to a full directory.
-func (m *scan) add(node *score.Member) {
-	if m.nodes[node.Name] = node; !m.checked[node.Name] {
-		m.recheck(node.Name)
+		clear(m.groupsOf)
+		clear(m.byVersion)
+		clear(m.seatsOf)
 	}
 }
 
@@ -90,23 +100,6 @@ func (m *scan) recheck(name string) {
 	delete(m.checked, name)
 	if node := m.nodes[name]; node != nil && !m.stale {
 		m.unchecked, m.sorted = append(m.unchecked, node), false
-	}
-}
-
-func (m *scan) check(g *Group) {
-	for _, d := range g.Members {
-		if m.nodes[d.Name] != nil {
-			m.checked[d.Name] = true
-		}
-	}
-}
-
-// heard notes a message from a node. If that answers a query, the node is checked.
-func (m *scan) heard(name string, answers bool) {
-	if answers && m.awaits(name) {
-		m.checked[name] = true
-		m.unask(name)
-		m.drop(name) // the answer brings its present group, if it has one
 	}
 }
 
@@ -118,55 +111,13 @@ func (m *scan) unask(name string) {
 	m.asked = slices.DeleteFunc(m.asked, func(q query) bool { return q.to.Name == name })
 }
 
-// drop forgets the group that a node was seen in.
-func (m *scan) drop(name string) {
-	r := m.groupOf[name]
-	if r == nil {
-		return
-	}
-	for _, d := range r.Members {
-		delete(m.groupOf, d.Name)
-	}
-	m.groups = slices.DeleteFunc(m.groups, func(other *otherGroup) bool { return other == r })
-}
-
-func (m *scan) dropVetoes(name string) {
-	before := len(m.vetoes)
-	maps.DeleteFunc(m.vetoes, func(_, by string) bool { return by == name })
-	if len(m.vetoes) < before {
-		m.reset(true)
-	}
-}
-
 func (m *scan) exhausted() bool {
 	return !m.stale && len(m.unchecked)+len(m.asked) == 0 &&
 		!slices.ContainsFunc(m.groups, func(r *otherGroup) bool { return !r.rated || r.plan != nil })
 }
 
-// learn keeps another group, in place of any that its members were seen in. It
-// reports whether the node has a use for it.
-func (s *Swapper) learn(g *Group) bool {
-	m := &s.scan
-	if !s.leads() || slices.ContainsFunc(g.Members, func(d *profile.Descriptor) bool { return s.group.index(d.Name) >= 0 }) {
-		return false
-	}
-	if r := m.groupOf[g.leader().Name]; r != nil && r.Version == g.Version {
-		return true
-	}
-	if len(m.groups) == maxGroupsKnown {
-		m.drop(m.groups[0].leader().Name)
-	}
-	r := &otherGroup{Group: g}
-	for _, d := range g.Members {
-		m.drop(d.Name)
-		m.groupOf[d.Name] = r
-	}
-	m.groups = append(m.groups, r)
-	return true
-}
-
 // proposeBest proposes the best change that the leader knows of, or else looks further.
-func (s *Swapper) proposeBest() {
+func (s *seat) proposeBest() {
 	var best *otherGroup
 	var own *weighedGroup
 	for limit, i := s.counters.Evaluations+flushBudget, 0; i < len(s.scan.groups); i++ {
@@ -185,11 +136,12 @@ func (s *Swapper) proposeBest() {
 		s.propose(best)
 	} else {
 		s.askForGroups()
+		s.regroup()
 	}
 }
 
 // askForGroups asks the next nodes for their groups.
-func (s *Swapper) askForGroups() {
+func (s *seat) askForGroups() {
 	m := &s.scan
 	if m.stale {
 		m.unchecked, m.stale, m.sorted = slices.Collect(maps.Values(m.nodes)), false, false
@@ -201,31 +153,33 @@ func (s *Swapper) askForGroups() {
 	for len(m.asked) < window && len(m.unchecked) > 0 {
 		name := m.unchecked[len(m.unchecked)-1].Name
 		m.unchecked = m.unchecked[:len(m.unchecked)-1]
-		if node := m.nodes[name]; node != nil && !m.checked[name] && !m.awaits(name) && s.group.index(name) < 0 && !s.backedOff(name) {
-			m.asked = append(m.asked, query{node.Descriptor.Contact(), s.now, s.now})
-			s.send(node.Descriptor.Contact(), Message{Kind: Ask})
+		node := m.nodes[name]
+		if node != nil && !m.checked[name] && !m.awaits(name) && (s.group.index(name) < 0 || s.hasSeats(node.Descriptor)) && !s.backedOff(name) {
+			m.asked = append(m.asked, query{to: node.Descriptor.Contact(), since: s.now, sentAt: s.now})
+			s.ask(node.Descriptor.Contact())
 		}
 	}
 }
 
+func (s *seat) ask(to profile.Contact) { s.send(to, Message{Kind: Ask, Every: true}) }
+
 // sortByGain puts last the nodes that would add the most to the group.
-func (s *Swapper) sortByGain(nodes []*score.Member) {
+func (s *seat) sortByGain(nodes []*score.Member) {
 	members := s.members(s.group)
 	gain := make(map[*score.Member]float64, len(nodes))
 	for _, node := range nodes {
 		total := 0.0
 		for _, m := range members {
-			total += s.Pool.Value(m, node)
+			total += s.value(m, node)
 		}
 		gain[node] = total
 	}
-	s.counters.Evaluations += uint64(len(nodes) * len(members))
 	slices.SortFunc(nodes, func(a, b *score.Member) int {
 		return cmp.Or(cmp.Compare(gain[a], gain[b]), strings.Compare(a.Name, b.Name))
 	})
 }
 
-func (s *Swapper) tickScan() {
+func (s *seat) tickScan() {
 	m := &s.scan
 	for _, q := range slices.Clone(m.asked) {
 		if s.now-q.since >= timeout {
@@ -235,7 +189,7 @@ func (s *Swapper) tickScan() {
 	for i := range m.asked {
 		if q := &m.asked[i]; s.now-q.sentAt >= retry {
 			q.sentAt = s.now
-			s.send(q.to, Message{Kind: Ask})
+			s.ask(q.to)
 		}
 	}
 	for name, b := range m.backoffs {
@@ -245,10 +199,15 @@ func (s *Swapper) tickScan() {
 			b.until = 0
 			m.drop(name)
 			m.recheck(name)
+			s.reconsider()
 		}
 	}
 	if s.now%rotationGap == 0 && len(m.groups) > 0 {
-		s.send(m.groups[s.rng.IntN(len(m.groups))].leader().Contact(), Message{Kind: Ask})
+		s.ask(m.groups[s.rng.IntN(len(m.groups))].leader().Contact())
+	}
+	if len(m.seatsOf)+len(m.released) > 2*len(m.nodes)+maxGroupsKnown {
+		maps.DeleteFunc(m.seatsOf, func(name string, _ seatCount) bool { return m.nodes[name] == nil })
+		maps.DeleteFunc(m.released, func(name string, _ bool) bool { return m.nodes[name] == nil })
 	}
 	if len(m.vetoes) > maxVetoes {
 		clear(m.vetoes)
@@ -256,7 +215,7 @@ func (s *Swapper) tickScan() {
 }
 
 // backOff keeps the leader from dealing with a node's group for a while.
-func (s *Swapper) backOff(name string) {
+func (s *seat) backOff(name string) {
 	b := s.scan.backoffs[name]
 	if b == nil {
 		b = &backoff{}
@@ -268,11 +227,11 @@ func (s *Swapper) backOff(name string) {
 	s.scan.drop(name)
 }
 
-func (s *Swapper) backedOff(name string) bool {
+func (s *seat) backedOff(name string) bool {
 	b := s.scan.backoffs[name]
 	return b != nil && s.now < b.until
 }
 
-func (s *Swapper) backedOffAny(g *Group) bool {
+func (s *seat) backedOffAny(g *Group) bool {
 	return slices.ContainsFunc(g.Members, func(d *profile.Descriptor) bool { return s.backedOff(d.Name) })
 }

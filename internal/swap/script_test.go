@@ -16,10 +16,12 @@ import (
 // Nodes stand on a line, and the goal is the least total distance within groups. The
 // commands, besides those of scripttest.Network:
 //
-//	size N
+//	size SIZES
+//	within DISTANCE               allow only pairs that are so near
 //	group NAME=POSITION[/AVOID]…  start these nodes as one group, which the first leads
 //	meet A B                      A learns B's descriptor
 //	move NAME POSITION            change its profile, and tell those that know it
+//	release NAME                  have it answer as the first release does
 //	seal NAME…                    seal these nodes in their clique
 //	crash NAME                    end it without a word
 //	rounds N
@@ -37,12 +39,13 @@ type letter struct {
 }
 
 type stage struct {
-	t       *testing.T
-	trace   *scripttest.Trace
-	net     scripttest.Network[letter]
-	pool    *score.Pool
-	nodes   map[string]*Swapper
-	quietly bool
+	t        *testing.T
+	trace    *scripttest.Trace
+	net      scripttest.Network[letter]
+	pool     *score.Pool
+	nodes    map[string]*Swapper
+	quietly  bool
+	released string
 }
 
 func (s *stage) do(words []string) {
@@ -52,6 +55,10 @@ func (s *stage) do(words []string) {
 	switch args := words[1:]; words[0] {
 	case "size":
 		s.pool, _ = score.NewPool(score.Options{Score: "euclidean:x", Size: args[0], Goal: "total"})
+	case "within":
+		o := s.pool.Options()
+		o.Require = []string{"a.x - b.x <= " + args[0]}
+		s.pool, _ = score.NewPool(o)
 	case "group":
 		s.quietly = true
 		s.group(args)
@@ -59,9 +66,11 @@ func (s *stage) do(words []string) {
 		s.nodes[args[0]].Update(nil, s.nodes[args[1]].Self.Descriptor)
 	case "move":
 		s.move(s.nodes[args[0]], args[1])
+	case "release":
+		s.released = args[0]
 	case "seal":
 		for _, name := range args {
-			s.nodes[name].Freeze(s.nodes[name].clique.Key, true)
+			s.nodes[name].Reserve([]Reservation{{s.nodes[name].Cliques()[0].Key, true}})
 		}
 	case "crash":
 		delete(s.nodes, args[0])
@@ -73,7 +82,7 @@ func (s *stage) do(words []string) {
 		}
 	case "groups":
 		var groups []string
-		s.each(func(n *Swapper) { groups = append(groups, n.Self.Name+" in "+names(n.group)) })
+		s.each(func(n *Swapper) { groups = append(groups, n.Self.Name+" in "+names(n.Group())) })
 		s.trace.Printf("%s", strings.Join(groups, ", "))
 	default:
 		if !s.net.Do(words) {
@@ -112,7 +121,7 @@ func (s *stage) move(n *Swapper, position string) {
 	self, _ := s.pool.Member(&d)
 	n.Self = self.Avoiding(slices.DeleteFunc(slices.Collect(maps.Keys(s.nodes)), func(name string) bool { return !n.Self.Avoids(name) }))
 	s.each(func(other *Swapper) {
-		if other.scan.nodes[d.Name] != nil {
+		if other.known[d.Name] != nil {
 			other.Update(old, &d)
 		}
 	})
@@ -127,19 +136,25 @@ func (s *stage) each(f func(*Swapper)) {
 func (s *stage) settle() {
 	s.net.Settle(func() { s.each(s.flush) }, func(to string, l letter) {
 		if n := s.nodes[to]; n != nil {
+			m := *l.Message
+			if m.Regroups = l.from.Name != s.released; to == s.released && m.Kind == Prepare {
+				m.Kind, m.Change = Ask, nil
+			}
 			n.Observe(l.from)
-			n.Receive(l.from, l.Message)
+			n.Receive(l.from, &m)
 		}
 	})
 }
 
 func (s *stage) flush(n *Swapper) {
 	out := n.Flush()
-	if out.Left != nil && len(out.Left.Members) == s.pool.Sizes.Max() {
-		s.trace.Printf("%s: %s dissolved", n.Self.Name, strings.Join(out.Left.Names(), ""))
+	for _, c := range out.Left {
+		if s.pool.Sizes.Has(len(c.Members)) {
+			s.trace.Printf("%s: %s dissolved", n.Self.Name, strings.Join(c.Names(), ""))
+		}
 	}
-	if out.Joined != nil {
-		s.trace.Printf("%s: %s formed", n.Self.Name, strings.Join(out.Joined.Names(), ""))
+	for _, c := range out.Joined {
+		s.trace.Printf("%s: %s formed", n.Self.Name, strings.Join(c.Names(), ""))
 	}
 	for _, e := range out.Messages {
 		if note := s.net.Send(n.Self.Name, e.To.Name, letter{n.Self.Descriptor, e.Message}); !s.quietly {
@@ -151,7 +166,7 @@ func (s *stage) flush(n *Swapper) {
 func names(g *Group) string { return strings.Join(g.Names(), "") }
 
 func describe(m *Message) string {
-	text := map[Kind]string{Tell: "tells", Ask: "asks", Propose: "proposes", Decline: "declines", Consult: "consults on", Consent: "consents", Veto: "vetoes"}[m.Kind]
+	text := map[Kind]string{Tell: "tells", Ask: "asks", Propose: "proposes", Decline: "declines", Consult: "consults on", Consent: "consents", Veto: "vetoes", Prepare: "prepares"}[m.Kind]
 	if m.Change == nil {
 		return text
 	}
@@ -159,7 +174,7 @@ func describe(m *Message) string {
 	for _, g := range m.Change.To {
 		groups = append(groups, names(g))
 	}
-	if m.Kind != Propose && m.Kind != Consult {
+	if !m.Kind.Proposes() {
 		text += " of the change to"
 	}
 	return fmt.Sprint(text, " ", strings.Join(groups, "+"))

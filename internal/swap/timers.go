@@ -24,15 +24,24 @@ const (
 // Tick advances the swapper by one round.
 func (s *Swapper) Tick() {
 	s.now++
-	if s.group == nil {
-		return
+	for _, st := range s.seats {
+		if st.group != nil {
+			st.tick()
+		}
 	}
+	s.reconcileSeats()
+}
+
+func (s *seat) tick() {
 	s.refreshClique()
+	if s.hold != nil && s.now >= s.hold.until {
+		s.hold = nil // if the change was committed after all, the members will deny the group
+	}
 	for _, m := range s.partners {
 		s.tickPartner(m)
 	}
 	if p := s.proposal; p != nil && s.now-p.since >= timeout {
-		s.abandon(append(p.consulted, p.other.leader())[0].Name)
+		s.abandon(p.awaited()[0].Name)
 	} else if p != nil && s.now-p.sentAt >= retry {
 		s.sendProposal()
 	}
@@ -43,7 +52,7 @@ func (s *Swapper) Tick() {
 	}
 }
 
-func (s *Swapper) tickPartner(m *partner) {
+func (s *seat) tickPartner(m *partner) {
 	silent, quiet := s.now-m.heardAt, s.now-m.sentAt
 	if silent >= timeout && !m.lost && !s.frozen {
 		if s.miss(m); m.lost {

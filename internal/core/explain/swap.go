@@ -3,6 +3,7 @@ package explain
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
@@ -35,10 +36,19 @@ func (q *Query) whyThisGroup(e *Explanation, reports map[string]core.Report) {
 	q.tellPairs(e)
 	if len(e.Cliques) == 0 {
 		e.Verdict = Searching
-		e.say("%s is in no clique. Its partial group is {%s}, with %d of %d members.", self, phrase.Names(q.view.Group), len(q.view.Group), q.view.Pool.Sizes.Max())
+		needed := strconv.Itoa(q.view.Self.Sizes.Min())
+		if q.view.Self.Sizes.Min() < q.view.Self.Sizes.Max() {
+			needed = "at least " + needed
+		}
+		e.say("%s is in no clique. Its partial group is {%s}, with %d of %s members.", self, phrase.Names(q.view.Group), len(q.view.Group), needed)
 		if q.tooFew(e) {
 			return
 		}
+		if group := q.members(q.view.Group); q.view.Self.Sizes.Has(len(group)) && q.view.Pool.WholeObjection(group) != "" {
+			e.say("That is no clique: %s.", q.view.Pool.WholeObjection(group))
+		}
+	} else if free := q.view.Quota - len(e.Cliques) - len(q.seals()); free > 0 {
+		e.say("Its quota leaves room for %s.", phrase.Count(free, "more clique"))
 	}
 	switch {
 	case !answered:
@@ -49,7 +59,11 @@ func (q *Query) whyThisGroup(e *Explanation, reports map[string]core.Report) {
 		e.say("Its leader %s finds that no single swap with a known group helps %s.", leader, q.demand())
 	default:
 		e.Verdict = NoneOpen
-		e.say("Its leader %s finds no partial group that it may merge with, and no clique that gains by trading it in %s.", leader, q.demand())
+		e.say("Its leader %s finds no partial group that it may merge with, no regrouping that places more nodes, "+
+			"and no clique that gains by trading it in %s.", leader, q.demand())
+		if unmet := q.view.Pool.Unmet([]*score.Member{q.view.Self}, q.others, "with "+self); unmet != "" {
+			e.say("%s.", strings.ToUpper(unmet[:1])+unmet[1:])
+		}
 	}
 }
 
@@ -63,7 +77,8 @@ type trade struct {
 
 func (q *Query) whyNoSwap(e *Explanation, reports map[string]core.Report) {
 	theirs, answered := reports[q.about]
-	own, other, size := q.members(q.view.Group), q.members(theirs.Group), q.view.Pool.Sizes.Max()
+	own, other := q.members(q.view.Group), q.members(theirs.Group)
+	partial := func(group []*score.Member) bool { return q.view.Pool.Clique(group...) == nil }
 	switch {
 	case slices.Contains(q.view.Group, q.about):
 		e.Verdict = Searching
@@ -77,7 +92,7 @@ func (q *Query) whyNoSwap(e *Explanation, reports map[string]core.Report) {
 	case len(other) == 0 || len(other) < len(theirs.Group):
 		e.Verdict = Searching
 		e.say("%s has not begun to swap, or some of its group are not known here yet.", q.about)
-	case len(own) < size && len(other) < size:
+	case partial(own) && partial(other):
 		e.Verdict = Open
 		e.say("Both are in partial groups, {%s} and {%s}. Those merge unless a rule or an avoid list parts their members.",
 			phrase.Names(q.view.Group), phrase.Names(theirs.Group))
@@ -123,7 +138,7 @@ func (q *Query) bestTrade(own, other []*score.Member) (best *trade) {
 	for _, out := range own {
 		for _, in := range other {
 			t := &trade{out: out, in: in}
-			if !t.replace(q.view.Pool, own, out, in) || !t.replace(q.view.Pool, other, in, out) || !slices.ContainsFunc(t.after, q.hasBoth) {
+			if out.Name == in.Name || !t.replace(q.view.Pool, own, out, in) || !t.replace(q.view.Pool, other, in, out) || !slices.ContainsFunc(t.after, q.hasBoth) {
 				continue
 			}
 			if t.weigh(q.view.Pool); best == nil || t.gain > best.gain {

@@ -156,7 +156,7 @@ func (c *chaos) reconfigure(n *reference.Node) {
 	if c.rng.IntN(4) == 0 {
 		next.Avoid = anyOthers(c.Case, c.rng, n.Name, c.rng.IntN(4))
 	}
-	if c.Pool.Goal == score.Stable && c.rng.IntN(4) == 0 {
+	if c.rng.IntN(4) == 0 {
 		next.Quota = 1 + c.rng.IntN(3)
 	}
 	config := c.Config(next)

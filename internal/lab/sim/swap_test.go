@@ -19,15 +19,14 @@ import (
 
 var goals = []score.Goal{score.Total, score.Balanced, score.Pareto}
 
-// swapping gives a case a goal, and the one size and quota that this needs. Some
-// cases get a size that is too large to open with the stable matching.
+// swapping gives a case a goal. Some cases get a size that is too large to open with the
+// stable matching.
 func swapping(c *pooltest.Case) *pooltest.Case {
-	c.Rules.Sizes = c.Rules.Sizes[:1]
 	if len(c.Nodes)%4 == 1 {
 		c.Rules.Sizes = []int{6}
-	}
-	for i := range c.Nodes {
-		c.Nodes[i].Quota, c.Nodes[i].Accept = 0, nil
+		for i := range c.Nodes {
+			c.Nodes[i].Accept = nil
+		}
 	}
 	return with(c, func(o *score.Options) { o.Goal = string(goals[len(c.Nodes)%3]) })
 }
@@ -37,24 +36,23 @@ func group(h *sim.Host) *swap.Group {
 	return g
 }
 
-// groups returns each node's group by its own word, or an error unless the members
-// of each group all have the same.
+// groups returns the nodes' groups by their own word, or an error unless the members
+// of each group all have it.
 func (tr *trial) groups() (groups [][]string, err error) {
 	for _, h := range tr.net.Live() {
-		g := group(h)
-		if g == nil {
+		if len(h.Peer().Groups(0)) < max(1, h.Config().Pools[0].Quota) {
 			return nil, fmt.Errorf("%s has not begun", h.Name())
 		}
-		var names []string
-		for _, d := range g.Members {
-			names = append(names, d.Name)
-			member := tr.net.Host(d.Name)
-			if !slices.Contains(tr.net.Live(), member) || group(member) == nil || group(member).Version != g.Version {
-				return nil, fmt.Errorf("%s is in a group with %s, which is not", h.Name(), d.Name)
+		for _, g := range h.Peer().Groups(0) {
+			for _, name := range g.Names() {
+				member, same := tr.net.Host(name), func(other *swap.Group) bool { return other.Version == g.Version }
+				if !slices.Contains(tr.net.Live(), member) || !slices.ContainsFunc(member.Peer().Groups(0), same) {
+					return nil, fmt.Errorf("%s is in a group with %s, which is not", h.Name(), name)
+				}
 			}
-		}
-		if names[0] == h.Name() {
-			groups = append(groups, slices.Sorted(slices.Values(names)))
+			if g.Members[0].Name == h.Name() {
+				groups = append(groups, slices.Sorted(slices.Values(g.Names())))
+			}
 		}
 	}
 	return groups, nil
@@ -62,48 +60,50 @@ func (tr *trial) groups() (groups [][]string, err error) {
 
 // improvable looks, by the reference's weights, for a change that the goal calls for.
 func (tr *trial) improvable(groups [][]string) error {
-	size, worth := tr.Rules.Sizes[0], map[string]float64{}
+	worth := map[string]float64{}
 	for _, c := range tr.Rules.Cliques(tr.Nodes) {
 		if worth[c.Key()] = c.Weight; tr.Pool.Better(0, 1) {
 			worth[c.Key()] = -c.Weight
 		}
 	}
-	weigh := func(g []string, out int, in string) float64 {
-		g = slices.Clone(g)
-		if out >= 0 {
-			g[out] = in
-		}
-		slices.Sort(g)
-		if w, ok := worth[strings.Join(g, score.Separator)]; ok {
+	hasQuota := func(name string) bool { return tr.net.Host(name).Config().Pools[0].Quota > 1 }
+	weigh := func(g []string) float64 {
+		if w, ok := worth[strings.Join(slices.Sorted(slices.Values(g)), score.Separator)]; ok {
 			return w
 		}
 		return math.Inf(-1)
 	}
-	for _, a := range groups {
-		was := weigh(a, -1, "")
-		if len(a) == size && math.IsInf(was, -1) {
+	// A leader does not learn when a clique that it could not have twice comes free.
+	weighNew := func(g []string, out int, in ...string) float64 {
+		g = slices.Concat(g[:out], in, g[min(out+1, len(g)):])
+		if !slices.ContainsFunc(g, func(name string) bool { return !hasQuota(name) }) {
+			return math.Inf(-1)
+		}
+		return weigh(g)
+	}
+	for first, a := range groups {
+		was := weigh(a)
+		full, margin := !math.IsInf(was, -1), tr.Pool.Stickiness+1e-6*max(1, math.Abs(was))
+		if !full && len(a) == tr.Pool.Sizes.Max() && !tr.Pool.Whole() && !slices.ContainsFunc(tr.Nodes, func(n reference.Node) bool { return n.Picky || n.Accept != nil }) {
 			return fmt.Errorf("%v is not allowed", a)
 		}
-		margin := tr.Pool.Stickiness + 1e-6*max(1, math.Abs(was))
-		for _, b := range groups {
-			for i := 0; i < len(a) && a[0] != b[0]; i++ {
-				for j := range b {
-					is, otherWas, otherIs := weigh(a, i, b[j]), weigh(b, -1, ""), weigh(b, j, a[i])
-					gain := is - was + otherIs - otherWas
-					switch {
-					case len(a) == size-1 && len(b) < size:
-						gain = weigh(append(slices.Clip(a), b[j]), -1, "") + math.MaxFloat64
-						margin = 0
-					case len(a) < size:
-						continue
-					case len(b) < size:
-						gain = is - was
-					case tr.Pool.Goal == score.Balanced:
-						gain = min(is, otherIs) - min(was, otherWas)
-					case tr.Pool.Goal == score.Pareto && min(is-was, otherIs-otherWas) < 1e-6:
-						continue
-					}
-					if gain > margin {
+		for second, b := range groups {
+			otherWas := weigh(b)
+			otherFull := !math.IsInf(otherWas, -1)
+			helps := func(is, otherIs float64) bool {
+				if tr.Pool.Goal == score.Balanced {
+					return min(is, otherIs)-min(was, otherWas) > margin
+				}
+				return is-was+otherIs-otherWas > margin && (tr.Pool.Goal != score.Pareto || min(is-was, otherIs-otherWas) >= 1e-6)
+			}
+			for j := 0; j < len(b) && first != second; j++ {
+				grown := weighNew(a, len(a), b[j])
+				if !otherFull && !math.IsInf(grown, -1) || full && otherFull && helps(grown, weighNew(b, j)) {
+					return fmt.Errorf("%v gains by taking %s from %v", a, b[j], b)
+				}
+				for i := 0; i < len(a) && full; i++ {
+					is := weighNew(a, i, b[j])
+					if otherFull && helps(is, weighNew(b, j, a[i])) || !otherFull && !hasQuota(b[j]) && is-was > margin {
 						return fmt.Errorf("%v and %v gain by %s and %s", a, b, a[i], b[j])
 					}
 				}
@@ -138,12 +138,12 @@ func (tr *trial) restsAtOptimum() {
 	tr.stays()
 }
 
-// watchCliques checks, whenever a node acts, that no node is in two cliques, counting
+// watchCliques checks, whenever a node acts, that no node is over its quota, counting
 // each clique that its leader takes to be confirmed and unlocked. That holds only while
 // no message is lost; swapInvariants has what holds always.
 func (tr *trial) watchCliques() {
 	tr.net.Served = func(*sim.Host) {
-		leaderOf := map[string]string{}
+		leaders := map[string][]string{}
 		for _, h := range tr.net.Live() {
 			g, steady := h.Peer().Group(0)
 			if !steady || g.Members[0].Name != h.Name() {
@@ -151,10 +151,10 @@ func (tr *trial) watchCliques() {
 			}
 			for _, d := range g.Members {
 				member := fmt.Sprint(d.Name, "/", d.Boot)
-				if other, ok := leaderOf[member]; ok && slices.Contains(tr.net.Live(), tr.net.Host(d.Name)) {
-					tr.Fatalf("round %d: %s is with both %s and %s", tr.net.Round(), d.Name, other, h.Name())
+				leaders[member] = append(leaders[member], h.Name())
+				if host := tr.net.Host(d.Name); len(leaders[member]) > max(1, host.Config().Pools[0].Quota) && slices.Contains(tr.net.Live(), host) {
+					tr.Fatalf("round %d: %s is with all of %v", tr.net.Round(), d.Name, leaders[member])
 				}
-				leaderOf[member] = h.Name()
 			}
 		}
 	}
@@ -168,6 +168,7 @@ const staleRounds = 20 + 3
 //   - A version stands for one list of members, wherever it is seen.
 //   - No node returns to a group that it has left, or is in one with a node that it avoids,
 //     unless it has voted to seal that.
+//   - No node is in one group twice, or has one clique twice.
 //   - A leader that takes its group to be confirmed is wrong for staleRounds at most. It
 //     cannot be right always, since a member that loses touch goes its own way unseen.
 func (tr *trial) swapInvariants() func(*sim.Host) {
@@ -175,28 +176,41 @@ func (tr *trial) swapInvariants() func(*sim.Host) {
 		profile.Contact
 		version uint64
 	}
-	members, present := map[uint64][]string{}, map[profile.Contact]uint64{}
+	members, present := map[uint64][]string{}, map[profile.Contact][]*swap.Group{}
 	left, wrongSince := map[membership]bool{}, map[membership]int{}
 	return func(h *sim.Host) {
-		g, steady := h.Peer().Group(0)
-		self := h.Peer().Self().Contact()
-		if g == nil || g.Version != present[self] {
-			left[membership{self, present[self]}] = true
+		self, groups, cliques := h.Peer().Self().Contact(), h.Peer().Groups(0), h.Peer().Cliques(0)
+		for _, g := range present[self] {
+			left[membership{self, g.Version}] = !slices.Contains(groups, g)
 		}
+		present[self] = groups
+		for in := range wrongSince {
+			if g := group(h); in.Contact == self && (g == nil || g.Version != in.version) {
+				delete(wrongSince, in)
+			}
+		}
+		for i, g := range groups {
+			if known, ok := members[g.Version]; ok && !slices.Equal(known, g.Names()) {
+				tr.Fatalf("round %d: %v and %v have one version", tr.net.Round(), known, g.Names())
+			}
+			if members[g.Version] = g.Names(); left[membership{self, g.Version}] || slices.Contains(groups[:i], g) {
+				tr.Fatalf("round %d: %s has entered %v twice", tr.net.Round(), h.Name(), g.Names())
+			}
+			avoided := func(name string) bool { return slices.Contains(g.Names(), name) }
+			if slices.ContainsFunc(h.Config().Pools[0].Avoid, avoided) && len(h.Peer().Status().Pools[0].Seals) == 0 {
+				tr.Fatalf("round %d: %s is in %v, with a node that it avoids", tr.net.Round(), h.Name(), g.Names())
+			}
+		}
+		for i, c := range cliques {
+			if slices.ContainsFunc(cliques[:i], func(other *score.Clique) bool { return other.Key == c.Key }) {
+				tr.Fatalf("round %d: %s has %v twice", tr.net.Round(), h.Name(), c.Names())
+			}
+		}
+		g, steady := h.Peer().Group(0)
 		if g == nil {
 			return
 		}
 		in := membership{self, g.Version}
-		if known, ok := members[g.Version]; ok && !slices.Equal(known, g.Names()) {
-			tr.Fatalf("round %d: %v and %v have one version", tr.net.Round(), known, g.Names())
-		}
-		if members[g.Version], present[self] = g.Names(), g.Version; left[in] {
-			tr.Fatalf("round %d: %s has returned to %v", tr.net.Round(), h.Name(), g.Names())
-		}
-		avoided := func(name string) bool { return slices.Contains(g.Names(), name) }
-		if slices.ContainsFunc(h.Config().Pools[0].Avoid, avoided) && len(h.Peer().Status().Pools[0].Seals) == 0 {
-			tr.Fatalf("round %d: %s is in %v, with a node that it avoids", tr.net.Round(), h.Name(), g.Names())
-		}
 		gone := func(d *profile.Descriptor) bool { return left[membership{d.Contact(), g.Version}] }
 		switch since, wrong := wrongSince[in]; {
 		case !steady || g.Members[0].Name != h.Name() || !slices.ContainsFunc(g.Members, gone):
@@ -245,26 +259,31 @@ func TestSwapsEndWhereNoneHelps(t *testing.T) {
 func TestSwapsSurviveLossChurnAndPartitions(t *testing.T) {
 	eachSeedOf(t, swapping, sim.Weather{Loss: 0.25, Duplication: 0.1, Jitter: 15, SearchTime: 5}, func(tr *trial) {
 		tr.net.Served = tr.swapInvariants()
-		tr.net.Run(20)
-		for range 12 {
-			tr.net.Steps(tr.rng.IntN(100))
-			switch tr.rng.IntN(5) {
-			case 0:
-				tr.add(tr.NewNode())
-				tr.remove()
-			case 1:
-				tr.net.Partition([]string{tr.anyName(), tr.anyName(), tr.anyName()})
-			case 2:
-				tr.net.Heal()
-			case 3:
-				tr.net.Cut(tr.anyName(), tr.anyName())
-			case 4:
-				tr.reprofile()
-			}
-		}
-		tr.net.Heal()
+		tr.disturbSwaps()
 		tr.restsAtOptimum()
 	})
+}
+
+// disturbSwaps brings churn, partitions and changes of profile, and heals the network.
+func (tr *trial) disturbSwaps() {
+	tr.net.Run(20)
+	for range 12 {
+		tr.net.Steps(tr.rng.IntN(100))
+		switch tr.rng.IntN(5) {
+		case 0:
+			tr.add(tr.NewNode())
+			tr.remove()
+		case 1:
+			tr.net.Partition([]string{tr.anyName(), tr.anyName(), tr.anyName()})
+		case 2:
+			tr.net.Heal()
+		case 3:
+			tr.net.Cut(tr.anyName(), tr.anyName())
+		case 4:
+			tr.reprofile()
+		}
+	}
+	tr.net.Heal()
 }
 
 // reprofile gives a running node other fields, and sometimes another avoid list.

@@ -103,7 +103,7 @@ const (
 	SwapKind_SWAP_KIND_PROPOSE SwapKind = 3
 	// The sender will never commit that attempt.
 	SwapKind_SWAP_KIND_DECLINE SwapKind = 4
-	// Asks a node with an avoid list whether it would be in its group of the change.
+	// Asks a node with an avoid list or a quota whether it would be in its groups of the change.
 	SwapKind_SWAP_KIND_CONSULT SwapKind = 5
 	SwapKind_SWAP_KIND_CONSENT SwapKind = 6
 	SwapKind_SWAP_KIND_VETO    SwapKind = 7
@@ -1391,7 +1391,22 @@ type Swap struct {
 	// Proposed in a propose or consult, and else committed.
 	Change *Regrouping `protobuf:"bytes,6,opt,name=change,proto3" json:"change,omitempty"`
 	// Numbers a leader's proposals.
-	Attempt       uint64 `protobuf:"varint,7,opt,name=attempt,proto3" json:"attempt,omitempty"`
+	Attempt uint64 `protobuf:"varint,7,opt,name=attempt,proto3" json:"attempt,omitempty"`
+	// In place of change, in a prepare or with more than two groups on a side, which the first
+	// release would refuse.
+	WideChange *Regrouping `protobuf:"bytes,8,opt,name=wide_change,json=wideChange,proto3" json:"wide_change,omitempty"`
+	// Makes an ask a prepare: a consult that also has the receiver lock the groups that it leads.
+	// The first release answers it as an ask.
+	Prepare bool `protobuf:"varint,9,opt,name=prepare,proto3" json:"prepare,omitempty"`
+	// The sender understands a prepare.
+	Regroups bool `protobuf:"varint,10,opt,name=regroups,proto3" json:"regroups,omitempty"`
+	// The version of the proposed group that a veto is about.
+	Vetoed uint64 `protobuf:"fixed64,11,opt,name=vetoed,proto3" json:"vetoed,omitempty"`
+	// Asks for an answer about each of the receiver's groups.
+	Every bool `protobuf:"varint,12,opt,name=every,proto3" json:"every,omitempty"`
+	// A sender with a quota lists the versions of all its groups, and counts its cliques.
+	Seats         []uint64 `protobuf:"fixed64,13,rep,packed,name=seats,proto3" json:"seats,omitempty"`
+	Cliques       uint32   `protobuf:"varint,14,opt,name=cliques,proto3" json:"cliques,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1471,6 +1486,55 @@ func (x *Swap) GetChange() *Regrouping {
 func (x *Swap) GetAttempt() uint64 {
 	if x != nil {
 		return x.Attempt
+	}
+	return 0
+}
+
+func (x *Swap) GetWideChange() *Regrouping {
+	if x != nil {
+		return x.WideChange
+	}
+	return nil
+}
+
+func (x *Swap) GetPrepare() bool {
+	if x != nil {
+		return x.Prepare
+	}
+	return false
+}
+
+func (x *Swap) GetRegroups() bool {
+	if x != nil {
+		return x.Regroups
+	}
+	return false
+}
+
+func (x *Swap) GetVetoed() uint64 {
+	if x != nil {
+		return x.Vetoed
+	}
+	return 0
+}
+
+func (x *Swap) GetEvery() bool {
+	if x != nil {
+		return x.Every
+	}
+	return false
+}
+
+func (x *Swap) GetSeats() []uint64 {
+	if x != nil {
+		return x.Seats
+	}
+	return nil
+}
+
+func (x *Swap) GetCliques() uint32 {
+	if x != nil {
+		return x.Cliques
 	}
 	return 0
 }
@@ -2564,7 +2628,7 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x04kept\x18\x03 \x01(\bR\x04kept\"0\n" +
 	"\x06Weight\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\x01R\x05value\x12\x10\n" +
-	"\x03key\x18\x02 \x01(\tR\x03key\"\xea\x01\n" +
+	"\x03key\x18\x02 \x01(\tR\x03key\"\xba\x03\n" +
 	"\x04Swap\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\x06R\x04pool\x12+\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x17.cliquemesh.v1.SwapKindR\x04kind\x12\x18\n" +
@@ -2572,7 +2636,16 @@ const file_cliquemesh_v1_peer_proto_rawDesc = "" +
 	"\x05group\x18\x04 \x01(\v2\x14.cliquemesh.v1.GroupR\x05group\x12\x0e\n" +
 	"\x02re\x18\x05 \x01(\x06R\x02re\x121\n" +
 	"\x06change\x18\x06 \x01(\v2\x19.cliquemesh.v1.RegroupingR\x06change\x12\x18\n" +
-	"\aattempt\x18\a \x01(\x04R\aattempt\"V\n" +
+	"\aattempt\x18\a \x01(\x04R\aattempt\x12:\n" +
+	"\vwide_change\x18\b \x01(\v2\x19.cliquemesh.v1.RegroupingR\n" +
+	"wideChange\x12\x18\n" +
+	"\aprepare\x18\t \x01(\bR\aprepare\x12\x1a\n" +
+	"\bregroups\x18\n" +
+	" \x01(\bR\bregroups\x12\x16\n" +
+	"\x06vetoed\x18\v \x01(\x06R\x06vetoed\x12\x14\n" +
+	"\x05every\x18\f \x01(\bR\x05every\x12\x14\n" +
+	"\x05seats\x18\r \x03(\x06R\x05seats\x12\x18\n" +
+	"\acliques\x18\x0e \x01(\rR\acliques\"V\n" +
 	"\x05Group\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x06R\aversion\x123\n" +
 	"\amembers\x18\x02 \x03(\v2\x19.cliquemesh.v1.DescriptorR\amembers\"F\n" +
@@ -2791,31 +2864,32 @@ var file_cliquemesh_v1_peer_proto_depIdxs = []int32{
 	1,  // 22: cliquemesh.v1.Swap.kind:type_name -> cliquemesh.v1.SwapKind
 	18, // 23: cliquemesh.v1.Swap.group:type_name -> cliquemesh.v1.Group
 	19, // 24: cliquemesh.v1.Swap.change:type_name -> cliquemesh.v1.Regrouping
-	9,  // 25: cliquemesh.v1.Group.members:type_name -> cliquemesh.v1.Descriptor
-	18, // 26: cliquemesh.v1.Regrouping.to:type_name -> cliquemesh.v1.Group
-	2,  // 27: cliquemesh.v1.Seal.phase:type_name -> cliquemesh.v1.SealPhase
-	23, // 28: cliquemesh.v1.Seal.terms:type_name -> cliquemesh.v1.SealTerms
-	2,  // 29: cliquemesh.v1.Seal.outside_phase:type_name -> cliquemesh.v1.SealPhase
-	23, // 30: cliquemesh.v1.Seal.decided:type_name -> cliquemesh.v1.SealTerms
-	21, // 31: cliquemesh.v1.Seal.step:type_name -> cliquemesh.v1.SealStep
-	3,  // 32: cliquemesh.v1.SealStep.kind:type_name -> cliquemesh.v1.SealStepKind
-	22, // 33: cliquemesh.v1.SealStep.promised:type_name -> cliquemesh.v1.Ballot
-	22, // 34: cliquemesh.v1.SealStep.accepted:type_name -> cliquemesh.v1.Ballot
-	23, // 35: cliquemesh.v1.SealStep.value:type_name -> cliquemesh.v1.SealTerms
-	24, // 36: cliquemesh.v1.SealTerms.members:type_name -> cliquemesh.v1.Contact
-	27, // 37: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
-	30, // 38: cliquemesh.v1.Clique.fields:type_name -> cliquemesh.v1.Clique.FieldsEntry
-	31, // 39: cliquemesh.v1.Clique.since:type_name -> cliquemesh.v1.Clique.SinceEntry
-	33, // 40: cliquemesh.v1.Clique.FieldsEntry.value:type_name -> google.protobuf.Struct
-	4,  // 41: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
-	25, // 42: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
-	6,  // 43: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
-	26, // 44: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
-	43, // [43:45] is the sub-list for method output_type
-	41, // [41:43] is the sub-list for method input_type
-	41, // [41:41] is the sub-list for extension type_name
-	41, // [41:41] is the sub-list for extension extendee
-	0,  // [0:41] is the sub-list for field type_name
+	19, // 25: cliquemesh.v1.Swap.wide_change:type_name -> cliquemesh.v1.Regrouping
+	9,  // 26: cliquemesh.v1.Group.members:type_name -> cliquemesh.v1.Descriptor
+	18, // 27: cliquemesh.v1.Regrouping.to:type_name -> cliquemesh.v1.Group
+	2,  // 28: cliquemesh.v1.Seal.phase:type_name -> cliquemesh.v1.SealPhase
+	23, // 29: cliquemesh.v1.Seal.terms:type_name -> cliquemesh.v1.SealTerms
+	2,  // 30: cliquemesh.v1.Seal.outside_phase:type_name -> cliquemesh.v1.SealPhase
+	23, // 31: cliquemesh.v1.Seal.decided:type_name -> cliquemesh.v1.SealTerms
+	21, // 32: cliquemesh.v1.Seal.step:type_name -> cliquemesh.v1.SealStep
+	3,  // 33: cliquemesh.v1.SealStep.kind:type_name -> cliquemesh.v1.SealStepKind
+	22, // 34: cliquemesh.v1.SealStep.promised:type_name -> cliquemesh.v1.Ballot
+	22, // 35: cliquemesh.v1.SealStep.accepted:type_name -> cliquemesh.v1.Ballot
+	23, // 36: cliquemesh.v1.SealStep.value:type_name -> cliquemesh.v1.SealTerms
+	24, // 37: cliquemesh.v1.SealTerms.members:type_name -> cliquemesh.v1.Contact
+	27, // 38: cliquemesh.v1.ReportResponse.cliques:type_name -> cliquemesh.v1.Clique
+	30, // 39: cliquemesh.v1.Clique.fields:type_name -> cliquemesh.v1.Clique.FieldsEntry
+	31, // 40: cliquemesh.v1.Clique.since:type_name -> cliquemesh.v1.Clique.SinceEntry
+	33, // 41: cliquemesh.v1.Clique.FieldsEntry.value:type_name -> google.protobuf.Struct
+	4,  // 42: cliquemesh.v1.PeerService.Deliver:input_type -> cliquemesh.v1.DeliverRequest
+	25, // 43: cliquemesh.v1.PeerService.Report:input_type -> cliquemesh.v1.ReportRequest
+	6,  // 44: cliquemesh.v1.PeerService.Deliver:output_type -> cliquemesh.v1.DeliverResponse
+	26, // 45: cliquemesh.v1.PeerService.Report:output_type -> cliquemesh.v1.ReportResponse
+	44, // [44:46] is the sub-list for method output_type
+	42, // [42:44] is the sub-list for method input_type
+	42, // [42:42] is the sub-list for extension type_name
+	42, // [42:42] is the sub-list for extension extendee
+	0,  // [0:42] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_peer_proto_init() }

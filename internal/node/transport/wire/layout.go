@@ -101,7 +101,7 @@ func descriptorsIn(req *pb.DeliverRequest) []*pb.Descriptor {
 		all = append(all, m.GetGossip().GetDescriptors()...)
 		all = append(all, m.GetStance().GetDescriptors()...)
 		all = append(all, m.GetSwap().GetGroup().GetMembers()...)
-		for _, g := range m.GetSwap().GetChange().GetTo() {
+		for _, g := range slices.Concat(m.GetSwap().GetChange().GetTo(), m.GetSwap().GetWideChange().GetTo()) {
 			all = append(all, g.GetMembers()...)
 		}
 	}

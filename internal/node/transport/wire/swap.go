@@ -12,12 +12,21 @@ import (
 )
 
 func encodeSwap(m *swap.Message, pool profile.PoolID) *pb.Swap {
-	out := &pb.Swap{Pool: uint64(pool), Kind: pb.SwapKind(m.Kind), Version: m.Version, Re: m.Re, Attempt: m.Attempt}
+	out := &pb.Swap{
+		Pool: uint64(pool), Kind: pb.SwapKind(m.Kind), Version: m.Version, Re: m.Re, Attempt: m.Attempt,
+		Regroups: m.Regroups, Vetoed: m.Vetoed, Every: m.Every, Seats: m.Seats, Cliques: uint32(m.Cliques),
+	}
+	if m.Kind == swap.Prepare {
+		out.Kind, out.Prepare = pb.SwapKind_SWAP_KIND_ASK, true
+	}
 	if m.Group != nil {
 		out.Group = encodeGroup(m.Group)
 	}
-	if m.Change != nil {
-		out.Change = &pb.Regrouping{From: m.Change.From, To: encodeAll(m.Change.To, encodeGroup)}
+	if c := m.Change; c != nil {
+		out.Change = &pb.Regrouping{From: c.From, To: encodeAll(c.To, encodeGroup)}
+		if out.Prepare || max(len(c.From), len(c.To)) > swap.MaxTraded {
+			out.Change, out.WideChange = nil, out.Change
+		}
 	}
 	return out
 }
@@ -30,20 +39,32 @@ func decodeSwap(in *pb.Swap) (m *swap.Message, err error) {
 	if in.GetKind() < pb.SwapKind_SWAP_KIND_TELL || in.GetKind() > pb.SwapKind_SWAP_KIND_VETO {
 		return nil, fmt.Errorf("unknown kind of swap %d", in.GetKind())
 	}
-	m = &swap.Message{Kind: swap.Kind(in.GetKind()), Version: in.GetVersion(), Re: in.GetRe(), Attempt: in.GetAttempt()}
+	if len(in.GetSeats()) > profile.MaxQuota || in.GetCliques() > profile.MaxQuota {
+		return nil, fmt.Errorf("no quota allows %d groups and %d cliques", len(in.GetSeats()), in.GetCliques())
+	}
+	m = &swap.Message{
+		Kind: swap.Kind(in.GetKind()), Version: in.GetVersion(), Re: in.GetRe(), Attempt: in.GetAttempt(),
+		Regroups: in.GetRegroups(), Vetoed: in.GetVetoed(), Every: in.GetEvery(), Seats: in.GetSeats(), Cliques: int(in.GetCliques()),
+	}
+	if in.GetPrepare() {
+		m.Kind = swap.Prepare
+	}
 	if in.GetGroup() != nil {
 		if m.Group, err = decodeGroup(in.GetGroup()); err != nil {
 			return nil, err
 		}
 	}
-	change := in.GetChange()
-	if change == nil && (m.Kind == swap.Propose || m.Kind == swap.Consult) {
+	change, limit := in.GetChange(), swap.MaxTraded
+	if in.GetWideChange() != nil {
+		change, limit = in.GetWideChange(), swap.MaxRegrouped
+	}
+	if change == nil && m.Kind.Proposes() {
 		return nil, errors.New("a proposal has no change")
 	}
 	if change == nil {
 		return m, nil
 	}
-	if err := cmp.Or(atMost(swap.MaxGroups, "versions", change.GetFrom()), atMost(swap.MaxGroups, "groups", change.GetTo())); err != nil {
+	if err := cmp.Or(atMost(limit, "versions", change.GetFrom()), atMost(limit, "groups", change.GetTo())); err != nil {
 		return nil, err
 	}
 	m.Change = &swap.Change{From: change.GetFrom()}
