@@ -21,7 +21,7 @@ import (
 // relays is a random pool whose goal is a backbone, on a network.
 type relays struct {
 	*testing.T
-	*pooltest.Terrain
+	*pooltest.Sites
 	reference.Lengths
 	pool *score.Pool
 	net  *sim.Network
@@ -34,15 +34,15 @@ func eachBackbone(t *testing.T, weather sim.Weather, scenario func(*relays)) {
 	t.Parallel()
 	for seed := *firstSeed; seed < *firstSeed+(*seedCount+1)/2; seed++ {
 		rng := rand.New(rand.NewPCG(seed, 9))
-		terrain := pooltest.NewTerrain(seed, 5+rng.IntN(6))
+		sites := pooltest.NewSites(seed, 5+rng.IntN(6))
 		if seed%3 > 0 {
-			terrain.Scramble(seed, 0)
+			sites.Scramble(seed, 0)
 		}
 		ok := t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			r := &relays{t, terrain, terrain.Length, nil, sim.NewNetwork(sim.Wake, seed), rng}
-			o := terrain.Options(1 + rng.IntN(4))
+			r := &relays{t, sites, sites.Length, nil, sim.NewNetwork(sim.Wake, seed), rng}
+			o := sites.Options(1 + rng.IntN(4))
 			if r.net.Weather = weather; seed%3 == 2 {
-				o.Score, r.net.Routes = "rtt", terrain.Length
+				o.Score, r.net.Routes = "rtt", sites.Length
 			}
 			r.define(o)
 			scenario(r)

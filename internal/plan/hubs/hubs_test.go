@@ -16,21 +16,21 @@ import (
 
 // instance is a random pool, with the reference's view of it.
 type instance struct {
-	*pooltest.Terrain
+	*pooltest.Sites
 	reference.Lengths
 	pool    *score.Pool
 	members []*score.Member
 }
 
-func newInstance(t *testing.T, terrain *pooltest.Terrain, hubs int) instance {
+func newInstance(t *testing.T, sites *pooltest.Sites, hubs int) instance {
 	t.Helper()
-	pool, err := score.NewPool(terrain.Options(hubs))
+	pool, err := score.NewPool(sites.Options(hubs))
 	if err != nil {
 		t.Fatal(err)
 	}
-	in := instance{Terrain: terrain, Lengths: terrain.Length, pool: pool}
-	for _, name := range terrain.Names {
-		m, err := pool.Member(&profile.Descriptor{Profile: terrain.Profile(name)})
+	in := instance{Sites: sites, Lengths: sites.Length, pool: pool}
+	for _, name := range sites.Names {
+		m, err := pool.Member(&profile.Descriptor{Profile: sites.Profile(name)})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -43,11 +43,11 @@ func newInstance(t *testing.T, terrain *pooltest.Terrain, hubs int) instance {
 func eachInstance(t *testing.T, check func(seed uint64, in instance, optimum float64)) {
 	t.Parallel()
 	for seed := range uint64(396) {
-		terrain := pooltest.NewTerrain(seed, 1+int(seed%11))
+		sites := pooltest.NewSites(seed, 1+int(seed%11))
 		if seed%3 > 0 {
-			terrain.Scramble(seed, 0.65*float64(seed%3-1))
+			sites.Scramble(seed, 0.65*float64(seed%3-1))
 		}
-		in := newInstance(t, terrain, 1+int(seed/33%6))
+		in := newInstance(t, sites, 1+int(seed/33%6))
 		check(seed, in, in.BestRange(in.Names, in.pool.Hubs))
 	}
 }
@@ -112,7 +112,7 @@ func TestTheExactSearchDecidesBothSidesOfTheOptimum(t *testing.T) {
 }
 
 func TestASearchThatIsCutShortProvesNothing(t *testing.T) {
-	in := newInstance(t, pooltest.NewTerrain(2, 60), 9)
+	in := newInstance(t, pooltest.NewSites(2, 60), 9)
 	_, best := in.solve(t, Options{})
 	at := backbone.NewProblem(in.pool, in.members).Graph.Within(best.Range)
 	undecided := 0
