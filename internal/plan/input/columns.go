@@ -42,8 +42,11 @@ func (f *file) findColumns(t *Table, fields []string) (c *columns, err error) {
 		flag, title string
 		index       *int
 	}{
-		{"quota", f.QuotaColumn, &c.quota}, {"accept-size", f.AcceptColumn, &c.accept}, {"avoid", f.AvoidColumn, &c.avoid},
-		{"waited", f.WaitedColumn, &c.waited}, {"accept-weight", f.AcceptWeightColumn, &c.acceptWeight},
+		{"quota", f.QuotaColumn, &c.quota},
+		{"accept-size", f.AcceptColumn, &c.accept},
+		{"avoid", f.AvoidColumn, &c.avoid},
+		{"waited", f.WaitedColumn, &c.waited},
+		{"accept-weight", f.AcceptWeightColumn, &c.acceptWeight},
 	} {
 		if *own.index = noColumn; own.title == "" {
 			continue
