@@ -41,7 +41,7 @@ func FuzzGraphML(f *testing.F) {
 
 func FuzzJSON(f *testing.F) {
 	f.Add(`{"NaN": [NaN, -Infinity, "a\"NaN"]}` + "\n[1]")
-	f.Add(`"NaN \\"`)
+	f.Add(`"NaN \\"` + "\r")
 	f.Fuzz(func(t *testing.T, text string) {
 		documents, err := tree.JSON(text, func(s string) string { return s })
 		checkPlace(t, text, err)

@@ -9,7 +9,7 @@ import (
 )
 
 // trailingSpace may follow the last document.
-const trailingSpace = " \t\n\v\f\u200b\u3000\ufeff"
+const trailingSpace = " \t\r\n\v\f\u200b\u3000\ufeff"
 
 // JSON parses one document, or the several of JSON Lines. Each key and text passes through tidy.
 func JSON(text string, tidy func(string) string) ([]Value, error) {
