@@ -154,6 +154,9 @@ func (p *population) load(cmd *cobra.Command, path string, reading input.Options
 		return fmt.Errorf("rtt is measured by running daemons, so %s has none: give it a matrix of round trips, with --score links --prefer low "+
 			"(peerctl rtt --all -o csv writes one, and sim --latency runs the daemons' protocol on it)", cmd.Name())
 	}
+	if err := p.own.CheckBackbone(p.pool); err != nil {
+		return err
+	}
 	if accept := p.own.Accept; accept != 0 && accept&p.pool.Sizes == 0 {
 		return fmt.Errorf("--accept-size %s leaves none of the pool's sizes, %s", accept, p.pool.Sizes)
 	}

@@ -98,6 +98,8 @@ func TestEachOwnFieldIsDeclaredOnce(t *testing.T) {
 			field.SetBool(true)
 		case field.Kind() == reflect.String:
 			field.SetString("x")
+		case field.Type() == reflect.TypeFor[core.WeightLimit]():
+			field.Set(reflect.ValueOf(core.WeightLimit{Set: true}))
 		default:
 			field.Set(reflect.MakeSlice(field.Type(), 1, 1))
 		}
