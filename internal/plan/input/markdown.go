@@ -48,7 +48,7 @@ func (f *file) markdown() (grid, bool) {
 
 // isRule reports whether text only draws a line.
 func isRule(text string) bool {
-	return strings.Trim(text, "-=+|: \t\n") == "" && (strings.Contains(text, "---") || strings.Contains(text, "==="))
+	return (strings.Contains(text, "---") || strings.Contains(text, "===")) && strings.Trim(text, "-=+|: \t\n") == ""
 }
 
 func markdownCells(line string) []string {

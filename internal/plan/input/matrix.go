@@ -163,14 +163,16 @@ func (f *file) readMatrix(g grid) (*builder, error) {
 			}
 		}
 	}
-	seen := decimalDetector{delimiter: g.delimiter}
+	seen, weights := decimalDetector{delimiter: g.delimiter}, 0
 	for i, j := range cells {
+		weights++
 		seen.see(m.rows[i].Line, m.left+j+1, m.rows[i].cell(m.left+j))
 	}
 	spelled, err := seen.decide(f.Decimal)
 	if err != nil {
 		return nil, err
 	}
+	b.arcs = make([]Edge, 0, min(weights, maxArcs))
 	for i, j := range cells {
 		weight, err := spelled.weight(m.rows[i].Line, m.left+j+1, m.rows[i].cell(m.left+j))
 		if err = cmp.Or(err, b.add(rows[i], columns[j], weight)); err != nil {

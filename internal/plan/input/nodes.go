@@ -75,8 +75,8 @@ func (r *nodeTable) addRows(t *Table) error {
 	var skipped []string
 	for i, row := range t.Rows {
 		e := entry{row, profile.Profile{Name: r.nameOf(row, i+1), Fields: make(map[string]string, len(fields))}}
-		for field, column := range r.fields {
-			if cell := row.cell(column); cell != "" || r.uses[field].Has(expr.AsTags) {
+		for _, field := range fields {
+			if cell := row.cell(r.fields[field]); cell != "" || r.uses[field].Has(expr.AsTags) {
 				e.Fields[field] = cell
 			}
 		}

@@ -27,15 +27,16 @@ func (r Row) label() string {
 	return ""
 }
 
-// mayBeSummary is a quick test that spares most rows the regular expressions.
+// mayBeSummary reports whether a label fits summaryLabel or totalWord. It spares most rows the regular expressions.
 func mayBeSummary(label string) bool {
+	const longestWord = len("average")
 	for i := 0; i+3 <= len(label); i++ {
-		switch [3]byte{label[i] | ' ', label[i+1] | ' ', label[i+2] | ' '} { // in lower case
-		case [3]byte{'t', 'o', 't'}, [3]byte{'s', 'u', 'm'}, [3]byte{'a', 'l', 'l'}, [3]byte{'g', 'e', 's'}, [3]byte{'a', 'v', 'e'}, [3]byte{'a', 'v', 'g'}, [3]byte{'m', 'e', 'a'}:
+		if label[i]|' ' == 't' && strings.EqualFold(label[i:i+3], "tot") {
 			return summaryLabel.MatchString(label) || totalWord.MatchString(label)
 		}
 	}
-	return false
+	word := strings.TrimFunc(label, func(r rune) bool { return r < 'A' })
+	return word != "" && len(word) <= longestWord && strings.IndexByte("sogam", word[0]|' ') >= 0 && summaryLabel.MatchString(label)
 }
 
 // Totals returns the rows that are labelled as totals or means, and whose numbers bear that out:
@@ -156,7 +157,7 @@ func (s spelling) rounded(cell string) (x, step float64, ok bool) {
 
 // noteSummary points out a node that is labelled as a total, though its numbers do not prove it one.
 func (f *file) noteSummary(e entry, i, rows int) {
-	for _, label := range []string{e.Name, e.label()} {
+	for _, label := range slices.Compact([]string{e.Name, e.label()}) {
 		if mayBeSummary(label) && summaryLabel.MatchString(label) {
 			remedy := "remove it"
 			if i == rows-1 {
