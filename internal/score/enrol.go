@@ -10,7 +10,7 @@ import (
 // whether a node on its preference list is in the pool.
 func (p *Pool) Enrol(of *profile.Profile, quota int, accept profile.Sizes, present func(name string) bool) profile.Enrolment {
 	e := profile.Enrolment{Definition: p.Definition, Accept: accept}
-	if p.Goal != Stable && quota > 1 {
+	if p.Goal != Stable && p.Goal != Backbone && quota > 1 { // leaders must know who can be in several groups
 		e.Quota = quota
 	}
 	if p.UsesRanks() {

@@ -119,7 +119,7 @@ func (p *Packer) Steps() int { return p.steps }
 func (p *Packer) Optimal() bool {
 	// With quotas, the same number of seats might go to more nodes.
 	leftOut := func(node int32) bool { return !p.isPlaced(node) }
-	return p.proven || len(p.spares) == 0 || p.placed.seats >= p.mostSeats && !(p.shared && slices.ContainsFunc(p.spares, leftOut))
+	return p.proven || len(p.spares) == 0 || p.placed.seats >= p.mostSeats && (!p.shared || !slices.ContainsFunc(p.spares, leftOut))
 }
 
 // Improve makes one improvement, and reports whether it found any in about so many steps.

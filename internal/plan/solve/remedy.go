@@ -88,9 +88,12 @@ func (t *nodeTable) placesAll(sizes profile.Sizes, quotas []int, groups []group)
 		}
 	}
 	packer := packing.New(problem, cliques)
-	for packer.Placed() < len(t.names) && packer.Improve(remedySteps) {
+	for packer.Placed() < len(t.names) {
+		if !packer.Improve(remedySteps) {
+			return false
+		}
 	}
-	return packer.Placed() == len(t.names)
+	return true
 }
 
 // resized returns the table as it would be if the pool had other sizes.
