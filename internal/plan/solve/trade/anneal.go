@@ -58,7 +58,6 @@ func (m *matching) run(ctx context.Context, tries int, heat, last float64, progr
 	if heat > 0 {
 		cooling = math.Sqrt(math.Sqrt(math.Sqrt(math.Sqrt(math.Sqrt(last / heat)))))
 	}
-	shifts := m.Pool.Sizes.Min() < m.size
 	bestSeats, bestWorths := slices.Clone(m.seats), slices.Clone(m.worths)
 	for stage := 0; stage < stages && ctx.Err() == nil; stage++ {
 		temperature := 0.0
@@ -67,7 +66,7 @@ func (m *matching) run(ctx context.Context, tries int, heat, last float64, progr
 		}
 		for range tries {
 			node, least := m.nodeToMove(), m.Pool.Stickiness-float64(temperature*m.rng.ExpFloat64())
-			if shifts && m.rng.IntN(4) == 0 {
+			if m.resizes && m.rng.IntN(4) == 0 {
 				m.shift(node, least)
 			} else {
 				m.rotate(node, least)

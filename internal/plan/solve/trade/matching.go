@@ -21,6 +21,8 @@ type matching struct {
 	copies
 	size    int // the largest
 	tallies [profile.MaxSize + 1]score.Tally
+	resizes bool // the pool has several sizes
+	levels  bool // the goal is to even out cliques whose pairs have no score
 	rng     *rand.Rand
 	table   []float64
 	nodes   []int32 // those that can be in a clique
@@ -37,6 +39,7 @@ type matching struct {
 
 func newMatching(p Problem, start [][]int32) *matching {
 	m := &matching{Problem: p, size: p.Pool.Sizes.Max(), rng: rand.New(rand.NewPCG(p.Seed, 1))}
+	m.resizes, m.levels = p.Pool.Sizes.Min() < m.size, p.Pool.Goal == score.Balanced && !p.Pool.ScoresPairs()
 	for size := range p.Pool.Sizes.All() {
 		m.tallies[size] = p.Pool.Tally(size)
 	}
@@ -157,12 +160,12 @@ func (m *matching) fill(c int, nodes []int32) {
 }
 
 func (m *matching) reweigh(c int) {
-	m.totals[c] = m.total(m.tallies[m.sizes[c]], m.clique(c))
+	m.totals[c] = m.total(&m.tallies[m.sizes[c]], m.clique(c))
 	m.worths[c] = m.worth(m.clique(c), m.totals[c])
 }
 
 // total folds the pairs of some nodes, which must all be allowed.
-func (m *matching) total(tally score.Tally, nodes []int32) float64 {
+func (m *matching) total(tally *score.Tally, nodes []int32) float64 {
 	total := tally.Empty()
 	for i, a := range nodes {
 		for _, b := range nodes[:i] {

@@ -21,7 +21,7 @@ const (
 
 // walks reports whether pack applies: the pool has one size, no quotas, and only pairs to weigh.
 func (m *matching) walks() bool {
-	return m.Pool.Sizes.Min() == m.size && m.copiesOf == nil && m.Whole == nil
+	return !m.resizes && m.copiesOf == nil && m.Whole == nil
 }
 
 // pack makes cliques of spare nodes, by rebuilding others until some fit together.

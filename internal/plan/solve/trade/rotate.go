@@ -72,10 +72,10 @@ func (m *matching) worthWith(leaver, joiner int32) float64 {
 	c := m.cliqueOf(leaver)
 	var buffer [profile.MaxSize]int32
 	size := m.sizes[c]
-	if m.Pool.Sizes.Min() < m.size && !m.accepts(joiner, size) {
+	if m.resizes && !m.accepts(joiner, size) {
 		return score.Forbidden
 	}
-	tally := m.tallies[size]
+	tally := &m.tallies[size]
 	stayers, total := buffer[:0], tally.Empty()
 	for _, node := range m.clique(c) {
 		if node == leaver {

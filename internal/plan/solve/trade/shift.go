@@ -35,7 +35,7 @@ func (m *matching) allAccept(nodes []int32) bool {
 
 // worthOf is worth for nodes whose pairs and number are allowed.
 func (m *matching) worthOf(nodes []int32) float64 {
-	return m.worth(nodes, m.total(m.tallies[len(nodes)], nodes))
+	return m.worth(nodes, m.total(&m.tallies[len(nodes)], nodes))
 }
 
 // without appends the other members of a node's clique to a list.

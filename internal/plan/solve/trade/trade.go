@@ -91,8 +91,8 @@ func (m *matching) partner(node int32) int32 {
 	if !m.Sparse && m.rng.IntN(4) == 0 {
 		return pick(m.rng, m.nodes)
 	}
-	if m.Pool.Goal == score.Balanced && !m.Pool.ScoresPairs() && !m.Sparse {
-		return m.fromExtreme(1) // pairs say nothing, and the best cliques have the most to give
+	if m.levels {
+		return m.fromExtreme(1) // the best cliques have the most to give
 	}
 	return m.anyCopy(pick(m.rng, m.Partners[node]))
 }
