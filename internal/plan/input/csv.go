@@ -134,6 +134,9 @@ func split(text string, delimiter rune, s shape) grid {
 
 // isComment reports whether a line is a comment. The header of a matrix whose corner is "#" is not.
 func isComment(line string, delimiter rune) bool {
+	if line != "" && line[0] > '/' { // as most lines begin
+		return false
+	}
 	line = strings.TrimLeft(line, " ")
 	if strings.HasPrefix(line, "#") {
 		return delimiter == ' ' || delimiter == '\t' || !strings.HasPrefix(line[1:], string(delimiter))

@@ -84,7 +84,10 @@ func (f *file) readMTX() (*builder, error) {
 			}
 		}
 		weight, bad := h.weight(l)
-		if err = cmp.Or(err, bad, b.add(int32(row-1), int32(column-1), weight)); err != nil {
+		if err != nil || bad != nil {
+			return nil, cmp.Or(err, bad)
+		}
+		if err := b.add(int32(row-1), int32(column-1), weight); err != nil {
 			return nil, err
 		}
 	}
@@ -96,9 +99,10 @@ func (f *file) readMTX() (*builder, error) {
 }
 
 func (h mtxHeader) position(l *lines) (row, column int, err error) {
-	row, badRow := l.whole(0, "the row", 1, h.nodes)
-	column, err = l.whole(1, "the column", 1, h.nodes)
-	return row, column, cmp.Or(badRow, err)
+	if row, err = l.whole(0, "the row", 1, h.nodes); err == nil {
+		column, err = l.whole(1, "the column", 1, h.nodes)
+	}
+	return row, column, err
 }
 
 func (h mtxHeader) weight(l *lines) (float64, error) {

@@ -94,17 +94,20 @@ func (r *nodeTable) normalize(delimiter rune) error {
 	}
 	for _, e := range r.entries {
 		for _, field := range fields {
-			text, ok := spelled.plain(e.Fields[field])
-			if e.Fields[field] == "" {
+			cell := e.Fields[field]
+			text, ok := spelled.plain(cell)
+			if cell == "" {
 				continue // an expression tests it with has()
 			}
 			if !ok && e.Line == r.entries[0].Line && len(r.entries) > 1 && !slices.ContainsFunc(e.Cells, numeric) {
-				return errorAt(e.Line, 0, "%s %.40q is not a number (if this row is a second header, --skip-rows leaves it out)", field, e.Fields[field])
+				return errorAt(e.Line, 0, "%s %.40q is not a number (if this row is a second header, --skip-rows leaves it out)", field, cell)
 			}
 			if !ok {
-				return errorAt(e.Line, 0, "%s %.40q is not a number", field, e.Fields[field])
+				return errorAt(e.Line, 0, "%s %.40q is not a number", field, cell)
 			}
-			e.Fields[field] = text
+			if text != cell {
+				e.Fields[field] = text
+			}
 		}
 	}
 	return nil
