@@ -43,7 +43,7 @@ func evenTeams(ctx context.Context, t *table, path string) error {
 	if err != nil {
 		return err
 	}
-	const work = "1000 skills from 0 to 100, teams of 4: "
+	const work = "1000 skills, teams of 4: "
 	apart, snake := r.Cliques[0].Weight-r.Worst, snakeDraft(skills, size)
 	t.add(row{
 		work + "means apart", fmt.Sprintf("%.4f", apart), fmt.Sprintf("snake draft: %.4f", snake), "≤ baseline",
@@ -89,7 +89,7 @@ func unevenZones(ctx context.Context, t *table, path string) error {
 		if err != nil {
 			return err
 		}
-		work := "500 nodes in 5 uneven zones, " + goal + ": "
+		work := "500 nodes, 5 zones, " + goal + ": "
 		t.holds(work+"all placed", r.Converged && len(r.Unmatched) == 0, fmt.Sprintf("stable: %d left", len(stable.Unmatched)))
 		t.atMost(work+"rounds", r.Rounds, 200, "-")
 	}
