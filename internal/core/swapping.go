@@ -16,6 +16,9 @@ import (
 const (
 	// maxOpeningSize is the largest size with an opening. Above it the search is too slow.
 	maxOpeningSize = 5
+	// maxDistinctOpeningSize takes its place where members must differ in a field. That can rule
+	// out all of a node's best partners, and leave the search with nothing to prune by.
+	maxDistinctOpeningSize = 3
 	// openingCalm is the rounds without a change or news before a node starts swapping.
 	openingCalm round.Count = 15
 	// maxOpening is the rounds after which it starts even if the pool is never calm.
@@ -104,10 +107,20 @@ func (f *swapping) Tick() {
 	f.Swapper.Tick()
 }
 
-// skipsOpening waits only for word of the groups that were kept for the node. A group score has
-// no bound to search by, and the cliques of a node with a quota could not all begin at once.
-func (f *swapping) skipsOpening() bool {
-	return (f.Pool.Sizes.Max() > maxOpeningSize || f.Pool.GroupScored() || f.opening.Quota > 1) && !f.opening.Starting()
+// skipsOpening waits only for word of the groups that were kept for the node.
+func (f *swapping) skipsOpening() bool { return !f.hasOpening() && !f.opening.Starting() }
+
+func (f *swapping) hasOpening() bool {
+	// A group score has no bound to search by, and the cliques of a node with a quota could not
+	// all begin at once.
+	if f.Pool.GroupScored() || f.opening.Quota > 1 {
+		return false
+	}
+	// Under pareto the stable matching is kept even so, since swaps gain too little to replace it.
+	if len(f.Self.Labels()) > 0 && f.Pool.Goal != score.Pareto {
+		return f.Pool.Sizes.Max() <= maxDistinctOpeningSize
+	}
+	return f.Pool.Sizes.Max() <= maxOpeningSize
 }
 
 func (f *swapping) openingIsOver() bool {
