@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -42,10 +43,16 @@ func TestAnExclusiveNodePlaysOneGameAndThenCoolsDown(t *testing.T) {
 	explains("chess", "ash is sealed in {ash, birch}")
 	cedar := player("cedar", 2, "pools:\n"+game("go"))
 	explains("go", "ash is exclusive, and has a vote or a seal in pool chess")
+	if out := ask(t, ash, "wait", "--for", "sealed") + ask(t, ash, "profile", "get"); !strings.Contains(out, "by a vote or a seal in pool chess") || !strings.Contains(out, "cooldown 1h") {
+		t.Error(out)
+	}
 	says(t, cedar, "explain", "ash forms no clique")
 
 	ask(t, ash, "release", "--pool", "chess")
 	explains("go", "ash is sealed in {ash, cedar}")
 	ask(t, ash, "release", "--pool", "go")
 	explains("chess", "ash avoids birch until its cooldown runs out")
+
+	dogwood := player("dogwood", 3, "exclusive: true\nexit-when-sealed: true\npools:\n"+game("chess")+game("draughts"))
+	eventually(t, "one seal is enough for an exclusive node to exit", func() bool { return !slices.Contains(s.Live(), dogwood) })
 }

@@ -25,9 +25,10 @@ type population struct {
 	options score.Options
 	pool    *score.Pool
 	// own is what the flags give all nodes. Each node has its own quota, sizes and avoid list.
-	own       core.Own
-	directory int
-	nodes     []solve.Node
+	own        core.Own
+	directory  int
+	hasHistory bool
+	nodes      []solve.Node
 	// graph stands in for the nodes, where readNodesOrGraph has found that it can.
 	graph *input.Graph
 }
@@ -163,7 +164,7 @@ func (p *population) load(cmd *cobra.Command, path string, reading input.Options
 	if err := p.pool.CheckGoal(p.own.Quota); err != nil {
 		return err
 	}
-	reading.Own = p.own
+	reading.Own, p.hasHistory = p.own, len(reading.History) > 0
 	return read(p, cmd, path, reading)
 }
 

@@ -82,7 +82,7 @@ func (n nodeProfile) WriteTable(w io.Writer) error {
 	}
 	for _, o := range p.GetPools() {
 		rows = append(rows, []string{"pool", fmt.Sprintf("%s: quota %d; accept-size %s; search %s; avoid %s",
-			o.GetPool(), o.GetQuota(), o.GetAcceptSize(), o.GetSearch(), cmp.Or(phrase.Names(o.GetAvoid()), "nobody")) + lastingText(o)})
+			o.GetPool(), o.GetQuota(), o.GetAcceptSize(), o.GetSearch(), cmp.Or(phrase.Names(o.GetAvoid()), "nobody")) + optionalText(o)})
 	}
 	if changed := p.GetChanged(); len(changed) > 0 {
 		rows = append(rows, []string{"changed", strings.Join(changed, "; ")})
@@ -90,9 +90,12 @@ func (n nodeProfile) WriteTable(w io.Writer) error {
 	return writeColumns(w, rows)
 }
 
-// lastingText lists the options for lasting groups that are set.
-func lastingText(o *pb.OwnOptions) (text string) {
-	for _, option := range [][2]string{{"replace-after", o.GetReplaceAfter()}, {"grace", o.GetGrace()}, {"share", phrase.Names(o.GetShare())}} {
+// optionalText lists the own options that are shown only if they are set.
+func optionalText(o *pb.OwnOptions) (text string) {
+	for _, option := range [][2]string{
+		{"accept-weight", o.GetAcceptWeight()}, {"waited", o.GetWaited()}, {"replace-after", o.GetReplaceAfter()},
+		{"grace", o.GetGrace()}, {"cooldown", o.GetCooldown()}, {"share", phrase.Names(o.GetShare())},
+	} {
 		if option[1] != "" {
 			text += "; " + option[0] + " " + option[1]
 		}

@@ -124,7 +124,7 @@ func (s *simulation) run(p population) error {
 	e := s.experiment
 	for _, n := range p.nodes {
 		n.AwaitConfirm, n.Share = false, nil // a file may have these, and no service runs here to use them
-		e.Nodes = append(e.Nodes, core.Config{Profile: n.Descriptor.Profile, Directory: p.directory, Pools: []core.PoolConfig{{Pool: p.pool, Own: n.Own}}})
+		e.Nodes = append(e.Nodes, core.Config{Profile: n.Profile(), Directory: p.directory, Pools: []core.PoolConfig{{Pool: p.pool, Own: n.Own}}})
 	}
 	if nodes := len(e.Nodes); nodes*min(nodes, p.directory) >= largeRun && os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetGCPercent(largeGCPercent)

@@ -84,6 +84,7 @@ func (p population) match(ctx context.Context, o solve.Options) (m report.Matchi
 	if unmet := result.Unmet(p.pool); unmet != "" {
 		notes = append(notes, unmet)
 	}
+	notes = append(notes, p.blameOwnOptions(ctx, result.Impossible)...)
 	return result.Report(p.pool), notes, result.TimedOut, nil
 }
 

@@ -40,6 +40,7 @@ type poolStatus struct {
 	Joining      []clique   `json:"joining,omitempty"`
 	Lost         []clique   `json:"lost,omitempty"`
 	Spare        bool       `json:"spare,omitempty"`
+	ExcludedBy   string     `json:"excluded_by,omitempty"`
 	Group        []string   `json:"group,omitempty"`
 	Leader       string     `json:"leader,omitempty"`
 	Settled      bool       `json:"settled"`
@@ -87,6 +88,7 @@ func toPoolStatus(p *pb.PoolStatus) poolStatus {
 		Joining:       each(p.GetJoining(), toClique),
 		Lost:          each(p.GetLost(), toClique),
 		Spare:         p.GetSpare(),
+		ExcludedBy:    p.GetExcludedBy(),
 		Releasing:     each(p.GetReleasing(), toClique),
 		Group:         slices.Sorted(slices.Values(p.GetGroup())),
 		Leader:        cmp.Or(p.GetGroup()...),
@@ -144,6 +146,9 @@ func (p poolStatus) rows() [][]string {
 	}
 	for _, c := range p.Lost {
 		add("no record of", phrase.Names(c.Members)+"; a slot is kept until they replace this node, or take it back")
+	}
+	if p.ExcludedBy != "" {
+		add("excluded", "by a vote or a seal in pool "+p.ExcludedBy)
 	}
 	if p.Spare {
 		add("spare", "forms no clique, and only fills vacancies")

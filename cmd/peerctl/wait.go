@@ -68,6 +68,9 @@ func (s nodeStatus) reached(state, pool string) error {
 		if state == "sealed" && p.backbonePlace != nil {
 			return usageError{fmt.Errorf("pool %s has the goal backbone, which seals nothing: wait --for matched, or name another --pool", p.Pool)}
 		}
+		if pool == "" && p.ExcludedBy != "" && len(p.Cliques) == 0 {
+			continue // the other pool decides
+		}
 		if p.State != state && p.State != "sealed" {
 			return fmt.Errorf("%s is %s in pool %s", s.Name, p.State, p.Pool)
 		}

@@ -47,6 +47,7 @@ func (ps *poolState) pool() *score.Pool { return ps.matcher.Pool }
 func (p *Peer) poolStatus(ps *poolState) PoolStatus {
 	s := ps.status()
 	s.Seals, s.Lost, s.Spare = p.seals(s.Pool), ps.lost, ps.own.Spare
+	s.ExcludedBy = p.excludedBy(s.Pool.Name, countAll)
 	s.Changes, s.MemberChanges = s.Changes+ps.releases+ps.memberChanges, ps.memberChanges
 	// Once cliques are kept although better ones exist, history decides the matching.
 	s.Proven = s.Proven && s.Pool.Stickiness == 0 && len(ps.slots)+len(ps.lost) == 0

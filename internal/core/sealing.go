@@ -154,7 +154,10 @@ func (p sealerNode) Policy(pool string) seal.Policy {
 	if ps == nil {
 		return seal.Policy{}
 	}
-	return seal.Policy{ReplaceAfter: round.Of(ps.own.ReplaceAfter), AwaitConfirm: ps.own.AwaitConfirm, Draining: p.config.Draining, Avoid: ps.own.Avoid}
+	return seal.Policy{
+		ReplaceAfter: round.Of(ps.own.ReplaceAfter), AwaitConfirm: ps.own.AwaitConfirm, Draining: p.config.Draining,
+		Avoid: p.avoided(PoolConfig{ps.pool(), ps.own}),
+	}
 }
 
 func (p *Peer) flushSealer() {

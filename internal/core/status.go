@@ -38,6 +38,8 @@ type PoolStatus struct {
 	// Lost has the cliques that count the node as a member, and that it has no record of.
 	Lost  []profile.Claim
 	Spare bool
+	// ExcludedBy names the pool whose vote or seal keeps an exclusive node out of this one.
+	ExcludedBy string
 	// Group names the node's partial or full group, leader first, where the goal is
 	// to swap members and the node has begun to.
 	Group []string
@@ -150,14 +152,13 @@ type Outlook struct {
 	Seals           []Seal
 	Lost            []profile.Claim
 	Spare, Draining bool
+	ExcludedBy      string
 	Group           []string
 	Backbone        *Backbone
 	Known           []*profile.Descriptor
 	Latency         latency.Status
 	// Measured is the result of RoundTrips.
 	Measured map[string]float64
-	// ExcludedBy names the pool whose vote or seal keeps an exclusive node out of this one.
-	ExcludedBy string
 	// Cooling names the partners of released cliques that the node still avoids.
 	Cooling []string
 }
@@ -172,7 +173,7 @@ func (p *Peer) Outlook(pool string) (Outlook, bool) {
 	o := Outlook{Pool: ps.pool(), Outlook: ps.matcher.Outlook(), Seals: status.Seals, Group: status.Group, Backbone: status.Backbone, Known: p.Known()}
 	o.Status, o.Lost, o.Spare, o.Draining = status.Status, status.Lost, status.Spare, p.config.Draining
 	o.Latency, o.Measured = p.prober.Status(), p.RoundTrips()
-	o.ExcludedBy, o.Cooling = p.excludedBy(pool, countAll), p.cooling(pool)
+	o.ExcludedBy, o.Cooling = status.ExcludedBy, p.cooling(pool)
 	return o, true
 }
 

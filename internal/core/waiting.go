@@ -20,7 +20,13 @@ type WeightLimit struct {
 	Set   bool
 }
 
-func (l WeightLimit) String() string { return strconv.FormatFloat(l.Worst, 'g', -1, 64) }
+// String is empty for no limit.
+func (l WeightLimit) String() string {
+	if !l.Set {
+		return ""
+	}
+	return strconv.FormatFloat(l.Worst, 'g', -1, 64)
+}
 
 // NoteTerms publishes in a descriptor how long the node has waited in its pools, and the worst
 // weights that it takes there.
@@ -40,8 +46,9 @@ func NoteTerms(d *profile.Descriptor, pools []PoolConfig) {
 
 // wait is the node's time in the pool of one name, under any rules.
 type wait struct {
-	since    round.Count
-	released bool // so Own.Waited counts no more
+	since round.Count
+	// given is the Own.Waited last seen. It is the head start until the next release.
+	given, headStart time.Duration
 	// shown is the seconds in the node's descriptor.
 	shown float64
 	// cooling has the round until which each partner of a released clique is avoided.
@@ -55,6 +62,9 @@ func (p *Peer) enrolWaits() {
 		w := p.waits[pc.Pool.Name]
 		if w == nil {
 			w = &wait{since: p.now, cooling: map[string]round.Count{}}
+		}
+		if w.given != pc.Waited {
+			w.since, w.given, w.headStart = p.now, pc.Waited, pc.Waited
 		}
 		if w.shown = p.self.Waited(pc.Pool.Name); pc.Cooldown == 0 {
 			clear(w.cooling)
@@ -73,10 +83,8 @@ func (p *Peer) waited(pc PoolConfig) time.Duration {
 		return pc.Waited
 	case countSealed(p.sealer.Slots(pc.Pool.Name)) >= max(1, pc.Quota):
 		return pc.Pool.WaitMax
-	case w.released:
-		return time.Duration(p.now-w.since) * round.Length
 	}
-	return pc.Waited + time.Duration(p.now-w.since)*round.Length
+	return w.headStart + time.Duration(p.now-w.since)*round.Length
 }
 
 // poolsNow returns the node's pools, with the time that it has waited in each by now.
@@ -93,7 +101,12 @@ func (p *Peer) avoided(pc PoolConfig) []string {
 	return append(slices.Clip(pc.Avoid), p.cooling(pc.Pool.Name)...)
 }
 
-func (p *Peer) cooling(pool string) []string { return slices.Sorted(maps.Keys(p.waits[pool].cooling)) }
+func (p *Peer) cooling(pool string) []string {
+	if w := p.waits[pool]; w != nil && len(w.cooling) > 0 {
+		return slices.Sorted(maps.Keys(w.cooling))
+	}
+	return nil
+}
 
 // rising reports whether the node's wait in a pool has further steps to go.
 func (p *Peer) rising(ps *poolState) bool {
@@ -117,7 +130,7 @@ func (p *Peer) tickWaits() {
 // cooldown after a release. It must come before the node next chooses a clique.
 func (p *Peer) requeue(ps *poolState, e seal.Event) {
 	w := p.waits[e.PoolName]
-	w.since, w.released = p.now, true
+	w.since, w.headStart = p.now, 0
 	if e.Kind == seal.EventReleased && ps.own.Cooldown > 0 {
 		for _, name := range p.others(e.Names()) {
 			w.cooling[name] = p.now + round.Of(ps.own.Cooldown)

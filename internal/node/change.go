@@ -153,7 +153,7 @@ func (n *Node) logProblems() {
 		for _, problem := range p.Pool.Problems() {
 			if logged := n.problemsLogged[p.Pool.ID]; !slices.Contains(logged, problem.Error()) {
 				n.problemsLogged[p.Pool.ID] = append(logged, problem.Error())
-				n.log.Warn("an expression fails, which rules out the pair", zap.String("pool", p.Pool.Name), zap.Error(problem))
+				n.log.Warn("an expression fails, which rules out the pair or the clique", zap.String("pool", p.Pool.Name), zap.Error(problem))
 			}
 		}
 	}

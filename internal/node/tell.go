@@ -51,10 +51,13 @@ func (n *Node) publish(events ...seal.Event) {
 	}
 }
 
-// allSealed reports whether every slot of every pool is sealed, and no other
-// member depends on the node to learn so.
+// allSealed reports whether every slot of every pool is sealed, and no other member depends
+// on the node to learn so. A pool that an exclusive node is kept out of does not count.
 func allSealed(status core.Status) bool {
 	for _, pool := range status.Pools {
+		if pool.ExcludedBy != "" && len(pool.Seals)+len(pool.Lost) == 0 {
+			continue
+		}
 		done := 0
 		for _, s := range pool.Seals {
 			if s.Done {

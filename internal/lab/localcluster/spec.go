@@ -45,7 +45,7 @@ type Spec struct {
 
 // args uses the --flag=value form throughout, since a value may start with a dash.
 func (s Spec) args(label string, pool score.Options, directory int) []string {
-	args := slices.Concat(config.ProfileArgs(s.Descriptor.Profile), config.PoolArgs(*cmp.Or(s.Pool, &pool)), config.OwnArgs(s.Own))
+	args := slices.Concat(config.ProfileArgs(s.Profile()), config.PoolArgs(*cmp.Or(s.Pool, &pool)), config.OwnArgs(s.Own))
 	args = append(args, "--directory="+strconv.Itoa(directory))
 	if s.File != "" {
 		args = []string{"--name=" + s.Name, "--config=" + s.File}

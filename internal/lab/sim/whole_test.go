@@ -240,3 +240,23 @@ func TestANewcomerMustSuitTheWholeClique(t *testing.T) {
 		return len(violations) == 1 && strings.Contains(violations[0], `duo (seats "3")`)
 	})
 }
+
+func TestACooldownHoldsWhenAnotherMemberProposesTheNewcomer(t *testing.T) {
+	q := newQueue(t, 1, sim.Weather{}, score.Options{Size: "3", SealAfter: "1s"})
+	q.join("a", 0, 1, func(c *core.Config) { c.Pools[0].Cooldown = time.Hour })
+	q.join("b", 1, 1)
+	q.join("c", 2, 1)
+	q.seals("a b c")
+	q.set(func(_ *core.Config, l *core.Lasting) { l.Spare = true }, "b", "c")
+	q.release("b")
+	q.join("e", 10, 1)
+	q.join("f", 11, 1)
+	q.seals("a e f")
+	if err := q.net.Host("e").Peer().Replace("default", q.sealAt("e").Key(), seal.Request{Member: "f"}); err != nil {
+		t.Fatal(err)
+	}
+	q.net.Wake("e")
+	if q.net.Run(100); q.clique("a") != "a e f" {
+		t.Errorf("a is in %s", q.clique("a"))
+	}
+}

@@ -124,7 +124,7 @@ func poolStatus(self *profile.Descriptor, s core.PoolStatus, mismatches []core.M
 		State: states[s.State], Cliques: wire.Cliques(s.AllCliques()), Changes: s.Changes, Quota: uint32(s.Quota),
 		Settled: s.Settled, Proven: s.Proven, Candidates: uint32(s.Candidates), Unreachable: s.Unreachable,
 		Satisfaction: s.Satisfaction(self), Warnings: slices.Clone(s.Pool.Warnings()),
-		Group: s.Group, Spare: s.Spare,
+		Group: s.Group, Spare: s.Spare, ExcludedBy: s.ExcludedBy,
 	}
 	if s.Backbone != nil {
 		addPlace(out, s.Backbone)

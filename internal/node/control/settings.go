@@ -35,6 +35,7 @@ func (s *service) GetProfile(ctx context.Context, _ *pb.GetProfileRequest) (*pb.
 			Pool: p.Pool.Name, Quota: uint32(max(1, p.Quota)), AcceptSize: cmp.Or(p.Accept&p.Pool.Sizes, p.Pool.Sizes).String(),
 			Avoid: p.Avoid, Search: string(cmp.Or(p.Search, heuristics.Exact)),
 			ReplaceAfter: durationText(p.ReplaceAfter), Grace: durationText(p.Grace), Spare: p.Spare, AwaitConfirm: p.AwaitConfirm, Share: p.Share,
+			Cooldown: durationText(p.Cooldown), AcceptWeight: p.AcceptWeight.String(), Waited: durationText(p.Waited),
 		})
 	}
 	for _, o := range live.Overlay {

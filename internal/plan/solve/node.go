@@ -22,6 +22,13 @@ func NewNode(pool *score.Pool, p profile.Profile, own core.Own) (Node, error) {
 	return Node{member, own}, err
 }
 
+// Profile returns the node's profile as it was given, without what it publishes beside that.
+func (n Node) Profile() profile.Profile {
+	p := n.Descriptor.Profile
+	p.Fields = n.Descriptor.OwnFields()
+	return p
+}
+
 // MaxQuota is the highest quota among the nodes.
 func MaxQuota(nodes []Node) int {
 	quota := 1

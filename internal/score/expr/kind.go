@@ -21,9 +21,10 @@ const (
 	presence // whether the node has the field
 	whole    // a number that CEL wants, or gives, as an integer
 	numbers  // a list of them
-	texts    // a list of text that a loop makes
-	node     // one of the members
-	nodes    // a list of them
+	texts    // lists of text and of truths, where a loop makes them
+	truths
+	node  // one of the members
+	nodes // a list of them
 )
 
 // element is what the elements of a list must be, if anything is known of that.
@@ -33,6 +34,8 @@ func (k kind) element() kind {
 		return number
 	case texts:
 		return text
+	case truths:
+		return truth
 	}
 	return unknown
 }
@@ -105,7 +108,7 @@ func (r *rewriter) kindOf(e ast.Expr) kind {
 	case ast.ListKind:
 		return tags
 	case ast.IdentKind:
-		return r.scope[e.AsIdent()]
+		return r.scope[e.AsIdent()].kind
 	case ast.SelectKind:
 		if e.AsSelect().IsTestOnly() {
 			return truth
@@ -176,7 +179,7 @@ func (r *rewriter) elementOf(list ast.Expr) kind {
 		return r.common(values, unknown)
 	case r.overGroup && list.Kind() == ast.ComprehensionKind:
 		return r.yieldOf(list.AsComprehension())
-	case r.scope[list.AsIdent()] == nodes:
+	case r.scope[list.AsIdent()].kind == nodes:
 		return node
 	case r.isField(list) || list.Kind() == ast.CallKind && signatureOf(list.AsCall().FunctionName()).result == tags:
 		return text
@@ -190,15 +193,36 @@ func (r *rewriter) yieldOf(loop ast.ComprehensionExpr) kind {
 	if item == nil {
 		return unknown
 	}
-	defer r.enter(loop)()
+	defer r.enter(loop.IterVar(), r.localOf(loop))()
 	return r.kindOf(item)
 }
 
+// local is what a loop's variable stands for.
+type local struct {
+	kind kind
+	// field is set if the loop is over a list such as members.map(m, m.zone). The loop then goes
+	// over the members, so that each mention of the variable reads the field as its place calls for.
+	field string
+}
+
+// localOf must be called before the loop's range is rewritten.
+func (r *rewriter) localOf(loop ast.ComprehensionExpr) local {
+	l := local{kind: r.elementOf(loop.IterRange())}
+	if inner := loop.IterRange(); r.overGroup && inner.Kind() == ast.ComprehensionKind {
+		if item := yielded(inner.AsComprehension()); item != nil && !item.AsSelect().IsTestOnly() {
+			defer r.enter(inner.AsComprehension().IterVar(), r.localOf(inner.AsComprehension()))()
+			if _, field, ok := r.mention(item); ok {
+				l.field = field
+			}
+		}
+	}
+	return l
+}
+
 // enter brings a loop's variable into scope, until leave is called.
-func (r *rewriter) enter(loop ast.ComprehensionExpr) (leave func()) {
-	name := loop.IterVar()
+func (r *rewriter) enter(name string, l local) (leave func()) {
 	outer := r.scope[name]
-	r.scope[name] = r.elementOf(loop.IterRange())
+	r.scope[name] = l
 	return func() { r.scope[name] = outer }
 }
 
@@ -225,6 +249,8 @@ func entries(table ast.Expr) (keys, values []ast.Expr) {
 // mention recognises a.field and a["field"], and the same for one of the members.
 func (r *rewriter) mention(e ast.Expr) (of ast.Expr, field string, ok bool) {
 	switch {
+	case r.scope[e.AsIdent()].field != "":
+		return e, r.scope[e.AsIdent()].field, true
 	case e.Kind() == ast.SelectKind:
 		of = e.AsSelect().Operand()
 		return of, e.AsSelect().FieldName(), r.isNode(of)

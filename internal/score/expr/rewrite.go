@@ -18,15 +18,15 @@ type rewriter struct {
 	source  *ast.SourceInfo
 	factory ast.ExprFactory
 	lastID  int64
-	scope   map[string]kind // the variables of the loops around the current place
-	costly  bool            // its cost can grow faster than its inputs, even without a loop
+	scope   map[string]local // the variables of the loops around the current place
+	costly  bool             // its cost can grow faster than its inputs, even without a loop
 	err     error
 }
 
 func newRewriter(e *Expression, tree *ast.AST) *rewriter {
-	r := &rewriter{Expression: e, source: tree.SourceInfo(), factory: ast.NewExprFactory(), lastID: ast.MaxID(tree), scope: map[string]kind{}}
+	r := &rewriter{Expression: e, source: tree.SourceInfo(), factory: ast.NewExprFactory(), lastID: ast.MaxID(tree), scope: map[string]local{}}
 	if e.overGroup {
-		r.scope[membersVariable] = nodes
+		r.scope[membersVariable] = local{kind: nodes}
 	}
 	return r
 }
@@ -82,7 +82,7 @@ func (r *rewriter) all(list []ast.Expr, want kind) {
 
 func (r *rewriter) identifier(e ast.Expr, want kind) {
 	name := e.AsIdent()
-	k, inScope := r.scope[name]
+	l, inScope := r.scope[name]
 	switch {
 	case !r.overGroup && inPair(name):
 		r.fail(e, fmt.Sprintf(`%s is a node: name one of its fields, as in %[1]s.zone or %[1]s["two words"]`, name))
@@ -90,9 +90,9 @@ func (r *rewriter) identifier(e ast.Expr, want kind) {
 		r.fail(e, rttOperands)
 	case !inScope && name == membersVariable:
 		r.fail(e, "members is for --require-group and group: scores; this expression has the two nodes a and b")
-	case k == nodes && want == numbers:
+	case l.kind == nodes && want == numbers:
 		r.fail(e, "members are not numbers: name one of their fields, as in members.map(m, m.skill)")
-	case want == number && k == text:
+	case want == number && l.kind == text:
 		r.wrap(e, "double") // a tag
 	}
 }
@@ -135,7 +135,11 @@ func (r *rewriter) read(e, of ast.Expr, in input) {
 		e.SetKindCase(r.factory.NewIdent(0, variable(of.AsIdent(), index)))
 		return
 	}
-	r.rewrite(of, node)
+	if of.Kind() == ast.IdentKind {
+		of = r.factory.NewIdent(r.nextID(), of.AsIdent()) // it may be e itself
+	} else {
+		r.rewrite(of, node)
+	}
 	e.SetKindCase(r.factory.NewCall(0, inputFunction, of, r.factory.NewIdent(r.nextID(), variable("a", index))))
 }
 
@@ -151,20 +155,45 @@ func (r *rewriter) loop(e ast.Expr, want kind) {
 	if name := loop.IterVar(); !r.overGroup && inPair(name) {
 		r.fail(e, name+" is a node: give the loop's variable another name")
 	}
-	element := r.elementOf(loop.IterRange()) // which its rewriting would hide
-	r.rewrite(loop.IterRange(), tags)
-	name := loop.IterVar()
-	outer := r.scope[name]
-	defer func() { r.scope[name] = outer }()
-	r.scope[name] = element
+	l := r.localOf(loop)
+	if l.field != "" {
+		r.rewrite(loop.IterRange(), nodes)
+	} else {
+		r.rewrite(loop.IterRange(), tags)
+	}
+	defer r.enter(loop.IterVar(), l)()
 	if item := yielded(loop); item != nil && r.overGroup {
 		if step := loop.LoopStep().AsCall(); step.FunctionName() == operators.Conditional {
 			r.rewrite(step.Args()[0], truth)
 		}
-		r.rewrite(item, want.element())
+		if of, _, ok := r.mention(item); !ok || want != nodes {
+			r.rewrite(item, want.element())
+		} else if item.SetKindCase(of); item.Kind() != ast.IdentKind { // see local
+			r.rewrite(item, node)
+		}
 		return
 	}
 	r.all([]ast.Expr{loop.AccuInit(), loop.LoopCondition(), loop.LoopStep(), loop.Result()}, unknown)
+}
+
+// list rewrites a list whose elements are to be of a kind. A field stays lenient about numbers.
+func (r *rewriter) list(e ast.Expr, element kind) {
+	want := tags
+	if e.Kind() == ast.ComprehensionKind {
+		want = cmp.Or(map[kind]kind{text: texts, truth: truths}[element], tags)
+	}
+	r.rewrite(e, want)
+}
+
+// lists rewrites lists whose elements must agree.
+func (r *rewriter) lists(lists []ast.Expr) {
+	element := unknown
+	for _, e := range lists {
+		element = cmp.Or(element, r.elementOf(e))
+	}
+	for _, e := range lists {
+		r.list(e, element)
+	}
 }
 
 func (r *rewriter) call(e ast.Expr, want kind) {
@@ -177,7 +206,11 @@ func (r *rewriter) call(e ast.Expr, want kind) {
 		if k == unknown && r.isField(args[0]) && r.isField(args[1]) {
 			k = text
 		}
-		r.all(args, lenient(k))
+		if k == tags {
+			r.lists(args)
+		} else {
+			r.all(args, lenient(k))
+		}
 	case operators.Less, operators.LessEquals, operators.Greater, operators.GreaterEquals:
 		k := r.common(args, unknown)
 		if slices.ContainsFunc(args, func(arg ast.Expr) bool { return r.kindOf(arg) == number }) {
@@ -194,7 +227,7 @@ func (r *rewriter) call(e ast.Expr, want kind) {
 	case operators.In:
 		r.membership(e, args[0], args[1])
 	case operators.Index:
-		r.lookUp(args[0], args[1])
+		r.lookUp(args[0], args[1], want)
 	case rttFunction:
 		r.roundTrip(e, args)
 	case waitFunction:
@@ -251,18 +284,15 @@ func (r *rewriter) membership(e, item, list ast.Expr) {
 		return
 	}
 	if list.Kind() == ast.MapKind {
-		r.lookUp(list, item)
+		r.lookUp(list, item, unknown)
 		return
 	}
 	have, element := r.kindOf(item), r.elementOf(list)
-	switch {
-	case list.Kind() == ast.ListKind && element == unknown:
+	if list.Kind() == ast.ListKind && element == unknown {
 		element = lenient(have)
 		r.all(list.AsList().Elements(), element)
-	case list.Kind() == ast.ComprehensionKind && have == text:
-		r.rewrite(list, texts)
-	default:
-		r.rewrite(list, tags)
+	} else {
+		r.list(list, have)
 	}
 	r.rewrite(item, lenient(element))
 	if have == number && element == text {
@@ -270,10 +300,10 @@ func (r *rewriter) membership(e, item, list ast.Expr) {
 	}
 }
 
-func (r *rewriter) lookUp(in, key ast.Expr) {
+func (r *rewriter) lookUp(in, key ast.Expr, want kind) {
 	if in.Kind() != ast.MapKind {
 		r.byName = r.byName || r.overGroup && !r.isField(in)
-		r.rewrite(in, tags)
+		r.list(in, want)
 		r.rewrite(key, whole)
 		return
 	}
@@ -292,10 +322,11 @@ func (r *rewriter) function(e ast.Expr) {
 	s := signatureOf(name)
 	if call.IsMemberFunction() {
 		if call.Target().AsIdent() == "sets" {
-			s = gives(truth, tags)
-		} else {
-			operands = append([]ast.Expr{call.Target()}, operands...)
+			r.costly = true
+			r.lists(operands)
+			return
 		}
+		operands = append([]ast.Expr{call.Target()}, operands...)
 	}
 	for i, operand := range operands {
 		want := s.operands[min(i, len(s.operands)-1)]
@@ -304,7 +335,11 @@ func (r *rewriter) function(e ast.Expr) {
 		if name == "timestamp" && r.kindOf(operand) == number || name == "string" && isAccessor(operand) {
 			want = whole
 		}
-		r.rewrite(operand, want)
+		if name == "join" && want == tags {
+			r.list(operand, text)
+		} else {
+			r.rewrite(operand, want)
+		}
 	}
 	switch {
 	case name == "timestamp":

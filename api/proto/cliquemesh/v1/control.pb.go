@@ -271,8 +271,10 @@ type PoolStatus struct {
 	// The longest link of the whole backbone; unset until the node has a plan.
 	Range *float64 `protobuf:"fixed64,26,opt,name=range,proto3,oneof" json:"range,omitempty"`
 	// The peer address of each neighbour, and what each shares, by its name.
-	Addresses     map[string]string           `protobuf:"bytes,27,rep,name=addresses,proto3" json:"addresses,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	Fields        map[string]*structpb.Struct `protobuf:"bytes,28,rep,name=fields,proto3" json:"fields,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Addresses map[string]string           `protobuf:"bytes,27,rep,name=addresses,proto3" json:"addresses,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Fields    map[string]*structpb.Struct `protobuf:"bytes,28,rep,name=fields,proto3" json:"fields,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The pool whose vote or seal keeps an exclusive node out of this one.
+	ExcludedBy    string `protobuf:"bytes,29,opt,name=excluded_by,json=excludedBy,proto3" json:"excluded_by,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -501,6 +503,13 @@ func (x *PoolStatus) GetFields() map[string]*structpb.Struct {
 		return x.Fields
 	}
 	return nil
+}
+
+func (x *PoolStatus) GetExcludedBy() string {
+	if x != nil {
+		return x.ExcludedBy
+	}
+	return ""
 }
 
 // Mismatch is a group of nodes that share another definition of a pool.
@@ -1911,11 +1920,15 @@ type OwnOptions struct {
 	Avoid      []string               `protobuf:"bytes,4,rep,name=avoid,proto3" json:"avoid,omitempty"`
 	Search     string                 `protobuf:"bytes,5,opt,name=search,proto3" json:"search,omitempty"`
 	// As their flags take them; empty for the default.
-	ReplaceAfter  string   `protobuf:"bytes,6,opt,name=replace_after,json=replaceAfter,proto3" json:"replace_after,omitempty"`
-	Grace         string   `protobuf:"bytes,7,opt,name=grace,proto3" json:"grace,omitempty"`
-	Spare         bool     `protobuf:"varint,8,opt,name=spare,proto3" json:"spare,omitempty"`
-	AwaitConfirm  bool     `protobuf:"varint,9,opt,name=await_confirm,json=awaitConfirm,proto3" json:"await_confirm,omitempty"`
-	Share         []string `protobuf:"bytes,10,rep,name=share,proto3" json:"share,omitempty"`
+	ReplaceAfter string   `protobuf:"bytes,6,opt,name=replace_after,json=replaceAfter,proto3" json:"replace_after,omitempty"`
+	Grace        string   `protobuf:"bytes,7,opt,name=grace,proto3" json:"grace,omitempty"`
+	Spare        bool     `protobuf:"varint,8,opt,name=spare,proto3" json:"spare,omitempty"`
+	AwaitConfirm bool     `protobuf:"varint,9,opt,name=await_confirm,json=awaitConfirm,proto3" json:"await_confirm,omitempty"`
+	Share        []string `protobuf:"bytes,10,rep,name=share,proto3" json:"share,omitempty"`
+	// These too are as their flags take them.
+	Cooldown      string `protobuf:"bytes,11,opt,name=cooldown,proto3" json:"cooldown,omitempty"`
+	AcceptWeight  string `protobuf:"bytes,12,opt,name=accept_weight,json=acceptWeight,proto3" json:"accept_weight,omitempty"`
+	Waited        string `protobuf:"bytes,13,opt,name=waited,proto3" json:"waited,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2018,6 +2031,27 @@ func (x *OwnOptions) GetShare() []string {
 		return x.Share
 	}
 	return nil
+}
+
+func (x *OwnOptions) GetCooldown() string {
+	if x != nil {
+		return x.Cooldown
+	}
+	return ""
+}
+
+func (x *OwnOptions) GetAcceptWeight() string {
+	if x != nil {
+		return x.AcceptWeight
+	}
+	return ""
+}
+
+func (x *OwnOptions) GetWaited() string {
+	if x != nil {
+		return x.Waited
+	}
+	return ""
 }
 
 // SetProfileRequest changes a running node.
@@ -3590,7 +3624,7 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\bdraining\x18\a \x01(\bR\bdraining\x1a9\n" +
 	"\vFieldsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xaf\t\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xd0\t\n" +
 	"\n" +
 	"PoolStatus\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x122\n" +
@@ -3627,7 +3661,9 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\aplanner\x18\x19 \x01(\tR\aplanner\x12\x19\n" +
 	"\x05range\x18\x1a \x01(\x01H\x02R\x05range\x88\x01\x01\x12F\n" +
 	"\taddresses\x18\x1b \x03(\v2(.cliquemesh.v1.PoolStatus.AddressesEntryR\taddresses\x12=\n" +
-	"\x06fields\x18\x1c \x03(\v2%.cliquemesh.v1.PoolStatus.FieldsEntryR\x06fields\x1a<\n" +
+	"\x06fields\x18\x1c \x03(\v2%.cliquemesh.v1.PoolStatus.FieldsEntryR\x06fields\x12\x1f\n" +
+	"\vexcluded_by\x18\x1d \x01(\tR\n" +
+	"excludedBy\x1a<\n" +
 	"\x0eAddressesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1aR\n" +
@@ -3752,7 +3788,7 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\n" +
 	"LinksEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\x91\x02\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\xea\x02\n" +
 	"\n" +
 	"OwnOptions\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x14\n" +
@@ -3766,7 +3802,10 @@ const file_cliquemesh_v1_control_proto_rawDesc = "" +
 	"\x05spare\x18\b \x01(\bR\x05spare\x12#\n" +
 	"\rawait_confirm\x18\t \x01(\bR\fawaitConfirm\x12\x14\n" +
 	"\x05share\x18\n" +
-	" \x03(\tR\x05share\"X\n" +
+	" \x03(\tR\x05share\x12\x1a\n" +
+	"\bcooldown\x18\v \x01(\tR\bcooldown\x12#\n" +
+	"\raccept_weight\x18\f \x01(\tR\facceptWeight\x12\x16\n" +
+	"\x06waited\x18\r \x01(\tR\x06waited\"X\n" +
 	"\x11SetProfileRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12/\n" +
 	"\achanges\x18\x02 \x03(\v2\x15.cliquemesh.v1.ChangeR\achanges\"\x14\n" +
