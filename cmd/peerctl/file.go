@@ -161,9 +161,6 @@ func (p *population) load(cmd *cobra.Command, path string, reading input.Options
 	if accept := p.own.Accept; accept != 0 && accept&p.pool.Sizes == 0 {
 		return fmt.Errorf("--accept-size %s leaves none of the pool's sizes, %s", accept, p.pool.Sizes)
 	}
-	if err := p.pool.CheckGoal(p.own.Quota); err != nil {
-		return err
-	}
 	reading.Own, p.hasHistory = p.own, len(reading.History) > 0
 	return read(p, cmd, path, reading)
 }
@@ -184,15 +181,8 @@ func (p *population) readNodesOrGraph(cmd *cobra.Command, path string, reading i
 }
 
 func (p *population) readNodes(cmd *cobra.Command, path string, reading input.Options) (err error) {
-	if p.nodes, err = input.Load(path, cmd.InOrStdin(), p.pool, reading); err != nil {
-		return err
-	}
-	for _, n := range p.nodes { // a column may give each its own quota
-		if err := p.pool.CheckGoal(n.Quota); err != nil {
-			return fmt.Errorf("%s: %w", n.Name, err)
-		}
-	}
-	return nil
+	p.nodes, err = input.Load(path, cmd.InOrStdin(), p.pool, reading)
+	return err
 }
 
 func warn(cmd *cobra.Command, texts ...string) {

@@ -38,9 +38,6 @@ func newPoolCreate() *cobra.Command {
 			options.Name = name
 		}
 		pool, err := score.NewPool(*options)
-		if err == nil {
-			err = pool.CheckGoal(1) // the daemon checks the quota
-		}
 		if err != nil {
 			return usageError{err}
 		}

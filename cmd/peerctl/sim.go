@@ -84,9 +84,6 @@ func (s *simulation) generate(p *population) (err error) {
 	if p.pool, err = score.NewPool(overFields(p.options, generator.Fields)); err != nil {
 		return err
 	}
-	if err := p.pool.CheckGoal(p.own.Quota); err != nil {
-		return err
-	}
 	if p.pool.UsesLinks() || p.pool.UsesRanks() {
 		return fmt.Errorf("made-up nodes have only the fields x1 to x%d: links and ranks need a FILE", s.dims)
 	}

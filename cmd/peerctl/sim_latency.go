@@ -170,7 +170,7 @@ func (s *simulation) nameNodes(p *population) (err error) {
 		}
 		p.nodes = append(p.nodes, node)
 	}
-	return p.pool.CheckGoal(p.own.Quota)
+	return nil
 }
 
 // checkRoutes refuses a node that some matrix lacks.

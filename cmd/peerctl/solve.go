@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -63,7 +64,7 @@ func newSolve() *cobra.Command {
 		if timedOut {
 			warn(cmd, fmt.Sprintf("the search was cut short to fit --time-limit %s, so more time may give better cliques, or more", limit.Duration))
 		}
-		if len(m.Cliques) >= fewestToCompare && couldBalance(p) && worstIsOutlier(p.pool, m) {
+		if len(m.Cliques) >= fewestToCompare && p.pool.Goal == score.Stable && worstIsOutlier(p.pool, m) {
 			warn(cmd, fmt.Sprintf("the worst clique, at %s, is far worse than the mean of %s; --goal balanced lifts the worst where it can",
 				phrase.Weight(m.Worst, m.Unit), phrase.Weight(m.Mean, m.Unit)))
 		}
@@ -75,28 +76,19 @@ func newSolve() *cobra.Command {
 func (p population) match(ctx context.Context, o solve.Options) (m report.Matching, notes []string, timedOut bool, err error) {
 	if p.graph != nil {
 		result, err := solve.MatchGraph(ctx, p.pool, p.graph, p.own, o)
-		return result.Matching, nil, result.TimedOut, err
+		return result.Matching, sentences(result.Remedy), result.TimedOut, err
 	}
 	result, err := solve.Match(ctx, p.pool, p.nodes, o)
 	if err != nil {
 		return m, nil, false, err
 	}
-	if unmet := result.Unmet(p.pool); unmet != "" {
-		notes = append(notes, unmet)
-	}
-	notes = append(notes, p.blameOwnOptions(ctx, result.Impossible)...)
+	notes = append(sentences(result.Unmet(p.pool), result.Remedy), p.blameOwnOptions(ctx, result.Impossible)...)
 	return result.Report(p.pool), notes, result.TimedOut, nil
 }
 
-// couldBalance reports whether the pool is stable and could have the balanced goal.
-func couldBalance(p population) bool {
-	balanced := *p.pool
-	balanced.Goal = score.Balanced
-	quota := solve.MaxQuota(p.nodes)
-	if p.graph != nil {
-		quota = max(1, p.own.Quota)
-	}
-	return p.pool.Goal == score.Stable && balanced.CheckGoal(quota) == nil
+// sentences leaves out the empty ones.
+func sentences(texts ...string) []string {
+	return slices.DeleteFunc(texts, func(text string) bool { return text == "" })
 }
 
 // worstIsOutlier reports whether the worst weight is under half of the mean, or over twice

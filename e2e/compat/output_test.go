@@ -152,6 +152,8 @@ func TestSimGivesTheAnswersOfTheRelease(t *testing.T) {
 var (
 	// progressLine is what a run adds to standard error once it has lasted a second.
 	progressLine = regexp.MustCompile(`(?m)^(Solving|Nodes settled): \d+ of \d+\n`)
+	// advice is what solve says of options that would place more nodes, or lift the worst clique.
+	advice       = regexp.MustCompile(`(?m)^peerctl: .*( places every node|--goal balanced lifts the worst where it can)\n`)
 	costLine     = regexp.MustCompile(`(?m)^(Rounds|[\w ]+ a node) .*\n`)
 	costOrNewKey = regexp.MustCompile(`^(rounds.*|.*_per_node|id|epoch|places_changed|degraded|undrained|cliques_lost)$`)
 )
@@ -168,6 +170,12 @@ func bothOutputs(t *testing.T, args []string) (want, got result) {
 func sameOutput(t *testing.T, args []string, except ...*regexp.Regexp) {
 	t.Helper()
 	want, got := bothOutputs(t, args)
+	got.Stderr = advice.ReplaceAllStringFunc(got.Stderr, func(line string) string {
+		if strings.Contains(want.Stderr, line) {
+			return line
+		}
+		return "" // new advice is no change of the result
+	})
 	for _, r := range []*result{&want, &got} {
 		r.Stderr = progressLine.ReplaceAllString(r.Stderr, "")
 		for _, lines := range except {

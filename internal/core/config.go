@@ -155,7 +155,9 @@ func (c Config) describe(present func(profile.PoolID, string) bool, sealed func(
 	for _, pc := range c.Pools {
 		inPool := func(name string) bool { return present(pc.Pool.ID, name) }
 		enrolment := pc.Pool.Enrol(&c.Profile, pc.Quota, pc.Accept, inPool)
-		enrolment.HasAvoidList = pc.Pool.Goal != score.Stable && (len(pc.Avoid) > 0 || pc.Cooldown > 0)
+		// A leader of the first release asks a node's consent only if this is set.
+		mayVeto := len(pc.Avoid) > 0 || pc.Cooldown > 0 || pc.Quota > 1 || pc.AcceptWeight.Set
+		enrolment.HasAvoidList = pc.Pool.Goal != score.Stable && mayVeto
 		closed := sealed(pc.Pool.Name) >= max(1, pc.Quota) || c.Draining
 		if enrolment.Sealed = closed || pc.Spare; pc.Spare && !closed {
 			spare = append(spare, pc.Pool.Name)
@@ -222,9 +224,6 @@ func (pc PoolConfig) check(d *profile.Descriptor) error {
 	}
 	if pc.Accept != 0 && pc.Accept&pc.Pool.Sizes == 0 {
 		return fmt.Errorf("the node accepts size %v, and the pool allows only %v", pc.Accept, pc.Pool.Sizes)
-	}
-	if err := pc.Pool.CheckGoal(pc.Quota); err != nil {
-		return err
 	}
 	for _, field := range pc.Share {
 		if _, ok := d.Fields[field]; !ok {

@@ -49,8 +49,9 @@ type Enrolment struct {
 	// Accept is the set of clique sizes that the node takes; zero means all
 	// that the pool allows.
 	Accept Sizes
-	// Ranks and Quota are set only where the pool scores preference lists. The list
-	// has just the nodes that the owner knows to be in the pool.
+	// Ranks and Quota are set where the pool scores preference lists. The list has just
+	// the nodes that the owner knows to be in the pool. A Quota above 1 is also set where
+	// the pool trades members.
 	Ranks []string
 	Quota int
 	// HasAvoidList is set where a pool swaps members, if the node has an avoid list. Leaders

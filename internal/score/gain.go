@@ -11,9 +11,6 @@ func (p *Pool) Worth(value float64) float64 {
 	return p.sign * p.Show(value)
 }
 
-// CheckGoal refuses what the pool's goal cannot work with. Every goal takes any sizes and quota.
-func (p *Pool) CheckGoal(int) error { return nil }
-
 // Gain rates a change in the worths of some cliques by the pool's goal: the change in their
 // sum or, under Balanced, in the worst. Under Pareto, if any clique loses, it is the largest loss.
 func (p *Pool) Gain(before, after []float64) float64 {

@@ -29,15 +29,6 @@ func (n Node) Profile() profile.Profile {
 	return p
 }
 
-// MaxQuota is the highest quota among the nodes.
-func MaxQuota(nodes []Node) int {
-	quota := 1
-	for _, n := range nodes {
-		quota = max(quota, n.Quota)
-	}
-	return quota
-}
-
 // Enrol returns the members that the nodes are when all know each other: each with
 // its avoid list, and with only the given nodes on its preference list.
 func Enrol(pool *score.Pool, nodes []Node) ([]*score.Member, error) {
