@@ -11,6 +11,9 @@ import (
 // GML parses Himsolt's Graph Modelling Language into a node-link document.
 func GML(text string, tidy func(string) string) (Value, error) {
 	p := gmlParser{rest: text, line: 1, tidy: tidy}
+	if p.pastLimit() {
+		return Value{}, &Error{1, errLimits}
+	}
 	top, err := p.pairs(0)
 	if err != nil {
 		return Value{}, &Error{p.line, err}
@@ -44,7 +47,10 @@ func (p *gmlParser) token() string {
 	for p.rest != "" {
 		size := 1
 		switch p.rest[0] {
-		case ' ', '\t', '\n', '[', ']':
+		case ' ', '\t':
+			p.rest = p.rest[1:]
+			continue
+		case '\n', '[', ']':
 		case '#':
 			size = strings.IndexByte(p.rest, '\n')
 		case '"':
@@ -59,11 +65,22 @@ func (p *gmlParser) token() string {
 		}
 		token := p.rest[:size]
 		p.rest, p.line = p.rest[size:], p.line+strings.Count(token, "\n")
-		if strings.IndexByte(" \t\n#", token[0]) < 0 {
+		if token[0] != '\n' && token[0] != '#' {
 			return token
 		}
 	}
 	return ""
+}
+
+// pastLimit counts the values of a long text without building them. Each has two tokens, besides a closing bracket.
+func (p *gmlParser) pastLimit() bool {
+	ahead, tokens := *p, 0
+	for tokens <= 2*maxValues && tokens+len(ahead.rest) > 2*maxValues {
+		if token := ahead.token(); token != "]" && token != "" {
+			tokens++
+		}
+	}
+	return tokens > 2*maxValues
 }
 
 // pairs reads keys and their values, up to the bracket that closes them.

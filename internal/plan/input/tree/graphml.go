@@ -12,6 +12,10 @@ import (
 // GraphML parses a GraphML document into a node-link one. The nodes of nested graphs
 // join the outer graph. An edge that overrides the graph's direction has the key "directed".
 func GraphML(text string, tidy func(string) string) (Value, error) {
+	// Parsing XML takes seconds to reach the limit. Each element costs a value, and so does each field that it gives a record.
+	if 2*strings.Count(text, "<node ")+4*strings.Count(text, "<edge ")+2*strings.Count(text, "<data ") > maxValues {
+		return Value{}, &Error{1, errLimits}
+	}
 	p := graphMLParser{Decoder: xml.NewDecoder(strings.NewReader(text)), tidy: tidy, titles: map[string]string{}, defaults: map[string][]Value{}}
 	// The text is UTF-8 by now, whatever its declaration says.
 	p.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }

@@ -13,6 +13,9 @@ const trailingSpace = " \t\r\n\v\f\u200b\u3000\ufeff"
 
 // JSON parses one document, or the several of JSON Lines. Each key and text passes through tidy.
 func JSON(text string, tidy func(string) string) ([]Value, error) {
+	if len(text) > 2*maxValues && countItems(text) > maxValues {
+		return nil, &Error{1, errLimits}
+	}
 	text = standardJSON(text)
 	p := jsonParser{Decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: 1, tidy: tidy}
 	p.UseNumber()
@@ -28,6 +31,25 @@ func JSON(text string, tidy func(string) string) ([]Value, error) {
 		documents = append(documents, v)
 	}
 	return documents, nil
+}
+
+// countItems counts the items of all lists and objects, in a fraction of the time that parsing takes.
+func countItems(text string) (items int) {
+	inString, last := false, byte(0)
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == '\\':
+			i++
+		case c == '"':
+			inString, last = !inString, c
+		case !inString && c > ' ':
+			if c == ',' || c == '}' && last != '{' || c == ']' && last != '[' {
+				items++
+			}
+			last = c
+		}
+	}
+	return items
 }
 
 // pythonWords are what Python writes for numbers that JSON lacks, and what stands in for each.
