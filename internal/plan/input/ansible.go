@@ -10,12 +10,13 @@ import (
 // another document. A host that has no variables is listed only in its groups.
 func ansibleHosts(root value) []value {
 	isGroup := func(v value) bool {
-		return v.IsObject() && v.HoldsOnly(func(part value) bool {
+		return isPlainList(v) || v.IsObject() && v.HoldsOnly(func(part value) bool {
 			return !part.IsScalar() && slices.Contains([]string{"hosts", "children", "vars"}, part.Key)
 		})
 	}
+	hasParts := func(v value) bool { return v.IsObject() && len(v.Items) > 0 }
 	variables := root.Field("_meta").Field("hostvars")
-	if !variables.IsObject() && (!root.IsObject() || !root.HoldsOnly(isGroup)) {
+	if !variables.IsObject() && (!root.IsObject() || !root.HoldsOnly(isGroup) || !slices.ContainsFunc(root.Items, hasParts)) {
 		return nil
 	}
 	hosts, index := value{Kind: tree.Object}, map[string]int{}

@@ -16,7 +16,7 @@ var (
 	choiceTitle = regexp.MustCompile(`^(your)?(top|\d+(st|nd|rd|th)?|` + strings.Join(ordinals, "|") + `)?` +
 		`((c|choice|pick|preference|pref|wish|wishe|rank|ranking|list)s?)?[#.]?\d*$`)
 	// refusalTitle is a title that asks whom a node does not want.
-	refusalTitle = regexp.MustCompile(`(?i)(\b|_)(not|don['’]?t|can['’]?t|cannot|won['’]?t|never|avoid\w*|exclude\w*|veto\w*|dislike\w*|enem(y|ies)|conflicts?|least)(\b|_|\d)`)
+	refusalTitle = regexp.MustCompile(`(?i)(\b|_)(not|donot\w*|(black|block)list\w*|don['’]?t|can['’]?t|cannot|won['’]?t|never|avoid\w*|exclude\w*|veto\w*|dislike\w*|enem(y|ies)|conflicts?|least)(\b|_|\d)`)
 )
 
 // choiceColumns lists the columns of choices, best first: those of --choices, or else those after the

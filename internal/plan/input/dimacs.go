@@ -7,12 +7,12 @@ import (
 )
 
 // dimacsStart is comments, then the line "p edge NODES EDGES".
-var dimacsStart = regexp.MustCompile(`^(\s*[c%#].*\n)*\s*p[ \t]+(edges?|col|clq|sp|tw|td|ds|cep)[ \t]+\d+[ \t]+\d+\s`)
+var dimacsStart = regexp.MustCompile(`^(\s*[c%#].*\n)*\s*p[ \t]+(?i:edges?|col|clq|graph|sp|tw|td|ds|cep)[ \t]+\d+[ \t]+\d+\s`)
 
 // nextDIMACS moves to the next line that is neither a comment nor a node's weight.
 func (l *lines) nextDIMACS() bool {
 	for l.nextFilled() {
-		if word := l.Cells[0]; word[0] != 'c' && word != "n" {
+		if word := l.Cells[0]; word[0] != 'c' && word != "n" && word != "v" {
 			return true
 		}
 	}

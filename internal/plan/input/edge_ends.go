@@ -35,11 +35,20 @@ func (f *file) findEnds(t *Table, sample []Row) (edgeColumns, error) {
 	case numbersFirst && numeric(title) && (fractionsFirst || textThird && anyCell(rows, left+1, isWord)):
 		f.note("took columns %d and %d for the ends of each edge, since numbers come first (--ends A,B names others)", shifted.from+1, shifted.to+1)
 		return shifted, nil
-	case pairedTitles(first.cell(left+1), first.cell(left+2)) && !pairedTitles(title, first.cell(left+1)):
+	case pairedTitles(title, first.cell(left+1)):
+	case pairedTitles(first.cell(left+1), first.cell(left+2)):
 		return usual, endsError(first, shifted)
+	case f.Weight != "" && shared(sample, usual) > 0: // a third column of names, such as the winners, is then an aside
+	case textThird && f.Form == "" && shared(rows, endsAt(left, left+2, false)) > 0:
+		if shared(sample, usual) > 0 {
+			return usual, fmt.Errorf("%w; %s", endsError(first, usual), adjacencyHint)
+		}
+		return usual, endsError(first, endsAt(left, left+2, false)) // a relation stands between the ends
+	case numbersFirst && isWord(title) && f.Weight == "" && allCells(rows, left+2, isWhole) && !isWeightTitle(first.cell(left+2)):
+		f.note("took %s for the ends of each edge, though %s could be one too (--ends A,B settles it)", t.describe(left, left+1), t.describe(left+2))
 	case textThird:
 		// Ends are the columns that share names.
-		if best := likeliestEnds(rows, usual); best != usual && shared(rows, best) >= shared(sample, usual) || shared(sample, usual) == 0 && f.Form == "" {
+		if best := likeliestEnds(rows, usual); best != usual && shared(rows, best) >= shared(sample, usual) || shared(sample, usual) == 0 && f.Form+f.Weight == "" {
 			return usual, endsError(first, best)
 		}
 	}

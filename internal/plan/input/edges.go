@@ -66,16 +66,23 @@ func (f *file) readEdges(b *builder, g grid, sample []Row) (*builder, error) {
 	if weightless > 0 && !f.Unweighted {
 		f.note("%d of the edges have no weight, and weigh 1 (--missing skip leaves them out)", weightless)
 	}
-	if err == nil && !header && f.Header == "" && c.weight == noColumn && b.firstEdgeIsolated() {
-		f.note("read line %d as an edge, though neither name comes again (--header yes skips it)", sample[0].Line)
+	if err != nil {
+		return nil, err
 	}
-	if err == nil && !c.titled && !b.closed && f.Form == "" && f.Ends == "" && b.firstNamesAreKeys() {
+	switch nodes, _ := strconv.Atoi(sample[0].cell(c.from)); {
+	case header, f.Header != "", c.weight != noColumn:
+	case b.firstEdgeIsolated():
+		f.note("read line %d as an edge, though neither name comes again (--header yes skips it)", sample[0].Line)
+	case nodes > 2 && nodes+2 >= len(b.names) && sample[0].cell(c.to) == strconv.Itoa(rows-1):
+		f.note("read line %d as an edge, though it may count the nodes and the edges (--header yes skips it)", sample[0].Line)
+	}
+	if !c.titled && !b.closed && f.Form == "" && f.Ends == "" && b.firstNamesAreKeys() {
 		f.note("read as an edge list, though it may be a table of nodes: no name in column %d comes again (--input edges or --input table settles it)", c.from+1)
 	}
-	if err == nil && !b.closed && f.Nodes == "" {
+	if !b.closed && f.Nodes == "" {
 		f.mergeTwins(b)
 	}
-	return b, err
+	return b, nil
 }
 
 // lacking returns the first column that a row should fill and does not.

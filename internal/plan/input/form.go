@@ -3,6 +3,7 @@ package input
 import (
 	"cmp"
 	"fmt"
+	"strings"
 )
 
 // graph reads whichever form of graph the file has.
@@ -51,15 +52,18 @@ func (f *file) readForm() (*builder, error) {
 // readRows reads the forms that are rows of cells, or that a document holds.
 func (f *file) readRows(form string) (_ *builder, err error) {
 	var g grid
+	var documents []value
 	switch s := (shape{spaced: true, comments: true}); {
 	case f.documentFormat() != "":
-		var documents []value
 		if documents, err = f.documents(); err != nil {
 			return nil, err
 		}
 		if len(documents) == 1 && f.Rows == "" && form != formMatrix {
 			if n, ok := findNodeLink(documents[0]); ok {
 				return f.readNodeLink(n)
+			}
+			if isRecords(documents[0].Field("nodes")) && isRecords(documents[0].Field("adjacency")) { // NetworkX's adjacency_data
+				return nil, errAdjacency
 			}
 		}
 		g, err = f.documentGrid(documents, s)
@@ -83,7 +87,15 @@ func (f *file) readRows(form string) (_ *builder, err error) {
 	case form == formEdges:
 		return f.readEdges(new(builder), g, sample)
 	}
-	return f.readGuessed(g, sample)
+	b, err := f.readGuessed(g, sample)
+	switch {
+	case err == nil:
+	case len(documents) == 1 && f.Rows == "" && isAdjacency(documents[0]):
+		err = errAdjacency
+	case mayBeAdjacency(sample) && !strings.Contains(err.Error(), adjacencyHint):
+		err = fmt.Errorf("%w; %s", err, adjacencyHint)
+	}
+	return b, err
 }
 
 // withoutTitle leaves out the prose above a graph's rows, or what --skip-rows says.

@@ -24,12 +24,12 @@ func (f *file) readGuessed(g grid, sample []Row) (*builder, error) {
 		return f.readEdges(new(builder), g, sample)
 	}
 	// Edges with a weight and a time have four columns, as a small matrix has.
-	couldBeEdges := first.width()-left == 4 && !slices.ContainsFunc(first.Cells[left+2:], isWord) && filled(first.cell(left))
+	couldBeEdges := first.width()-left == 4 && filled(first.cell(left))
 	b, err := f.readMatrix(g)
 	switch {
 	case couldBeEdges && err != nil:
 		return nil, fmt.Errorf("%w; if each row is an edge, give --input edges", err)
-	case couldBeEdges && len(sample) == 4 && !emptyDiagonal(sample, left):
+	case couldBeEdges && len(sample) == 4 && !slices.ContainsFunc(first.Cells[left+2:], isWord) && !emptyDiagonal(sample, left):
 		f.note("read as a matrix, since it is square (--input edges reads it as an edge list)")
 	}
 	return b, err

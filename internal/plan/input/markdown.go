@@ -7,7 +7,7 @@ import (
 )
 
 // markdownStart is a line of titles over a rule, such as |---|:-:|. Databases' shells draw ---+---.
-var markdownStart = regexp.MustCompile(`(?m)^.*\|.*\n[ \t]*([|+][ \t]*:?[-=]+:?|:?[-=]{3,}:?|:-+:?|-+:)([ \t]*[|+][ \t]*:?[-=]+:?)*[ \t]*[|+]?[ \t]*$`)
+var markdownStart = regexp.MustCompile(`(?m)^.*\|.*\n[ \t]*([|+][ \t]*:?[-=]+:?|:?[-=]{3,}:?|:-+:?|-+:|-+[ \t]*\|[ \t]*:?-+:?)([ \t]*[|+][ \t]*:?[-=]+:?)*[ \t]*[|+]?[ \t]*$`)
 
 // markdown reads the first table of a Markdown page, if the file is one, without the prose around it.
 func (f *file) markdown() (grid, bool) {

@@ -80,6 +80,7 @@ var tables = []reading{
 	{"differ:x", "+------+---+\n| name | x |\n+------+---+\n| a    | 1 |\n+------+---+\n", options{}, "a", ""},
 	{"differ:x", "name|x\n---|---\na|1\n\nname|x\n---|---\nb|2\n", options{}, "a", "read only the table on line 1"},
 	{"differ:x", "```csv\nname,x\na,1\n```\n", options{}, "a", ""},
+	{"differ:x", "name | x\n-- | --\na | 1\n", options{}, "a", ""},
 	// Columns.
 	{`euclidean:"tea, hot",#3`, "name,\"Tea, hot\",y\na,1,2\n", options{}, "a", ""},
 	{"euclidean:tea, hot", "name,\"tea, hot\"\na,1\n", options{}, "", "in double quotes, or write #2"},
@@ -98,7 +99,15 @@ var tables = []reading{
 	{"euclidean:x", "name,x\na,1\nTotal,7\nb,2\n", options{}, "a|Total|b", `line 3, "Total", was read as a node`},
 	{"euclidean:x", "name,x\na,1\nb,2\nTotal Energies,7\n", options{}, "a|b|Total Energies", ""},
 	{"euclidean:x", "name,x\na,1\nb,2\nTotal Energies,3\nAll Saints,6\n", options{}, "a|b|Total Energies|All Saints", ""},
+	{"euclidean:x", "name,x\na,1\nb,2\nTeam median,2\n", options{}, "a|b|Team median", "--limit 2 leaves it out"},
+	{"euclidean:x", "name,x\nPoints Possible,9\na,1\n", options{}, "Points Possible|a", "was read as a node"},
+	{"uniform", "name\nAB\nALL\nB\nC\nD\nE\nF\n", options{}, "AB|ALL|B|C|D|E|F", ""},
 	// Rows inside JSON.
+	{"uniform", `{"pupils": ["a", "b"], "rooms": ["r"]}`, options{}, "pupils|rooms", `"pupils", "rooms", --rows KEY picks it`},
+	{"uniform", `{"pupils": ["a", "b"], "rooms": ["r"]}`, options{Rows: "pupils"}, "a|b", ""},
+	{"uniform", `{"name": ["a", "b"], "room": ["r", "s"]}`, options{}, "a|b", ""},
+	{"uniform", `{"racks": [{"id": "r", "hosts": [{"id": "a"}]}]}`, options{}, "r", `"racks.hosts" (--rows PATH`},
+	{"uniform", `{"web": {"hosts": ["a"]}, "db": ["b"]}`, options{}, "a|b", ""},
 	{"euclidean:x", twoLists, options{}, "a|b", ""},
 	{"uniform", twoLists, options{}, "root", `the file has some at "admins", "data.sites" (--rows PATH`},
 	{"uniform", twoLists, options{Rows: "data.sites"}, "a|b", ""},
@@ -124,6 +133,7 @@ const form = "Sent,Mail,Pupil,1st choice,2nd choice\n9:00,i@x,Ida,Jo,Kai\n9:00,j
 var lists = []reading{
 	{"ranks", "name,With,Rather not with\na,b,c\nb,a,\nc,b,a\n", options{}, "a>b|b>a|c>b", `from "With", and not from "Rather not with" (--choices`},
 	{"ranks", "name,choice 1,avoid 1\na,b,c\nb,a,\nc,b,a\n", options{}, "a>b|b>a|c>b", `--avoid-column "avoid 1"`},
+	{"ranks", "name,likes,doNotPair,Blocklist\na,b,c,\nb,a,,c\nc,b,a,\n", options{}, "a>b|b>a|c>b", `not from "doNotPair", "Blocklist"`},
 	{"ranks", "name,Q1,Q2\na,b,c\nb,a,\nc,b,\n", options{}, "a>b>c|b>a|c>b", `took the choices from "Q1", "Q2"`},
 	{"ranks", "name,first,why\na,b,\"fun, fun\"\nb,a,\n", options{}, "a>b|b>a", `and not from "why"`},
 	{"ranks", "Not with,With,name\nc,b,a\n,a,b\na,b,c\n", options{}, "a>b|b>a|c>b", `from "With", and not from "Not with"`},
@@ -142,6 +152,7 @@ func TestANameMeansTheOneNodeThatItFits(t *testing.T) {
 	avoid := options{AvoidColumn: "not"}
 	check(t, []reading{
 		{"uniform", "name,not\nIda,jo_vik\nJo Vik,\n", avoid, "Ida!Jo Vik|Jo Vik", `took "jo_vik" for "Jo Vik"`},
+		{"uniform", "name,not\nIda,D'Arcy\nD’Arcy,\n", avoid, "Ida!D’Arcy|D’Arcy", `for "D’Arcy"`},
 		{"uniform", "l,f,not\nLund,Ida,\"Vik, Jo\"\nVik,Jo,\n", options{AvoidColumn: "not", Name: "l,f"}, "Lund-Ida!Vik-Jo|Vik-Jo", `for "Vik-Jo"`},
 		{"uniform", "name,not\nIda,\"jo, kai\"\nJo,\nKai,\nJo Kai,\n", avoid, "Ida!Jo!Kai|Jo|Kai|Jo Kai", `"jo" for "Jo"`},
 		{"uniform", "name,not\nIda,JO\nJo,\njo,\n", avoid, "Ida!JO|Jo|jo", `"JO" (it could be any of "Jo", "jo")`},
@@ -185,5 +196,25 @@ func TestDirectionsAndWeightsAreReadAsMeantOrTheUserIsTold(t *testing.T) {
 		{"links", "from,to\nwho,whom\na,b\n", options{SkipRows: 1}, "a+b|b+a", ""},
 		{"links", "Our,network\na,b\n", options{SkipRows: 1}, "a+b|b+a", ""},
 		{"links", ",a,b,Notes\na,,2,new\nb,2,,\n", options{}, "a+b|b+a", `left out the matrix's column "Notes"`},
+	})
+}
+
+func TestRowsThatAreNoPlainEdgesAreNotTakenForThemInSilence(t *testing.T) {
+	const inJSON = "this is an adjacency list in JSON"
+	check(t, []reading{
+		{"links", "game,p,q\n1,7,8\n", options{}, "1+7|7+1", `took "game", "p" for the ends of each edge, though "q" could be one too`},
+		{"links", "p,q,weight\n1,7,8\n", options{}, "1+7|7+1", ""},
+		{"links", "home,away,winner,gap\nx,y,y,1\ny,z,y,2\nx,z,z,3\nx,y,y,1\n", options{Weight: "gap"}, "x+y+z|y+x+z|z+x+y", ""},
+		{"links", "team1,team2,winner\nx,y,y\ny,z,y\n", options{Header: "yes"}, "x+y|y+x+z|z+y", "every edge weighs 1"},
+		{"links", "home,away,venue,gap\nw,x,Oslo,1\ny,z,Rome,2\n", options{Weight: "gap"}, "w+x|x+w|y+z|z+y", "read as an edge list"},
+		{"links", "p,q,n,seen\n1,2,5,yes\n2,3,6,no\n1,3,7,no\n3,4,1,no\n", options{}, "", "give --input edges"},
+		{"links", "x,eats,y\ny,fears,z\nz,eats,x\n", options{}, "", "--ends 1,3"},
+		{"links", "4 2\n1 2\n3 4\n", options{}, "4+2+3|2+1+4|1+2|3+4", "it may count the nodes and the edges"},
+		{"links", "p EDGE 2 1\nv 1 5\ne 1 2\n", options{}, "1+2|2+1", ""},
+		{"links", "x y z\ny z x\nz x y\n", options{}, "", "this is an adjacency list"},
+		{"links", "1 2 3 4\n2 3 4\n3 4\n4\n", options{}, "", "this is an adjacency list"},
+		{"links", `{"x": ["y"], "y": ["x"]}`, options{}, "", inJSON},
+		{"links", `{"x": {"y": {"weight": 2}}, "y": {"x": {"weight": 2}}}`, options{}, "", inJSON},
+		{"links", `{"nodes": [{"id": 0}, {"id": 1}], "adjacency": [[{"id": 1}], [{"id": 0}]]}`, options{}, "", inJSON},
 	})
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"unicode"
 	"unicode/utf8"
 )
@@ -13,7 +12,6 @@ import (
 // nameKey is the same for names that differ only in letter case and separators. Separators
 // count before a digit, so that 1-12 is not 11-2, nor -1 the same as 1.
 func nameKey(name string) string {
-	isSeparator := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("-_.,", r) }
 	plain := true
 	for i := 0; i < len(name) && plain; i++ {
 		plain = 'a' <= name[i] && name[i] <= 'z' || '0' <= name[i] && name[i] <= '9'
@@ -21,9 +19,9 @@ func nameKey(name string) string {
 	if plain {
 		return name
 	}
-	key, last, apart := make([]byte, 0, len(name)), '0', false
+	key, last, apart := make([]byte, 0, 64), '0', false
 	for _, r := range name {
-		if isSeparator(r) {
+		if r == '-' || r == '_' || r == '.' || r == ',' || r == '\'' || r == '’' || unicode.IsSpace(r) {
 			apart = true
 			continue
 		}

@@ -21,6 +21,9 @@ func (f *file) findRecords(root value, s shape) ([]value, error) {
 	if hosts := ansibleHosts(root); hosts != nil && f.Rows == "" {
 		return hosts, nil
 	}
+	if f.Rows == "" && len(s.wanted) == 0 && !s.spaced && isNameLists(root) {
+		f.note("took the whole object for the table; if the nodes are in one of its lists, %s, --rows KEY picks it", abbreviate(quoted(root.Keys())))
+	}
 	switch {
 	case f.Rows != "":
 		return f.chosenRecords(root, s)
@@ -36,8 +39,8 @@ func (f *file) findRecords(root value, s shape) ([]value, error) {
 	usual := slices.IndexFunc(fitting, func(c collection) bool { return count(root.Items, isRecords) == 1 && isRecords(root.Field(c.path)) })
 	switch {
 	case len(fitting) == 1:
-		// With no title to confirm it, only a list under the root, or a root that holds no other, is certain.
-		if c := fitting[0]; len(s.wanted) == 0 && usual < 0 && (c.path != rootPath || len(all) > 1) {
+		// With no title to confirm it, only a lone collection at the root, or right under it, is certain.
+		if c := fitting[0]; len(s.wanted) == 0 && (len(all) > 1 || usual < 0 && c.path != rootPath) {
 			f.noteRows(c, all)
 		}
 		return fitting[0].records, nil
@@ -59,6 +62,13 @@ func (f *file) findRecords(root value, s shape) ([]value, error) {
 	}
 	return likeliest.records, nil
 }
+
+// isNameLists reports whether an object has several plain lists, which could be columns, nodes or groups of nodes.
+func isNameLists(v value) bool {
+	return v.IsObject() && len(v.Items) > 1 && v.HoldsOnly(isPlainList) && !slices.ContainsFunc(v.Keys(), isNodeTitle)
+}
+
+func isPlainList(v value) bool { return v.IsList() && v.HoldsOnly(value.IsScalar) }
 
 func (f *file) noteRows(taken collection, among []collection) {
 	f.note("took the rows from %q; the file has some at %s (--rows PATH settles it)", taken.path, paths(among))
@@ -110,7 +120,7 @@ func (f *file) chosenRecords(root value, s shape) (records []value, err error) {
 // recordsOf reads a value as a list, a data frame, an object whose keys are names, or else one record.
 func recordsOf(v value, s shape) ([]value, error) {
 	switch {
-	case v.IsList() && v.HoldsOnly(value.IsScalar):
+	case isPlainList(v):
 		return namedRecords(v.Items, func(item value) (string, []value) { return item.Text, nil }), nil
 	case v.IsList():
 		return v.Items, nil

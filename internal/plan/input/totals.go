@@ -13,6 +13,8 @@ var (
 	// summaryLabel is a cell that says nothing but that its row sums up others.
 	summaryLabel = regexp.MustCompile(`(?i)^\W*((grand|sub)?[ _-]?totals?|sum|all|overall|totale|totaal|gesamt|summe|average|avg|mean)\W*$`)
 	meanLabel    = regexp.MustCompile(`(?i)^\W*(average|avg|mean)\W*$`)
+	// statisticLabel is like "Class average", or the row that a gradebook has under its header.
+	statisticLabel = regexp.MustCompile(`(?i)\b(average|median|minimum|maximum|points possible)\W*$`)
 	// totalWord is in a label that may also be a name, such as "North total" or "Total Energies".
 	totalWord = regexp.MustCompile(`(?i)\b(sub)?totals?\b`)
 )
@@ -155,10 +157,15 @@ func (s spelling) rounded(cell string) (x, step float64, ok bool) {
 	return x, math.Pow10(-len(decimals)), err == nil
 }
 
-// noteSummary points out a node that is labelled as a total, though its numbers do not prove it one.
+// noteSummary points out a first or last node that is labelled as a total, though its numbers do not prove
+// it one. Amid the rows such a label is more often a name, as the ticker ALL is.
 func (f *file) noteSummary(e entry, i, rows int) {
-	for _, label := range slices.Compact([]string{e.Name, e.label()}) {
-		if mayBeSummary(label) && summaryLabel.MatchString(label) {
+	const lastRows = 5
+	if i > 0 && i < rows-lastRows {
+		return
+	}
+	for _, label := range []string{e.Name, e.label()} {
+		if summaryLabel.MatchString(label) || statisticLabel.MatchString(label) {
 			remedy := "remove it"
 			if i == rows-1 {
 				remedy = fmt.Sprintf("--limit %d leaves it out", i)

@@ -53,18 +53,16 @@ func (f *file) mergeTwins(b *builder) {
 
 // twins groups the nodes that share a nameKey. Single letters are left out: a and A are seldom one.
 func (b *builder) twins() (groups [][]int32) {
-	first, groupOf := map[string]int32{}, map[string]int{}
+	if !slices.ContainsFunc(b.names, func(name string) bool { return nameKey(name) != name }) {
+		return nil
+	}
+	first, groupOf := make(map[string]int32, len(b.names)), map[string]int{}
 	for i, name := range b.names {
 		key := nameKey(name)
-		if key == name || utf8.RuneCountInString(key) == 1 {
+		twin, found := first[key]
+		if !found || utf8.RuneCountInString(key) == 1 {
+			first[key] = int32(i)
 			continue
-		}
-		twin, found := b.index[key]
-		if !found {
-			if twin, found = first[key]; !found {
-				first[key] = int32(i)
-				continue
-			}
 		}
 		if _, known := groupOf[key]; !known {
 			groupOf[key], groups = len(groups), append(groups, []int32{twin})
