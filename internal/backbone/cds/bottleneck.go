@@ -52,6 +52,9 @@ func (b *Bottleneck) Components(nodes Set) (components []Set) {
 }
 
 // Serves reports whether some hubs are connected, and cover every node.
-func (b *Bottleneck) Serves(hubs Set) bool {
-	return b.Covered(hubs).Len() == len(b.Near) && len(b.Components(hubs)) == 1
+func (b *Bottleneck) Serves(hubs Set) bool { return b.servesAllBut(0, hubs) }
+
+// servesAllBut is Serves for hubs that may leave a number of nodes uncovered.
+func (b *Bottleneck) servesAllBut(leftOut int, hubs Set) bool {
+	return b.Covered(hubs).Len() >= len(b.Near)-leftOut && len(b.Components(hubs)) == 1
 }

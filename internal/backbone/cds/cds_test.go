@@ -49,3 +49,18 @@ func TestNegativeLengthsAreLengthsToo(t *testing.T) {
 		t.Errorf("hubs %v, range %v", hubs, g.Range(hubs))
 	}
 }
+
+func TestTooFewHubsStillShortenTheRangeOfTheNodesThatTheyServe(t *testing.T) {
+	// Nodes 0 to 8 lie on a line. A chain hangs from nodes 0 and 4, and one hub cannot reach down it.
+	g := NewGraph(12, func(a, b int) float64 {
+		if b <= 8 {
+			return float64(b - a)
+		} else if a == 4 && b == 9 || a == 0 && b == 9 || a >= 9 && b == a+1 {
+			return 1
+		}
+		return NoLink
+	})
+	if longest, leftOut := g.measure(g.Choose(1)); longest != 4 || leftOut != 2 {
+		t.Errorf("the range is %v, with %d left out", longest, leftOut)
+	}
+}

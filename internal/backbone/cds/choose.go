@@ -9,7 +9,8 @@ import (
 var Quick = Effort{Swaps: 200, Steps: 2_000_000}
 
 // Choose returns at most k hubs for a connected graph, with a range no longer than that of
-// Published. If it finds no backbone, the hubs are connected and leave some nodes out.
+// Published. If it finds no backbone, the hubs are connected and leave as few nodes out as it
+// can, with a short range for the rest.
 func (g *Graph) Choose(k int) []int {
 	hubs, _ := g.Published(k)
 	if g.n <= 1 {
@@ -18,21 +19,27 @@ func (g *Graph) Choose(k int) []int {
 	if g.Range(hubs) == NoLink {
 		hubs = slices.Collect(g.Within(math.MaxFloat64).Cover(k, nil, Quick).All())
 	}
+	cover := func(b *Bottleneck) Set { return b.Cover(k, nil, Quick) }
 	if g.Range(hubs) == NoLink {
-		return hubs
+		// The tree bound holds only for all nodes, so this starts from the shortest link.
+		if hubs = g.Shorten(hubs, g.Within(math.Inf(-1)).Next, cover); g.Range(hubs) == NoLink {
+			return hubs
+		}
 	}
-	return g.Prune(g.Shorten(hubs, g.TreeBound(), func(b *Bottleneck) Set { return b.Cover(k, nil, Quick) }))
+	return g.Prune(g.Shorten(hubs, g.TreeBound(), cover))
 }
 
 // Shorten bisects between a low range and that of some hubs, and returns the best that it has
-// seen. For each trial range, try proposes hubs, which need not serve.
+// seen. For each trial range, try proposes hubs, which need not serve. They are taken if they
+// leave no more nodes out than the best so far.
 func (g *Graph) Shorten(hubs []int, low float64, try func(*Bottleneck) Set) []int {
+	high, leftOut := g.measure(hubs)
 	// The lowest goes first, since with enough hubs the tree bound is often the answer.
-	for trial, high := low, g.Range(hubs); low < high; trial = Between(low, high) {
+	for trial := low; low < high; trial = Between(low, high) {
 		b := g.Within(trial)
-		if found := try(b); b.Serves(found) {
+		if found := try(b); b.servesAllBut(leftOut, found) {
 			hubs = slices.Collect(found.All())
-			high = g.Range(hubs)
+			high, leftOut = g.measure(hubs)
 		} else {
 			low = b.Next
 		}

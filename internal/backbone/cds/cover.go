@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// This file looks for hubs that serve one bottleneck graph, which must be connected.
+// This file looks for hubs that serve one bottleneck graph. If it is not connected, they serve one part.
 
 // Effort bounds the swaps of one search.
 type Effort struct {
@@ -37,6 +37,9 @@ func (b *Bottleneck) grow(k int, favoured Set) Set {
 			if gain := b.Near[v].Shared(uncovered); gain > most {
 				best, most = v, gain
 			}
+		}
+		if best < 0 { // the whole part is hubs
+			break
 		}
 		hubs.Add(best)
 		uncovered.Subtract(b.Near[best])
