@@ -57,7 +57,10 @@ func (p Problem) Plan(hubs, uplinks []int, lowerBound float64) *Plan {
 	}
 	nodes = append(nodes, p.apart...)
 	slices.SortFunc(nodes, func(a, b Node) int { return strings.Compare(a.Name, b.Name) })
-	return &Plan{Nodes: nodes, LowerBound: lowerBound}
+	plan := &Plan{Nodes: nodes}
+	// Hubs that leave nodes out may have a range below that of any whole backbone.
+	plan.LowerBound = min(lowerBound, plan.Longest().Length)
+	return plan
 }
 
 // Job is the work of making a plan, which is too long for the goroutine that owns the machine.

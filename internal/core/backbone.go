@@ -31,6 +31,7 @@ func (o Own) CheckBackbone(pool *score.Pool) error {
 		{"replace-after", o.ReplaceAfter > 0},
 		{"grace", o.Grace > 0},
 		{"cooldown", o.Cooldown > 0},
+		{"waited", o.Waited > 0},
 		{"spare", o.Spare},
 		{"await-confirm", o.AwaitConfirm},
 	} {

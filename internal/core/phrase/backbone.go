@@ -2,6 +2,7 @@ package phrase
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/backbone"
@@ -18,13 +19,21 @@ func Some(names []string, most int) string {
 // Gap says why a plan leaves nodes without a hub, or returns "" if it leaves none.
 func Gap(plan *backbone.Plan) string {
 	const most = 8
-	parts, unattached := plan.Parts(), plan.Unattached()
-	switch {
-	case len(unattached) == 0:
-		return ""
-	case len(parts) == 1:
-		return fmt.Sprintf("no way was found to reach %s with %s, since links are missing", Some(unattached, most), Count(len(plan.Hubs()), "hub"))
+	var causes []string
+	if parts := plan.Parts(); len(parts) > 1 {
+		causes = append(causes, separateParts(parts, most))
 	}
+	unreached := slices.DeleteFunc(plan.Unattached(), func(name string) bool {
+		n, _ := plan.Find(name)
+		return n.Part > 0
+	})
+	if len(unreached) > 0 {
+		causes = append(causes, fmt.Sprintf("no way was found to reach %s with %s, since links are missing", Some(unreached, most), Count(len(plan.Hubs()), "hub")))
+	}
+	return strings.Join(causes, "; and in the largest, ")
+}
+
+func separateParts(parts [][]string, most int) string {
 	var shown []string
 	for _, part := range parts[:min(len(parts), most)] {
 		shown = append(shown, "{"+Some(part, most)+"}")
