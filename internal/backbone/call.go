@@ -125,7 +125,7 @@ func (m *Machine) send(p *peer, reply bool) {
 		msg.Follows = true
 	default:
 		msg.Planning, msg.Takeover = true, m.now < m.term.takeoverEnds
-		if _, listed := m.plan.Find(p.Name); listed && m.term.planned && !p.silent && !p.holds(m.version) {
+		if !p.silent && m.owesPlan(p) {
 			msg.Plan, msg.Seq = m.plan, m.seq
 		}
 	}

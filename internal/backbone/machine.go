@@ -53,6 +53,8 @@ type Machine struct {
 	versions []uint64 // of the last few plans
 	seq      uint64   // orders the plans of the present planner
 	seqAt    round.Count
+	// departed names the nodes that have gone while this one had no plan. The others' plan may still count them.
+	departed map[string]bool
 
 	tally          tally
 	changes, plans uint64
@@ -70,7 +72,7 @@ type Output struct {
 
 // New returns a machine that knows no other node.
 func New(c Config) *Machine {
-	m := &Machine{Config: c, place: Place{Role: None}}
+	m := &Machine{Config: c, place: Place{Role: None}, departed: map[string]bool{}}
 	m.beginTerm()
 	return m
 }
@@ -95,7 +97,9 @@ func (m *Machine) Observe(d *profile.Descriptor) {
 		return
 	case !inPool:
 		m.peers = slices.Delete(m.peers, i, i+1)
+		m.noteDeparture(d.Name)
 	case !known:
+		delete(m.departed, d.Name)
 		m.peers = slices.Insert(m.peers, i, &peer{Descriptor: d, seenAt: m.now})
 		m.peers = m.peers[:min(len(m.peers), MaxNodes)]
 	case d.Boot != m.peers[i].Boot:
@@ -117,10 +121,19 @@ func (m *Machine) Evict(name string) {
 
 // MarkDead forgets a node that is gone.
 func (m *Machine) MarkDead(dead profile.Contact) {
-	if i, known := m.find(dead.Name); known && m.peers[i].Boot == dead.Boot {
+	if i, known := m.find(dead.Name); !known {
+		m.noteDeparture(dead.Name)
+	} else if m.peers[i].Boot == dead.Boot {
 		m.peers = slices.Delete(m.peers, i, i+1)
+		m.noteDeparture(dead.Name)
 		m.noteChange()
 		m.elect()
+	}
+}
+
+func (m *Machine) noteDeparture(name string) {
+	if m.plan == nil && len(m.departed) < MaxNodes {
+		m.departed[name] = true
 	}
 }
 
@@ -172,6 +185,7 @@ func (m *Machine) adopt(plan *Plan) {
 		return
 	}
 	m.plan, m.version = plan, version
+	clear(m.departed)
 	m.versions = append(m.versions[max(0, len(m.versions)-versionsKept):], version)
 	m.plans++
 	if place := plan.PlaceOf(m.Self.Name); !place.Equal(m.place) {

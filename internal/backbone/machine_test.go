@@ -82,3 +82,30 @@ func TestAPlannerKeepsANodeThatHasOnlyJustTurnedToAnother(t *testing.T) {
 		t.Errorf("the plan has %d nodes, then %d, then %d", at, soon, later)
 	}
 }
+
+func TestARestartedPlannerWaitsOnlyForNodesThatMayStillCome(t *testing.T) {
+	for _, c := range []struct {
+		left, silent string
+		nodes        int // in the others' plan, whose hub is c
+		plans        bool
+	}{
+		{nodes: 5}, {nodes: 5, left: "d"},
+		{nodes: 4, left: "d", plans: true}, {nodes: 5, left: "c", plans: true}, {nodes: 5, silent: "c", plans: true},
+	} {
+		m := machineAmong(t, "a", "b", "c", "d")
+		if c.left != "" {
+			m.MarkDead(profile.Contact{Name: c.left})
+		}
+		for range firstCall + heartbeat + patience + 1 {
+			m.Tick()
+			for _, name := range []string{"b", "c", "d"} {
+				if name != c.silent || m.now <= firstCall {
+					m.Receive(profile.Contact{Name: name}, &Message{Reply: true, Follows: true, Version: 1, Hubs: []string{"c"}, Nodes: c.nodes})
+				}
+			}
+		}
+		if plans := m.Flush().Job != nil; plans != c.plans {
+			t.Errorf("%+v: plans is %v", c, plans)
+		}
+	}
+}

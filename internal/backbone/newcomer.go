@@ -14,9 +14,15 @@ import (
 // as its first look at the pool may take.
 const measureWait round.Count = 900
 
+// measuresAnew reports whether a boot that was first seen at some time came after the plan, in a pool
+// that reads round trips. Any place under its name then rests on figures that the restart has lost.
+func (m *Machine) measuresAnew(since round.Count) bool {
+	return m.Pool.ReadsRTT() && m.term.planned && since >= m.term.plannedAt
+}
+
 // measuring reports whether a node has no place, and a round trip to one of the hubs is yet to come.
 func (m *Machine) measuring(d *profile.Descriptor, since round.Count, hubs []string) bool {
-	if own, _ := m.plan.Find(d.Name); !m.Pool.ReadsRTT() || own.Role() != None || m.now-since >= measureWait {
+	if own, _ := m.plan.Find(d.Name); !m.Pool.ReadsRTT() || own.Role() != None && !m.measuresAnew(since) || m.now-since >= measureWait {
 		return false
 	}
 	return !slices.Contains(hubs, d.Name) && slices.ContainsFunc(hubs, func(name string) bool {

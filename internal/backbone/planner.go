@@ -29,11 +29,14 @@ const (
 type term struct {
 	firstPlanAt, takeoverEnds round.Count
 	planned                   bool // the node's plan was made in this term
+	// hubs are those in use: of the node's plan or, if it has none, of the plan that the others bring.
+	hubs []string
 
 	stale                 bool // the nodes have changed since the last job began
 	staleSince, changedAt round.Count
 	job                   *Job
-	keepsOut              bool // the last job left out a node that is still measuring
+	jobAt, plannedAt      round.Count // when the last job began, and the one that made the plan
+	keepsOut              bool        // the last job left out a node that is still measuring
 }
 
 func (m *Machine) beginTerm() {
@@ -59,7 +62,11 @@ func (m *Machine) lead() {
 	if m.term.keepsOut && m.now%checkGap == 0 { // its time may have run out
 		m.noteChange()
 	}
-	if t := m.term; t.stale && t.job == nil && m.now >= t.firstPlanAt {
+	t := m.term
+	if t.hubs = m.plan.Hubs(); m.plan == nil {
+		t.hubs, _ = m.previous()
+	}
+	if t.stale && t.job == nil && m.now >= t.firstPlanAt {
 		if hubs, nodes := m.previous(); m.lacksHub() || m.informed(nodes) {
 			m.startJob(hubs)
 		}
@@ -76,7 +83,7 @@ func (m *Machine) informed(nodes int) bool {
 	switch {
 	case nodes == 0 && m.Unready != nil && m.Unready():
 		return false
-	case nodes > max(len(m.peers)+1, len(m.plan.nodes())):
+	case nodes > max(len(m.peers)+1+len(m.departed), len(m.plan.nodes())):
 		return m.now >= t.staleSince+discoveryWait
 	case m.now >= t.staleSince+longestWait:
 		return true
@@ -93,24 +100,33 @@ func (m *Machine) callPeers() {
 }
 
 func (m *Machine) owesCall(p *peer) bool {
-	node, listed := m.plan.Find(p.Name)
 	switch since := m.now - p.calledAt; {
 	case p.calling() || p.last == nil:
 		return true
 	case p.declines():
 		return since >= retryGap || m.now < m.term.takeoverEnds
-	case m.term.planned && listed && !p.holds(m.version):
+	case m.owesPlan(p):
 		return true
-	case node.Hub:
+	case slices.Contains(m.term.hubs, p.Name):
 		return since >= heartbeat
 	}
 	return m.now-p.heardAt >= 2*checkGap
 }
 
+// owesPlan reports whether the peer lacks a plan of this term that was made for it.
+func (m *Machine) owesPlan(p *peer) bool {
+	_, listed := m.plan.Find(p.Name)
+	return listed && m.term.planned && !p.holds(m.version) && !m.measuresAnew(p.seenAt)
+}
+
+// lacksHub reports whether a hub in use is gone. A node with no plan has only just started, so
+// a hub that it does not know may be one that it has yet to hear of.
 func (m *Machine) lacksHub() bool {
-	return slices.ContainsFunc(m.plan.Hubs(), func(name string) bool {
-		i, known := m.find(name)
-		return name != m.Self.Name && (!known || !m.peers[i].present())
+	return slices.ContainsFunc(m.term.hubs, func(name string) bool {
+		if i, known := m.find(name); known {
+			return !m.peers[i].present()
+		}
+		return name != m.Self.Name && (m.plan != nil || m.departed[name])
 	})
 }
 
@@ -131,7 +147,7 @@ func (m *Machine) startJob(hubs []string) {
 		}
 	}
 	slices.SortFunc(job.members, score.ByName)
-	m.term.stale, m.term.job, m.out.Job = false, job, job
+	m.term.stale, m.term.job, m.term.jobAt, m.out.Job = false, job, m.now, job
 }
 
 // previous returns the hubs and the size of the largest plan at hand: the node's own, or one
@@ -160,6 +176,7 @@ func (m *Machine) Finish(job *Job) {
 		return
 	}
 	m.term.job, m.term.planned, m.seq = nil, true, uint64(m.now)
+	m.term.plannedAt, m.term.hubs = m.term.jobAt, job.plan.Hubs()
 	m.adopt(job.plan)
 	m.callPeers()
 }

@@ -77,6 +77,5 @@ func (m *Machine) urgent(p *peer) bool {
 	if m.term == nil {
 		return m.deputy()
 	}
-	node, _ := m.plan.Find(p.Name)
-	return node.Hub
+	return slices.Contains(m.term.hubs, p.Name)
 }

@@ -309,3 +309,41 @@ func TestMissingLinksLeaveOutOnlyTheSmallerParts(t *testing.T) {
 		}
 	})
 }
+
+func TestBackboneIsWholeWithinFiveSecondsOfAHubsDeathAfterThePlannersRestart(t *testing.T) {
+	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		b := r.running()
+		hub := b.Hubs[len(b.Hubs)-1]
+		if hub == r.Names[0] || r.pool.ReadsRTT() { // the planner would have to measure first
+			return
+		}
+		r.net.Kill(r.Names[0])
+		r.start(r.Names[0])
+		r.net.Run(5)
+		[]func(string){r.net.Stop, r.net.Stop, r.net.Unplug, r.net.Kill}[r.rng.IntN(4)](hub)
+		r.net.Run(int(round.Of(5 * time.Second)))
+		if _, err := r.valid(r.live()); err != nil {
+			r.Fatalf("5 s after %s died: %v", hub, err)
+		}
+	})
+}
+
+func TestARestartedLeafIsNotGivenAPlaceThatItThenLoses(t *testing.T) {
+	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		b := r.running()
+		i := slices.IndexFunc(r.Names[1:], func(name string) bool { return b.Attached[name] != "" })
+		if i < 0 {
+			return
+		}
+		leaf, placed := r.Names[1+i], false
+		r.net.Kill(leaf)
+		r.start(leaf)
+		r.net.Observe = func(*sim.Host) {
+			was := placed
+			if placed = r.net.Host(leaf).Backbone(0).Role != backbone.None; was && !placed {
+				r.Fatalf("%s loses its place in round %d", leaf, r.net.Round())
+			}
+		}
+		r.settles(r.Names...)
+	})
+}
