@@ -17,6 +17,11 @@ const (
 	mostBins   = 30
 )
 
+// styleSource defines the template "style", which makes all pages look alike.
+//
+//go:embed style.html
+var styleSource string
+
 //go:embed page.html
 var pageSource string
 
@@ -44,7 +49,7 @@ func (m Matching) WritePage(w io.Writer, pool *score.Pool, members []*score.Memb
 		"weight": func(x float64) string { return phrase.Weight(x, m.Unit) },
 		"names":  phrase.Names,
 		"add":    func(a, b int) int { return a + b },
-	}).Parse(pageSource + strings.TrimSpace(backboneSource))
+	}).Parse(styleSource + pageSource + strings.TrimSpace(backboneSource))
 	if err != nil {
 		return err
 	}

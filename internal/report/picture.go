@@ -55,25 +55,31 @@ type spot struct {
 
 func units(x float64) int { return int(math.Round(x * pictureSize)) }
 
-func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
-	if len(members) == 0 || len(members) > mostDrawn {
-		return nil
-	}
-	chart, caption := layout.Of(pool, members)
+// frameOf returns a picture with only the bounds and the grid of a chart.
+func frameOf(chart layout.Chart) picture {
 	low, high := layout.Bounds(chart.Points)
-	p := &picture{
-		Caption: caption,
+	p := picture{
 		// The width is fixed, so that text and dots keep their size on the page.
 		Left: -pictureMargin, Top: units(low.Y) - pictureMargin,
 		Width: pictureSize + 2*pictureMargin, Height: units(high.Y-low.Y) + 2*pictureMargin,
 	}
-	dot := max(6, min(40, int(600/math.Sqrt(float64(len(members))))))
 	for _, l := range chart.Meridians {
 		p.Grid = append(p.Grid, gridLine{units(l.At), p.Top + p.Height, units(l.At), p.Top, degrees(l.Degrees, "E", "W")})
 	}
 	for _, l := range chart.Parallels {
 		p.Grid = append(p.Grid, gridLine{p.Left, units(l.At), p.Left + p.Width, units(l.At), degrees(l.Degrees, "N", "S")})
 	}
+	return p
+}
+
+func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
+	if len(members) == 0 || len(members) > mostDrawn {
+		return nil
+	}
+	chart, caption := layout.Of(pool, members)
+	p := frameOf(chart)
+	p.Caption = caption
+	dot := max(6, min(40, int(600/math.Sqrt(float64(len(members))))))
 	spots, held := make(map[string]spot, len(members)), m.ByMember()
 	for i, member := range members {
 		s := spot{X: units(chart.Points[i].X), Y: units(chart.Points[i].Y), Name: member.Name}
@@ -87,13 +93,13 @@ func (m Matching) picture(pool *score.Pool, members []*score.Member) *picture {
 	}
 	if b := m.Backbone; b != nil {
 		p.Labels, p.Layers = labels(b.labelled(spots, p.Nodes)), b.layers(spots, m.Unmatched, dot)
-		return p
+		return &p
 	}
 	if len(members) <= mostLabelled {
 		p.Labels = labels(p.Nodes)
 	}
 	p.Layers = m.layers(spots, dot)
-	return p
+	return &p
 }
 
 // Tooltip describes a node in a picture by the best of the cliques that ByMember gives it.

@@ -6,7 +6,6 @@ import (
 	"html/template"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/report/layout"
@@ -46,9 +45,8 @@ type (
 
 // WritePage writes one HTML page that loads nothing and runs nothing.
 func (p Placement) WritePage(w io.Writer) error {
-	style := regexp.MustCompile(`(?s)<style>.*?</style>`).FindString(pageSource) // all pages look alike
 	page, err := template.New("placement").Funcs(template.FuncMap{"amount": amount, "percent": percent}).
-		Parse(placementSource + `{{define "style"}}` + style + `{{end}}`)
+		Parse(styleSource + placementSource)
 	if err != nil {
 		return err
 	}
@@ -94,7 +92,7 @@ func (m PlacementMap) draw(baseline []string) (frame picture, symbols []symbol, 
 	sources = append(sources, sites[len(m.Sites)])
 	add(sites[len(m.Sites)], "backup", 34, "never damaged")
 
-	frame = mapFrame(chart)
+	frame = frameOf(chart)
 	named := slices.Concat(sources, cities[:min(len(m.Cities), mostLabelled)])
 	for i := range named {
 		named[i].Y -= 36 // clear of the symbol
@@ -128,17 +126,4 @@ func (m PlacementMap) routes(sources, cities []spot) (routes []route) {
 		}
 	}
 	return routes
-}
-
-func mapFrame(chart layout.Chart) picture {
-	low, high := layout.Bounds(chart.Points)
-	f := picture{Left: -pictureMargin, Top: units(low.Y) - pictureMargin}
-	f.Width, f.Height = pictureSize+2*pictureMargin, units(high.Y-low.Y)+2*pictureMargin
-	for _, l := range chart.Meridians {
-		f.Grid = append(f.Grid, gridLine{units(l.At), f.Top + f.Height, units(l.At), f.Top, degrees(l.Degrees, "E", "W")})
-	}
-	for _, l := range chart.Parallels {
-		f.Grid = append(f.Grid, gridLine{f.Left, units(l.At), f.Left + f.Width, units(l.At), degrees(l.Degrees, "N", "S")})
-	}
-	return f
 }
