@@ -95,7 +95,10 @@ func (p Placement) findings() []string {
 	if v := p.Validation; v != nil {
 		cost, kind := amount(v.Cost), "given scenario"
 		if p.Seed != nil {
-			cost, kind = cost+" ± "+amount(v.StandardError), "fresh scenario"
+			kind = "fresh scenario"
+		}
+		if v.StandardError > 0 { // it is unknown for given scenarios, and for a tail of only one
+			cost += " ± " + amount(v.StandardError)
 		}
 		lines = append(lines, fmt.Sprintf("Over %s the plan costs %s and the baseline %s: it %s.",
 			phrase.Count(v.Scenarios, kind), cost, amount(v.BaselineCost), saving(v.Gain)))

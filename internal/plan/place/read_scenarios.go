@@ -80,7 +80,10 @@ func (t table) scenarioColumns(p *Problem) (c scenarioColumns, err error) {
 			c.hazard = column
 			continue
 		default:
-			return c, t.headerError("column %d is titled %q, which is not among the cities or the sites", column+1, title)
+			if t.likenessToHazards(p, column) > t.likenessToHazards(p, c.hazard) {
+				column = c.hazard
+			}
+			return c, t.headerError("column %d is titled %q, which is not among the cities or the sites", column+1, t.Header[column])
 		}
 		c.numbers = append(c.numbers, column)
 	}
@@ -93,6 +96,17 @@ func (t table) scenarioColumns(p *Problem) (c scenarioColumns, err error) {
 		}
 	}
 	return c, nil
+}
+
+// likenessToHazards tells which of two columns that name no place is meant to name the hazards.
+func (t table) likenessToHazards(p *Problem, column int) int {
+	switch {
+	case strings.EqualFold(t.Header[column], "hazard"):
+		return 2
+	case slices.ContainsFunc(p.Hazards, func(h Place) bool { return h.Name == t.Rows[0].Cells[column] }):
+		return 1
+	}
+	return 0
 }
 
 func (c scenarioColumns) describe(t table, column int) string {

@@ -3,6 +3,7 @@ package place
 import (
 	"context"
 	"math/rand/v2"
+	"time"
 
 	"github.com/cliquemesh/cliquemesh/internal/report"
 )
@@ -31,7 +32,7 @@ type Study struct {
 // Run finds the plan and the baseline, and costs both on scenarios that the search did not
 // see, if there are any: a fresh sample, or those that the deterministic model leaves aside.
 func (s Study) Run(ctx context.Context) (report.Placement, error) {
-	r := report.Placement{Model: s.Model}
+	r, began := report.Placement{Model: s.Model}, time.Now()
 	if s.Model != CVaR {
 		s.Alpha = 0
 	}
@@ -60,22 +61,9 @@ func (s Study) Run(ctx context.Context) (report.Placement, error) {
 	r.Baseline.AssumedCost = &baseline.Cost
 	r.Map = s.chart(plan, ours)
 	if unseen != nil {
-		if ours, theirs, err = s.compare(ctx, plan, baseline, unseen); err != nil {
-			return r, err
-		}
-		r.Validation = &report.Validation{Scenarios: len(unseen), Cost: ours.Cost, BaselineCost: theirs.Cost, Gain: gain(ours, theirs)}
-		if r.Seed != nil {
-			r.Validation.StandardError = ours.StandardError
-		}
+		r.Validation, err = s.check(ctx, plan, baseline, unseen, began)
 	}
-	return r, nil
-}
-
-func (s Study) compare(ctx context.Context, plan, baseline Plan, scenarios []Scenario) (ours, theirs Outcome, err error) {
-	if ours, err = Assess(ctx, &s.Problem, plan.Sites, scenarios, s.Options); err == nil {
-		theirs, err = Assess(ctx, &s.Problem, baseline.Sites, scenarios, s.Options)
-	}
-	return ours, theirs, err
+	return r, err
 }
 
 // gain is the share of the baseline's cost that the plan saves.
