@@ -89,8 +89,11 @@ func TestARestartedPlannerWaitsOnlyForNodesThatMayStillCome(t *testing.T) {
 		nodes        int // in the others' plan, whose hub is c
 		plans        bool
 	}{
-		{nodes: 5}, {nodes: 5, left: "d"},
-		{nodes: 4, left: "d", plans: true}, {nodes: 5, left: "c", plans: true}, {nodes: 5, silent: "c", plans: true},
+		{nodes: 5},
+		{nodes: 5, left: "d"},
+		{nodes: 4, left: "d", plans: true},
+		{nodes: 5, left: "c", plans: true},
+		{nodes: 5, silent: "c", plans: true},
 	} {
 		m := machineAmong(t, "a", "b", "c", "d")
 		if c.left != "" {
