@@ -133,17 +133,18 @@ func (m *Machine) lacksHub() bool {
 func (m *Machine) startJob(hubs []string) {
 	job := &Job{pool: m.Pool, previous: slices.Sorted(slices.Values(hubs))}
 	m.term.keepsOut = false
-	add := func(d *profile.Descriptor, since round.Count) {
-		if m.measuring(d, since, hubs) {
+	add := func(d *profile.Descriptor, since round.Count, placed bool) {
+		if !placed && m.measuring(d, since, hubs) {
 			m.term.keepsOut = true
 		} else if member, err := m.Pool.Member(d); err == nil {
 			job.members = append(job.members, member)
 		}
 	}
-	add(m.Self, 0)
+	add(m.Self, 0, false)
 	for _, p := range m.peers {
 		if p.present() && len(job.members) < MaxNodes {
-			add(p.Descriptor, p.seenAt)
+			// To a planner that has just started, a node that brings a plan is no newcomer.
+			add(p.Descriptor, p.seenAt, m.plan == nil && m.foreign(p))
 		}
 	}
 	slices.SortFunc(job.members, score.ByName)

@@ -314,7 +314,7 @@ func TestBackboneIsWholeWithinFiveSecondsOfAHubsDeathAfterThePlannersRestart(t *
 	eachBackbone(t, sim.Weather{}, func(r *relays) {
 		b := r.running()
 		hub := b.Hubs[len(b.Hubs)-1]
-		if hub == r.Names[0] || r.pool.ReadsRTT() { // the planner would have to measure first
+		if hub == r.Names[0] {
 			return
 		}
 		r.net.Kill(r.Names[0])
@@ -322,7 +322,13 @@ func TestBackboneIsWholeWithinFiveSecondsOfAHubsDeathAfterThePlannersRestart(t *
 		r.net.Run(5)
 		[]func(string){r.net.Stop, r.net.Stop, r.net.Unplug, r.net.Kill}[r.rng.IntN(4)](hub)
 		r.net.Run(int(round.Of(5 * time.Second)))
-		if _, err := r.valid(r.live()); err != nil {
+		if r.pool.ReadsRTT() { // the planner itself may still be measuring
+			for _, h := range r.net.Live()[1:] {
+				if own := h.Backbone(0); own.Hub == "" || own.Hub == hub {
+					r.Fatalf("5 s after %s died, %s has the hub %q", hub, h.Name(), own.Hub)
+				}
+			}
+		} else if _, err := r.valid(r.live()); err != nil {
 			r.Fatalf("5 s after %s died: %v", hub, err)
 		}
 	})
