@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -86,7 +87,7 @@ func (q *Query) whyNoSwap(e *Explanation, reports map[string]core.Report) {
 	case !answered:
 		e.Verdict = Unreachable
 		e.say("There is no answer from %s.", q.about)
-	case len(theirs.Cliques) > 0 && theirs.Cliques[0].Sealed:
+	case len(theirs.Group) == 0 && len(theirs.Cliques) > 0 && theirs.Cliques[0].Sealed:
 		e.Verdict = Held
 		e.say("%s, which trades no members.", q.showHold(q.about, theirs.Cliques[0]))
 	case len(other) == 0 || len(other) < len(theirs.Group):
@@ -113,6 +114,9 @@ func (q *Query) tellTrade(e *Explanation, t *trade, own, other []*score.Member) 
 			}
 		}
 		e.Sentences = append(e.Sentences, broken[:min(len(broken), examples)]...)
+		if objection := q.wholeObjectionToTrades(own, other); objection != "" {
+			e.say("For example, %s.", objection)
+		}
 		return
 	}
 	var effects []string
@@ -129,6 +133,35 @@ func (q *Query) tellTrade(e *Explanation, t *trade, own, other []*score.Member) 
 	wanted := q.describe(t.after[slices.IndexFunc(t.after, q.hasBoth)])
 	wanted.Obstacle = e.Verdict
 	e.Wanted = []Clique{wanted}
+}
+
+// wholeObjectionToTrades says what a rule on the whole clique has against one of the swaps that
+// would put the node with the peer, or returns "".
+func (q *Query) wholeObjectionToTrades(own, other []*score.Member) string {
+	pool := q.view.Pool
+	for _, out := range own {
+		for _, in := range other {
+			// Exactly one of the two must move, and into a full group.
+			leaves, comes := out.Name == q.view.Self.Name, in.Name == q.about
+			if leaves == comes || leaves && pool.Clique(other...) == nil || comes && pool.Clique(own...) == nil {
+				continue
+			}
+			if objection := cmp.Or(q.wholeObjectionToChange(own, out, in), q.wholeObjectionToChange(other, in, out)); objection != "" {
+				return objection
+			}
+		}
+	}
+	return ""
+}
+
+// wholeObjectionToChange returns "" for a partial group, and where a pair is in the way.
+func (q *Query) wholeObjectionToChange(group []*score.Member, out, in *score.Member) string {
+	rest := slices.DeleteFunc(slices.Clone(group), func(m *score.Member) bool { return m == out })
+	isThere := slices.ContainsFunc(rest, func(m *score.Member) bool { return m.Name == in.Name })
+	if isThere || q.view.Pool.Clique(group...) == nil || q.firstObjection(rest, in) != "" {
+		return ""
+	}
+	return q.view.Pool.WholeObjection(slices.SortedFunc(slices.Values(append(rest, in)), score.ByName))
 }
 
 func (q *Query) hasBoth(c *score.Clique) bool { return c.Has(q.view.Self.Name) && c.Has(q.about) }
