@@ -34,6 +34,8 @@ type swapping struct {
 	*swap.Swapper
 	reserved      bool        // every seat is
 	now, calmFrom round.Count // calmFrom is the round of the last change or news
+	// calmSpell is the round that ended the first spell of openingCalm rounds, or 0 before that.
+	calmSpell round.Count
 }
 
 func newSwapping(m *matching.Matcher) *swapping {
@@ -90,7 +92,13 @@ func (f *swapping) Contacts() []profile.Contact {
 }
 
 func (f *swapping) introduce(to profile.Contact) { f.Introduce(to) }
-func (f *swapping) provisional() bool            { return !f.Begun() }
+
+// provisional also holds for a node with a quota while the others may be in their opening. Such
+// nodes begin first, and would otherwise seal all their seats with each other.
+func (f *swapping) provisional() bool {
+	early := f.opening.Quota > 1 && f.poolHasOpening() && (f.calmSpell == 0 || f.now < f.calmSpell+leaderWait)
+	return early || !f.Begun()
+}
 
 func (f *swapping) receive(from *profile.Descriptor, m Message) {
 	if f.opening.receive(from, m); m.Swap != nil {
@@ -101,6 +109,9 @@ func (f *swapping) receive(from *profile.Descriptor, m Message) {
 func (f *swapping) Tick() {
 	f.now++
 	f.opening.Tick()
+	if f.calmSpell == 0 && (f.now-f.calmFrom >= openingCalm || f.now >= maxOpening) {
+		f.calmSpell = f.now
+	}
 	if f.skipsOpening() || !f.Begun() && f.openingIsOver() {
 		f.Begin()
 	}
@@ -110,10 +121,11 @@ func (f *swapping) Tick() {
 // skipsOpening waits only for word of the groups that were kept for the node.
 func (f *swapping) skipsOpening() bool { return !f.hasOpening() && !f.opening.Starting() }
 
-func (f *swapping) hasOpening() bool {
-	// A group score has no bound to search by, and the cliques of a node with a quota could not
-	// all begin at once.
-	if f.Pool.GroupScored() || f.opening.Quota > 1 {
+// hasOpening is false for a node with a quota, whose cliques could not all begin at once.
+func (f *swapping) hasOpening() bool { return f.opening.Quota <= 1 && f.poolHasOpening() }
+
+func (f *swapping) poolHasOpening() bool {
+	if f.Pool.GroupScored() { // it has no bound to search by
 		return false
 	}
 	// Under pareto the stable matching is kept even so, since swaps gain too little to replace it.

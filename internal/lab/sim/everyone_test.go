@@ -135,6 +135,24 @@ func TestEverySeatOfAQuotaIsSealed(t *testing.T) {
 	n.until("all are sealed again", n.allSealed)
 }
 
+// Six nodes with a quota of 2 could fill all their seats with each other. The six others share a
+// zone, so each of those needs two of the seats.
+func TestNodesWithAQuotaSealNothingDuringTheOpening(t *testing.T) {
+	c := pooltest.Plain(reference.Pool{Metric: "uniform", Sizes: []int{3}, DistinctZones: true}, 12, 1)
+	for i := range c.Nodes {
+		if c.Nodes[i].Zone = "edge"; i < 6 {
+			c.Nodes[i].Zone, c.Nodes[i].Quota = fmt.Sprint("zone", i), 2
+		}
+	}
+	tr := start(t, with(c, func(o *score.Options) { o.Goal, o.SealAfter = "balanced", "2s" }), 1, sim.Weather{})
+	tr.net.Run(150)
+	for _, h := range tr.net.Live() {
+		if len(h.Peer().Status().Pools[0].Seals) == 0 {
+			t.Errorf("%s has no seal", h.Name())
+		}
+	}
+}
+
 func TestGraceKeepsEveryCliqueOfAQuota(t *testing.T) {
 	for _, name := range []string{"hub", "other"} {
 		c := hub(func(*score.Options) {})
