@@ -251,7 +251,8 @@ func (c *choice) hint(ranking []candidate) *profile.LatencyHint {
 // form. The rest only hope to beat a threshold, and stand even when they have failed to.
 func (c *choice) invitations() (groups []profile.LatencyHint) {
 	for _, x := range c.order {
-		if hint := x.hints[c.index]; hint.Priority > c.Threshold && slices.Contains(hint.Group, c.name) {
+		// A node that has just restarted takes nothing but a clique that was kept for it, so its threshold is infinite.
+		if hint := x.hints[c.index]; (hint.Priority > c.Threshold || hint.Priority == awaitedPriority) && slices.Contains(hint.Group, c.name) {
 			hint.Group = append([]string{x.Name}, hint.Group...)
 			groups = append(groups, hint)
 		}
