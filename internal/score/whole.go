@@ -36,6 +36,9 @@ const (
 
 // WholeSteps is about what WeighWhole costs, in steps of a search.
 func (p *Pool) WholeSteps() (steps int) {
+	if !p.Whole() {
+		return 0
+	}
 	for _, r := range p.expressions() {
 		if r.OverGroup() && r.Costly() {
 			steps += costlySteps

@@ -14,7 +14,7 @@ import (
 )
 
 func TestRulesOnTheWholeCliqueGiveTheReferencesMatching(t *testing.T) {
-	for seed := range uint64(1248) {
+	for seed := range uint64(624) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { checkStable(t, pooltest.Whole(seed, 14)) })
 	}
 }

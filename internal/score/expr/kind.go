@@ -187,58 +187,6 @@ func (r *rewriter) elementOf(list ast.Expr) kind {
 	return unknown
 }
 
-// yieldOf returns the kind of the elements that a map or a filter gives.
-func (r *rewriter) yieldOf(loop ast.ComprehensionExpr) kind {
-	item := yielded(loop)
-	if item == nil {
-		return unknown
-	}
-	defer r.enter(loop.IterVar(), r.localOf(loop))()
-	return r.kindOf(item)
-}
-
-// local is what a loop's variable stands for.
-type local struct {
-	kind kind
-	// field is set if the loop is over a list such as members.map(m, m.zone). The loop then goes
-	// over the members, so that each mention of the variable reads the field as its place calls for.
-	field string
-}
-
-// localOf must be called before the loop's range is rewritten.
-func (r *rewriter) localOf(loop ast.ComprehensionExpr) local {
-	l := local{kind: r.elementOf(loop.IterRange())}
-	if inner := loop.IterRange(); r.overGroup && inner.Kind() == ast.ComprehensionKind {
-		if item := yielded(inner.AsComprehension()); item != nil && !item.AsSelect().IsTestOnly() {
-			defer r.enter(inner.AsComprehension().IterVar(), r.localOf(inner.AsComprehension()))()
-			if _, field, ok := r.mention(item); ok {
-				l.field = field
-			}
-		}
-	}
-	return l
-}
-
-// enter brings a loop's variable into scope, until leave is called.
-func (r *rewriter) enter(name string, l local) (leave func()) {
-	outer := r.scope[name]
-	r.scope[name] = l
-	return func() { r.scope[name] = outer }
-}
-
-// yielded returns what one step of a map or a filter adds to its list, or nil for another loop.
-// The step is result + [item], or condition ? result + [item] : result.
-func yielded(loop ast.ComprehensionExpr) ast.Expr {
-	if loop.AccuInit().Kind() != ast.ListKind {
-		return nil
-	}
-	step := loop.LoopStep().AsCall()
-	if step.FunctionName() == operators.Conditional {
-		step = step.Args()[1].AsCall()
-	}
-	return step.Args()[1].AsList().Elements()[0]
-}
-
 func entries(table ast.Expr) (keys, values []ast.Expr) {
 	for _, entry := range table.AsMap().Entries() {
 		keys, values = append(keys, entry.AsMapEntry().Key()), append(values, entry.AsMapEntry().Value())

@@ -150,52 +150,6 @@ func (r *rewriter) wrap(e ast.Expr, function string, more ...ast.Expr) {
 	e.SetKindCase(r.factory.NewCall(0, function, append([]ast.Expr{inner}, more...)...))
 }
 
-func (r *rewriter) loop(e ast.Expr, want kind) {
-	loop := e.AsComprehension()
-	if name := loop.IterVar(); !r.overGroup && inPair(name) {
-		r.fail(e, name+" is a node: give the loop's variable another name")
-	}
-	l := r.localOf(loop)
-	if l.field != "" {
-		r.rewrite(loop.IterRange(), nodes)
-	} else {
-		r.rewrite(loop.IterRange(), tags)
-	}
-	defer r.enter(loop.IterVar(), l)()
-	if item := yielded(loop); item != nil && r.overGroup {
-		if step := loop.LoopStep().AsCall(); step.FunctionName() == operators.Conditional {
-			r.rewrite(step.Args()[0], truth)
-		}
-		if of, _, ok := r.mention(item); !ok || want != nodes {
-			r.rewrite(item, want.element())
-		} else if item.SetKindCase(of); item.Kind() != ast.IdentKind { // see local
-			r.rewrite(item, node)
-		}
-		return
-	}
-	r.all([]ast.Expr{loop.AccuInit(), loop.LoopCondition(), loop.LoopStep(), loop.Result()}, unknown)
-}
-
-// list rewrites a list whose elements are to be of a kind. A field stays lenient about numbers.
-func (r *rewriter) list(e ast.Expr, element kind) {
-	want := tags
-	if e.Kind() == ast.ComprehensionKind {
-		want = cmp.Or(map[kind]kind{text: texts, truth: truths}[element], tags)
-	}
-	r.rewrite(e, want)
-}
-
-// lists rewrites lists whose elements must agree.
-func (r *rewriter) lists(lists []ast.Expr) {
-	element := unknown
-	for _, e := range lists {
-		element = cmp.Or(element, r.elementOf(e))
-	}
-	for _, e := range lists {
-		r.list(e, element)
-	}
-}
-
 func (r *rewriter) call(e ast.Expr, want kind) {
 	args := e.AsCall().Args()
 	switch e.AsCall().FunctionName() {
