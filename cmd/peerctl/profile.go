@@ -93,8 +93,12 @@ func (n nodeProfile) WriteTable(w io.Writer) error {
 // optionalText lists the own options that are shown only if they are set.
 func optionalText(o *pb.OwnOptions) (text string) {
 	for _, option := range [][2]string{
-		{"accept-weight", o.GetAcceptWeight()}, {"waited", o.GetWaited()}, {"replace-after", o.GetReplaceAfter()},
-		{"grace", o.GetGrace()}, {"cooldown", o.GetCooldown()}, {"share", phrase.Names(o.GetShare())},
+		{"accept-weight", o.GetAcceptWeight()},
+		{"waited", o.GetWaited()},
+		{"replace-after", o.GetReplaceAfter()},
+		{"grace", o.GetGrace()},
+		{"cooldown", o.GetCooldown()},
+		{"share", phrase.Names(o.GetShare())},
 	} {
 		if option[1] != "" {
 			text += "; " + option[0] + " " + option[1]
