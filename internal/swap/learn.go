@@ -56,6 +56,10 @@ func (s *seat) hearOfSeats(name string, m *Message) {
 
 // noteRelease remembers a node that takes no part in regroupings, and ends one that needs it.
 func (s *seat) noteRelease(name string, m *Message) {
+	if m.Regroups && s.scan.released[name] { // it has been upgraded
+		delete(s.scan.released, name)
+		s.reconsider()
+	}
 	if m.Regroups || !s.leads() {
 		return
 	}
