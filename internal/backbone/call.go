@@ -3,9 +3,10 @@ package backbone
 import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/round"
+	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// This file has the calls by which nodes pass plans, and find out who is alive.
+// This file has the calls by which nodes pass questions, answers and plans, and find out who is alive.
 
 const (
 	// heartbeat is the time between calls to a node whose death is urgent: 0.8 s.
@@ -36,6 +37,12 @@ type Message struct {
 	// Plan is the planner's, for a node that lacks it. Seq orders those of one planner.
 	Plan *Plan
 	Seq  uint64
+	// Asked is the version of the question that the sender holds, and Answered that of the
+	// answer: its own or, from a planner, the receiver's.
+	Asked, Answered uint64
+	// Question is the planner's, and Answer the other node's, for a receiver that lacks it.
+	Question *Question
+	Answer   *Answer
 }
 
 // Envelope is a message and the peer that it is for.
@@ -47,7 +54,9 @@ type Envelope struct {
 // peer is another node of the pool.
 type peer struct {
 	*profile.Descriptor
-	last *Message // what it said last, if anything
+	last   *Message      // what it said last, if anything
+	member *score.Member // kept by Machine.member
+	answer answer        // to this node's question, if this node plans
 
 	calls, refused         int         // since its last reply: all, and those that failed outright
 	calledAt, waitingSince round.Count // the last of those calls, and the first
@@ -97,6 +106,12 @@ func (m *Machine) Receive(from profile.Contact, msg *Message) {
 			m.seq, m.seqAt = msg.Seq, m.now
 			m.adopt(msg.Plan)
 		}
+		if msg.Question != nil {
+			m.takeQuestion(msg.Question)
+		}
+	}
+	if m.term != nil {
+		m.takeAnswer(p, msg)
 	}
 	if !msg.Reply {
 		m.send(p, true)
@@ -127,6 +142,16 @@ func (m *Machine) send(p *peer, reply bool) {
 		msg.Planning, msg.Takeover = true, m.now < m.term.takeoverEnds
 		if !p.silent && m.owesPlan(p) {
 			msg.Plan, msg.Seq = m.plan, m.seq
+		}
+		msg.Asked, msg.Answered = m.asked, p.answer.version
+		if p.present() && !p.declines() && m.question.asks(p.Name) && (p.last == nil || p.last.Asked != m.asked) {
+			msg.Question = m.question
+		}
+	}
+	if p == m.planner {
+		msg.Asked, msg.Answered = m.asked, m.ownAnswer().version
+		if m.owesAnswer() {
+			msg.Answer, m.told = m.own.Answer, m.own.version
 		}
 	}
 	m.out.Messages = append(m.out.Messages, Envelope{p.Contact(), msg})

@@ -24,6 +24,7 @@ func (m *Machine) elect() {
 		return
 	}
 	m.planner, m.term, m.seq, m.ledAt = first, nil, 0, m.now
+	m.takeQuestion(nil)
 	if first == nil {
 		m.beginTerm()
 		m.term.takeoverEnds = m.now + patience
@@ -81,7 +82,8 @@ func (m *Machine) follow() {
 	if m.deputy() || !m.confirmed() {
 		gap = heartbeat
 	}
-	if p.last == nil || m.now-p.calledAt >= gap {
+	// An answer that has gone with a reply is usually confirmed by the planner's next call.
+	if p.last == nil || m.now-p.calledAt >= gap || m.owesAnswer() && (m.told != m.own.version || m.now-p.heardAt >= heartbeat) {
 		m.call(p)
 	}
 	// The planner is out of this node's reach, and the others still follow it.

@@ -1,11 +1,12 @@
 // Package backbone chooses a pool's hubs and keeps them, as a pure state machine.
 //
-// The planner is the first node by name that answers. It scores the links that the nodes'
-// descriptors state, chooses the hubs, and hands every node the same plan. It keeps nothing
-// that the others lack, so the next node by name can take over at any moment.
+// Each node scores only its own links. The planner, which is the first node by name that answers,
+// polls all for whom they reach within some trial ranges. It narrows those until it has the hubs, and
+// hands every node the same plan. It keeps nothing that one poll does not bring, so the next node by
+// name can take over at any moment.
 //
 // These hold at all times:
-//   - A node takes a plan only from the one that it regards as the planner.
+//   - A node takes a question or a plan only from the one that it regards as the planner.
 //   - Every message has its sender's whole state toward the receiver, and a call is repeated
 //     until it is answered. Only an answer proves a link.
 //   - Every node calls its planner now and then, so no wrong state outlasts checkGap.
@@ -22,7 +23,7 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// MaxNodes is the largest pool that daemons plan for. The planner scores every pair.
+// MaxNodes is the largest pool that daemons plan for. Questions and plans name every node.
 // In a larger pool, the last nodes by name get no place.
 const MaxNodes = 2000
 
@@ -46,6 +47,11 @@ type Machine struct {
 	planner *peer       // nil if that is this node
 	term    *term       // nil unless it is
 	ledAt   round.Count // when the node last had word from a planner that it follows
+
+	question *Question // the planner's, or nil
+	asked    uint64    // its version
+	own      answer    // kept by ownAnswer
+	told     uint64    // the version of the answer that was last sent
 
 	plan     *Plan
 	version  uint64
@@ -80,7 +86,7 @@ func New(c Config) *Machine {
 // Reconfigure applies a new descriptor of the node's own. known is its directory.
 func (m *Machine) Reconfigure(c Config, known []*profile.Descriptor) {
 	m.Config = c
-	m.noteChange()
+	m.noteNewLinks()
 	for _, d := range known {
 		m.Observe(d)
 	}
@@ -107,8 +113,14 @@ func (m *Machine) Observe(d *profile.Descriptor) {
 	default:
 		m.peers[i].Descriptor = d
 	}
-	m.noteChange()
+	m.noteNewLinks()
 	m.elect()
+}
+
+// noteNewLinks follows any change of a descriptor.
+func (m *Machine) noteNewLinks() {
+	m.own = answer{}
+	m.noteChange()
 }
 
 // Evict says that a full directory has dropped a node. It is still alive, so it stays in the
@@ -126,7 +138,7 @@ func (m *Machine) MarkDead(dead profile.Contact) {
 	} else if m.peers[i].Boot == dead.Boot {
 		m.peers = slices.Delete(m.peers, i, i+1)
 		m.noteDeparture(dead.Name)
-		m.noteChange()
+		m.noteNewLinks()
 		m.elect()
 	}
 }

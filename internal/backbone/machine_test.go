@@ -2,6 +2,9 @@ package backbone
 
 import (
 	"fmt"
+	"math"
+	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
@@ -65,20 +68,76 @@ func TestANodePastTheLimitCallsNobody(t *testing.T) {
 	}
 }
 
+// reply has a peer answer the planner's question by the given lengths, whatever its descriptor says.
+func reply(m *Machine, from string, msg Message, length func(a, b string) float64) {
+	if q := m.question; q != nil {
+		msg.Asked, msg.Answer = m.asked, &Answer{Shortest: 1}
+		for _, to := range q.Nodes {
+			within, _ := slices.BinarySearch(q.Limits, length(from, to))
+			if q.hasHubs(from) || q.hasHubs(to) {
+				within, msg.Answer.Lengths = int(Told), append(msg.Answer.Lengths, length(from, to))
+			}
+			msg.Answer.Reach = append(msg.Answer.Reach, byte(within))
+		}
+		msg.Answered = msg.Answer.Version()
+	}
+	msg.Reply = true
+	m.Receive(profile.Contact{Name: from}, &msg)
+}
+
+func allOne(string, string) float64 { return 1 }
+
+func tickAndWork(m *Machine) {
+	m.Tick()
+	for job := m.Flush().Job; job != nil; job = m.Flush().Job {
+		job.Run()
+		m.Finish(job)
+	}
+}
+
+// By the descriptors, which the planner holds, every link has a length of at most 1.
+func TestThePlannerKnowsOtherLinksOnlyFromAnswers(t *testing.T) {
+	names := []string{"a", "b", "c", "d", "e", "f", "g"}
+	m := machineAmong(t, names...)
+	onALine := func(a, b string) float64 { return 10 * math.Abs(float64(a[0])-float64(b[0])) }
+	for range 2 * firstPlan {
+		tickAndWork(m)
+		for _, name := range names[1:] {
+			reply(m, name, Message{Follows: true, Version: m.version}, onALine)
+		}
+	}
+	if s := m.Status(); !s.Settled || !slices.Equal(s.Plan.Hubs(), []string{"d"}) || s.Plan.Longest().Length != 30 {
+		t.Errorf("settled is %v, with %+v", s.Settled, s.Plan)
+	}
+}
+
+func TestANodeTellsOnlyTheLengthsOfItsLinksToHubs(t *testing.T) {
+	m := machineAmong(t, "c", "a", "b")
+	length := m.lengthsTo([]string{"a", "b"})
+	q := &Question{Nodes: []string{"a", "b", "c", "unheard"}, Hubs: []string{"a"}, Limits: []float64{justBelow(length[1]), length[1], anyLink}}
+	ask := func(from string) *Answer {
+		m.Receive(profile.Contact{Name: from}, &Message{Planning: true, Asked: q.Version(), Question: q})
+		return m.Flush().Messages[0].Answer
+	}
+	if a := ask("b"); a != nil {
+		t.Errorf("it tells %+v to a node that is not its planner", a)
+	}
+	want := &Answer{Reach: []byte{Told, 1, Unlinked, Pending}, Lengths: length[:1], Shortest: slices.Min(length)}
+	if a := ask("a"); !reflect.DeepEqual(a, want) {
+		t.Errorf("it answers %+v, want %+v", a, want)
+	}
+}
+
 func TestAPlannerKeepsANodeThatHasOnlyJustTurnedToAnother(t *testing.T) {
 	m := machineAmong(t, "b", "c")
 	planFor := func(rounds round.Count, follows bool) int {
 		for range rounds {
-			m.Receive(profile.Contact{Name: "c"}, &Message{Reply: true, Follows: follows})
-			if m.Tick(); m.out.Job != nil {
-				job := m.Flush().Job
-				job.Run()
-				m.Finish(job)
-			}
+			reply(m, "c", Message{Follows: follows}, allOne)
+			tickAndWork(m)
 		}
 		return len(m.plan.Nodes)
 	}
-	if at, soon, later := planFor(firstPlan, true), planFor(patience, false), planFor(longPatience, false); at != 2 || soon != 2 || later != 1 {
+	if at, soon, later := planFor(2*firstPlan, true), planFor(patience, false), planFor(longPatience, false); at != 2 || soon != 2 || later != 1 {
 		t.Errorf("the plan has %d nodes, then %d, then %d", at, soon, later)
 	}
 }
@@ -103,7 +162,7 @@ func TestARestartedPlannerWaitsOnlyForNodesThatMayStillCome(t *testing.T) {
 			m.Tick()
 			for _, name := range []string{"b", "c", "d"} {
 				if name != c.silent || m.now <= firstCall {
-					m.Receive(profile.Contact{Name: name}, &Message{Reply: true, Follows: true, Version: 1, Hubs: []string{"c"}, Nodes: c.nodes})
+					reply(m, name, Message{Follows: true, Version: 1, Hubs: []string{"c"}, Nodes: c.nodes}, allOne)
 				}
 			}
 		}

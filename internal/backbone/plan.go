@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -149,18 +148,18 @@ func (p *Plan) Version() uint64 {
 	if p == nil {
 		return 0
 	}
-	hash := math.Float64bits(p.LowerBound)
+	var d digest
+	d.addLengths(p.LowerBound)
 	for _, n := range p.Nodes {
-		for _, word := range []uint64{profile.Hash(n.Name), profile.Hash(string(n.Role())), profile.Hash(n.Uplink), math.Float64bits(n.Length), uint64(n.Part)} {
-			hash = profile.Mix(hash + word)
-		}
+		d.addNames([]string{n.Name, string(n.Role()), n.Uplink})
+		d.addLengths(n.Length)
+		d.add(uint64(n.Part))
 	}
-	return hash | 1
+	return d.sum()
 }
 
 // Validate checks a plan that came from outside, so that it is safe to show.
 func (p *Plan) Validate() error {
-	finite := func(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 	if len(p.Nodes) > MaxNodes || !finite(p.LowerBound) {
 		return fmt.Errorf("a plan cannot have %d nodes and the bound %v", len(p.Nodes), p.LowerBound)
 	}

@@ -5,7 +5,6 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/round"
-	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // This file has the planner's part.
@@ -23,6 +22,8 @@ const (
 	longestWait round.Count = 10
 	// discoveryWait is how long it waits for nodes that another planner's plan has counted: 10 s.
 	discoveryWait round.Count = 50
+	// mostJobs is how many may pass without a plan, in a pool that keeps changing.
+	mostJobs = 12
 )
 
 // term is the state of one spell as the planner.
@@ -32,47 +33,74 @@ type term struct {
 	// hubs are those in use: of the node's plan or, if it has none, of the plan that the others bring.
 	hubs []string
 
-	stale                 bool // the nodes have changed since the last job began
+	stale                 bool // the plan is not known to be the one for the nodes as they are
+	changed               bool // they have changed since the last job began
 	staleSince, changedAt round.Count
-	job                   *Job
-	jobAt, plannedAt      round.Count // when the last job began, and the one that made the plan
-	keepsOut              bool        // the last job left out a node that is still measuring
+
+	search
+	draftFor []string    // the hubs that were in use when the draft was made
+	askedAt  round.Count // when the last poll began
+	putOff   bool        // there has been a poll since the last job
+
+	job              *Job
+	jobs             int         // since the last plan
+	jobAt, plannedAt round.Count // when the last job began, and the one that made the plan
+	keptOut          bool        // the last job left out a newcomer
 }
 
 func (m *Machine) beginTerm() {
 	m.term = &term{firstPlanAt: max(m.now+takeoverWait, firstPlan), stale: true, staleSince: max(m.now, firstCall)}
+	m.takeQuestion(nil)
 	for _, p := range m.peers[len(m.earlier()):] {
-		*p = peer{Descriptor: p.Descriptor, seenAt: p.seenAt, evicted: p.evicted}
+		*p = peer{Descriptor: p.Descriptor, seenAt: p.seenAt, evicted: p.evicted, member: p.member}
 	}
 }
 
 // present reports whether a planner gives the peer a place. One that has yet to be asked gets it.
 func (p *peer) present() bool { return !p.silent && !p.astray }
 
+// isPresent is present for any name, the node's own too.
+func (m *Machine) isPresent(name string) bool {
+	i, known := m.find(name)
+	return known && m.peers[i].present() || name == m.Self.Name
+}
+
 func (m *Machine) noteChange() {
 	if t := m.term; t != nil {
 		if !t.stale {
 			t.stale, t.staleSince = true, m.now
 		}
-		t.changedAt = m.now
+		t.changed, t.changedAt = true, m.now
 	}
 }
 
 func (m *Machine) lead() {
-	if m.term.keepsOut && m.now%checkGap == 0 { // its time may have run out
+	if m.term.keptOut && m.now%checkGap == 0 { // its time may have run out
 		m.noteChange()
 	}
 	t := m.term
 	if t.hubs = m.plan.Hubs(); m.plan == nil {
 		t.hubs, _ = m.previous()
 	}
-	if t.stale && t.job == nil && m.now >= t.firstPlanAt {
-		if hubs, nodes := m.previous(); m.lacksHub() || m.informed(nodes) {
-			m.startJob(hubs)
-		}
-	}
 	if m.now >= firstCall {
+		m.advance()
 		m.callPeers()
+	}
+}
+
+// advance takes the next step toward a plan, if one is due: a poll or a job.
+func (m *Machine) advance() {
+	t := m.term
+	if !t.stale || t.job != nil {
+		return
+	}
+	hubs, nodes := m.previous()
+	switch urgent := m.lacksHub(); {
+	case m.question == nil: // the first question goes with the first calls
+		m.poll(hubs)
+	case m.now < t.firstPlanAt || !urgent && !m.informed(nodes):
+	case !m.poll(hubs) && !m.awaitsAnswers(urgent):
+		m.startJob(hubs, urgent || t.jobs >= mostJobs)
 	}
 }
 
@@ -105,7 +133,7 @@ func (m *Machine) owesCall(p *peer) bool {
 		return true
 	case p.declines():
 		return since >= retryGap || m.now < m.term.takeoverEnds
-	case m.owesPlan(p):
+	case m.owesPlan(p) || m.lacksAnswer(p):
 		return true
 	case slices.Contains(m.term.hubs, p.Name):
 		return since >= heartbeat
@@ -130,25 +158,34 @@ func (m *Machine) lacksHub() bool {
 	})
 }
 
-func (m *Machine) startJob(hubs []string) {
-	job := &Job{pool: m.Pool, previous: slices.Sorted(slices.Values(hubs))}
-	m.term.keepsOut = false
-	add := func(d *profile.Descriptor, since round.Count, placed bool) {
-		if !placed && m.measuring(d, since, hubs) {
-			m.term.keepsOut = true
-		} else if member, err := m.Pool.Member(d); err == nil {
-			job.members = append(job.members, member)
+func (m *Machine) startJob(hubs []string, hurry bool) {
+	t := m.term
+	job := &Job{pool: m.Pool, question: m.question, inUse: slices.Compact(slices.Sorted(slices.Values(hubs))), hurry: hurry, search: t.search}
+	if !slices.Equal(job.inUse, t.draftFor) {
+		job.draft = nil
+	}
+	t.keptOut = false
+	add := func(d *profile.Descriptor, since round.Count, a *Answer, placed bool) {
+		switch {
+		case !placed && m.keepsOut(d.Name, since, a, hubs):
+			t.keptOut = true
+		case d.SealedIn(m.Pool.ID):
+			job.draining = append(job.draining, d.Name)
+		default:
+			job.names, job.answers = append(job.names, d.Name), append(job.answers, a)
 		}
 	}
-	add(m.Self, 0, false)
-	for _, p := range m.peers {
-		if p.present() && len(job.members) < MaxNodes {
+	for _, name := range m.question.Nodes {
+		if i, known := m.find(name); name == m.Self.Name {
+			add(m.Self, 0, m.ownAnswer().Answer, false)
+		} else if known && m.peers[i].present() && m.member(m.peers[i]) != nil {
 			// To a planner that has just started, a node that brings a plan is no newcomer.
-			add(p.Descriptor, p.seenAt, m.plan == nil && m.foreign(p))
+			p := m.peers[i]
+			add(p.Descriptor, p.seenAt, p.answer.Answer, m.plan == nil && m.foreign(p))
 		}
 	}
-	slices.SortFunc(job.members, score.ByName)
-	m.term.stale, m.term.job, m.term.jobAt, m.out.Job = false, job, m.now, job
+	t.changed = slices.ContainsFunc(m.roster(), func(name string) bool { return !m.question.asks(name) })
+	t.job, t.jobs, t.jobAt, t.putOff, m.out.Job = job, t.jobs+1, m.now, false, job
 }
 
 // previous returns the hubs and the size of the largest plan at hand: the node's own, or one
@@ -176,8 +213,13 @@ func (m *Machine) Finish(job *Job) {
 	if m.term == nil || m.term.job != job {
 		return
 	}
-	m.term.job, m.term.planned, m.seq = nil, true, uint64(m.now)
-	m.term.plannedAt, m.term.hubs = m.term.jobAt, job.plan.Hubs()
-	m.adopt(job.plan)
+	t := m.term
+	t.job, t.search, t.draftFor = nil, job.search, job.inUse
+	if job.plan != nil {
+		t.planned, t.plannedAt, t.hubs, t.jobs = true, t.jobAt, job.plan.Hubs(), 0
+		t.stale, t.staleSince, m.seq = t.changed || !job.done, m.now, max(m.seq+1, uint64(m.now))
+		m.adopt(job.plan)
+	}
+	m.advance()
 	m.callPeers()
 }

@@ -17,24 +17,32 @@ type Problem struct {
 	apart []Node   // the other members
 }
 
-// NewProblem scores every pair of the members.
+// NewProblem scores every pair of the members, as only an offline solver may.
 func NewProblem(pool *score.Pool, members []*score.Member) Problem {
-	var p Problem
 	var open []*score.Member
+	var names, draining []string
 	for _, m := range members {
 		if m.Descriptor.SealedIn(pool.ID) {
-			p.apart = append(p.apart, Node{Name: m.Name, Part: Draining})
+			draining = append(draining, m.Name)
 		} else {
-			open = append(open, m)
+			open, names = append(open, m), append(names, m.Name)
 		}
 	}
-	p.Graph = cds.NewGraph(len(open), func(a, b int) float64 { return pool.Length(open[a], open[b]) })
+	return newProblem(names, draining, func(a, b int) float64 { return pool.Length(open[a], open[b]) })
+}
+
+// newProblem takes the length between each two of the named nodes.
+func newProblem(names, draining []string, length func(a, b int) float64) Problem {
+	p := Problem{Graph: cds.NewGraph(len(names), length)}
+	for _, name := range draining {
+		p.apart = append(p.apart, Node{Name: name, Part: Draining})
+	}
 	for i, part := range p.Graph.Parts() {
 		for _, v := range part {
 			if i == 0 {
-				p.names = append(p.names, open[v].Name)
+				p.names = append(p.names, names[v])
 			} else {
-				p.apart = append(p.apart, Node{Name: open[v].Name, Part: i})
+				p.apart = append(p.apart, Node{Name: names[v], Part: i})
 			}
 		}
 		if i == 0 {
@@ -63,26 +71,19 @@ func (p Problem) Plan(hubs, uplinks []int, lowerBound float64) *Plan {
 	return plan
 }
 
-// Job is the work of making a plan, which is too long for the goroutine that owns the machine.
-type Job struct {
-	pool     *score.Pool
-	members  []*score.Member
-	previous []string // the hubs to keep if they will do, sorted
-	plan     *Plan
-}
-
-// Run may be called on any goroutine.
-func (j *Job) Run() {
-	p := NewProblem(j.pool, j.members)
-	var hubs []int
-	for v, name := range p.names {
-		if _, was := slices.BinarySearch(j.previous, name); was {
-			hubs = append(hubs, v)
+// find returns the numbers of those named nodes that are in the graph. The members must be in order of name.
+func (p Problem) find(names []string) (nodes []int) {
+	for _, name := range names {
+		if v, found := slices.BinarySearch(p.names, name); found {
+			nodes = append(nodes, v)
 		}
 	}
-	hubs = p.Graph.Revise(j.pool.Hubs, hubs, j.pool.Stickiness)
-	j.plan = p.Plan(hubs, p.Graph.Uplinks(hubs), p.Graph.TreeBound())
+	return nodes
 }
 
-// Cancel does nothing, since MaxNodes keeps a job short.
-func (j *Job) Cancel() {}
+func (p Problem) namesOf(nodes []int) (names []string) {
+	for _, v := range nodes {
+		names = append(names, p.names[v])
+	}
+	return names
+}

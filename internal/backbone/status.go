@@ -9,8 +9,8 @@ type Status struct {
 	Plan    *Plan
 	Version uint64
 	Planner string
-	// Settled means that the node has the planner's plan. At the planner it means that the
-	// plan is up to date, and that all its nodes have it.
+	// Settled means that the node has the planner's plan, and the planner its answer. At the planner it
+	// means that the plan is up to date, and that all its nodes have it.
 	Settled bool
 	// Peers counts the other nodes of the pool, and Digest is equal at two nodes that know
 	// the same descriptors of it.
@@ -34,10 +34,10 @@ func (m *Machine) Status() Status {
 		}
 	}
 	if m.term == nil {
-		s.Planner, s.Settled = m.planner.Name, m.confirmed()
+		s.Planner, s.Settled = m.planner.Name, m.confirmed() && !m.owesAnswer()
 		return s
 	}
-	s.Settled = !m.term.stale && !m.term.keepsOut && m.term.job == nil && !slices.ContainsFunc(m.peers, func(p *peer) bool {
+	s.Settled = !m.term.stale && !m.term.keptOut && m.term.job == nil && !slices.ContainsFunc(m.peers, func(p *peer) bool {
 		_, listed := m.plan.Find(p.Name)
 		return listed && !p.holds(m.version)
 	})

@@ -2,6 +2,7 @@ package cds
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 )
@@ -28,7 +29,7 @@ func TestChooseTakesNoHubThatTheRangeDoesNotNeed(t *testing.T) {
 func TestReviseKeepsHubsUpToTheStickiness(t *testing.T) {
 	g := onALine(0, 4, 5, 10)
 	for stickiness, want := range map[float64]int{0: 2, 0.9: 2, 1: 1} {
-		if hubs := g.Revise(1, []int{1}, stickiness); !slices.Equal(hubs, []int{want}) {
+		if hubs := g.Revise(1, []int{1}, g.Choose(1), stickiness); !slices.Equal(hubs, []int{want}) {
 			t.Errorf("stickiness %v: hubs %v", stickiness, hubs)
 		}
 	}
@@ -37,7 +38,7 @@ func TestReviseKeepsHubsUpToTheStickiness(t *testing.T) {
 func TestReviseReplacesALostHubAndKeepsTheRest(t *testing.T) {
 	// Each place on the way has two nodes, and a new choice takes the first.
 	g := onALine(0, 10, 10, 20, 20, 30, 30, 40)
-	if fresh, hubs := g.Choose(3), g.Revise(3, []int{2, 6}, 0); !slices.Equal(fresh, []int{1, 3, 5}) || !slices.Equal(hubs, []int{2, 3, 6}) {
+	if fresh, hubs := g.Choose(3), g.Revise(3, []int{2, 6}, g.Choose(3), 0); !slices.Equal(fresh, []int{1, 3, 5}) || !slices.Equal(hubs, []int{2, 3, 6}) {
 		t.Errorf("fresh %v, revised %v", fresh, hubs)
 	}
 }
@@ -62,5 +63,24 @@ func TestTooFewHubsStillShortenTheRangeOfTheNodesThatTheyServe(t *testing.T) {
 	})
 	if longest, leftOut := g.measure(g.Choose(1)); longest != 4 || leftOut != 2 {
 		t.Errorf("the range is %v, with %d left out", longest, leftOut)
+	}
+}
+
+func TestSpreadIsWithinThreeTimesAnyRangeThatHubsCanServe(t *testing.T) {
+	for seed := range uint64(200) {
+		rng := rand.New(rand.NewPCG(seed, 1))
+		x, y, k := rng.Perm(40), rng.Perm(40), 1+rng.IntN(12)
+		g := NewGraph(len(x), func(a, b int) float64 { return math.Hypot(float64(x[a]-x[b]), float64(y[a]-y[b])) })
+		served := g.Range(g.Choose(k))
+		if hubs := g.Within(served).spread(k); len(hubs) == 0 || len(hubs) > k || g.Range(hubs) > 3*served {
+			t.Errorf("seed %d: %d hubs serve %v, and spread gives %v", seed, k, served, hubs)
+		}
+	}
+}
+
+func TestImproveKeepsAnEarlierChoiceOnATieAndNoWorseOne(t *testing.T) {
+	g := onALine(0, 4, 6, 10)
+	if tie, worse := g.Improve(1, []int{0}, []int{2}), g.Improve(1, []int{0}, []int{1, 2}); !slices.Equal(tie, []int{2}) || !slices.Equal(worse, []int{1}) {
+		t.Errorf("it gives %v and %v", tie, worse)
 	}
 }

@@ -66,25 +66,49 @@ func (g *Graph) Prune(hubs []int) []int {
 	return slices.Collect(kept.All())
 }
 
-// Revise is Choose for a graph that has had hubs before. They stay if their range is within
-// stickiness of a new choice. If not, it tries to get that near by changing only some of them.
-func (g *Graph) Revise(k int, previous []int, stickiness float64) []int {
-	fresh := g.Choose(k)
-	if len(previous) == 0 || len(previous) > k {
-		return fresh
-	}
-	best, leftOut := g.measure(fresh)
-	if longest, unlinked := g.measure(previous); unlinked < leftOut || unlinked == leftOut && longest <= best+stickiness {
-		if len(g.Among(previous).Parts()) == 1 {
-			return previous
+// Improve returns the best of some earlier choices and a new one. An earlier one wins a tie.
+//
+// It serves a graph that only bounds most lengths from above, where the published algorithm loses its
+// guarantee. Let r be the range of the best earlier choice. If the graph shows just which links are within
+// r/4, and which within some length from 3r/4 up to r, then given the triangle inequality the result
+// is shorter than r unless r is within 4 times the optimum.
+func (g *Graph) Improve(k int, earlier ...[]int) []int {
+	best := g.Choose(k)
+	for _, hubs := range slices.Backward(earlier) {
+		if g.rivals(k, hubs, best, 0) {
+			best = hubs
 		}
 	}
-	for _, limit := range slices.Compact([]float64{best, best + stickiness}) {
-		if b := g.Within(limit); leftOut == 0 {
-			if hubs := b.Cover(k, previous, Quick); b.Serves(hubs) {
+	if hubs := g.Within(g.Longest(best) / 4).spread(k); len(hubs) > 0 && g.Range(hubs) < g.Range(best) {
+		return hubs
+	}
+	return best
+}
+
+// rivals reports whether some hubs are at most k and connected, and leave fewer nodes out than
+// the best, or as many with a range that is longer by no more than a margin.
+func (g *Graph) rivals(k int, hubs, best []int, margin float64) bool {
+	if len(hubs) == 0 || len(hubs) > k || len(g.Among(hubs).Parts()) > 1 {
+		return false
+	}
+	shortest, leftOut := g.measure(best)
+	longest, unlinked := g.measure(hubs)
+	return unlinked < leftOut || unlinked == leftOut && longest <= shortest+margin
+}
+
+// Revise keeps the hubs in use if their range is within stickiness of the best. If not, it tries to
+// get that near by changing only some of them.
+func (g *Graph) Revise(k int, inUse, best []int, stickiness float64) []int {
+	if g.rivals(k, inUse, best, stickiness) {
+		return inUse
+	}
+	if shortest := g.Range(best); len(inUse) > 0 && shortest != NoLink {
+		for _, limit := range slices.Compact([]float64{shortest, min(shortest+stickiness, math.MaxFloat64)}) {
+			b := g.Within(limit)
+			if hubs := b.Cover(k, inUse, Quick); b.Serves(hubs) {
 				return slices.Collect(hubs.All())
 			}
 		}
 	}
-	return fresh
+	return best
 }

@@ -105,3 +105,21 @@ func (b *Bottleneck) without(hubs Set) (uncovered, joining Set) {
 	}
 	return uncovered, joining
 }
+
+// spread returns nodes that are three or more links apart, each just three from an earlier one, so
+// that all others are within two. If k hubs can serve the graph, each of these has one of its own among
+// its neighbours, so there are at most k. It returns nil if there are more.
+func (b *Bottleneck) spread(k int) (nodes []int) {
+	n := len(b.Near)
+	near, next := NewSet(n), FullSet(n)
+	for v := next.First(); v >= 0; v = next.First() {
+		if nodes = append(nodes, v); len(nodes) > k {
+			return nil
+		}
+		near.Unite(b.Covered(b.Near[v]))
+		next = b.Covered(near)
+		next.Subtract(near)
+	}
+	slices.Sort(nodes)
+	return nodes
+}

@@ -94,6 +94,12 @@ func (g *Graph) Range(hubs []int) float64 {
 	return NoLink
 }
 
+// Longest is Range for the nodes that the hubs serve.
+func (g *Graph) Longest(hubs []int) float64 {
+	longest, _ := g.measure(hubs)
+	return longest
+}
+
 // measure returns the longest uplink, and counts the nodes that lack one, apart from the first hub.
 func (g *Graph) measure(hubs []int) (longest float64, unlinked int) {
 	longest, unlinked = math.Inf(-1), -min(1, len(hubs))

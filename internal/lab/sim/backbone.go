@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/backbone"
 	"github.com/cliquemesh/cliquemesh/internal/core"
@@ -50,9 +51,16 @@ func DuePlan(hosts []*Host, i int) string {
 }
 
 func (m *meter) backbone(b *backbone.Message) int {
-	size := 2*fixed64 + 2*counter
-	for _, name := range b.Hubs {
+	size := 4*fixed64 + 2*counter
+	names := b.Hubs
+	if q := b.Question; q != nil {
+		names, size = slices.Concat(names, q.Nodes, q.Hubs), size+2*framing+8*len(q.Limits)
+	}
+	for _, name := range names {
 		size += framing + len(name)
+	}
+	if a := b.Answer; a != nil {
+		size += 3*framing + len(a.Reach) + 8*len(a.Lengths) + fixed64
 	}
 	if b.Plan == nil {
 		return size

@@ -26,6 +26,8 @@ type relays struct {
 	pool *score.Pool
 	net  *sim.Network
 	rng  *rand.Rand
+	// directory is that of each node that starts.
+	directory int
 }
 
 // eachBackbone runs a scenario on pools that score points, links and round trips, of which
@@ -39,7 +41,7 @@ func eachBackbone(t *testing.T, weather sim.Weather, scenario func(*relays)) {
 			sites.Scramble(seed, 0)
 		}
 		ok := t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			r := &relays{t, sites, sites.Length, nil, sim.NewNetwork(sim.Wake, seed), rng}
+			r := &relays{t, sites, sites.Length, nil, sim.NewNetwork(sim.Wake, seed), rng, 100}
 			o := sites.Options(1 + rng.IntN(4))
 			if r.net.Weather = weather; seed%3 == 2 {
 				o.Score, r.net.Routes = "rtt", sites.Length
@@ -60,11 +62,15 @@ func (r *relays) define(o score.Options) {
 	}
 }
 
+func (r *relays) config(name string) core.Config {
+	return core.Config{Profile: r.Profile(name), Directory: r.directory, Pools: []core.PoolConfig{{Pool: r.pool}}}
+}
+
 func (r *relays) start(names ...string) {
 	r.Helper()
 	var configs []core.Config
 	for _, name := range names {
-		configs = append(configs, core.Config{Profile: r.Profile(name), Directory: 100, Pools: []core.PoolConfig{{Pool: r.pool}}})
+		configs = append(configs, r.config(name))
 	}
 	if err := r.net.Start(configs...); err != nil {
 		r.Fatal(err)
@@ -102,7 +108,8 @@ func (r *relays) valid(names []string) (*report.Backbone, error) {
 // settles waits until the named nodes are at rest with a backbone that is near the optimum.
 func (r *relays) settles(names ...string) *report.Backbone {
 	r.Helper()
-	limit := 1.25*r.BestRange(names, r.pool.Hubs) + r.pool.Stickiness + 1e-9
+	optimum := r.BestRange(names, r.pool.Hubs)
+	limit := 1.25*optimum + r.pool.Stickiness + 1e-9
 	if r.pool.ReadsRTT() && r.net.Loss > 0 { // a pair whose probes are lost is no link yet
 		limit = math.Inf(1)
 	}
@@ -111,6 +118,9 @@ func (r *relays) settles(names ...string) *report.Backbone {
 	for range 200 {
 		r.net.Run(5)
 		if b, err = r.valid(names); err == nil && sim.Settled(r.hosts(names)) && b.Range <= limit {
+			if b.LowerBound > optimum+1e-9 && !r.pool.ReadsRTT() && r.net.Jitter == 0 && r.directory >= len(names) {
+				r.Fatalf("the optimum is %v, below the bound of %+v", optimum, b)
+			}
 			return b
 		}
 	}
@@ -134,8 +144,8 @@ func (r *relays) staysQuiet() {
 	calls := 0
 	r.net.Observe = func(h *sim.Host) { r.Fatalf("%s moves in round %d", h.Name(), r.net.Round()) }
 	r.net.Tamper = func(m *core.Message) {
-		if m.Backbone != nil && m.Backbone.Plan != nil {
-			r.Fatalf("%s sends a plan in round %d", m.From.Name, r.net.Round())
+		if m.Backbone != nil && (m.Backbone.Plan != nil || m.Backbone.Question != nil || m.Backbone.Answer != nil) {
+			r.Fatalf("%s sends %+v in round %d", m.From.Name, m.Backbone, r.net.Round())
 		} else if m.Backbone != nil && !m.Backbone.Reply {
 			calls++
 		}
@@ -144,6 +154,19 @@ func (r *relays) staysQuiet() {
 	if most := (r.pool.Hubs+2)*(rounds/4+1) + 3*len(r.Names); calls > most {
 		r.Fatalf("%d calls at rest; heartbeats and checks make %d", calls, most)
 	}
+}
+
+// outlastsAnyDeaths reports whether a backbone exists without any one node, and any that come first by name.
+func (r *relays) outlastsAnyDeaths() bool {
+	for first := range len(r.Names) - 2 {
+		names := r.Names[first:]
+		for i := range names {
+			if rest := slices.Delete(slices.Clone(names), i, i+1); math.IsInf(r.BestRange(names, r.pool.Hubs)+r.BestRange(rest, r.pool.Hubs), 1) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 func TestBackboneSettlesAndGoesQuiet(t *testing.T) {
@@ -155,6 +178,12 @@ func TestBackboneSettlesAndGoesQuiet(t *testing.T) {
 
 func TestBackboneIsWholeWithinFiveSecondsOfAHubsDeath(t *testing.T) {
 	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		if !r.Metric && !r.pool.ReadsRTT() && r.rng.IntN(2) == 0 { // the other hubs may be out of reach
+			r.Scramble(r.rng.Uint64(), 0.25)
+			if r.define(r.Options(4)); !r.outlastsAnyDeaths() {
+				return
+			}
+		}
 		b := r.running()
 		// Half of the time the hub is the planner too, once those before it have left.
 		hub := b.Hubs[r.rng.IntN(len(b.Hubs))]
@@ -207,6 +236,31 @@ func TestBackboneOutlastsEveryFault(t *testing.T) {
 	})
 }
 
+func TestBackboneFollowsLinksThatChange(t *testing.T) {
+	eachBackbone(t, sim.Weather{Loss: 0.2, Jitter: 15, SearchTime: 10}, func(r *relays) {
+		if r.pool.ReadsRTT() {
+			return
+		}
+		r.directory = []int{100, 4}[r.rng.IntN(2)]
+		r.running()
+		moved := pooltest.NewSites(r.rng.Uint64(), len(r.Names))
+		if !r.Metric {
+			moved.Scramble(r.rng.Uint64(), 0)
+		}
+		*r.Sites = *moved
+		for _, name := range r.Names {
+			if err := r.net.Reconfigure(r.config(name)); err != nil {
+				r.Fatal(err)
+			}
+			r.net.Run(r.rng.IntN(8))
+		}
+		r.settles(r.Names...)
+		r.net.Weather = sim.Weather{}
+		r.net.Run(200)
+		r.staysQuiet()
+	})
+}
+
 func TestEachSideOfAPartitionHasABackbone(t *testing.T) {
 	eachBackbone(t, sim.Weather{}, func(r *relays) {
 		r.running()
@@ -240,6 +294,12 @@ func TestALastingCutFromThePlannerLeavesOutOnlyThatNode(t *testing.T) {
 
 func TestBackboneSettlesFromForgedState(t *testing.T) {
 	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		var asked uint64 // of the planner's last question, so that some forged answers are taken
+		r.net.Tamper = func(m *core.Message) {
+			if m.Backbone != nil && m.Backbone.Planning && m.From.Name == r.Names[0] {
+				asked = m.Backbone.Asked
+			}
+		}
 		r.running()
 		coin := func() bool { return r.rng.IntN(2) == 0 }
 		for range 60 {
@@ -249,7 +309,9 @@ func TestBackboneSettlesFromForgedState(t *testing.T) {
 			}
 			from, to := r.net.Host(r.Names[pair[0]]).Peer().Self(), r.net.Host(r.Names[pair[1]]).Peer().Self()
 			r.net.Inject(core.Message{From: from, To: to.Contact(), Pool: r.pool.ID, Backbone: &backbone.Message{
-				Reply: coin(), Follows: coin(), Planning: coin(), Takeover: coin(), Version: r.rng.Uint64(), Seq: math.MaxUint64,
+				Asked: []uint64{asked, r.rng.Uint64()}[r.rng.IntN(2)], Answered: r.rng.Uint64(), Answer: &backbone.Answer{Reach: make([]byte, len(r.Names)-r.rng.IntN(2))},
+				Question: &backbone.Question{Nodes: r.Names[r.rng.IntN(3):], Hubs: []string{"ghost"}},
+				Reply:    coin(), Follows: coin(), Planning: coin(), Takeover: coin(), Version: r.rng.Uint64(), Seq: math.MaxUint64,
 				Hubs: []string{to.Name, "ghost", to.Name}, Nodes: r.rng.IntN(30), Plan: &backbone.Plan{Nodes: []backbone.Node{{Name: to.Name, Hub: true}}},
 			}})
 			r.net.Steps(r.rng.IntN(3))

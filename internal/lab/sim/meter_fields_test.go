@@ -59,7 +59,9 @@ func sampleMessages() []core.Message {
 		{Pool: pool.ID, Swap: sampleSwap(both)},
 		{Pool: pool.ID, Backbone: &backbone.Message{
 			Reply: true, Follows: true, Planning: true, Takeover: true, Version: big, Hubs: []string{"a"}, Nodes: 3, Seq: 4,
-			Plan: &backbone.Plan{LowerBound: 1, Nodes: []backbone.Node{{Name: "a", Hub: true}, {Name: "b", Uplink: "a", Length: 2}, {Name: "c", Part: 1}}},
+			Asked: big, Answered: big, Question: &backbone.Question{Nodes: []string{"a", "b"}, Hubs: []string{"a"}, Limits: []float64{1}},
+			Answer: &backbone.Answer{Reach: []byte{backbone.Told, 0}, Lengths: []float64{1}, Shortest: 1},
+			Plan:   &backbone.Plan{LowerBound: 1, Nodes: []backbone.Node{{Name: "a", Hub: true}, {Name: "b", Uplink: "a", Length: 2}, {Name: "c", Part: 1}}},
 		}},
 		{Seal: &seal.Message{
 			ID: seal.ID{Proposer: "a", Boot: big, Serial: 1}, Phase: seal.Voted, Knowers: 2, Reason: "why", WantReply: true,

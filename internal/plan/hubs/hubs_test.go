@@ -129,7 +129,7 @@ func TestASearchThatIsCutShortProvesNothing(t *testing.T) {
 	}
 }
 
-func TestThePublishedMethodIsWithinSixTimesAndTheDaemonsChoiceNoWorse(t *testing.T) {
+func TestThePublishedMethodIsWithinSixTimesAndChooseNoWorse(t *testing.T) {
 	eachInstance(t, func(seed uint64, in instance, optimum float64) {
 		if !in.Metric {
 			return
@@ -140,7 +140,7 @@ func TestThePublishedMethodIsWithinSixTimesAndTheDaemonsChoiceNoWorse(t *testing
 		}
 		g := backbone.NewProblem(in.pool, in.members).Graph
 		if hubs := g.Choose(in.pool.Hubs); len(hubs) > in.pool.Hubs || g.Range(hubs) > b.Range {
-			t.Errorf("seed %d: the daemons would choose %v, at %v against %v", seed, hubs, g.Range(hubs), b.Range)
+			t.Errorf("seed %d: Choose gives %v, at %v against %v", seed, hubs, g.Range(hubs), b.Range)
 		}
 	})
 }

@@ -43,7 +43,15 @@ type BackboneCall struct {
 	// Orders the plans of one boot of a planner.
 	Seq uint64 `protobuf:"varint,9,opt,name=seq,proto3" json:"seq,omitempty"`
 	// With hubs: how many nodes that plan has.
-	Nodes         uint32 `protobuf:"varint,10,opt,name=nodes,proto3" json:"nodes,omitempty"`
+	Nodes uint32 `protobuf:"varint,10,opt,name=nodes,proto3" json:"nodes,omitempty"`
+	// The hash of the question that the sender holds, or 0.
+	Asked uint64 `protobuf:"fixed64,11,opt,name=asked,proto3" json:"asked,omitempty"`
+	// The hash of the sender's answer to it or, from a planner, of the receiver's that it holds.
+	Answered uint64 `protobuf:"fixed64,12,opt,name=answered,proto3" json:"answered,omitempty"`
+	// From a planner: its question, if the receiver lacks it.
+	Question *BackboneQuestion `protobuf:"bytes,13,opt,name=question,proto3" json:"question,omitempty"`
+	// To a planner: the sender's answer, if the planner lacks it.
+	Answer        *BackboneAnswer `protobuf:"bytes,14,opt,name=answer,proto3" json:"answer,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -148,6 +156,163 @@ func (x *BackboneCall) GetNodes() uint32 {
 	return 0
 }
 
+func (x *BackboneCall) GetAsked() uint64 {
+	if x != nil {
+		return x.Asked
+	}
+	return 0
+}
+
+func (x *BackboneCall) GetAnswered() uint64 {
+	if x != nil {
+		return x.Answered
+	}
+	return 0
+}
+
+func (x *BackboneCall) GetQuestion() *BackboneQuestion {
+	if x != nil {
+		return x.Question
+	}
+	return nil
+}
+
+func (x *BackboneCall) GetAnswer() *BackboneAnswer {
+	if x != nil {
+		return x.Answer
+	}
+	return nil
+}
+
+// BackboneQuestion asks each node whom it reaches within some trial ranges.
+type BackboneQuestion struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The nodes that are asked, sorted.
+	Nodes []string `protobuf:"bytes,1,rep,name=nodes,proto3" json:"nodes,omitempty"`
+	// Those that are hubs or may become so, sorted. A link that ends at one has its length told.
+	Hubs []string `protobuf:"bytes,2,rep,name=hubs,proto3" json:"hubs,omitempty"`
+	// The trial ranges, rising.
+	Limits        []float64 `protobuf:"fixed64,3,rep,packed,name=limits,proto3" json:"limits,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BackboneQuestion) Reset() {
+	*x = BackboneQuestion{}
+	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BackboneQuestion) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BackboneQuestion) ProtoMessage() {}
+
+func (x *BackboneQuestion) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BackboneQuestion.ProtoReflect.Descriptor instead.
+func (*BackboneQuestion) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_backbone_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *BackboneQuestion) GetNodes() []string {
+	if x != nil {
+		return x.Nodes
+	}
+	return nil
+}
+
+func (x *BackboneQuestion) GetHubs() []string {
+	if x != nil {
+		return x.Hubs
+	}
+	return nil
+}
+
+func (x *BackboneQuestion) GetLimits() []float64 {
+	if x != nil {
+		return x.Limits
+	}
+	return nil
+}
+
+// BackboneAnswer is what one node says of its own links.
+type BackboneAnswer struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A byte for each node of the question: the index of the first trial range that reaches it,
+	// 253 if its length is told, 254 if the link is not known yet, and 255 if there is none.
+	Reach []byte `protobuf:"bytes,1,opt,name=reach,proto3" json:"reach,omitempty"`
+	// The lengths that are told, in order.
+	Lengths []float64 `protobuf:"fixed64,2,rep,packed,name=lengths,proto3" json:"lengths,omitempty"`
+	// The length of the node's shortest link, or 0 if it has none.
+	Shortest      float64 `protobuf:"fixed64,3,opt,name=shortest,proto3" json:"shortest,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BackboneAnswer) Reset() {
+	*x = BackboneAnswer{}
+	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BackboneAnswer) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BackboneAnswer) ProtoMessage() {}
+
+func (x *BackboneAnswer) ProtoReflect() protoreflect.Message {
+	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BackboneAnswer.ProtoReflect.Descriptor instead.
+func (*BackboneAnswer) Descriptor() ([]byte, []int) {
+	return file_cliquemesh_v1_backbone_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *BackboneAnswer) GetReach() []byte {
+	if x != nil {
+		return x.Reach
+	}
+	return nil
+}
+
+func (x *BackboneAnswer) GetLengths() []float64 {
+	if x != nil {
+		return x.Lengths
+	}
+	return nil
+}
+
+func (x *BackboneAnswer) GetShortest() float64 {
+	if x != nil {
+		return x.Shortest
+	}
+	return 0
+}
+
 // BackbonePlan is a whole backbone, as a tree.
 type BackbonePlan struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -161,7 +326,7 @@ type BackbonePlan struct {
 
 func (x *BackbonePlan) Reset() {
 	*x = BackbonePlan{}
-	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[1]
+	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -173,7 +338,7 @@ func (x *BackbonePlan) String() string {
 func (*BackbonePlan) ProtoMessage() {}
 
 func (x *BackbonePlan) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[1]
+	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -186,7 +351,7 @@ func (x *BackbonePlan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackbonePlan.ProtoReflect.Descriptor instead.
 func (*BackbonePlan) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_backbone_proto_rawDescGZIP(), []int{1}
+	return file_cliquemesh_v1_backbone_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *BackbonePlan) GetNodes() []*BackboneNode {
@@ -222,7 +387,7 @@ type BackboneNode struct {
 
 func (x *BackboneNode) Reset() {
 	*x = BackboneNode{}
-	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[2]
+	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -234,7 +399,7 @@ func (x *BackboneNode) String() string {
 func (*BackboneNode) ProtoMessage() {}
 
 func (x *BackboneNode) ProtoReflect() protoreflect.Message {
-	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[2]
+	mi := &file_cliquemesh_v1_backbone_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -247,7 +412,7 @@ func (x *BackboneNode) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackboneNode.ProtoReflect.Descriptor instead.
 func (*BackboneNode) Descriptor() ([]byte, []int) {
-	return file_cliquemesh_v1_backbone_proto_rawDescGZIP(), []int{2}
+	return file_cliquemesh_v1_backbone_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *BackboneNode) GetName() string {
@@ -289,7 +454,7 @@ var File_cliquemesh_v1_backbone_proto protoreflect.FileDescriptor
 
 const file_cliquemesh_v1_backbone_proto_rawDesc = "" +
 	"\n" +
-	"\x1ccliquemesh/v1/backbone.proto\x12\rcliquemesh.v1\"\x91\x02\n" +
+	"\x1ccliquemesh/v1/backbone.proto\x12\rcliquemesh.v1\"\xb7\x03\n" +
 	"\fBackboneCall\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\x06R\x04pool\x12\x14\n" +
 	"\x05reply\x18\x02 \x01(\bR\x05reply\x12\x18\n" +
@@ -301,7 +466,19 @@ const file_cliquemesh_v1_backbone_proto_rawDesc = "" +
 	"\x04plan\x18\b \x01(\v2\x1b.cliquemesh.v1.BackbonePlanR\x04plan\x12\x10\n" +
 	"\x03seq\x18\t \x01(\x04R\x03seq\x12\x14\n" +
 	"\x05nodes\x18\n" +
-	" \x01(\rR\x05nodes\"b\n" +
+	" \x01(\rR\x05nodes\x12\x14\n" +
+	"\x05asked\x18\v \x01(\x06R\x05asked\x12\x1a\n" +
+	"\banswered\x18\f \x01(\x06R\banswered\x12;\n" +
+	"\bquestion\x18\r \x01(\v2\x1f.cliquemesh.v1.BackboneQuestionR\bquestion\x125\n" +
+	"\x06answer\x18\x0e \x01(\v2\x1d.cliquemesh.v1.BackboneAnswerR\x06answer\"T\n" +
+	"\x10BackboneQuestion\x12\x14\n" +
+	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12\x12\n" +
+	"\x04hubs\x18\x02 \x03(\tR\x04hubs\x12\x16\n" +
+	"\x06limits\x18\x03 \x03(\x01R\x06limits\"\\\n" +
+	"\x0eBackboneAnswer\x12\x14\n" +
+	"\x05reach\x18\x01 \x01(\fR\x05reach\x12\x18\n" +
+	"\alengths\x18\x02 \x03(\x01R\alengths\x12\x1a\n" +
+	"\bshortest\x18\x03 \x01(\x01R\bshortest\"b\n" +
 	"\fBackbonePlan\x121\n" +
 	"\x05nodes\x18\x01 \x03(\v2\x1b.cliquemesh.v1.BackboneNodeR\x05nodes\x12\x1f\n" +
 	"\vlower_bound\x18\x02 \x01(\x01R\n" +
@@ -325,20 +502,24 @@ func file_cliquemesh_v1_backbone_proto_rawDescGZIP() []byte {
 	return file_cliquemesh_v1_backbone_proto_rawDescData
 }
 
-var file_cliquemesh_v1_backbone_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_cliquemesh_v1_backbone_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_cliquemesh_v1_backbone_proto_goTypes = []any{
-	(*BackboneCall)(nil), // 0: cliquemesh.v1.BackboneCall
-	(*BackbonePlan)(nil), // 1: cliquemesh.v1.BackbonePlan
-	(*BackboneNode)(nil), // 2: cliquemesh.v1.BackboneNode
+	(*BackboneCall)(nil),     // 0: cliquemesh.v1.BackboneCall
+	(*BackboneQuestion)(nil), // 1: cliquemesh.v1.BackboneQuestion
+	(*BackboneAnswer)(nil),   // 2: cliquemesh.v1.BackboneAnswer
+	(*BackbonePlan)(nil),     // 3: cliquemesh.v1.BackbonePlan
+	(*BackboneNode)(nil),     // 4: cliquemesh.v1.BackboneNode
 }
 var file_cliquemesh_v1_backbone_proto_depIdxs = []int32{
-	1, // 0: cliquemesh.v1.BackboneCall.plan:type_name -> cliquemesh.v1.BackbonePlan
-	2, // 1: cliquemesh.v1.BackbonePlan.nodes:type_name -> cliquemesh.v1.BackboneNode
-	2, // [2:2] is the sub-list for method output_type
-	2, // [2:2] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	3, // 0: cliquemesh.v1.BackboneCall.plan:type_name -> cliquemesh.v1.BackbonePlan
+	1, // 1: cliquemesh.v1.BackboneCall.question:type_name -> cliquemesh.v1.BackboneQuestion
+	2, // 2: cliquemesh.v1.BackboneCall.answer:type_name -> cliquemesh.v1.BackboneAnswer
+	4, // 3: cliquemesh.v1.BackbonePlan.nodes:type_name -> cliquemesh.v1.BackboneNode
+	4, // [4:4] is the sub-list for method output_type
+	4, // [4:4] is the sub-list for method input_type
+	4, // [4:4] is the sub-list for extension type_name
+	4, // [4:4] is the sub-list for extension extendee
+	0, // [0:4] is the sub-list for field type_name
 }
 
 func init() { file_cliquemesh_v1_backbone_proto_init() }
@@ -352,7 +533,7 @@ func file_cliquemesh_v1_backbone_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cliquemesh_v1_backbone_proto_rawDesc), len(file_cliquemesh_v1_backbone_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   3,
+			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

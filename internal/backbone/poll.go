@@ -1,0 +1,120 @@
+package backbone
+
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/round"
+)
+
+// This file has the planner's polls: it asks all nodes one question, and gathers the answers.
+
+// A link is known once either end has answered, so a poll waits longest for the hubs.
+// It waits 2 s for a leaf and 9.6 s for a hub, or 0.4 s and 1 s after the loss of a hub.
+const (
+	leafWait, hubWait             round.Count = 10, longPatience
+	urgentLeafWait, urgentHubWait round.Count = 2, 5
+)
+
+// roster names the nodes that the planner gives a place, sorted.
+func (m *Machine) roster() []string {
+	names := []string{m.Self.Name}
+	for _, p := range m.peers {
+		if p.present() && len(names) < MaxNodes {
+			names = append(names, p.Name)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+// poll asks a new question if the last one does not serve the next job, and reports whether it did.
+// inUse has the hubs that the job would keep.
+func (m *Machine) poll(inUse []string) bool {
+	t, old := m.term, m.question
+	q := &Question{Nodes: m.roster(), Limits: t.limits}
+	for _, name := range q.Nodes {
+		if slices.Contains(inUse, name) || slices.Contains(t.best, name) || slices.Contains(t.draft, name) {
+			q.Hubs = append(q.Hubs, name)
+		}
+	}
+	if old != nil && old.hasHubs(q.Hubs...) && (q.Limits == nil || slices.Equal(q.Limits, old.Limits)) {
+		// Newcomers put a job off only once, or steady arrivals would do so for ever.
+		if t.putOff || !slices.ContainsFunc(q.Nodes, func(name string) bool { return !old.asks(name) }) {
+			return false
+		}
+	}
+	if q.Limits == nil {
+		q.Limits = m.firstLimits(q.Nodes)
+	}
+	m.takeQuestion(q)
+	t.askedAt, t.putOff = m.now, old != nil
+	for _, p := range m.peers {
+		p.answer = answer{}
+	}
+	return true
+}
+
+// firstLimits lays the trial ranges around the range in use or, failing that, the one that the
+// node would have as the only hub.
+func (m *Machine) firstLimits(names []string) []float64 {
+	own := slices.DeleteFunc(m.lengthsTo(names), func(length float64) bool { return !finite(length) })
+	if longest := m.plan.Longest(); longest.Uplink != "" {
+		return trialRanges(slices.Min(append(own, 0)), longest.Length)
+	}
+	return trialRanges(slices.Min(append(own, 0)), slices.Max(append(own, 0)))
+}
+
+// lacksAnswer reports whether a peer is asked, and the planner does not have its present answer.
+func (m *Machine) lacksAnswer(p *peer) bool {
+	return (p.answer.Answer == nil || p.answer.version != p.last.Answered) && m.question.asks(p.Name)
+}
+
+// takeAnswer keeps the answer in a peer's message, if that is to the present question.
+func (m *Machine) takeAnswer(p *peer, msg *Message) {
+	if msg.Answer == nil || msg.Asked != m.asked || !m.question.asks(p.Name) || !m.question.fits(msg.Answer) {
+		return
+	}
+	old := p.answer
+	p.answer = answer{msg.Answer, msg.Answer.Version()}
+	// An answer that the next job waits for is no news.
+	if awaited := old.Answer == nil && m.term.stale && m.term.job == nil; !awaited && p.answer.version != old.version {
+		m.noteChange()
+	}
+	if m.term.draft != nil && m.question.hasHubs(p.Name) {
+		m.advance() // so that a repair does not wait for the next round
+	}
+}
+
+// awaitsAnswers reports whether a node that has not answered still may in time.
+func (m *Machine) awaitsAnswers(urgent bool) bool {
+	forLeaf, forHub := leafWait, hubWait
+	if urgent {
+		forLeaf, forHub = urgentLeafWait, urgentHubWait
+		if m.term.draft != nil && m.knowsAllLinks(m.term.draft) {
+			return false
+		}
+	}
+	return slices.ContainsFunc(m.peers, func(p *peer) bool {
+		if p.answer.Answer != nil || !p.present() || !m.question.asks(p.Name) {
+			return false
+		}
+		since := m.term.askedAt
+		if p.calling() { // a dead node delays only the first poll
+			since = min(since, p.waitingSince)
+		}
+		return m.now-since < forLeaf || m.now-since < forHub && m.question.hasHubs(p.Name)
+	})
+}
+
+// knowsAllLinks reports whether the named nodes have all answered, with no link pending.
+func (m *Machine) knowsAllLinks(names []string) bool {
+	return !slices.ContainsFunc(names, func(name string) bool {
+		var a answer
+		if i, known := m.find(name); known {
+			a = m.peers[i].answer
+		} else if name == m.Self.Name {
+			a = m.ownAnswer()
+		}
+		return a.Answer == nil || slices.Contains(a.Reach, Pending)
+	})
+}
