@@ -91,10 +91,15 @@ func (p *Peer) tickClaims() {
 
 // lostPlaces returns the cliques in a pool that count the node as a member, and that it
 // has no record of. Each keeps one of its slots until the members have decided. The claims
-// of a node that it avoids do not count, which is the remedy for false ones.
+// of a node on its own avoid list do not count, which is the remedy for false ones. Those of
+// a partner that it is only cooling down from do.
 func (p *Peer) lostPlaces(pool string) (lost []profile.Claim) {
+	var avoid []string
+	if ps := p.poolNamed(pool); ps != nil {
+		avoid = ps.own.Avoid
+	}
 	p.eachClaim(func(from *claimant, c profile.Claim) {
-		if c.Pool != pool || slices.Contains(p.sealer.Policy(pool).Avoid, from.Name) {
+		if c.Pool != pool || slices.Contains(avoid, from.Name) {
 			return
 		}
 		known := slices.ContainsFunc(lost, func(other profile.Claim) bool { return other.ID == c.ID })
