@@ -56,7 +56,7 @@ func (t *table) gather(w *work, eligible func(i int) bool) []option {
 // branch completes the chosen members from the options, in every way that could beat the
 // floor. total is that of their pairs, and needs is the least total that none of them refuses.
 func (w *work) branch(options []option, total, needs float64) {
-	if w.ruled() {
+	if w.pruner != nil {
 		options = w.sift(options)
 	}
 	places := w.size - len(w.chosen)
@@ -67,7 +67,7 @@ func (w *work) branch(options []option, total, needs float64) {
 		return
 	}
 	slices.SortFunc(options, byGain)
-	if w.patterns != nil {
+	if w.pruner.Patterns() != nil {
 		w.branchOnScarce(options, total, needs)
 		return
 	}
@@ -88,7 +88,7 @@ func (w *work) branchOnFresh(options []option) {
 		w.branch(options, w.tally.Empty(), noNeeds)
 		return
 	}
-	if w.ruled() {
+	if w.pruner != nil {
 		options = w.sift(options)
 	}
 	if len(options) < w.size-1 || !slices.ContainsFunc(options, func(o option) bool { return o.Node.fresh }) {
@@ -112,9 +112,9 @@ func (w *work) choose(pick option, rest []option, total, needs float64) {
 	total = w.tally.Fold(total, pick.Total)
 
 	w.chosen = append(w.chosen, pick.Node.member)
-	ruled := w.ruled()
-	if ruled {
-		w.follow(pick.Node)
+	pruner := w.pruner
+	if pruner != nil {
+		pruner.Choose(depth, pick.Node.member, pick.Node.class)
 	}
 	next := w.levels[depth][:0]
 	for _, o := range rest {
@@ -123,7 +123,10 @@ func (w *work) choose(pick option, rest []option, total, needs float64) {
 			break
 		}
 		w.steps++
-		if most < o.Node.needs || o.Node.member == pick.Node.member || ruled && !w.fits(&o) {
+		if most < o.Node.needs || o.Node.member == pick.Node.member {
+			continue
+		}
+		if pruner != nil && !pruner.Admits(depth+1, o.Node.member, o.Node.class) {
 			continue
 		}
 		value := w.pool.Value(pick.Node.member, o.Node.member)

@@ -71,8 +71,7 @@ type table struct {
 	boundFor int // how many candidates there were when the bound was fitted
 	maxReach float64
 
-	patterns *score.Patterns // nil unless the pool has group rules with few classes
-	sieve    *score.Sieve    // for its other group rules, or nil
+	pruner *score.Pruner // nil unless group rules can prune the search
 }
 
 func (t *table) apply(c Changes) {

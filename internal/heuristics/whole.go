@@ -11,9 +11,6 @@ import (
 
 // This file has what a search does differently in a pool that judges cliques as wholes.
 
-// SieveSteps is about what it costs to sift one option, in steps of a search.
-const SieveSteps = 4
-
 // ScarceFirst is one level of a branch and bound under group rules. Every completion of the
 // pattern has a member of a scarce class, so it picks only among those, best first. The
 // options are sorted by gain. choose is given each pick with the options that may join it,
@@ -72,7 +69,7 @@ const climbPasses = 8
 // hopeless reports whether a group score leaves more cliques to weigh than the budget allows.
 // Nothing bounds such a score, so only rules could spare the search some.
 func (w *work) hopeless() bool {
-	if !w.pool.GroupScored() || w.ruled() || w.tally.Needs(0) > math.Inf(-1) {
+	if !w.pool.GroupScored() || w.pruner != nil || w.tally.Needs(0) > math.Inf(-1) {
 		return false
 	}
 	open := 0
@@ -103,54 +100,39 @@ func (w *work) climb(options []option, rng *rand.Rand) {
 	})
 }
 
-// ruled reports whether group rules can prune the search.
-func (t *table) ruled() bool { return t.patterns != nil || t.sieve != nil }
-
 // node returns a member as an option has it.
 func (t *table) node(m *score.Member) optionNode {
 	n := optionNode{member: m, needs: math.Inf(1)}
-	if t.patterns != nil {
-		n.class, _ = t.patterns.ClassOf(m)
+	if patterns := t.pruner.Patterns(); patterns != nil {
+		n.class, _ = patterns.ClassOf(m)
 	}
 	return n
 }
 
 // fitPatterns makes the patterns anew if a candidate is of a class that they lack.
 func (t *table) fitPatterns() {
+	patterns := t.pruner.Patterns()
 	unknown := func(c candidate) bool {
-		_, known := t.patterns.ClassOf(c.member)
+		_, known := patterns.ClassOf(c.member)
 		return !known
 	}
-	if !t.pool.Whole() || t.patterns != nil && !slices.ContainsFunc(t.candidates[t.old:], unknown) {
+	if !t.pool.Whole() || patterns != nil && !slices.ContainsFunc(t.candidates[t.old:], unknown) {
 		return
 	}
 	members := []*score.Member{t.self}
 	for _, c := range t.candidates {
 		members = append(members, c.member)
 	}
-	t.patterns = t.pool.Patterns(members)
-	t.sieve = t.pool.Sieve(t.patterns)
-}
-
-// follow tells the patterns and the sieve of the member that has just been chosen.
-func (w *work) follow(last optionNode) {
-	depth := len(w.chosen) - 1
-	if w.patterns != nil {
-		w.pattern[0] = w.patterns.Empty(w.size)
-		w.pattern[depth+1] = w.pattern[depth].With(last.class)
-	}
-	if w.sieve != nil {
-		w.sieve.Choose(depth, last.member)
-	}
+	t.pruner = t.pool.Pruner(t.pool.Patterns(members))
 }
 
 // sift drops the options that the group rules allow in no clique with the chosen members.
 func (w *work) sift(options []option) []option {
-	if w.sieve != nil {
-		w.steps += SieveSteps * len(options)
-		w.sieve.Offer(len(w.chosen), len(options), func(i int) *score.Member { return options[i].Node.member })
-	}
-	return slices.DeleteFunc(options, func(o option) bool { return !w.fits(&o) })
+	options, steps := score.Sift(w.pruner, len(w.chosen), options, func(o *option) (*score.Member, score.Class) {
+		return o.Node.member, o.Node.class
+	})
+	w.steps += steps
+	return options
 }
 
 // branchOnScarce is branch under group rules.
@@ -158,7 +140,7 @@ func (w *work) branchOnScarce(options []option, total, needs float64) {
 	depth := len(w.chosen)
 	class := func(n optionNode) score.Class { return n.class }
 	w.steps += len(options)
-	ScarceFirst(w.tally, w.pattern[depth], options, total, w.size-depth, class, func(pick option, rest []option, most float64) bool {
+	ScarceFirst(w.tally, w.pruner.Pattern(depth), options, total, w.size-depth, class, func(pick option, rest []option, most float64) bool {
 		if most < max(w.needs, needs) {
 			return false
 		}
@@ -167,11 +149,4 @@ func (w *work) branchOnScarce(options []option, total, needs float64) {
 		}
 		return !w.spent()
 	})
-}
-
-// fits reports whether the group rules may allow an option beside the chosen members.
-func (w *work) fits(o *option) bool {
-	depth := len(w.chosen)
-	return (w.patterns == nil || w.pattern[depth].With(o.Node.class) != nil) &&
-		(w.sieve == nil || w.sieve.Admits(depth, w.size, o.Node.member))
 }

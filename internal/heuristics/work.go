@@ -39,11 +39,9 @@ type work struct {
 	needs float64 // the least total that could join the incumbents
 
 	chosen []*score.Member // the partial clique, the node itself first
-	// pattern has that of the partial clique, by its number of members.
-	pattern [profile.MaxSize + 1]*score.Pattern
-	levels  [profile.MaxSize + 1][]option
-	sorted  []*score.Member
-	key     []byte
+	levels [profile.MaxSize + 1][]option
+	sorted []*score.Member
+	key    []byte
 }
 
 var spareWork = sync.Pool{New: func() any { return new(work) }}
@@ -75,8 +73,8 @@ const RoundingError = 1e-13
 func (w *work) begin(size int) {
 	w.size, w.tally = size, w.pool.Tally(size)
 	w.chosen = append(slices.Grow(w.chosen[:0], size), w.self)
-	if w.ruled() {
-		w.follow(w.node(w.self))
+	if w.pruner != nil {
+		w.pruner.Begin(size, w.self, w.node(w.self).class)
 	}
 	scale := 1.0
 	if !math.IsInf(w.maxReach, 0) {

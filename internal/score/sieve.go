@@ -8,10 +8,10 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score/expr"
 )
 
-// Sieve prunes one search by the group rules that have too many classes for Patterns, such as
+// sieve prunes one search by the group rules that have too many classes for Patterns, such as
 // a limit on the spread of skills. It follows the search's partial clique, whose depth is its
 // number of members. It is not safe for concurrent use.
-type Sieve struct{ rules []*sievedRule }
+type sieve struct{ rules []*sievedRule }
 
 type sievedRule struct {
 	*rule
@@ -21,20 +21,9 @@ type sievedRule struct {
 	trial             expr.Partial
 }
 
-// Sieve returns one for the rules that some patterns, which may be nil, leave out. It is nil
-// if it could prune nothing.
-func (p *Pool) Sieve(patterns *Patterns) *Sieve {
-	var rules []int
-	for i := range p.groupRules {
-		if patterns == nil || !slices.Contains(patterns.rules, i) {
-			rules = append(rules, i)
-		}
-	}
-	return p.sieve(rules)
-}
-
-func (p *Pool) sieve(rules []int) *Sieve {
-	var s Sieve
+// newSieve returns one for some of the group rules, or nil if it could prune nothing.
+func (p *Pool) newSieve(rules []int) *sieve {
+	var s sieve
 	for _, i := range rules {
 		r := &sievedRule{rule: p.groupRules[i], index: i}
 		if r.Amounts() == 0 {
@@ -58,16 +47,16 @@ func (r *sievedRule) add(to, from []expr.Summary, m *Member) {
 	}
 }
 
-// Choose adds a member to the partial clique of a depth. Its candidates stay until Offer narrows them.
-func (s *Sieve) Choose(depth int, m *Member) {
+// choose adds a member to the partial clique of a depth. Its candidates stay until offer narrows them.
+func (s *sieve) choose(depth int, m *Member) {
 	for _, r := range s.rules {
 		r.add(r.chosen[depth+1], r.chosen[depth], m)
 		copy(r.available[depth+1], r.available[depth])
 	}
 }
 
-// Offer says which candidates are left for the partial clique of a depth, by index.
-func (s *Sieve) Offer(depth, count int, candidate func(int) *Member) {
+// offer says which candidates are left for the partial clique of a depth, by index.
+func (s *sieve) offer(depth, count int, candidate func(int) *Member) {
 	for _, r := range s.rules {
 		available := r.available[depth]
 		copy(available, r.chosen[0])
@@ -77,9 +66,9 @@ func (s *Sieve) Offer(depth, count int, candidate func(int) *Member) {
 	}
 }
 
-// Admits reports false if the rules allow no clique of a size that has one of the candidates
+// admits reports false if the rules allow no clique of a size that has one of the candidates
 // beside the partial clique of a depth.
-func (s *Sieve) Admits(depth, size int, m *Member) bool {
+func (s *sieve) admits(depth, size int, m *Member) bool {
 	for _, r := range s.rules {
 		r.add(r.trial.Chosen, r.chosen[depth], m)
 		r.trial.Size, r.trial.Left, r.trial.Available = size, size-depth-1, r.available[depth]

@@ -34,7 +34,7 @@ func (p *Pool) Unmet(with, among []*Member, whom string) string {
 		sets = append(sets, all)
 	}
 	for _, rules := range sets {
-		t := trial{pool: p, rules: rules, sieve: p.sieve(rules)}
+		t := trial{pool: p, rules: rules, sieve: p.newSieve(rules)}
 		if t.anyMeets(with, among) {
 			continue
 		}
@@ -79,7 +79,7 @@ func (p *Pool) UnmetByPairs(among []*Member, whom string) string {
 type trial struct {
 	pool  *Pool
 	rules []int
-	sieve *Sieve // or nil
+	sieve *sieve // or nil
 	left  int    // how many more groups it may try
 }
 
@@ -103,7 +103,7 @@ func (t *trial) anyMeets(with, among []*Member) bool {
 	slices.SortFunc(among, t.byClass)
 	if t.left = orderedTries; t.sieve != nil {
 		for depth, m := range with {
-			t.sieve.Choose(depth, m)
+			t.sieve.choose(depth, m)
 		}
 	}
 	return slices.ContainsFunc(sizes, func(size int) bool { return t.completes(slices.Clone(with), among, size) })
@@ -126,13 +126,13 @@ func (t *trial) completes(chosen, among []*Member, size int) bool {
 	}
 	if t.sieve != nil {
 		t.left -= len(among) / sievedPerTry
-		t.sieve.Offer(len(chosen), len(among), func(i int) *Member { return among[i] })
-		among = slices.DeleteFunc(slices.Clone(among), func(m *Member) bool { return !t.sieve.Admits(len(chosen), size, m) })
+		t.sieve.offer(len(chosen), len(among), func(i int) *Member { return among[i] })
+		among = slices.DeleteFunc(slices.Clone(among), func(m *Member) bool { return !t.sieve.admits(len(chosen), size, m) })
 	}
 	for len(chosen)+len(among) >= size && t.left > 0 {
 		first := among[0]
 		if t.sieve != nil {
-			t.sieve.Choose(len(chosen), first)
+			t.sieve.choose(len(chosen), first)
 		}
 		if t.completes(append(chosen, first), among[1:], size) {
 			return true

@@ -22,6 +22,9 @@ type wholePart struct {
 // say whether a clique is allowed, or what it weighs.
 func (p *Pool) Whole() bool { return len(p.groupRules)+len(p.groupTerms) > 0 }
 
+// GroupRuled reports whether the pool has group rules.
+func (p *Pool) GroupRuled() bool { return len(p.groupRules) > 0 }
+
 // GroupScored reports whether the pool has group terms.
 func (p *Pool) GroupScored() bool { return len(p.groupTerms) > 0 }
 

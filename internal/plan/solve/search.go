@@ -34,8 +34,7 @@ type search struct {
 	needsSquares float64 // with a centred index, the least sum of squared reaches that could
 
 	chosen, sorted []int32
-	pattern        [profile.MaxSize + 1]*score.Pattern // of the chosen nodes, by their number
-	sieve          *score.Sieve
+	pruner         *score.Pruner // nil unless group rules can prune the search
 	levels         [profile.MaxSize + 1][]option
 	scratch        [profile.MaxSize][]float64
 }
@@ -55,15 +54,15 @@ func (s *search) run(owner int32, floor float64) group {
 	for _, o := range s.offered {
 		s.top = max(s.top, s.reach[o.Node])
 	}
-	if s.whole && s.sieve == nil {
-		s.sieve = s.pool.Sieve(s.patterns)
+	if s.whole && s.pruner == nil {
+		s.pruner = s.pool.Pruner(s.patterns)
 	}
 	for s.size = range s.sizes[owner].All() {
 		s.tally, s.chosen = s.pool.Tally(s.size), append(s.chosen[:0], owner)
 		s.updateNeeds()
 		options := s.options()
-		if s.ruled() {
-			s.follow()
+		if s.pruner != nil {
+			s.pruner.Begin(s.size, s.members[owner], s.classes[owner])
 			options = s.sift(options)
 		}
 		if len(options) < s.size-1 || !s.enoughLabels(options, s.size-1) {
@@ -177,9 +176,9 @@ func (s *search) choose(pick option, rest []option, total, squares float64) {
 		return
 	}
 	total, squares = tally.Fold(total, pick.Total), squares+square(s.reach[pick.Node])
-	ruled := s.ruled()
-	if s.chosen = append(s.chosen, pick.Node); ruled {
-		s.follow()
+	pruner := s.pruner
+	if s.chosen = append(s.chosen, pick.Node); pruner != nil {
+		pruner.Choose(depth, s.members[pick.Node], s.classes[pick.Node])
 	}
 	next := s.levels[depth][:0]
 	for _, o := range rest {
@@ -187,7 +186,10 @@ func (s *search) choose(pick option, rest []option, total, squares float64) {
 		if most < s.needs {
 			break
 		}
-		if s.steps++; s.tooCentral(squares, o.Node, left) || ruled && !s.fits(o.Node) {
+		if s.steps++; s.tooCentral(squares, o.Node, left) {
+			continue
+		}
+		if pruner != nil && !pruner.Admits(depth+1, s.members[o.Node], s.classes[o.Node]) {
 			continue
 		}
 		if s.clash(pick.Node, o.Node) || s.estimate != nil && tally.Fold(most, s.estimate(pick.Node, o.Node)) < s.needs {
@@ -204,7 +206,7 @@ func (s *search) choose(pick option, rest []option, total, squares float64) {
 			s.consider(s.chosen, o.Node)
 		}
 	}
-	if s.levels[depth] = next; s.sieve != nil {
+	if s.levels[depth] = next; pruner.Sieves() {
 		next = s.sift(next)
 	}
 	if len(next) > left && s.enoughLabels(next, left+1) {

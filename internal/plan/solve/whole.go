@@ -17,14 +17,16 @@ type wholeRules struct {
 	whole      bool
 	wholeSteps int
 	patterns   *score.Patterns // or nil
-	classes    []score.Class   // by node, if there are patterns
+	classes    []score.Class   // by node, if there are group rules; all 0 without patterns
 }
 
 func newWholeRules(pool *score.Pool, members []*score.Member) wholeRules {
 	limited := slices.ContainsFunc(members, func(m *score.Member) bool { return m.Least() != score.Forbidden })
 	w := wholeRules{whole: pool.Whole() || limited, wholeSteps: pool.WholeSteps(), patterns: pool.Patterns(members)}
-	if w.patterns != nil {
+	if pool.GroupRuled() {
 		w.classes = make([]score.Class, len(members))
+	}
+	if w.patterns != nil {
 		for node, m := range members {
 			w.classes[node], _ = w.patterns.ClassOf(m)
 		}
@@ -63,42 +65,20 @@ func (t *nodeTable) scarceAmong(nodes []int32) []int32 {
 	return slices.DeleteFunc(slices.Clone(nodes), func(node int32) bool { return !scarce.Has(t.classes[node]) })
 }
 
-// ruled reports whether group rules can prune the search.
-func (s *search) ruled() bool { return s.patterns != nil || s.sieve != nil }
-
-// follow tells the patterns and the sieve of the node that has just been chosen.
-func (s *search) follow() {
-	depth := len(s.chosen) - 1
-	if s.patterns != nil {
-		s.pattern[0] = s.patterns.Empty(s.size)
-		s.pattern[depth+1] = s.pattern[depth].With(s.classes[s.chosen[depth]])
-	}
-	if s.sieve != nil {
-		s.sieve.Choose(depth, s.members[s.chosen[depth]])
-	}
-}
-
-// fits reports whether the group rules may allow a node beside the chosen ones.
-func (s *search) fits(node int32) bool {
-	depth := len(s.chosen)
-	return (s.patterns == nil || s.pattern[depth].With(s.classes[node]) != nil) &&
-		(s.sieve == nil || s.sieve.Admits(depth, s.size, s.members[node]))
-}
-
 // sift drops the options that the group rules allow in no clique with the chosen nodes.
 func (s *search) sift(options []option) []option {
-	if s.sieve != nil {
-		s.steps += heuristics.SieveSteps * len(options)
-		s.sieve.Offer(len(s.chosen), len(options), func(i int) *score.Member { return s.members[options[i].Node] })
-	}
-	return slices.DeleteFunc(options, func(o option) bool { return !s.fits(o.Node) })
+	options, steps := score.Sift(s.pruner, len(s.chosen), options, func(o *option) (*score.Member, score.Class) {
+		return s.members[o.Node], s.classes[o.Node]
+	})
+	s.steps += steps
+	return options
 }
 
 // branchOnScarce is branch under group rules.
 func (s *search) branchOnScarce(options []option, total, squares float64) {
 	depth := len(s.chosen)
 	class := func(node int32) score.Class { return s.classes[node] }
-	heuristics.ScarceFirst(s.tally, s.pattern[depth], options, total, s.size-depth, class, func(pick option, rest []option, most float64) bool {
+	heuristics.ScarceFirst(s.tally, s.pruner.Pattern(depth), options, total, s.size-depth, class, func(pick option, rest []option, most float64) bool {
 		if most < s.needs {
 			return false
 		}
