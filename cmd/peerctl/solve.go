@@ -72,18 +72,25 @@ func newSolve() *cobra.Command {
 	})
 }
 
-// match also returns notes on why nodes are left over.
+// match also returns notes on why nodes are left over. The searches for those count towards
+// the time limit.
 func (p population) match(ctx context.Context, o solve.Options) (m report.Matching, notes []string, timedOut bool, err error) {
 	if p.graph != nil {
 		result, err := solve.MatchGraph(ctx, p.pool, p.graph, p.own, o)
 		return result.Matching, sentences(result.Remedy), result.TimedOut, err
 	}
+	blaming := ctx
+	if o.TimeLimit > 0 {
+		var stop context.CancelFunc
+		blaming, stop = context.WithTimeout(ctx, o.TimeLimit)
+		defer stop()
+	}
 	result, err := solve.Match(ctx, p.pool, p.nodes, o)
 	if err != nil {
 		return m, nil, false, err
 	}
-	notes = append(sentences(result.Unmet(p.pool), result.Remedy), p.blameOwnOptions(ctx, result.Impossible)...)
-	return result.Report(p.pool), notes, result.TimedOut, nil
+	m, notes = result.Report(p.pool), sentences(result.Unmet(p.pool), result.Remedy)
+	return m, append(notes, p.blameOwnOptions(blaming, result.Impossible)...), result.TimedOut, nil
 }
 
 // sentences leaves out the empty ones.

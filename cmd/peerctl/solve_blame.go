@@ -15,7 +15,7 @@ import (
 const blameTime = 2 * time.Second
 
 // blameOwnOptions names the nodes' own options that keep some of them out of every clique. It
-// finds those by solving again without each.
+// finds those by solving again without each, as far as the deadline of ctx allows.
 func (p population) blameOwnOptions(ctx context.Context, impossible []string) (notes []string) {
 	limited := slices.ContainsFunc(p.nodes, func(n solve.Node) bool { return n.AcceptWeight.Set })
 	for _, option := range []struct {
@@ -37,13 +37,24 @@ func (p population) blameOwnOptions(ctx context.Context, impossible []string) (n
 }
 
 // placedWithout counts those of the named nodes that get a clique once an option is dropped.
+// It returns 0 if there is no time to find out.
 func (p population) placedWithout(ctx context.Context, drop func(*core.Own), names []string) int {
 	nodes := make([]solve.Node, len(p.nodes))
 	for i, n := range p.nodes {
+		if ctx.Err() != nil {
+			return 0
+		}
 		drop(&n.Own)
 		nodes[i], _ = solve.NewNode(p.pool, n.Profile(), n.Own) // the profile has been checked
 	}
-	result, err := solve.Match(ctx, p.pool, nodes, solve.Options{TimeLimit: blameTime})
+	limit := blameTime
+	if deadline, ok := ctx.Deadline(); ok {
+		limit = min(limit, time.Until(deadline)/2) // the rest is for its result, and for the next search
+	}
+	if limit <= 0 { // the solver would take 0 for no limit
+		return 0
+	}
+	result, err := solve.Match(ctx, p.pool, nodes, solve.Options{TimeLimit: limit})
 	if err != nil {
 		return 0
 	}
