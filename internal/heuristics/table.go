@@ -71,10 +71,12 @@ type table struct {
 	boundFor int // how many candidates there were when the bound was fitted
 	maxReach float64
 
-	pruner *score.Pruner // nil unless group rules can prune the search
+	pruner      *score.Pruner // nil unless group rules can prune the search
+	manyClasses bool          // every group rule had too many classes for patterns when they were last tried
 }
 
 func (t *table) apply(c Changes) {
+	before := len(t.candidates)
 	t.remove(c.removed)
 	t.old = len(t.candidates)
 	if need := t.old + len(c.added); need > cap(t.candidates) {
@@ -86,7 +88,7 @@ func (t *table) apply(c Changes) {
 		}
 	}
 	t.fitBound()
-	t.fitPatterns()
+	t.fitPruner(t.old < before)
 	for _, r := range c.refusals {
 		t.refuse(r)
 	}

@@ -109,21 +109,34 @@ func (t *table) node(m *score.Member) optionNode {
 	return n
 }
 
-// fitPatterns makes the patterns anew if a candidate is of a class that they lack.
-func (t *table) fitPatterns() {
-	patterns := t.pruner.Patterns()
+// fitPruner makes the patterns anew if a new candidate is of a class that they lack. If every
+// rule had too many classes for patterns, it tries again only after candidates have left.
+func (t *table) fitPruner(someLeft bool) {
+	old := t.pruner.Patterns()
 	unknown := func(c candidate) bool {
-		_, known := patterns.ClassOf(c.member)
+		_, known := old.ClassOf(c.member)
 		return !known
 	}
-	if !t.pool.Whole() || patterns != nil && !slices.ContainsFunc(t.candidates[t.old:], unknown) {
+	switch {
+	case !t.pool.GroupRuled():
+		return
+	case old != nil && !slices.ContainsFunc(t.candidates[t.old:], unknown):
+		return
+	case t.manyClasses && !someLeft:
 		return
 	}
-	members := []*score.Member{t.self}
-	for _, c := range t.candidates {
-		members = append(members, c.member)
+	patterns := t.pool.Patterns(t.members)
+	if patterns != nil || !t.manyClasses {
+		t.pruner, t.manyClasses = t.pool.Pruner(patterns), patterns == nil
 	}
-	t.pruner = t.pool.Pruner(t.pool.Patterns(members))
+}
+
+// members yields the node and its candidates.
+func (t *table) members(yield func(*score.Member) bool) {
+	more := yield(t.self)
+	for i := 0; more && i < len(t.candidates); i++ {
+		more = yield(t.candidates[i].member)
+	}
 }
 
 // sift drops the options that the group rules allow in no clique with the chosen members.

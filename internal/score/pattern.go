@@ -1,6 +1,7 @@
 package score
 
 import (
+	"iter"
 	"slices"
 	"strings"
 
@@ -46,7 +47,8 @@ type Pattern struct {
 }
 
 // Patterns returns those for some members, or nil if no rule has few enough classes among them.
-func (p *Pool) Patterns(members []*Member) *Patterns {
+// It goes through the members once for each rule, and stops where the classes get too many.
+func (p *Pool) Patterns(members iter.Seq[*Member]) *Patterns {
 	var ps *Patterns
 	var rules []int
 	for i := range p.groupRules {
@@ -64,8 +66,8 @@ func (p *Pool) Patterns(members []*Member) *Patterns {
 }
 
 // classify reports false if the members have too many classes.
-func (ps *Patterns) classify(members []*Member) bool {
-	for _, m := range members {
+func (ps *Patterns) classify(members iter.Seq[*Member]) bool {
+	for m := range members {
 		class, known := ps.ClassOf(m)
 		if !known {
 			class = Class(len(ps.samples))

@@ -22,7 +22,7 @@ type wholeRules struct {
 
 func newWholeRules(pool *score.Pool, members []*score.Member) wholeRules {
 	limited := slices.ContainsFunc(members, func(m *score.Member) bool { return m.Least() != score.Forbidden })
-	w := wholeRules{whole: pool.Whole() || limited, wholeSteps: pool.WholeSteps(), patterns: pool.Patterns(members)}
+	w := wholeRules{whole: pool.Whole() || limited, wholeSteps: pool.WholeSteps(), patterns: pool.Patterns(slices.Values(members))}
 	if pool.GroupRuled() {
 		w.classes = make([]score.Class, len(members))
 	}
