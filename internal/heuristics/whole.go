@@ -141,11 +141,11 @@ func (t *table) members(yield func(*score.Member) bool) {
 
 // sift drops the options that the group rules allow in no clique with the chosen members.
 func (w *work) sift(options []option) []option {
-	options, steps := score.Sift(w.pruner, len(w.chosen), options, func(o *option) (*score.Member, score.Class) {
-		return o.Node.member, o.Node.class
-	})
+	member := func(i int) *score.Member { return options[i].Node.member }
+	class := func(i int) score.Class { return options[i].Node.class }
+	kept, steps := score.Sift(w.pruner, len(w.chosen), options, member, class)
 	w.steps += steps
-	return options
+	return kept
 }
 
 // branchOnScarce is branch under group rules.

@@ -75,20 +75,21 @@ func (p *Pruner) Admits(depth int, m *Member, class Class) bool {
 const sieveSteps = 4
 
 // Sift takes all the options that are left for the partial clique of a depth, and drops in
-// place those that the rules do not admit. It also returns what that cost, in steps of a search.
-func Sift[O any](p *Pruner, depth int, options []O, candidate func(*O) (*Member, Class)) (kept []O, steps int) {
+// place those that Admits would refuse. member and class describe an option by its index.
+// Sift also returns what it has cost, in steps of a search.
+func Sift[O any](p *Pruner, depth int, options []O, member func(int) *Member, class func(int) Class) (_ []O, steps int) {
 	if p.sieve != nil {
 		steps = sieveSteps * len(options)
-		p.sieve.offer(depth, len(options), func(i int) *Member {
-			m, _ := candidate(&options[i])
-			return m
-		})
+		p.sieve.offer(depth, len(options), member)
 	}
-	kept = options[:0]
+	kept := 0
 	for i := range options {
-		if m, class := candidate(&options[i]); p.Admits(depth, m, class) {
-			kept = append(kept, options[i])
+		// This is Admits written out, which saves a call and looks up only what is needed.
+		if (p.patterns == nil || p.byDepth[depth].With(class(i)) != nil) &&
+			(p.sieve == nil || p.sieve.admits(depth, p.size, member(i))) {
+			options[kept] = options[i]
+			kept++
 		}
 	}
-	return kept, steps
+	return options[:kept], steps
 }

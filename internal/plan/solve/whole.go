@@ -67,11 +67,11 @@ func (t *nodeTable) scarceAmong(nodes []int32) []int32 {
 
 // sift drops the options that the group rules allow in no clique with the chosen nodes.
 func (s *search) sift(options []option) []option {
-	options, steps := score.Sift(s.pruner, len(s.chosen), options, func(o *option) (*score.Member, score.Class) {
-		return s.members[o.Node], s.classes[o.Node]
-	})
+	member := func(i int) *score.Member { return s.members[options[i].Node] }
+	class := func(i int) score.Class { return s.classes[options[i].Node] }
+	kept, steps := score.Sift(s.pruner, len(s.chosen), options, member, class)
 	s.steps += steps
-	return options
+	return kept
 }
 
 // branchOnScarce is branch under group rules.
