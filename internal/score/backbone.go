@@ -63,7 +63,7 @@ func CliqueOptionError(name string) error {
 		"quota":         "each leaf has one hub, and a hub takes any number of leaves",
 		"seal-after":    "a backbone is never final; --stickiness keeps its hubs in place",
 		"require-group": "--require rules out links",
-		"avoid":         "the node that plans the backbone cannot see a private list; --require rules out links",
+		"avoid":         "every node sees the whole backbone, so no list would stay private; --require rules out links",
 	}
 	return fmt.Errorf("--%s is for cliques, and goal backbone forms none: %s", name, cmp.Or(causes[name], "leave it out"))
 }
