@@ -2,8 +2,6 @@ package backbone
 
 import (
 	"fmt"
-	"math"
-	"reflect"
 	"slices"
 	"testing"
 
@@ -14,6 +12,10 @@ import (
 
 // Whole pools under faults are tested in internal/lab/sim.
 
+func describe(pool *score.Pool, name string) *profile.Descriptor {
+	return &profile.Descriptor{Profile: profile.Profile{Name: name}, Pools: []profile.Enrolment{{Definition: pool.Definition}}}
+}
+
 // machineAmong returns the machine of the first of the names, which knows the others.
 func machineAmong(t *testing.T, names ...string) *Machine {
 	t.Helper()
@@ -21,12 +23,9 @@ func machineAmong(t *testing.T, names ...string) *Machine {
 	if err != nil {
 		t.Fatal(err)
 	}
-	describe := func(name string) *profile.Descriptor {
-		return &profile.Descriptor{Profile: profile.Profile{Name: name}, Pools: []profile.Enrolment{{Definition: pool.Definition}}}
-	}
-	m := New(Config{Pool: pool, Self: describe(names[0])})
+	m := New(Config{Pool: pool, Self: describe(pool, names[0])})
 	for _, name := range names[1:] {
-		m.Observe(describe(name))
+		m.Observe(describe(pool, name))
 	}
 	return m
 }
@@ -92,39 +91,6 @@ func tickAndWork(m *Machine) {
 	for job := m.Flush().Job; job != nil; job = m.Flush().Job {
 		job.Run()
 		m.Finish(job)
-	}
-}
-
-// By the descriptors, which the planner holds, every link has a length of at most 1.
-func TestThePlannerKnowsOtherLinksOnlyFromAnswers(t *testing.T) {
-	names := []string{"a", "b", "c", "d", "e", "f", "g"}
-	m := machineAmong(t, names...)
-	onALine := func(a, b string) float64 { return 10 * math.Abs(float64(a[0])-float64(b[0])) }
-	for range 2 * firstPlan {
-		tickAndWork(m)
-		for _, name := range names[1:] {
-			reply(m, name, Message{Follows: true, Version: m.version}, onALine)
-		}
-	}
-	if s := m.Status(); !s.Settled || !slices.Equal(s.Plan.Hubs(), []string{"d"}) || s.Plan.Longest().Length != 30 {
-		t.Errorf("settled is %v, with %+v", s.Settled, s.Plan)
-	}
-}
-
-func TestANodeTellsOnlyTheLengthsOfItsLinksToHubs(t *testing.T) {
-	m := machineAmong(t, "c", "a", "b")
-	length := m.lengthsTo([]string{"a", "b"})
-	q := &Question{Nodes: []string{"a", "b", "c", "unheard"}, Hubs: []string{"a"}, Limits: []float64{justBelow(length[1]), length[1], anyLink}}
-	ask := func(from string) *Answer {
-		m.Receive(profile.Contact{Name: from}, &Message{Planning: true, Asked: q.Version(), Question: q})
-		return m.Flush().Messages[0].Answer
-	}
-	if a := ask("b"); a != nil {
-		t.Errorf("it tells %+v to a node that is not its planner", a)
-	}
-	want := &Answer{Reach: []byte{Told, 1, Unlinked, Pending}, Lengths: length[:1], Shortest: slices.Min(length)}
-	if a := ask("a"); !reflect.DeepEqual(a, want) {
-		t.Errorf("it answers %+v, want %+v", a, want)
 	}
 }
 

@@ -108,8 +108,7 @@ func (r *relays) valid(names []string) (*report.Backbone, error) {
 // settles waits until the named nodes are at rest with a backbone that is near the optimum.
 func (r *relays) settles(names ...string) *report.Backbone {
 	r.Helper()
-	optimum := r.BestRange(names, r.pool.Hubs)
-	limit := 1.25*optimum + r.pool.Stickiness + 1e-9
+	limit := 1.25*r.BestRange(names, r.pool.Hubs) + r.pool.Stickiness + 1e-9
 	if r.pool.ReadsRTT() && r.net.Loss > 0 { // a pair whose probes are lost is no link yet
 		limit = math.Inf(1)
 	}
@@ -118,8 +117,8 @@ func (r *relays) settles(names ...string) *report.Backbone {
 	for range 200 {
 		r.net.Run(5)
 		if b, err = r.valid(names); err == nil && sim.Settled(r.hosts(names)) && b.Range <= limit {
-			if b.LowerBound > optimum+1e-9 && !r.pool.ReadsRTT() && r.net.Jitter == 0 && r.directory >= len(names) {
-				r.Fatalf("the optimum is %v, below the bound of %+v", optimum, b)
+			if tree := r.Range(names, names); b.LowerBound > tree+1e-9 && !r.pool.ReadsRTT() && r.net.Jitter == 0 && r.directory >= len(names) {
+				r.Fatalf("the tree bound is %v, below the bound of %+v", tree, b)
 			}
 			return b
 		}
@@ -207,7 +206,10 @@ func TestBackboneOutlastsEveryFault(t *testing.T) {
 	eachBackbone(t, sim.Weather{Loss: 0.3, Duplication: 0.1, Jitter: 25, SearchTime: 30}, func(r *relays) {
 		r.start(r.Names...)
 		r.net.Observe = func(h *sim.Host) {
-			if plan := h.Backbone(0).Plan; plan != nil && (plan.Validate() != nil || len(plan.Hubs()) > r.pool.Hubs) {
+			wrongLength := func(n backbone.Node) bool {
+				return n.Uplink != "" && !r.pool.ReadsRTT() && math.Abs(n.Length-r.Length(n.Name, n.Uplink)) > 1e-9
+			}
+			if plan := h.Backbone(0).Plan; plan != nil && (plan.Validate() != nil || len(plan.Hubs()) > r.pool.Hubs || slices.ContainsFunc(plan.Nodes, wrongLength)) {
 				r.Fatalf("%s has the plan %+v", h.Name(), plan)
 			}
 		}
