@@ -4,10 +4,23 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
+	"strings"
 )
 
 // dimacsStart is comments, then the line "p edge NODES EDGES".
 var dimacsStart = regexp.MustCompile(`^(\s*[c%#].*\n)*\s*p[ \t]+(?i:edges?|col|clq|graph|sp|tw|td|ds|cep)[ \t]+\d+[ \t]+\d+\s`)
+
+// dimacsEdges is the lines of DIMACS, whatever its "p" line says, or without one.
+var dimacsEdges = regexp.MustCompile(`^(\s*([cpnv]([ \t].*)?|[%#].*)\n)*(\s*(e([ \t]+\d+){2}([ \t]+\S+)?|a([ \t]+\d+){2}[ \t]+\S+)[ \t]*\n(\s*c([ \t]+\D.*)?\n)*)+\s*$`)
+
+// hasDIMACSEdges reports whether all the first edges begin with DIMACS's letter.
+func (f *file) hasDIMACSEdges() bool {
+	start := f.start() + "\n"
+	if len(f.text) > startBytes {
+		start = start[:strings.LastIndexByte(f.start(), '\n')+1]
+	}
+	return dimacsEdges.MatchString(start)
+}
 
 // nextDIMACS moves to the next line that is neither a comment nor a node's weight.
 func (l *lines) nextDIMACS() bool {
@@ -23,7 +36,10 @@ func (l *lines) nextDIMACS() bool {
 // challenges leave out the letter.
 func (f *file) readDIMACS() (*builder, error) {
 	l := &lines{rest: f.text}
-	if !l.nextDIMACS() || l.cell(0) != "p" {
+	if l.nextDIMACS() && (l.cell(0) == "e" || l.cell(0) == "a") {
+		return f.readBareDIMACS(l)
+	}
+	if l.cell(0) != "p" {
 		return nil, errorAt(max(1, l.Line), 0, `DIMACS begins with "p edge NODES EDGES" (--input names another form)`)
 	}
 	header := l.Line
@@ -41,10 +57,7 @@ func (f *file) readDIMACS() (*builder, error) {
 		}
 		from, badFrom := l.whole(at, "an edge's end", 1, nodes)
 		to, badTo := l.whole(at+1, "an edge's end", 1, nodes)
-		weight := 1.0
-		if len(l.Cells) > at+2 {
-			weight, err = l.weight(at + 2)
-		}
+		weight, err := l.weightOrOne(at + 2)
 		if err = cmp.Or(badFrom, badTo, err, b.add(int32(from-1), int32(to-1), weight)); err != nil {
 			return nil, err
 		}
@@ -58,4 +71,31 @@ func (f *file) readDIMACS() (*builder, error) {
 		return nil, errorAt(header, 4, "the file promises %d edges and lists %d", promised, listed)
 	}
 	return b, nil
+}
+
+// readBareDIMACS reads the edges of a file that has lost its "p" line, from the present line on.
+func (f *file) readBareDIMACS(l *lines) (*builder, error) {
+	b := &builder{undirected: l.cell(0) == "e"}
+	for more := true; more; more = l.nextDIMACS() {
+		if l.cell(0) != "e" && l.cell(0) != "a" || len(l.Cells) < 3 {
+			return nil, errorAt(l.Line, 0, `expected one of DIMACS's edges, "e A B", like those above (--input names another form)`)
+		}
+		from, badFrom := b.node(l.Line, 2, l.Cells[1])
+		to, badTo := b.node(l.Line, 3, l.Cells[2])
+		weight, err := l.weightOrOne(3)
+		if err = cmp.Or(badFrom, badTo, err, b.add(from, to, weight)); err != nil {
+			return nil, err
+		}
+	}
+	if f.Form == "" {
+		f.note(`read as DIMACS without its "p" line, so a node with no edge is missing (--input dimacs confirms it, and --input edges takes the first column for names)`)
+	}
+	return b, nil
+}
+
+func (l *lines) weightOrOne(i int) (float64, error) {
+	if i >= len(l.Cells) {
+		return 1, nil
+	}
+	return l.weight(i)
 }

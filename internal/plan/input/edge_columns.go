@@ -81,9 +81,13 @@ func (f *file) edgeLayout(g grid, sample []Row) (c edgeColumns, header bool, err
 	numberedBelow := len(rest) > 0 && !slices.ContainsFunc(rest, func(r Row) bool { return !numeric(r.cell(c.from)) || !numeric(r.cell(c.to)) })
 	weight := first.cell(c.weight)
 	weightTitle := isWord(weight) && !strings.ContainsAny(weight[:1], "0123456789")
-	header = c.titled || isWord(first.cell(c.from)) && isWord(first.cell(c.to)) && (numberedBelow || weightTitle)
+	isLabel := func(i int) bool { return isWord(first.cell(i)) && !isWholeNumber(first.cell(i)) }
+	header = c.titled || isLabel(c.from) && isLabel(c.to) && (numberedBelow || weightTitle)
 	if f.Header != "" {
 		header = f.Header == headerYes
+	} else if header && !c.titled && !g.keyed && !numberedBelow && !isWeightTitle(weight) && c.mayBeEdge(first, rest) {
+		f.note("took line %d for the header, so %.60q and %.60q are not linked (--header no reads it as an edge, and --header yes confirms it)",
+			first.Line, first.cell(c.from), first.cell(c.to))
 	}
 	if header = header || g.keyed; !header {
 		t.Header = nil
@@ -98,6 +102,13 @@ func (f *file) edgeLayout(g grid, sample []Row) (c edgeColumns, header bool, err
 		f.note("took %s for the weights; --weight COLUMN names another, and --weight none makes them all 1", t.describe(c.weight))
 	}
 	return c, header, nil
+}
+
+// mayBeEdge reports whether a row with a word for its weight could be an edge like those below.
+func (c edgeColumns) mayBeEdge(row Row, below []Row) bool {
+	isEnd := func(cell string) bool { return cell == row.cell(c.from) || cell == row.cell(c.to) }
+	return anyCell(below, c.from, isEnd) || anyCell(below, c.to, isEnd) ||
+		!pairedTitles(row.cell(c.from), row.cell(c.to)) && len(below) > 0 && !looksLikeHeader(row, below)
 }
 
 // otherColumns lists the columns besides the ends that are not blank.

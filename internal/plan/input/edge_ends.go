@@ -28,7 +28,7 @@ func (f *file) findEnds(t *Table, sample []Row) (edgeColumns, error) {
 	}
 	numbersFirst := !anyCell(rows, left, isWord)
 	textThird := anyCell(rows, shifted.to, isWord) && !anyCell(rows, shifted.to, isQuantity) || numbersFirst && allCells(rows, left+1, isWord) && allCells(rows, left+2, isWord)
-	fractionsFirst := !allCells(rows, left, isWhole) && allCells(rows, left+1, isWhole) && allCells(rows, left+2, isWhole)
+	fractionsFirst := (!allCells(rows, left, isWholeNumber) || !anyCell(rows, left, isWhole)) && allCells(rows, left+1, isWhole) && allCells(rows, left+2, isWhole)
 	switch title := first.cell(left); {
 	case numbersFirst && isWord(title) && isWeightTitle(title), f.Weight == strconv.Itoa(left+1), f.Weight != "" && fold(f.Weight) == fold(title):
 		return shifted, nil

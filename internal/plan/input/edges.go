@@ -69,20 +69,36 @@ func (f *file) readEdges(b *builder, g grid, sample []Row) (*builder, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch nodes, _ := strconv.Atoi(sample[0].cell(c.from)); {
-	case header, f.Header != "", c.weight != noColumn:
-	case b.firstEdgeIsolated():
-		f.note("read line %d as an edge, though neither name comes again (--header yes skips it)", sample[0].Line)
-	case nodes > 2 && nodes+2 >= len(b.names) && sample[0].cell(c.to) == strconv.Itoa(rows-1):
-		f.note("read line %d as an edge, though it may count the nodes and the edges (--header yes skips it)", sample[0].Line)
-	}
-	if !c.titled && !b.closed && f.Form == "" && f.Ends == "" && b.firstNamesAreKeys() {
-		f.note("read as an edge list, though it may be a table of nodes: no name in column %d comes again (--input edges or --input table settles it)", c.from+1)
-	}
-	if !b.closed && f.Nodes == "" {
+	if b.listed == nil {
 		f.mergeTwins(b)
 	}
+	f.noteDoubtfulEdges(b, g, sample, c, header, rows)
 	return b, nil
+}
+
+// noteDoubtfulEdges points out a first row that may be no edge, and a file that may be no edge list.
+func (f *file) noteDoubtfulEdges(b *builder, g grid, sample []Row, c edgeColumns, header bool, rows int) {
+	first := sample[0]
+	switch nodes, _ := strconv.Atoi(first.cell(c.from)); {
+	case b.listed != nil:
+		return
+	case header:
+		if b.firstEdgeIsolated() || len(b.arcs) > 2 && isWord(b.names[0]) && furtherHeaders(first, sample[1:]) > 1 {
+			f.noteFurtherHeaders(first, sample[1:], furtherHeaders(first, sample[1:]))
+		}
+	case f.Header != "", c.weight != noColumn:
+	case b.firstEdgeIsolated():
+		f.note("read line %d as an edge, though neither name comes again (--header yes skips it)", first.Line)
+	case nodes > 2 && nodes+2 >= len(b.names) && first.cell(c.to) == strconv.Itoa(rows-1):
+		f.note("read line %d as an edge, though it may count the nodes and the edges (--header yes skips it)", first.Line)
+	}
+	if f.Form != "" || f.Ends != "" {
+		return
+	}
+	weightsAreSure := c.titled || f.Weight != "" || f.declaredForm() != "" || header && isWeightTitle(first.cell(c.weight))
+	if !f.noteAdjacency(b, g, c, weightsAreSure) && !c.titled && b.firstNamesAreKeys() {
+		f.note("read as an edge list, though it may be a table of nodes: no name in column %d comes again (--input edges or --input table settles it)", c.from+1)
+	}
 }
 
 // lacking returns the first column that a row should fill and does not.

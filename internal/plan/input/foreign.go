@@ -11,11 +11,7 @@ import (
 const (
 	asGraph = "save it as GraphML, GML or an edge list"
 	asTable = "save it as CSV, JSON or xlsx"
-
-	adjacencyHint = "if each row is a node and its neighbours, this is an adjacency list, which peerctl does not read; " + asGraph
 )
-
-var errAdjacency = notRead("an adjacency list in JSON", "save it as node-link JSON, GraphML, GML or an edge list")
 
 // foreignFormats are the text formats that are known and not read. Cut at a delimiter, they would give
 // nonsense or an error about columns.
@@ -66,35 +62,12 @@ func (f *file) refuseForeign(s shape) error {
 	switch extension := f.extension(); {
 	case foreignExtensions[extension] != "":
 		return notRead(foreignExtensions[extension], "save it as CSV")
-	case extension == ".adjlist" && !s.ragged:
-		return notRead("an adjacency list", asGraph)
 	case !s.spaced && slices.Contains(settingsExtensions, extension):
 		return notRead(strings.ToUpper(extension[1:]), asTable+" (ansible-inventory --list and kubectl -o json write JSON)")
-	case !s.spaced && dimacsStart.MatchString(f.start()), !s.spaced && f.hasMTXBanner():
+	case !s.spaced && extension == ".adjlist", !s.spaced && dimacsStart.MatchString(f.start()), !s.spaced && f.hasMTXBanner():
 		return errors.New("this is a graph and no table, so it needs --score links")
 	}
 	return nil
-}
-
-// mayBeAdjacency reports whether rows of three widths or more each begin with another name.
-func mayBeAdjacency(rows []Row) bool {
-	widths := map[int]bool{}
-	for _, row := range rows {
-		widths[row.width()] = true
-	}
-	return len(widths) > 2 && distinctCells(rows, 0) != nil
-}
-
-// isAdjacency reports whether a document gives each node its neighbours, as NetworkX's
-// to_dict_of_lists and to_dict_of_dicts do.
-func isAdjacency(root value) bool {
-	keys := map[string]bool{}
-	for _, node := range root.Items {
-		keys[node.Key] = node.Key != ""
-	}
-	return slices.ContainsFunc(root.Items, func(node value) bool {
-		return slices.ContainsFunc(node.Items, func(v value) bool { return node.IsList() && keys[v.Text] || v.IsObject() && keys[v.Key] })
-	})
 }
 
 func refuseBinary(data string) error {

@@ -28,7 +28,7 @@ func (f *file) readForm() (*builder, error) {
 	}
 	switch form {
 	case formTable, formRanks:
-		return nil, fmt.Errorf("links come from a matrix, edges, metis, mtx or dimacs, not from --input %s", form)
+		return nil, fmt.Errorf("links come from a matrix, edges, adjacency, metis, mtx or dimacs, not from --input %s", form)
 	case formMTX:
 		return f.readMTX()
 	case formDIMACS:
@@ -40,6 +40,9 @@ func (f *file) readForm() (*builder, error) {
 		}
 		return b, err
 	case "":
+		if f.hasDIMACSEdges() {
+			return f.readDIMACS()
+		}
 		// Its counts and its symmetry make a whole METIS file hard to mistake.
 		if b, err := readMETIS(f.text); err == nil && len(b.arcs) > 0 {
 			f.note("read as METIS (--input names another form)")
@@ -53,7 +56,7 @@ func (f *file) readForm() (*builder, error) {
 func (f *file) readRows(form string) (_ *builder, err error) {
 	var g grid
 	var documents []value
-	switch s := (shape{spaced: true, comments: true}); {
+	switch s := (shape{spaced: true, comments: true, ragged: form == formAdjacency}); {
 	case f.documentFormat() != "":
 		if documents, err = f.documents(); err != nil {
 			return nil, err
@@ -66,6 +69,9 @@ func (f *file) readRows(form string) (_ *builder, err error) {
 				return nil, errAdjacency
 			}
 		}
+		if form == formAdjacency && (len(documents) != 1 || !documents[0].HoldsOnly(isPlainList)) {
+			return nil, errAdjacency
+		}
 		g, err = f.documentGrid(documents, s)
 	case f.hasAttributes():
 		g, err = f.attributeGrid()
@@ -75,13 +81,17 @@ func (f *file) readRows(form string) (_ *builder, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if g, err = f.withoutTitle(g); err != nil {
-		return nil, err
+	if form != formAdjacency || f.SkipRows > 0 { // a lone name is a node there, and no title
+		if g, err = f.withoutTitle(g); err != nil {
+			return nil, err
+		}
 	}
 	sample, err := g.first(sampleRows)
 	switch {
 	case sample == nil:
 		return nil, err
+	case form == formAdjacency:
+		return f.readAdjacency(g)
 	case form == formMatrix:
 		return f.readMatrix(g)
 	case form == formEdges:
@@ -128,6 +138,6 @@ func (f *file) declaredForm() string {
 	}
 	return map[string]string{
 		".mtx": formMTX, ".graph": formMETIS, ".metis": formMETIS, ".edges": formEdges, ".edgelist": formEdges,
-		".clq": formDIMACS, ".dimacs": formDIMACS,
+		".adjlist": formAdjacency, ".clq": formDIMACS, ".dimacs": formDIMACS,
 	}[f.extension()]
 }

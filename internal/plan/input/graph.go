@@ -33,8 +33,8 @@ type builder struct {
 	dense bool // the file has a cell for every pair, so it needs a way to say none
 	// A file may declare that its edges hold in both directions, or in one. Most do neither.
 	undirected, directed bool
-	// closed means that the file has listed its nodes, so an edge can add none.
-	closed bool
+	// listed has the IDs of the nodes if the file lists them, and then an edge can add none.
+	listed *nameIndex
 }
 
 // numbered starts a graph whose nodes are called 1 to n.
@@ -51,7 +51,10 @@ func (b *builder) node(line, column int, name string) (int32, error) {
 	if i, ok := b.index[name]; ok {
 		return i, nil
 	}
-	if b.closed {
+	if b.listed != nil {
+		if i, ok := b.index[b.listed.resolve(name)]; ok {
+			return i, nil
+		}
 		return 0, errorAt(line, 0, "the edge's end %.60q is not among the nodes%s", name, suggestion(name, b.names))
 	}
 	if err := profile.CheckName(name); err != nil {

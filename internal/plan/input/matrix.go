@@ -93,7 +93,7 @@ func (m matrix) check() error {
 }
 
 // nodes returns the node of each row and each column, matched by label.
-func (m matrix) nodes() (b *builder, rows, columns []int32, err error) {
+func (m matrix) nodes(f *file) (b *builder, rows, columns []int32, err error) {
 	b = new(builder)
 	label := func(nodes []int32, line, column int, name string) ([]int32, error) {
 		if name == "" {
@@ -124,13 +124,19 @@ func (m matrix) nodes() (b *builder, rows, columns []int32, err error) {
 	for _, name := range b.names {
 		byFold[fold(name)] = name
 	}
+	index := f.newNameIndex(b.names)
 	for i := m.labelsFrom; i < m.labelsFrom+m.size && err == nil; i++ {
 		name := m.header.Cells[i]
 		if _, known := b.index[name]; !known {
-			name = cmp.Or(byFold[fold(name)], name)
+			if row := byFold[fold(name)]; row != "" {
+				name = row
+			} else if like := index.like(name); len(like) == 1 && !slices.Contains(m.header.Cells, like[0]) && !f.ExactNames {
+				name = index.resolve(name)
+			}
 		}
 		columns, err = label(columns, m.header.Line, i, name)
 	}
+	f.noteNames("labelled", index)
 	if !m.rowLabels {
 		rows = columns
 	}
@@ -146,7 +152,7 @@ func (f *file) readMatrix(g grid) (*builder, error) {
 	if err := m.check(); err != nil {
 		return nil, err
 	}
-	b, rows, columns, err := m.nodes()
+	b, rows, columns, err := m.nodes(f)
 	if err != nil {
 		return nil, err
 	}

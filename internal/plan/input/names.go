@@ -1,37 +1,10 @@
 package input
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
-	"unicode"
-	"unicode/utf8"
 )
-
-// nameKey is the same for names that differ only in letter case and separators. Separators
-// count before a digit, so that 1-12 is not 11-2, nor -1 the same as 1.
-func nameKey(name string) string {
-	plain := true
-	for i := 0; i < len(name) && plain; i++ {
-		plain = 'a' <= name[i] && name[i] <= 'z' || '0' <= name[i] && name[i] <= '9'
-	}
-	if plain {
-		return name
-	}
-	key, last, apart := make([]byte, 0, 64), '0', false
-	for _, r := range name {
-		if r == '-' || r == '_' || r == '.' || r == ',' || r == '\'' || r == '’' || unicode.IsSpace(r) {
-			apart = true
-			continue
-		}
-		if apart && unicode.IsDigit(last) && unicode.IsDigit(r) {
-			key = append(key, '-')
-		}
-		key, last, apart = utf8.AppendRune(key, unicode.ToLower(r)), r, false
-	}
-	return cmp.Or(string(key), name)
-}
 
 // nameIndex finds the node that a written name means, and remembers what the user should hear of.
 type nameIndex struct {
@@ -40,7 +13,7 @@ type nameIndex struct {
 	// beyondLimit is the names that --limit leaves out, which need no report.
 	beyondLimit map[string]bool
 	exact       bool
-	byKey       map[string][]string // made when first needed
+	byKey       [len(nameKeys)]map[string][]string // each made when first needed
 	// meant has the node for each name that was written otherwise, or "" if there is none.
 	meant map[string]string
 }
@@ -65,14 +38,19 @@ func (x *nameIndex) like(written string) []string {
 	if _, known := x.names[written]; known {
 		return []string{written}
 	}
-	if x.byKey == nil {
-		x.byKey = map[string][]string{}
-		for name := range x.names {
-			key := nameKey(name)
-			x.byKey[key] = append(x.byKey[key], name)
+	for i, keyOf := range nameKeys {
+		if x.byKey[i] == nil {
+			x.byKey[i] = map[string][]string{}
+			for name := range x.names {
+				key := keyOf(name)
+				x.byKey[i][key] = append(x.byKey[i][key], name)
+			}
+		}
+		if like := x.byKey[i][keyOf(written)]; like != nil {
+			return like
 		}
 	}
-	return x.byKey[nameKey(written)]
+	return nil
 }
 
 // resolve returns the one node that a name can mean, or else the name as it is written.
@@ -106,10 +84,20 @@ func (x *nameIndex) listed(cell string) (names []string) {
 	}
 	isUnknown := func(name string) bool { return x.like(name) == nil }
 	for _, item := range splitList(cell, ";|\n") {
-		if parts := splitList(item, ","); x.names[item] || !isUnknown(item) && slices.ContainsFunc(parts, isUnknown) {
+		parts := splitList(item, ",")
+		// A part that names a node yields only to a whole that has its words in their order.
+		unknown, like := count(parts, isUnknown), x.like(item)
+		if x.names[item] || like != nil && (unknown == len(parts) || unknown > 0 && nameKey(bare(like[0])) == nameKey(bare(item))) {
 			names = append(names, item)
-		} else {
-			names = append(names, parts...)
+			continue
+		}
+		for i := 0; i < len(parts); i++ {
+			name := parts[i]
+			if i+1 < len(parts) && isUnknown(name) && isUnknown(parts[i+1]) && !isUnknown(name+", "+parts[i+1]) { // as in "Vell, Ana, Tarn, Bo"
+				i++
+				name += ", " + parts[i]
+			}
+			names = append(names, name)
 		}
 	}
 	return names
@@ -151,7 +139,7 @@ func (f *file) noteNames(role string, x *nameIndex) {
 }
 
 // ResolveNames returns the node that each written name means, as Load does for an avoid list: the
-// one that has the name, but for letter case and separators. It keeps a name that fits none, or several.
+// one that has the name, but for its spelling. It keeps a name that fits none, or several.
 func ResolveNames(written, nodes []string, o Options) []string {
 	if len(written) == 0 {
 		return written

@@ -3,6 +3,7 @@ package input
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -94,7 +95,9 @@ func (f *file) readNodeLink(n nodeLink) (*builder, error) {
 	for id, i := range ids {
 		b.index[id] = i
 	}
-	b.closed = len(n.nodes) > 0
+	if len(n.nodes) > 0 {
+		b.listed = f.newNameIndex(slices.Collect(maps.Keys(ids)))
+	}
 	g, err := recordGrid(n.edges)
 	if err != nil {
 		return nil, err
@@ -104,5 +107,8 @@ func (f *file) readNodeLink(n nodeLink) (*builder, error) {
 	if sample == nil {
 		return nil, fmt.Errorf("the edges have no ends: %w", err)
 	}
-	return f.readEdges(b, g, sample)
+	if _, err = f.readEdges(b, g, sample); err == nil && b.listed != nil {
+		f.noteNames("linked", b.listed)
+	}
+	return b, err
 }

@@ -13,13 +13,14 @@ import (
 
 // The words that options take.
 const (
-	formTable  = "table"
-	formMatrix = "matrix"
-	formEdges  = "edges"
-	formRanks  = "ranks"
-	formMETIS  = "metis"
-	formMTX    = "mtx"
-	formDIMACS = "dimacs"
+	formTable     = "table"
+	formMatrix    = "matrix"
+	formEdges     = "edges"
+	formAdjacency = "adjacency"
+	formRanks     = "ranks"
+	formMETIS     = "metis"
+	formMTX       = "mtx"
+	formDIMACS    = "dimacs"
 
 	missingSkip = "skip"
 	zeroNone    = "none"
@@ -46,7 +47,7 @@ type Options struct {
 	Ends, Weight string
 	// Mutual keeps only the pairs that a graph states in both directions.
 	Mutual bool
-	// ExactNames keeps a name from meaning a node that has it in another letter case, or with other separators.
+	// ExactNames keeps a name from meaning a node that has it in another spelling.
 	ExactNames bool
 	// Rows is the path of keys that leads to the rows in JSON.
 	Rows string
@@ -86,13 +87,13 @@ func (o *Options) TextFlags(flags *pflag.FlagSet) {
 // Flags registers all the flags that Load heeds, TextFlags among them.
 func (o *Options) Flags(flags *pflag.FlagSet) {
 	o.TextFlags(flags)
-	flags.StringVar(&o.Form, "input", "", "the file's `FORM`: table, matrix, edges, ranks, metis, mtx or dimacs (default: detected)")
+	flags.StringVar(&o.Form, "input", "", "the file's `FORM`: table, matrix, edges, adjacency, ranks, metis, mtx or dimacs (default: detected)")
 	flags.StringVar(&o.Header, "header", "", "whether the file has a header, `yes|no` (default: detected)")
 	flags.StringVar(&o.Weight, "weight", "", "the `COLUMN` with an edge list's weights, by title or number, or none (default: detected)")
 	flags.StringVar(&o.Ends, "ends", "", "the two `COLUMNS` with an edge list's names, by title or number (default: detected)")
 	flags.BoolVar(&o.Mutual, "mutual", false, "keep only the pairs that a graph states in both directions")
 	flags.StringVar(&o.Choices, "choices", "", "the `COLUMNS` with the choices of preference lists, best first (default: detected)")
-	flags.BoolVar(&o.ExactNames, "exact-names", false, "never take a listed name for a node's that differs in letter case or separators")
+	flags.BoolVar(&o.ExactNames, "exact-names", false, "never take a listed name for a node's that is spelled otherwise")
 	flags.StringVar(&o.Zero, "zero", "", "what a weight of 0 is, `weight|none`: a pair that weighs 0, or no pair")
 	flags.StringVar(&o.Missing, "missing", "error", "what to do with a row that lacks a value, `error|skip`")
 	flags.IntVar(&o.Limit, "limit", 0, "use only the first `N` rows, or a graph's first N nodes")
@@ -110,7 +111,7 @@ func (o *Options) Flags(flags *pflag.FlagSet) {
 
 func (o *Options) check() error {
 	for _, c := range []struct{ flag, value, allowed string }{
-		{"input", o.Form, "table matrix edges ranks metis mtx dimacs"},
+		{"input", o.Form, "table matrix edges adjacency ranks metis mtx dimacs"},
 		{"decimal", o.Decimal, "point comma"},
 		{"header", o.Header, "yes no"},
 		{"zero", o.Zero, "weight none"},

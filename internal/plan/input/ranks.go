@@ -44,6 +44,15 @@ func (f *file) rankedNodes(pool *score.Pool) ([]solve.Node, error) {
 	if f.Limit == 0 && len(r.entries) > 1 && !slices.ContainsFunc(r.entries, chooses) {
 		return nil, errors.New(noChoices + "; each row is a name, then the names of its choices, best first (--name and --choices pick the columns)")
 	}
+	if header := (Row{t.line, t.Header}); header.width() > 0 && len(r.entries) > 1 {
+		rows := t.Rows[:min(len(t.Rows), sampleRows)]
+		n := furtherHeaders(header, rows)
+		if first := r.entries[0]; n == 0 && f.Limit == 0 && len(first.Ranks) > 0 && !chooses(first) &&
+			!slices.ContainsFunc(r.entries, func(e entry) bool { return slices.Contains(e.Ranks, first.Name) }) {
+			n = 1
+		}
+		f.noteFurtherHeaders(header, rows, n)
+	}
 	f.noteNames("listed", r.index)
 	return r.nodes()
 }

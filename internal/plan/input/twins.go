@@ -3,64 +3,96 @@ package input
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"unicode/utf8"
 )
 
-// mergeTwins deals with an edge list's names that differ only in letter case or separators.
-// The first column is as a rule each node's own name, and the second what others typed. So a name that
-// starts no edge means its one twin that does. Other twins stay apart, with a note.
+// mergeTwins deals with a graph's names that may be spellings of one. The first column is as a rule each
+// node's own name, and the second what others typed. So a name that starts no edge means its one twin that
+// does, and a number means its plainest twin. Other twins stay apart, with a note.
 func (f *file) mergeTwins(b *builder) {
-	groups := b.twins()
-	if f.ExactNames || groups == nil {
+	if f.ExactNames || f.Nodes != "" { // a table of the nodes says which names there are
 		return
 	}
-	starts, group := make([]bool, len(b.names)), map[int32]int{}
-	for g, twins := range groups {
-		for _, i := range twins {
-			group[i] = g + 1
-		}
-	}
-	linked := false // an edge between twins shows that the file tells them apart
-	for _, e := range b.arcs {
-		starts[e.A], linked = true, linked || group[e.A] > 0 && group[e.A] == group[e.B]
-	}
 	var merged, apart []string
-	into := map[int32]int32{}
-	for _, twins := range groups {
-		own := slices.DeleteFunc(slices.Clone(twins), func(i int32) bool { return !starts[i] })
-		if linked || len(own) != 1 {
-			apart = append(apart, fmt.Sprintf("%q and %q", b.names[twins[0]], b.names[twins[1]]))
-			continue
+	settle := func(groups [][]int32) {
+		if groups == nil {
+			return
 		}
-		for _, i := range twins {
-			if i != own[0] {
-				into[i], merged = own[0], append(merged, fmt.Sprintf("%q for %q", b.names[i], b.names[own[0]]))
+		starts, linked := b.startsAndLinks(groups)
+		names := slices.Clone(b.names)
+		for _, twins := range groups {
+			own := b.ownSpelling(twins, starts)
+			for _, i := range twins {
+				if !linked && own >= 0 && i != own {
+					names[i], merged = names[own], append(merged, fmt.Sprintf("%q for %q", b.names[i], b.names[own]))
+				}
+			}
+			if linked || own < 0 {
+				apart = append(apart, fmt.Sprintf("%q and %q", b.names[twins[0]], b.names[twins[1]]))
 			}
 		}
+		b.rename(names)
+	}
+	if slices.ContainsFunc(b.names, func(name string) bool { return nameKey(name) != name }) {
+		settle(b.twins(nameKey))
+	}
+	if slices.ContainsFunc(b.names, func(name string) bool { return looseKey(name) != nameKey(name) }) {
+		amongWords := slices.ContainsFunc(b.names, func(name string) bool { return !isWholeNumber(name) })
+		groups := b.twins(func(name string) string {
+			if amongWords && isPlain(name, 0) && strings.ContainsAny(name, "eE") && !strings.Contains(name, "+") {
+				return name // 1e03 is then a code, as 1f03 is
+			}
+			return looseKey(name)
+		})
+		settle(slices.DeleteFunc(groups, func(twins []int32) bool { // those that are settled already
+			return !slices.ContainsFunc(twins, func(i int32) bool { return nameKey(b.names[i]) != nameKey(b.names[twins[0]]) })
+		}))
 	}
 	if apart != nil {
 		f.note("took %s for different nodes; spell them alike if they are one (--exact-names confirms that they differ)", abbreviate(apart))
 	}
 	if merged != nil {
 		f.note("linked under another spelling: took %s (--exact-names keeps them apart)", abbreviate(merged))
-		names := slices.Clone(b.names)
-		for twin, own := range into {
-			names[twin] = names[own]
-		}
-		b.rename(names)
 	}
 }
 
-// twins groups the nodes that share a nameKey. Single letters are left out: a and A are seldom one.
-func (b *builder) twins() (groups [][]int32) {
-	if !slices.ContainsFunc(b.names, func(name string) bool { return nameKey(name) != name }) {
-		return nil
+// startsAndLinks reports which nodes start an edge, and whether any edge joins twins, which shows that the file tells them apart.
+func (b *builder) startsAndLinks(groups [][]int32) (starts []bool, linked bool) {
+	starts, group := make([]bool, len(b.names)), make([]int, len(b.names))
+	for g, twins := range groups {
+		for _, i := range twins {
+			group[i] = g + 1
+		}
 	}
+	for _, e := range b.arcs {
+		starts[e.A], linked = true, linked || group[e.A] > 0 && group[e.A] == group[e.B]
+	}
+	return starts, linked
+}
+
+// ownSpelling returns the twin that the others mean, or -1. Zeros in front may be part of a code, so 01 is not surely 1.
+func (b *builder) ownSpelling(twins []int32, starts []bool) int32 {
+	number, _ := wholeNumber(b.names[twins[0]])
+	if !slices.ContainsFunc(twins, func(i int32) bool {
+		digits, ok := wholeNumber(b.names[i])
+		return !ok || digits != number || digits != "0" && b.names[i][0] == '0' || strings.HasPrefix(b.names[i], "00")
+	}) {
+		return slices.MinFunc(twins, func(i, j int32) int { return len(b.names[i]) - len(b.names[j]) })
+	}
+	if own := slices.DeleteFunc(slices.Clone(twins), func(i int32) bool { return !starts[i] }); len(own) == 1 {
+		return own[0]
+	}
+	return -1
+}
+
+// twins groups the nodes that share a key. Single letters are left out: a and A are seldom one.
+func (b *builder) twins(keyOf func(string) string) (groups [][]int32) {
 	first, groupOf := make(map[string]int32, len(b.names)), map[string]int{}
 	for i, name := range b.names {
-		key := nameKey(name)
+		key := keyOf(name)
 		twin, found := first[key]
-		if !found || utf8.RuneCountInString(key) == 1 {
+		if !found || utf8.RuneCountInString(key) == 1 && !isWhole(key) {
 			first[key] = int32(i)
 			continue
 		}

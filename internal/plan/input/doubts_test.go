@@ -1,0 +1,136 @@
+package input_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/cliquemesh/cliquemesh/internal/core"
+)
+
+const second = "if it is a second header, --skip-rows 1 leaves it out"
+
+var doubtfulTables = []reading{
+	// Further headers.
+	{"differ:Q1", "Q0,Q1\nWhat are you called?,Which day?\nIda,Mon\nJo,Tue\n", options{}, "What are you called?|Ida|Jo", second},
+	{"differ:Q1", "Q0,Q1\nWhat are you called?,Which day?\nIda,Mon\nJo,Tue\n", options{SkipRows: 1}, "Ida|Jo", ""},
+	{"differ:Q1", "Q0,Q1\nName,Day\nIda,Mon\nJo,Tue\n", options{}, "Name|Ida|Jo", second},
+	{"differ:Q1", "Q0,Q1\nWie heißt du denn,An welchem Tag kannst du\nIda,Mo\nJo,Di\n", options{}, "Wie heißt du denn|Ida|Jo", second},
+	{"differ:day", "code,day\nPupil,Best day\np1,Mon\np2,Tue\np3,Mon\n", options{}, "Pupil|p1|p2|p3", second},
+	{"differ:Q1", "Q0,Q1,Q2\nPupil,Tea,Jam\na,y,n\nb,y,n\nc,y,n\nd,n,y\ne,n,y\nf,n,y\n", options{}, "Pupil|a|b|c|d|e|f", second},
+	{"differ:Q1", "Poll\nQ0,Q1\nWho?,When?\nYour name,Pick a day:\nIda,Mon\nJo,Tue\n", options{}, "Who?|Your name|Ida|Jo", "--skip-rows 3 leaves it out"},
+	{"differ:Q1", "| Q0 | Q1 |\n|---|---|\n| Who? | When? |\n| Ida | Mon |\n", options{}, "Who?|Ida", second},
+	{"differ:Q1", `[{"Q0": "Who?", "Q1": "When?"}, {"Q0": "Ida", "Q1": "Mon"}]`, options{}, "Who?|Ida", second},
+	{"ranks", "name,first\nPupil,Friend\na,b\nb,a\n", options{}, "Pupil>Friend|a>b|b>a", second},
+	{"links", "from,to\nWho asks?,Whom?\na,b\n", options{}, "Who asks?+Whom?|Whom?+Who asks?|a+b|b+a", second},
+	{"differ:club", "name,club\nMaria de los Santos,chess\nIda,go\nJo,go\n", options{}, "Maria de los Santos|Ida|Jo", ""},
+	{"differ:club", "name,club,note\nIda,go,Is there a room for us?\nJo,go,no\n", options{}, "Ida|Jo", ""},
+	{"differ:team", "name,team\nIda,Team Red\nJo,Team Blue\n", options{}, "Ida|Jo", ""},
+	{"links", "from,to\na,b\nc,d\n", options{}, "a+b|b+a|c+d|d+c", ""},
+	// A first node that has a word where the others have numbers.
+	{"uniform", "ida,unknown\njo,3\n", options{}, "jo", `"ida" is not a node (--header no`},
+	{"uniform", "Ida,Not given\nJo,3\n", options{}, "Jo", `"Ida" is not a node`},
+	{"uniform", "ida,<5\njo,7\n", options{}, "jo", `"ida" is not a node`},
+	{"uniform", "Ida,krank\nJo,3\n", options{}, "Jo", `"Ida" is not a node`},
+	{"uniform", "Ida Lund,Krank\nJo Vik,3\n", options{}, "Jo Vik", `"Ida Lund" is not a node`},
+	{"uniform", "db-1,moved\ndb-2,3\n", options{}, "db-2", `"db-1" is not a node`},
+	{"euclidean:#2,#3", "ida,late,late\njo,3,4\n", options{}, "jo", `"ida" is not a node`},
+	{"differ:#2", "ida,red,late\njo,red,4\n", options{}, "jo", `"ida" is not a node`},
+	{"links", "a,b,late\nb,c,3\n", options{}, "b+c|c+b", `"a" and "b" are not linked (--header no`},
+	{"links", "a,b,unknown\nc,d,3\n", options{}, "c+d|d+c", `"a" and "b" are not linked`},
+	{"uniform", "Pupil,Age\nIda,3\n", options{}, "Ida", ""},
+	{"uniform", "Pupil Name,Age\nIda Lund,3\n", options{}, "Ida Lund", ""},
+	{"uniform", "city,x,y\nOslo,3,4\n", options{}, "Oslo", ""},
+	{"links", "left,right,ms\na,b,3\n", options{}, "a+b|b+a", ""},
+}
+
+func TestADoubtfulHeaderIsPointedOut(t *testing.T) { check(t, doubtfulTables) }
+
+const triangle = "1+2+3|2+1+3|3+1+2"
+
+var spelledNames = []reading{
+	{"links", "1,2\n2.0,3\n3,1E+00\n", options{}, triangle, `"2.0" for "2", "1E+00" for "1"`},
+	{"links", "1.0,2\n1,3\n2,3e0\n", options{}, triangle, `"1.0" for "1"`},
+	{"links", "１,２\n2,3\n3,1\n", options{}, triangle, `"１" for "1"`},
+	{"links", "1,2,5\n1.0,3,7\n2,3,9\n1,2,5\n", options{}, triangle, `"1.0" for "1"`},
+	{"links", "1,2\n1.0,2\n", options{ExactNames: true, Form: "edges"}, "1+2|2+1+1.0|1.0+2", ""},
+	{"links", "01,2\n1,2\n", options{Form: "edges"}, "01+2|2+01+1|1+2", `"01" and "1" for different nodes`},
+	{"links", "1.1,2\n2,1.10\n", options{}, "1.1+2|2+1.1+1.10|1.10+2", ""},
+	{"links", "1000,1f03\n1f03,1e03\n", options{}, "1000+1f03|1f03+1000+1e03|1e03+1f03", ""},
+	{"links", "José,Ana Vell\nAna Vell,Jose\nJosé,\"Vell, Ana\"\n", options{}, "José+Ana Vell|Ana Vell+José", `"Jose" for "José", "Vell, Ana" for "Ana Vell"`},
+	{"links", "up-down,x\nx,down-up\n", options{}, "up-down+x|x+down-up+up-down|down-up+x", ""},
+	{"links", `{"nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 1.0, "target": 2}]}`, options{}, "1+2|2+1", `"1.0" for "1"`},
+	{"links", ",Jose,Ida,Jo\nJosé,,2,\nIda,2,,\nJo,,,\n", options{}, "José+Ida|Ida+José|Jo", `"Jose" for "José"`},
+	{"ranks", "José,Soren\nSøren,jose\n", options{}, "José>Søren|Søren>José", `"Soren" for "Søren"`},
+	{"ranks", "name,first\nIda,\"Vell, Ana\"\nAna Vell,Ida\n", options{}, "Ida>Ana Vell|Ana Vell>Ida", `"Vell, Ana" for "Ana Vell"`},
+	{"uniform", "name\nJosé\n", options{Own: core.Own{Avoid: []string{"Jose"}}}, "José!José", `"Jose" for "José"`},
+	{"uniform", "name,not\n\"Vell, Ana\",\nIda,Ana Vell\n", avoiding, "Vell, Ana|Ida!Vell, Ana", `for "Vell, Ana"`},
+	{"uniform", "name,not\nAna Vell,Tarn Bo\nBo Tarn,\n", avoiding, "Ana Vell!Bo Tarn|Bo Tarn", `for "Bo Tarn"`},
+	{"uniform", "name,not\nI,\"Vell, Ana, Tarn, Bo\"\nAna Vell,\nBo Tarn,\n", avoiding, "I!Ana Vell!Bo Tarn|Ana Vell|Bo Tarn", `for "Bo Tarn"`},
+	{"uniform", "name,not\nI,\"Jo, Kai\"\nJo,\nKai Jo,\n", avoiding, "I!Jo!Kai|Jo|Kai Jo", `"Kai" (did you mean "Kai Jo"?)`},
+	{"uniform", "name,not\n1,2.0\n2,\n", avoiding, "1!2|2", `"2.0" for "2"`},
+	{"uniform", "name,not\nI,Rene\nRené,\nRenè,\n", avoiding, "I!Rene|René|Renè", "it could be any of"},
+	{"uniform", "name,not\nI,jose\nJosé,\nJose,\n", avoiding, "I!Jose|José|Jose", `"jose" for "Jose"`},
+	{"uniform", "name,not\nr-1-h-2,r-2-h-1\n", avoiding, "r-1-h-2!r-2-h-1", "not among the nodes"},
+	{"uniform", "name,not\nかき,がき\n", avoiding, "かき!がき", "not among the nodes"},
+}
+
+var avoiding = options{AvoidColumn: "not"}
+
+func TestASpellingMeansTheOneNodeThatItFits(t *testing.T) { check(t, spelledNames) }
+
+// adjacencyLists each hold the same ring of four nodes.
+var adjacencyLists = []string{
+	"1 2 4\n2 1 3\n3 2 4\n4 1 3\n",
+	"1,\"2,4\"\n2,\"1,3\"\n3,\"2,4\"\n4,\"1,3\"\n",
+	"1,2;4\n2,1;3\n3,2;4\n4,1;3\n",
+	"1,2 4\n2,1 3\n3,2 4\n4,1 3\n",
+	"1\t2,4\n2\t1,3\n3\t2,4\n4\t1,3\n",
+	"1 2,4\n2 1,3\n3 2,4\n4 1,3\n",
+	"1: 2 4\n2: 1 3\n3: 2 4\n4: 1 3\n",
+	"1: 2, 4\n2: 1, 3\n3: 2, 4\n4: 1, 3\n",
+	"1 -> 2 4\n2 -> 1 3\n3 -> 2 4\n4 -> 1 3\n",
+	"node,neighbours\n1,\"[2, 4]\"\n2,\"[1, 3]\"\n3,\"[2, 4]\"\n4,\"[1, 3]\"\n",
+	"source,target\n1,2|4\n3,2|4\n",
+	"# made up\n1 2 4\n2 3\n3 4\n4\n",
+	`{"1": [2, 4], "2": [3], "3": [4], "4": []}`,
+}
+
+func TestAnAdjacencyListIsPointedOutAndReadWithItsFlag(t *testing.T) {
+	for _, text := range adjacencyLists {
+		var o options
+		notes := noting(&o)
+		if _, err := pairs(text, o); err != nil {
+			notes.WriteString(err.Error())
+		}
+		if !strings.Contains(notes.String(), "--input adjacency") {
+			t.Errorf("%q: the user is told %q", text, notes)
+		}
+		if got, err := pairs(text, options{Form: "adjacency"}); err != nil || got != "4 [12=1 14=1 23=1 34=1]" {
+			t.Errorf("%q: got %s, %v", text, got, err)
+		}
+	}
+}
+
+var lookalikes = []reading{
+	{"links", "1 2 3\n2 4 5\n", options{}, "1+2|2+1+4|4+2", "its weights could all be nodes"},
+	{"links", "1 2 3\n2 4 5\n", options{Form: "edges"}, "1+2|2+1+4|4+2", ""},
+	{"links", "A b,C d; E f\nC d,A b\n", options{Form: "adjacency"}, "A b+C d+E f|C d+A b|E f+A b", "--mutual"},
+	{"links", "\"b, A\",\"d, C\"\n\"d, C\",\"b, A\"\n", options{Form: "adjacency"}, "b, A+d, C|d, C+b, A", ""},
+	{"links", "a\nb c\nc b\n", options{Form: "adjacency"}, "a|b+c|c+b", ""},
+	{"links", "pupil,friends\na,b\nb,a\n", options{Form: "adjacency"}, "pupil+friends|friends+pupil|a+b|b+a", "--header yes skips it"},
+	{"links", `{"x": {"y": {"weight": 2}}}`, options{Form: "adjacency"}, "", "any other must be saved"},
+	{"links", "1 2 1\n2 3 1\n3 4 2\n4 1 2\n", options{}, "1+2+4|2+1+3|3+2+4|4+1+3", ""},
+	{"links", "1 2 3\n1 3 2\n2 3 1\n3 4 1\n", options{}, "1+2+3|2+1+3|3+1+2+4|4+3", ""},
+	{"links", "1 2 30\n2 3 40\n", options{}, "1+2|2+1+3|3+2", ""},
+	{"links", "Ida Lund,Jo Vik\nJo Vik,Ida Berg\n", options{}, "Ida Lund+Jo Vik|Jo Vik+Ida Berg+Ida Lund|Ida Berg+Jo Vik", ""},
+	// DIMACS without its counts.
+	{"links", "c made up\ne 1 2\ne 2 3\nc more\ne 1 3", options{}, triangle, `DIMACS without its "p" line`},
+	{"links", "a 1 2 5\na 2 3 6\na 3 1 7\n", options{}, triangle, `DIMACS without its "p" line`},
+	{"links", "e 1 2\ne 2 3\ne 1 3\n", options{Form: "dimacs"}, triangle, ""},
+	{"links", "p mat 3 3\ne 1 2\ne 2 3\ne 1 3\n", options{}, triangle, ""},
+	{"links", "e 1 2\nf 1 2\n", options{Form: "dimacs"}, "", "expected one of DIMACS's edges"},
+	{"links", "e 1 5\ne 2 7\n", options{Form: "edges"}, "e+1+2|1+e|2+e", ""},
+	{"links", "e 1 5\ne 2 7\nc 1 3\n", options{}, "e+1+2|1+c+e|2+e|c+1", ""},
+}
+
+func TestWhatOnlyLooksLikeAnEdgeListIsPointedOut(t *testing.T) { check(t, lookalikes) }
