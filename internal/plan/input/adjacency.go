@@ -8,6 +8,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 )
 
 const (
@@ -36,7 +39,7 @@ func (f *file) readAdjacency(g grid) (*builder, error) {
 	switch titled := isNodeTitle(first.cell(margin(rows))) || findEdgeColumns(first.Cells).titled; {
 	case g.keyed, f.Header == headerYes, f.Header == "" && titled:
 		rows = rows[1:]
-	case f.Header == "" && len(rows) > 2 && count(first.Cells, isWord) > 1 && !slices.ContainsFunc(rows[1:], isListed) && known(cutLists(rows))[0] == 0:
+	case f.Header == "" && len(rows) > 2 && count(first.Cells, numeral.IsWord) > 1 && !slices.ContainsFunc(rows[1:], isListed) && known(cutLists(rows))[0] == 0:
 		f.note("read line %d as a node and its neighbours, though none of them has another row (--header yes skips it)", first.Line)
 	}
 	b := new(builder)
@@ -64,7 +67,7 @@ func cutLists(rows []Row) []Row {
 		harmless := true // it cuts neither a row's own name, nor words at a space
 		for i, row := range cut {
 			names += len(row.Cells) - 1
-			harmless = harmless && row.Cells[0] == whole[i].Cells[0] && (!strings.Contains(separators, " ") || count(row.Cells, isWhole) == len(row.Cells))
+			harmless = harmless && row.Cells[0] == whole[i].Cells[0] && (!strings.Contains(separators, " ") || count(row.Cells, numeral.IsWhole) == len(row.Cells))
 		}
 		if harmless && found >= most || found > most && 2*found > names && distinctCells(cut, 0) != nil {
 			best, most = cut, found
@@ -80,7 +83,7 @@ func cutAt(rows []Row, separators string) []Row {
 		cells := slices.Concat(afterHead.Split(row.Cells[left], 2), row.Cells[left+1:])
 		var names []string
 		for _, cell := range cells {
-			for _, name := range splitList(cell, separators) {
+			for _, name := range spell.Split(cell, separators) {
 				if name = strings.Trim(name, `[]{}'" `); name != "" && afterHead.FindString(name) != name {
 					names = append(names, name)
 				}

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 )
 
 var (
@@ -26,7 +28,7 @@ func (r *nodeTable) choiceColumns(t *Table) ([]int, error) {
 	if r.Choices != "" {
 		return t.columnList("--choices", r.Choices)
 	}
-	header := Row{Cells: t.Header}
+	header := t.header()
 	var before, after, ranked, others []int
 	rank := map[int]int{}
 	for i := range widest(t.Rows) {
@@ -35,7 +37,7 @@ func (r *nodeTable) choiceColumns(t *Table) ([]int, error) {
 		switch {
 		case r.holds(i), !anyCell(t.Rows, i, filled), !afterName && !hasRank && !r.listsOthers(i):
 			continue
-		case refusalTitle.MatchString(title), !choiceTitle.MatchString(fold(title)) && !anyCell(t.Rows, i, r.index.listsOne):
+		case refusalTitle.MatchString(title), !choiceTitle.MatchString(spell.Fold(title)) && !anyCell(t.Rows, i, r.index.ListsOne):
 			others = append(others, i)
 			continue
 		case hasRank:
@@ -65,13 +67,13 @@ func (r *nodeTable) choiceColumns(t *Table) ([]int, error) {
 // listsOthers reports whether a column names a node other than its own row's.
 func (r *nodeTable) listsOthers(column int) bool {
 	return slices.ContainsFunc(r.entries, func(e entry) bool {
-		return nameKey(e.cell(column)) != nameKey(e.Name) && r.index.listsOne(e.cell(column))
+		return spell.Key(e.cell(column)) != spell.Key(e.Name) && r.index.ListsOne(e.cell(column))
 	})
 }
 
 func (r *nodeTable) noteChoices(t *Table, taken, others []int) {
-	header := Row{Cells: t.Header}
-	if taken == nil || len(others) == 0 && !slices.ContainsFunc(taken, func(i int) bool { return !choiceTitle.MatchString(fold(header.cell(i))) }) {
+	header := t.header()
+	if taken == nil || len(others) == 0 && !slices.ContainsFunc(taken, func(i int) bool { return !choiceTitle.MatchString(spell.Fold(header.cell(i))) }) {
 		return
 	}
 	left, hint := "", ""
@@ -91,7 +93,7 @@ func rankIn(title string, afterName bool) (rank int, ok bool) {
 		return n, true
 	}
 	for i, ordinal := range ordinals {
-		rest, ok := strings.CutPrefix(fold(title), ordinal)
+		rest, ok := strings.CutPrefix(spell.Fold(title), ordinal)
 		if ok && (rest == "" && afterName || slices.Contains([]string{"choice", "pick", "preference", "wish"}, rest)) {
 			return i + 1, true
 		}

@@ -9,6 +9,9 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/core"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 const (
@@ -67,8 +70,8 @@ func (t *Table) nameColumns(list string) ([]int, error) {
 		if !slices.ContainsFunc(t.Header, filled) {
 			return []int{margin(t.Rows)}, nil
 		}
-		if titled(t.Header, "name") == nil {
-			return []int{min(margin(t.Rows), margin([]Row{{Cells: t.Header}}))}, nil
+		if spell.Titled(t.Header, "name") == nil {
+			return []int{min(margin(t.Rows), margin([]Row{t.header()}))}, nil
 		}
 		titles = []string{"name"}
 	}
@@ -101,7 +104,7 @@ func (c *columns) nameOf(row Row, number int) string {
 // nameAdvice suggests a column whose title speaks of names, and whose cells all differ.
 func (c *columns) nameAdvice(t *Table) string {
 	for i, title := range t.Header {
-		if !slices.Contains(c.name, i) && strings.HasSuffix(fold(title), "name") && distinctCells(t.Rows, i) != nil {
+		if !slices.Contains(c.name, i) && strings.HasSuffix(spell.Fold(title), "name") && distinctCells(t.Rows, i) != nil {
 			return "--name " + t.describe(i) + " fits"
 		}
 	}
@@ -128,26 +131,26 @@ func (c *columns) holds(i int) bool {
 }
 
 // own lays a row's own options over those of all nodes. Avoid lists add up.
-func (c *columns) own(row Row, own core.Own, allowed profile.Sizes, names *nameIndex) (core.Own, error) {
+func (c *columns) own(row Row, own core.Own, allowed profile.Sizes, names *spell.Index) (core.Own, error) {
 	if cell := row.cell(c.quota); cell != "" {
 		// A data frame with blanks writes its whole numbers as 2.0.
 		quota, err := profile.ParseQuota(strings.TrimSuffix(strings.TrimSuffix(cell, ".0"), ",0"))
 		if err != nil {
-			return own, errorAt(row.Line, c.quota+1, "the quota %w", err)
+			return own, where.Errorf(row.Line, c.quota+1, "the quota %w", err)
 		}
 		own.Quota = quota
 	}
 	if cell := row.cell(c.accept); cell != "" {
 		var err error
-		if own.Accept, err = profile.ParseSizes(strings.Join(splitList(cell, listSeparators), ",")); err != nil {
-			return own, &placeError{row.Line, c.accept + 1, err}
+		if own.Accept, err = profile.ParseSizes(strings.Join(spell.Split(cell, listSeparators), ",")); err != nil {
+			return own, where.Errorf(row.Line, c.accept+1, "%w", err)
 		}
 		if own.Accept&allowed == 0 {
-			return own, errorAt(row.Line, c.accept+1, "the node accepts size %s, and the pool has only %s", own.Accept, allowed)
+			return own, where.Errorf(row.Line, c.accept+1, "the node accepts size %s, and the pool has only %s", own.Accept, allowed)
 		}
 	}
 	if cell := row.cell(c.avoid); cell != "" {
-		own.Avoid = slices.Concat(own.Avoid, names.resolveAll(names.listed(cell)))
+		own.Avoid = slices.Concat(own.Avoid, names.ResolveAll(names.Listed(cell)))
 	}
 	return c.terms(row, own)
 }

@@ -9,6 +9,11 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/content"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // delimiters is in order of preference: a comma also turns up inside cells.
@@ -52,7 +57,7 @@ func (f *file) delimited(s shape) (grid, error) {
 func (f *file) noteCommentedRows() {
 	if at := strings.Index(f.text, "\n#"); at >= 0 {
 		if found := commentedRow.FindStringIndex(f.text[at:]); found != nil {
-			f.note("took line %d and any like it for comments; quote a name that begins with #", lineAt(f.text, at+found[0]+1))
+			f.note("took line %d and any like it for comments; quote a name that begins with #", content.LineAt(f.text, at+found[0]+1))
 		}
 	}
 }
@@ -100,7 +105,7 @@ func evenness(rows []Row, s shape) int {
 func bySpaces(rows []Row, other rune) bool {
 	return !slices.ContainsFunc(rows, func(r Row) bool {
 		if other == '\t' {
-			return count(r.Cells, numeric) < len(r.Cells) || len(r.Cells) > 3
+			return count(r.Cells, numeral.Is) < len(r.Cells) || len(r.Cells) > 3
 		}
 		return other != ',' || len(r.Cells) < 3 || slices.ContainsFunc(r.Cells, func(cell string) bool {
 			return looseComma.MatchString(" " + cell + " ")
@@ -119,7 +124,7 @@ func split(text string, delimiter rune, s shape) grid {
 			}
 			lines, err := c.next()
 			if err != nil {
-				return &placeError{line, 0, err}
+				return where.Errorf(line, 0, "%w", err)
 			}
 			if slices.ContainsFunc(c.cells, filled) {
 				if err := visit(Row{line, c.cells}); err != nil {
@@ -168,7 +173,7 @@ func (c *recordReader) next() (lines int, err error) {
 			cell, line = cutWord(line)
 			more = line != ""
 		}
-		if c.cells = append(c.cells, trim(cell)); len(c.cells) > maxColumns {
+		if c.cells = append(c.cells, spell.Trim(cell)); len(c.cells) > maxColumns {
 			return 0, errTooManyCells
 		}
 	}
@@ -177,7 +182,7 @@ func (c *recordReader) next() (lines int, err error) {
 
 // cutWord takes the first word off a line, with the spaces and tabs around it.
 func cutWord(line string) (word, rest string) {
-	line = trim(line)
+	line = spell.Trim(line)
 	for i := range len(line) {
 		if line[i] == ' ' || line[i] == '\t' {
 			return line[:i], line[i+1:]
@@ -192,7 +197,7 @@ func (c *recordReader) quoted(line string) (lines int, err error) {
 		// Within one line, stray spaces and a quote inside a bare cell do no harm.
 		mended := afterQuote.ReplaceAllString(line, `"$1`)
 		if c.delimiter == ' ' {
-			mended = trim(strings.ReplaceAll(line, "\t", " "))
+			mended = spell.Trim(strings.ReplaceAll(line, "\t", " "))
 		}
 		if cells, _, err = c.record(mended, false); errors.Is(err, csv.ErrBareQuote) {
 			cells, _, err = c.record(mended, true)
@@ -206,7 +211,7 @@ func (c *recordReader) quoted(line string) (lines int, err error) {
 		return 0, errTooManyCells
 	}
 	for i, cell := range cells {
-		cells[i] = trim(cell)
+		cells[i] = spell.Trim(cell)
 	}
 	lines = strings.Count(c.text[:size], "\n")
 	c.text, c.cells = c.text[size:], cells

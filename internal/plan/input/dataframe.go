@@ -5,17 +5,16 @@ import (
 	"strconv"
 
 	"github.com/cliquemesh/cliquemesh/internal/plan/input/tree"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // isSplitFrame reports whether an object has a list of titles beside a list of rows.
 func isSplitFrame(v value) bool {
 	titles, data := v.Field("columns"), v.Field("data")
 	return titles.IsList() && data.IsList() && titles.HoldsOnly(value.IsScalar) && data.HoldsOnly(value.IsList)
-}
-
-func isWhole(text string) bool {
-	_, err := strconv.Atoi(text)
-	return err == nil
 }
 
 // byColumns reports whether an object's keys are column titles. An object keyed by node
@@ -38,12 +37,12 @@ func byColumns(v value, s shape) bool {
 		return false
 	case !slices.ContainsFunc(v.Items, func(column value) bool { return column.HoldsOnly(value.IsScalar) }):
 		return false
-	case outside > 0, titled(outer, "name") != nil, findEdgeColumns(outer).titled:
+	case outside > 0, spell.Titled(outer, "name") != nil, findEdgeColumns(outer).titled:
 		return true
 	case s.spaced: // graphs and preference lists are usually keyed by name
 		return false
 	case first.IsObject():
-		return len(inner) > 0 && count(inner, isWhole) == len(inner)
+		return len(inner) > 0 && count(inner, numeral.IsWhole) == len(inner)
 	}
 	return v.HoldsOnly(func(column value) bool {
 		return len(column.Items) == len(first.Items) && column.HoldsOnly(value.IsScalar)
@@ -57,7 +56,7 @@ func columnRecords(columns []value) ([]value, error) {
 	rows := map[string]int{}
 	for _, column := range columns {
 		if first := columns[0]; column.IsList() && len(column.Items) != len(first.Items) {
-			return nil, errorAt(column.Line, 0, "the column %q has %d values and %q has %d (null marks a missing one)",
+			return nil, where.Errorf(column.Line, 0, "the column %q has %d values and %q has %d (null marks a missing one)",
 				column.Key, len(column.Items), first.Key, len(first.Items))
 		}
 		for i, cell := range column.Items {
@@ -80,11 +79,11 @@ func columnRecords(columns []value) ([]value, error) {
 // splitRecords reads a list of titles, a list of rows and perhaps the rows' labels.
 func splitRecords(titles, index, data value) ([]value, error) {
 	if index.IsList() && len(index.Items) != len(data.Items) {
-		return nil, errorAt(index.Line, 0, "the index has %d labels and the data has %d rows", len(index.Items), len(data.Items))
+		return nil, where.Errorf(index.Line, 0, "the index has %d labels and the data has %d rows", len(index.Items), len(data.Items))
 	}
 	for i, row := range data.Items {
 		if len(row.Items) != len(titles.Items) {
-			return nil, errorAt(row.Line, 0, "row %d has %d values for %d columns (null marks a missing one)", i+1, len(row.Items), len(titles.Items))
+			return nil, where.Errorf(row.Line, 0, "row %d has %d values for %d columns (null marks a missing one)", i+1, len(row.Items), len(titles.Items))
 		}
 		data.Items[i].Kind = tree.Object
 		for j, title := range titles.Items {
@@ -100,7 +99,7 @@ func splitRecords(titles, index, data value) ([]value, error) {
 
 // labelled names the records by their labels, unless they have names or the labels only number them.
 func labelled(records []value, labels []string) []value {
-	if count(labels, isWhole) == len(labels) || titled(records[0].Keys(), "name") != nil {
+	if count(labels, numeral.IsWhole) == len(labels) || spell.Titled(records[0].Keys(), "name") != nil {
 		return records
 	}
 	for i, label := range labels {

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // dimacsStart is comments, then the line "p edge NODES EDGES".
@@ -40,7 +42,7 @@ func (f *file) readDIMACS() (*builder, error) {
 		return f.readBareDIMACS(l)
 	}
 	if l.cell(0) != "p" {
-		return nil, errorAt(max(1, l.Line), 0, `DIMACS begins with "p edge NODES EDGES" (--input names another form)`)
+		return nil, where.Errorf(max(1, l.Line), 0, `DIMACS begins with "p edge NODES EDGES" (--input names another form)`)
 	}
 	header := l.Line
 	nodes, badNodes := l.whole(2, "DIMACS's count of nodes", 0, maxNodes)
@@ -68,7 +70,7 @@ func (f *file) readDIMACS() (*builder, error) {
 	case 2*listed == promised:
 		f.note("the file lists half of the %d edges that it promises: either it counts both ends, or it is cut short", promised)
 	default:
-		return nil, errorAt(header, 4, "the file promises %d edges and lists %d", promised, listed)
+		return nil, where.Errorf(header, 4, "the file promises %d edges and lists %d", promised, listed)
 	}
 	return b, nil
 }
@@ -78,7 +80,7 @@ func (f *file) readBareDIMACS(l *lines) (*builder, error) {
 	b := &builder{undirected: l.cell(0) == "e"}
 	for more := true; more; more = l.nextDIMACS() {
 		if l.cell(0) != "e" && l.cell(0) != "a" || len(l.Cells) < 3 {
-			return nil, errorAt(l.Line, 0, `expected one of DIMACS's edges, "e A B", like those above (--input names another form)`)
+			return nil, where.Errorf(l.Line, 0, `expected one of DIMACS's edges, "e A B", like those above (--input names another form)`)
 		}
 		from, badFrom := b.node(l.Line, 2, l.Cells[1])
 		to, badTo := b.node(l.Line, 3, l.Cells[2])

@@ -7,6 +7,9 @@ import (
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/plan/input/tree"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 type value = tree.Value
@@ -35,12 +38,12 @@ func (f *file) documents() (documents []value, err error) {
 	format := f.documentFormat()
 	if parse, ok := map[string]func(string, func(string) string) (value, error){"GML": tree.GML, "GraphML": tree.GraphML}[format]; ok {
 		documents = make([]value, 1)
-		documents[0], err = parse(f.text, tidy)
+		documents[0], err = parse(f.text, spell.Tidy)
 	} else {
-		documents, err = tree.JSON(f.text, tidy)
+		documents, err = tree.JSON(f.text, spell.Tidy)
 	}
 	if at, ok := errors.AsType[*tree.Error](err); ok {
-		return nil, errorAt(at.Line, 0, "cannot read the %s: %w", format, err)
+		return nil, where.Errorf(at.Line, 0, "cannot read the %s: %w", format, err)
 	}
 	return documents, err
 }
@@ -83,7 +86,7 @@ func objectRows(records []value) ([]Row, error) {
 	rows, columns := make([]Row, 1, len(records)+1), map[string]int{}
 	for _, record := range records {
 		if !record.IsObject() {
-			return nil, errorAt(record.Line, 0, `expected an object for each node, such as {"name": "a", "x": 1}`)
+			return nil, where.Errorf(record.Line, 0, `expected an object for each node, such as {"name": "a", "x": 1}`)
 		}
 		cells := make([]string, len(columns))
 		for title, cell := range record.Flat("") {
@@ -96,7 +99,7 @@ func objectRows(records []value) ([]Row, error) {
 				return nil, errTooManyCells
 			}
 			if cells[i] != "" {
-				return nil, errorAt(record.Line, 0, "the key %q is repeated", title)
+				return nil, where.Errorf(record.Line, 0, "the key %q is repeated", title)
 			}
 			cells[i] = cell
 		}

@@ -5,6 +5,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 var (
@@ -17,7 +20,7 @@ var (
 // hasAttributes reports whether the file's first edge ends in a dictionary.
 func (f *file) hasAttributes() bool {
 	for line := range strings.Lines(f.start()) {
-		if line = trim(line); line != "" && !isComment(line, ' ') {
+		if line = spell.Trim(line); line != "" && !isComment(line, ' ') {
 			return attributedEdge.MatchString(line)
 		}
 	}
@@ -31,16 +34,16 @@ func (f *file) attributeGrid() (grid, error) {
 	number := 0
 	for line := range strings.Lines(f.text) {
 		number++
-		if line = trim(line); line == "" || isComment(line, ' ') {
+		if line = spell.Trim(line); line == "" || isComment(line, ' ') {
 			continue
 		}
 		var names []string
 		m := attributedEdge.FindStringSubmatch(line)
 		if m != nil {
-			names = splitList(m[1], m[2])
+			names = spell.Split(m[1], m[2])
 		}
 		if len(names) != 2 {
-			return grid{}, errorAt(number, 0, "expected two names and their attributes, as in: a b {'weight': 2} (for names with spaces, put commas or tabs between them)")
+			return grid{}, where.Errorf(number, 0, "expected two names and their attributes, as in: a b {'weight': 2} (for names with spaces, put commas or tabs between them)")
 		}
 		row := Row{number, names}
 		for _, entry := range numericAttribute.FindAllStringSubmatch(m[3], maxColumns) {

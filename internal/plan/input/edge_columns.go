@@ -5,6 +5,10 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // noWeight is what --weight takes for edges that all weigh 1.
@@ -40,7 +44,7 @@ func endsAt(from, to int, titled bool) edgeColumns {
 
 func findTitle(header []string, titles ...string) int {
 	for _, title := range titles {
-		if found := titled(header, title); found != nil {
+		if found := spell.Titled(header, title); found != nil {
 			return found[0]
 		}
 	}
@@ -52,9 +56,9 @@ func findEdgeColumns(header []string) edgeColumns {
 	return endsAt(from, to, from != noColumn && to != noColumn)
 }
 
-func isQuantity(cell string) bool { return numeric(cell) || quantity.MatchString(cell) }
+func isQuantity(cell string) bool { return numeral.Is(cell) || quantity.MatchString(cell) }
 
-func isWeightTitle(cell string) bool { return slices.Contains(weightTitles, fold(cell)) }
+func isWeightTitle(cell string) bool { return slices.Contains(weightTitles, spell.Fold(cell)) }
 
 // edgeLayout finds the columns, and reports whether the first row is a header.
 func (f *file) edgeLayout(g grid, sample []Row) (c edgeColumns, header bool, err error) {
@@ -78,10 +82,10 @@ func (f *file) edgeLayout(g grid, sample []Row) (c edgeColumns, header bool, err
 		c.weight = others[i]
 	}
 	c.optional = g.attributes
-	numberedBelow := len(rest) > 0 && !slices.ContainsFunc(rest, func(r Row) bool { return !numeric(r.cell(c.from)) || !numeric(r.cell(c.to)) })
+	numberedBelow := len(rest) > 0 && !slices.ContainsFunc(rest, func(r Row) bool { return !numeral.Is(r.cell(c.from)) || !numeral.Is(r.cell(c.to)) })
 	weight := first.cell(c.weight)
-	weightTitle := isWord(weight) && !strings.ContainsAny(weight[:1], "0123456789")
-	isLabel := func(i int) bool { return isWord(first.cell(i)) && !isWholeNumber(first.cell(i)) }
+	weightTitle := numeral.IsWord(weight) && !strings.ContainsAny(weight[:1], "0123456789")
+	isLabel := func(i int) bool { return numeral.IsWord(first.cell(i)) && !spell.IsWholeNumber(first.cell(i)) }
 	header = c.titled || isLabel(c.from) && isLabel(c.to) && (numberedBelow || weightTitle)
 	if f.Header != "" {
 		header = f.Header == headerYes
@@ -93,7 +97,7 @@ func (f *file) edgeLayout(g grid, sample []Row) (c edgeColumns, header bool, err
 		t.Header = nil
 	}
 	switch others = slices.DeleteFunc(others, func(i int) bool {
-		return i == c.direction || header && slices.Contains(serialTitles, fold(first.cell(i)))
+		return i == c.direction || header && slices.Contains(serialTitles, spell.Fold(first.cell(i)))
 	}); {
 	case !guessed, len(others) == 0, f.Unweighted:
 	case c.weight == noColumn:
@@ -123,10 +127,10 @@ func (c edgeColumns) otherColumns(sample []Row) (others []int) {
 
 // mayWeigh reports whether a column could hold weights, and not texts, dates or serial numbers.
 func (c edgeColumns) mayWeigh(sample []Row, i int) bool {
-	if c.titled && slices.Contains(serialTitles, fold(sample[0].cell(i))) {
+	if c.titled && slices.Contains(serialTitles, spell.Fold(sample[0].cell(i))) {
 		return false
 	}
-	return anyCell(sample, i, isQuantity) || !anyCell(belowFirst(sample), i, isWord)
+	return anyCell(sample, i, isQuantity) || !anyCell(belowFirst(sample), i, numeral.IsWord)
 }
 
 // belowFirst leaves out the row that may be a header, unless it is the only one.
@@ -135,7 +139,7 @@ func belowFirst(sample []Row) []Row { return sample[min(1, len(sample)-1):] }
 // titledWeight returns the column that --weight or a title marks, if any.
 func (f *file) titledWeight(t *Table, c edgeColumns) (int, error) {
 	switch {
-	case f.Weight == noWeight && titled(t.Header, noWeight) == nil, f.Weight == "" && !c.titled:
+	case f.Weight == noWeight && spell.Titled(t.Header, noWeight) == nil, f.Weight == "" && !c.titled:
 		return noColumn, nil
 	case f.Weight != "":
 		column, err := t.columnOrNumber(f.Weight)
@@ -146,7 +150,7 @@ func (f *file) titledWeight(t *Table, c edgeColumns) (int, error) {
 			return 0, fmt.Errorf("--weight: %w", err)
 		}
 		return column, nil
-	case titled(t.Header, "weight") != nil:
+	case spell.Titled(t.Header, "weight") != nil:
 		return t.Column("weight")
 	}
 	column, rivals := noColumn, []string(nil)
@@ -156,7 +160,7 @@ func (f *file) titledWeight(t *Table, c edgeColumns) (int, error) {
 		}
 	}
 	if len(rivals) > 1 {
-		return 0, errorAt(max(1, t.line), 0, "the weight could be any of %s; --weight COLUMN settles it", abbreviate(quoted(rivals)))
+		return 0, where.Errorf(t.HeaderLine(), 0, "the weight could be any of %s; --weight COLUMN settles it", abbreviate(quoted(rivals)))
 	}
 	return column, nil
 }

@@ -7,6 +7,10 @@ import (
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/score"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // findEnds returns the two columns of names: those of --ends, those with known titles, or else the first two
@@ -19,20 +23,20 @@ func (f *file) findEnds(t *Table, sample []Row) (edgeColumns, error) {
 		return c, nil
 	}
 	left, first, rows := margin(sample), sample[0], sample
-	if !numeric(first.cell(left)) {
+	if !numeral.Is(first.cell(left)) {
 		rows = belowFirst(sample)
 	}
 	usual, shifted := endsAt(left, left+1, false), endsAt(left+1, left+2, false)
 	if !anyCell(rows, shifted.to, filled) || f.Weight == strconv.Itoa(shifted.to+1) {
 		return usual, nil
 	}
-	numbersFirst := !anyCell(rows, left, isWord)
-	textThird := anyCell(rows, shifted.to, isWord) && !anyCell(rows, shifted.to, isQuantity) || numbersFirst && allCells(rows, left+1, isWord) && allCells(rows, left+2, isWord)
-	fractionsFirst := (!allCells(rows, left, isWholeNumber) || !anyCell(rows, left, isWhole)) && allCells(rows, left+1, isWhole) && allCells(rows, left+2, isWhole)
+	numbersFirst := !anyCell(rows, left, numeral.IsWord)
+	textThird := anyCell(rows, shifted.to, numeral.IsWord) && !anyCell(rows, shifted.to, isQuantity) || numbersFirst && allCells(rows, left+1, numeral.IsWord) && allCells(rows, left+2, numeral.IsWord)
+	fractionsFirst := (!allCells(rows, left, spell.IsWholeNumber) || !anyCell(rows, left, numeral.IsWhole)) && allCells(rows, left+1, numeral.IsWhole) && allCells(rows, left+2, numeral.IsWhole)
 	switch title := first.cell(left); {
-	case numbersFirst && isWord(title) && isWeightTitle(title), f.Weight == strconv.Itoa(left+1), f.Weight != "" && fold(f.Weight) == fold(title):
+	case numbersFirst && numeral.IsWord(title) && isWeightTitle(title), f.Weight == strconv.Itoa(left+1), f.Weight != "" && spell.Fold(f.Weight) == spell.Fold(title):
 		return shifted, nil
-	case numbersFirst && numeric(title) && (fractionsFirst || textThird && anyCell(rows, left+1, isWord)):
+	case numbersFirst && numeral.Is(title) && (fractionsFirst || textThird && anyCell(rows, left+1, numeral.IsWord)):
 		f.note("took columns %d and %d for the ends of each edge, since numbers come first (--ends A,B names others)", shifted.from+1, shifted.to+1)
 		return shifted, nil
 	case pairedTitles(title, first.cell(left+1)):
@@ -44,7 +48,7 @@ func (f *file) findEnds(t *Table, sample []Row) (edgeColumns, error) {
 			return usual, fmt.Errorf("%w; %s", endsError(first, usual), adjacencyHint)
 		}
 		return usual, endsError(first, endsAt(left, left+2, false)) // a relation stands between the ends
-	case numbersFirst && isWord(title) && f.Weight == "" && allCells(rows, left+2, isWhole) && !isWeightTitle(first.cell(left+2)):
+	case numbersFirst && numeral.IsWord(title) && f.Weight == "" && allCells(rows, left+2, numeral.IsWhole) && !isWeightTitle(first.cell(left+2)):
 		f.note("took %s for the ends of each edge, though %s could be one too (--ends A,B settles it)", t.describe(left, left+1), t.describe(left+2))
 	case textThird:
 		// Ends are the columns that share names.
@@ -62,20 +66,20 @@ func (f *file) chosenEnds(t *Table) (c edgeColumns, _ error) {
 	}
 	var ends [2]int
 	for i, title := range titles {
-		if ends[i], err = t.columnOrNumber(tidy(title)); err != nil {
+		if ends[i], err = t.columnOrNumber(spell.Tidy(title)); err != nil {
 			return c, fmt.Errorf("--ends: %w", err)
 		}
 	}
 	if ends[0] == ends[1] {
 		return c, fmt.Errorf("--ends names column %d twice", ends[0]+1)
 	}
-	return endsAt(ends[0], ends[1], !isWhole(strings.TrimPrefix(titles[0], "#"))), nil
+	return endsAt(ends[0], ends[1], !numeral.IsWhole(strings.TrimPrefix(titles[0], "#"))), nil
 }
 
 // pairedTitles reports whether two titles are like person1 and person2, or "Team A" and "Team B".
 func pairedTitles(a, b string) bool {
 	const shortestStem = 3 // since n1 and n2 are more often nodes
-	a, b = fold(a), fold(b)
+	a, b = spell.Fold(a), spell.Fold(b)
 	stem := len(a) - 1
 	return stem >= shortestStem && len(b) == len(a) && a[:stem] == b[:stem] && slices.Contains([]string{"12", "ab"}, a[stem:]+b[stem:])
 }
@@ -99,7 +103,7 @@ func likeliestEnds(rows []Row, usual edgeColumns) edgeColumns {
 	best, most := usual, shared(rows, usual)
 	for i := usual.to; i+1 < widest(rows); i++ {
 		c := endsAt(i, i+1, false)
-		if n := shared(rows, c); anyCell(rows, i, isWord) && anyCell(rows, i+1, isWord) && (n > most || most == 0 && !anyCell(rows, best.from, isWord)) {
+		if n := shared(rows, c); anyCell(rows, i, numeral.IsWord) && anyCell(rows, i+1, numeral.IsWord) && (n > most || most == 0 && !anyCell(rows, best.from, numeral.IsWord)) {
 			best, most = c, n
 		}
 	}
@@ -113,5 +117,5 @@ func endsError(first Row, likely edgeColumns) error {
 			list = "'" + list + "'"
 		}
 	}
-	return errorAt(max(1, first.Line), 0, "cannot tell which columns name the two ends of an edge; if this is an edge list, give them, as in --ends %s", list)
+	return where.Errorf(max(1, first.Line), 0, "cannot tell which columns name the two ends of an edge; if this is an edge list, give them, as in --ends %s", list)
 }

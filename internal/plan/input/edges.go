@@ -5,6 +5,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // readEdges reads rows of two names and perhaps a weight, into a graph that may have its nodes already.
@@ -22,18 +25,18 @@ func (f *file) readEdges(b *builder, g grid, sample []Row) (*builder, error) {
 	} else {
 		width = max(width, sample[0].width())
 	}
-	seen, rows, weightless := decimalDetector{delimiter: g.delimiter}, 0, 0
+	seen, rows, weightless := numeral.Detector{Delimiter: g.delimiter}, 0, 0
 	if err := g.walk(func(row Row) error {
 		if rows++; row.width() > width {
-			return errorAt(row.Line, width+1, "the row has %d cells and the first has %d (quote a cell that holds a %q; --input names another form)",
+			return where.Errorf(row.Line, width+1, "the row has %d cells and the first has %d (quote a cell that holds a %q; --input names another form)",
 				row.width(), width, g.delimiter)
 		}
-		seen.see(row.Line, c.weight+1, row.cell(c.weight))
+		seen.See(row.Line, c.weight+1, row.cell(c.weight))
 		return nil
 	}); err != nil {
 		return nil, err
 	}
-	spelled, err := seen.decide(f.Decimal)
+	spelled, err := seen.Decide(f.Decimal)
 	if err != nil {
 		return nil, err
 	}
@@ -56,9 +59,9 @@ func (f *file) readEdges(b *builder, g grid, sample []Row) (*builder, error) {
 			skipped = append(skipped, strconv.Itoa(row.Line))
 			return nil
 		case column == c.weight:
-			return errorAt(row.Line, column+1, "the weight is missing, and other edges have one"+skipHint)
+			return where.Errorf(row.Line, column+1, "the weight is missing, and other edges have one"+skipHint)
 		}
-		return errorAt(row.Line, column+1, "an edge needs two names"+skipHint)
+		return where.Errorf(row.Line, column+1, "an edge needs two names"+skipHint)
 	})
 	if skipped != nil {
 		f.note("left out the edges that lack a name or a weight, on lines %s", abbreviate(skipped))
@@ -83,7 +86,7 @@ func (f *file) noteDoubtfulEdges(b *builder, g grid, sample []Row, c edgeColumns
 	case b.listed != nil:
 		return
 	case header:
-		if b.firstEdgeIsolated() || len(b.arcs) > 2 && isWord(b.names[0]) && furtherHeaders(first, sample[1:]) > 1 {
+		if b.firstEdgeIsolated() || len(b.arcs) > 2 && numeral.IsWord(b.names[0]) && furtherHeaders(first, sample[1:]) > 1 {
 			f.noteFurtherHeaders(first, sample[1:], furtherHeaders(first, sample[1:]))
 		}
 	case f.Header != "", c.weight != noColumn:
@@ -108,18 +111,18 @@ func (c edgeColumns) lacking(row Row) int {
 		return c.from
 	case row.cell(c.to) == "":
 		return c.to
-	case c.weight != noColumn && absent(row.cell(c.weight)):
+	case c.weight != noColumn && numeral.Absent(row.cell(c.weight)):
 		return c.weight
 	}
 	return noColumn
 }
 
-func (c edgeColumns) add(b *builder, row Row, spelled spelling) (err error) {
+func (c edgeColumns) add(b *builder, row Row, spelled numeral.Spelling) (err error) {
 	from, badFrom := b.node(row.Line, c.from+1, row.Cells[c.from])
 	to, badTo := b.node(row.Line, c.to+1, row.Cells[c.to])
 	weight := 1.0
 	if c.weight != noColumn {
-		weight, err = spelled.weight(row.Line, c.weight+1, row.Cells[c.weight])
+		weight, err = spelled.Weight(row.Line, c.weight+1, row.Cells[c.weight])
 	}
 	if c.direction != noColumn && err == nil {
 		kind := strings.ToLower(row.cell(c.direction))
@@ -132,7 +135,7 @@ func (c edgeColumns) add(b *builder, row Row, spelled spelling) (err error) {
 
 // firstEdgeIsolated reports whether the first edge could be a header: two words that no other edge has.
 func (b *builder) firstEdgeIsolated() bool {
-	return len(b.arcs) > 1 && isWord(b.names[0]) &&
+	return len(b.arcs) > 1 && numeral.IsWord(b.names[0]) &&
 		!slices.ContainsFunc(b.arcs[1:], func(e Edge) bool { return min(e.A, e.B) < 2 })
 }
 

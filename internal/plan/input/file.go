@@ -10,17 +10,18 @@ import (
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/score"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/content"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/workbook"
 )
 
 const (
-	zipMagic = "PK\x03\x04"
 	// startBytes is how much of a file tells its format.
 	startBytes = 16 << 10
 	// itemsShown is the most that a message lists.
 	itemsShown = 20
 )
-
-var errTooLarge = fmt.Errorf("the file holds more than the limit of %d MiB", maxBytes>>20)
 
 // file is one input, unpacked and decoded.
 type file struct {
@@ -44,9 +45,9 @@ func load[T any](path string, stdin io.Reader, o Options, parse func(*file) (T, 
 	case err != nil:
 		return none, err
 	case info.IsDir():
-		return none, located(path, errors.New("this is a folder; name a file in it"))
-	case info.Size() > maxBytes:
-		return none, located(path, errTooLarge)
+		return none, where.In(path, errors.New("this is a folder; name a file in it"))
+	case info.Size() > content.MaxBytes:
+		return none, where.In(path, content.ErrTooLarge)
 	}
 	return read(path, opened, o, parse)
 }
@@ -57,27 +58,21 @@ func read[T any](source string, r io.Reader, o Options, parse func(*file) (T, er
 	}
 	f := &file{Options: o, source: source}
 	if err := f.fill(r); err != nil {
-		return none, located(source, err)
+		return none, where.In(source, err)
 	}
 	if f.Rows != "" && f.Nodes == "" && f.documentFormat() == "" {
-		return none, located(source, errors.New("--rows needs JSON, and this is not; --limit and --skip-rows choose among a table's rows"))
+		return none, where.In(source, errors.New("--rows needs JSON, and this is not; --limit and --skip-rows choose among a table's rows"))
 	}
 	result, err := parse(f)
-	return result, located(source, err)
+	return result, where.In(source, err)
 }
 
 func (f *file) fill(r io.Reader) error {
-	data, err := readAll(io.LimitReader(r, maxBytes+1), sizeOf(r))
-	if len(data) > maxBytes {
-		return errTooLarge
-	}
-	if err == nil && strings.HasPrefix(data, "\x1f\x8b") {
-		data, err = gunzip(data)
-	}
+	data, err := content.Read(r)
 	switch {
 	case err != nil:
 		return err
-	case strings.HasPrefix(data, zipMagic):
+	case strings.HasPrefix(data, workbook.Magic):
 		f.workbook = []byte(data)
 		return nil
 	case strings.HasPrefix(data, "\xd0\xcf\x11\xe0"):
@@ -89,11 +84,18 @@ func (f *file) fill(r io.Reader) error {
 		return err
 	}
 	var assumed bool
-	if f.text, assumed, err = decode(data, f.Encoding); assumed {
+	if f.text, assumed, err = content.Decode(data, f.Encoding); assumed {
 		f.note("this is not UTF-8, so it was read as Windows-1252 (--encoding names another code page)")
 	}
 	f.text = unfenced(f.text)
 	return err
+}
+
+// Decode returns text as UTF-8 in NFC, with plain spaces and "\n" for line ends.
+// It takes UTF-8, UTF-16 and UTF-32, and Windows-1252 where the bytes look like it.
+func Decode(data []byte) (string, error) {
+	text, _, err := content.Decode(string(data), "")
+	return text, err
 }
 
 func (f *file) start() string { return f.text[:min(len(f.text), startBytes)] }

@@ -10,6 +10,9 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/plan/graph"
 	"github.com/cliquemesh/cliquemesh/internal/plan/radix"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 type (
@@ -34,7 +37,7 @@ type builder struct {
 	// A file may declare that its edges hold in both directions, or in one. Most do neither.
 	undirected, directed bool
 	// listed has the IDs of the nodes if the file lists them, and then an edge can add none.
-	listed *nameIndex
+	listed *spell.Index
 }
 
 // numbered starts a graph whose nodes are called 1 to n.
@@ -52,16 +55,16 @@ func (b *builder) node(line, column int, name string) (int32, error) {
 		return i, nil
 	}
 	if b.listed != nil {
-		if i, ok := b.index[b.listed.resolve(name)]; ok {
+		if i, ok := b.index[b.listed.Resolve(name)]; ok {
 			return i, nil
 		}
-		return 0, errorAt(line, 0, "the edge's end %.60q is not among the nodes%s", name, suggestion(name, b.names))
+		return 0, where.Errorf(line, 0, "the edge's end %.60q is not among the nodes%s", name, spell.Suggestion(name, b.names))
 	}
 	if err := profile.CheckName(name); err != nil {
-		return 0, errorAt(line, column, "node %w", err)
+		return 0, where.Errorf(line, column, "node %w", err)
 	}
 	if len(b.names) == maxNodes {
-		return 0, errorAt(line, column, "the graph has more than the limit of %d nodes", maxNodes)
+		return 0, where.Errorf(line, column, "the graph has more than the limit of %d nodes", maxNodes)
 	}
 	if b.index == nil {
 		b.index = map[string]int32{}

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/workbook"
 )
 
 // sampleRows is how many rows decide a file's delimiter, header and form.
@@ -62,6 +64,32 @@ func (f *file) grid(s shape) (grid, error) {
 		return g, nil
 	}
 	return f.delimited(s)
+}
+
+// sheetRows reads the workbook's sheet, with all rows of one width.
+func (f *file) sheetRows() ([]Row, error) {
+	sheet, err := workbook.Read(f.workbook, f.Sheet, workbook.Limits{Rows: maxNodes, Cells: maxCells})
+	if errors.Is(err, workbook.ErrTooManyCells) {
+		return nil, errTooManyCells
+	} else if err != nil {
+		return nil, err
+	}
+	rows, width := make([]Row, len(sheet)), 0
+	for i, row := range sheet {
+		rows[i], width = Row(row), max(width, len(row.Cells))
+	}
+	return padded(rows, width)
+}
+
+// padded gives all rows one width.
+func padded(rows []Row, width int) ([]Row, error) {
+	if width*len(rows) > maxCells {
+		return nil, errTooManyCells
+	}
+	for i, row := range rows {
+		rows[i].Cells = row.widened(width)
+	}
+	return rows, nil
 }
 
 func stored(rows []Row, err error) (grid, error) {
@@ -141,6 +169,19 @@ func widest(rows []Row) (width int) {
 		width = max(width, row.width())
 	}
 	return width
+}
+
+func blank(cell string) bool  { return cell == "" }
+func filled(cell string) bool { return cell != "" }
+
+func count[T any](items []T, is func(T) bool) int {
+	n := 0
+	for _, item := range items {
+		if is(item) {
+			n++
+		}
+	}
+	return n
 }
 
 // margin counts the columns at the left that are blank in every row.

@@ -5,6 +5,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 const profilesHint = "a table of profiles needs another --score"
@@ -17,8 +21,8 @@ func (f *file) readGuessed(g grid, sample []Row) (*builder, error) {
 	}
 	first, left := sample[0], margin(sample)
 	if form == formEdges {
-		if f.Header != headerNo && fold(first.cell(left)) == "name" && !findEdgeColumns(first.Cells).titled {
-			return nil, errorAt(max(1, first.Line), 0, "the first title is name, and none are source and target, so this is no edge list: "+
+		if f.Header != headerNo && spell.Fold(first.cell(left)) == "name" && !findEdgeColumns(first.Cells).titled {
+			return nil, where.Errorf(max(1, first.Line), 0, "the first title is name, and none are source and target, so this is no edge list: "+
 				profilesHint+", and --input edges reads it as edges anyway")
 		}
 		return f.readEdges(new(builder), g, sample)
@@ -29,7 +33,7 @@ func (f *file) readGuessed(g grid, sample []Row) (*builder, error) {
 	switch {
 	case couldBeEdges && err != nil:
 		return nil, fmt.Errorf("%w; if each row is an edge, give --input edges", err)
-	case couldBeEdges && len(sample) == 4 && !slices.ContainsFunc(first.Cells[left+2:], isWord) && !emptyDiagonal(sample, left):
+	case couldBeEdges && len(sample) == 4 && !slices.ContainsFunc(first.Cells[left+2:], numeral.IsWord) && !emptyDiagonal(sample, left):
 		f.note("read as a matrix, since it is square (--input edges reads it as an edge list)")
 	}
 	return b, err
@@ -43,28 +47,26 @@ func titleRows(rows []Row) int {
 		n := len(row.Cells)
 		lone := count(row.Cells, filled) == 1 && row.Cells[0] != ""
 		misaligned := n != width && n != width-1 && n != width+1 || n == width+1 && n > 3 && width <= 3
-		if count(row.Cells, isWord) == 0 || !lone && !misaligned {
+		if count(row.Cells, numeral.IsWord) == 0 || !lone && !misaligned {
 			return i
 		}
 	}
 	return 0
 }
 
-func isWord(cell string) bool { return !absent(cell) && !numeric(cell) }
-
 // guessForm tells a matrix from an edge list.
 func (f *file) guessForm(rows []Row) (string, error) {
 	left := margin(rows)
 	first, width := rows[0].Cells[left:], widest(rows)-left
-	wordsInside := slices.ContainsFunc(rows[1:], func(r Row) bool { return isWord(r.cell(left + 1)) })
+	wordsInside := slices.ContainsFunc(rows[1:], func(r Row) bool { return numeral.IsWord(r.cell(left + 1)) })
 	switch {
 	case findEdgeColumns(rows[0].Cells).titled, wordsInside && width <= 3:
 		return formEdges, nil
 	case width > 3 && count(first[1:], func(title string) bool {
-		return isWord(title) && anyCell(rows[1:], left, func(label string) bool { return label == title })
+		return numeral.IsWord(title) && anyCell(rows[1:], left, func(label string) bool { return label == title })
 	}) > 1:
 		return formMatrix, nil // its titles label rows, though it may have notes too
-	case wordsInside && !anyCell(rows[1:], left+1, numeric), width > 3 && len(rows) > 2*width:
+	case wordsInside && !anyCell(rows[1:], left+1, numeral.Is), width > 3 && len(rows) > 2*width:
 		if hasEnds(rows, left) {
 			return formEdges, nil
 		}
@@ -72,7 +74,7 @@ func (f *file) guessForm(rows []Row) (string, error) {
 			"--ends A,B names an edge list's columns, --input edges takes the first two, and --input matrix reads all", width)
 	case width > 3, first[0] == "", len(rows) > 3 && len(first) == len(rows) && emptyDiagonal(rows, left):
 		return formMatrix, nil
-	case slices.ContainsFunc(rows, func(r Row) bool { return slices.ContainsFunc(r.Cells, isWord) }):
+	case slices.ContainsFunc(rows, func(r Row) bool { return slices.ContainsFunc(r.Cells, numeral.IsWord) }):
 		if labelsMeet(rows, left) || len(rows) == width+1 && emptyDiagonal(rows[1:], left) || len(rows) == 2 && emptyDiagonal(rows, left+1) {
 			return formMatrix, nil
 		}
@@ -93,8 +95,8 @@ func hasEnds(rows []Row, left int) bool {
 	}
 	// Measurements repeat across columns too, so numbers count only without a header, and if they are whole.
 	below, best := rows[1:], likeliestEnds(rows[1:], usual)
-	return anyCell(below, best.to, isWord) && shared(rows, best) > 0 ||
-		shared(rows, usual) > 0 && allCells(rows, usual.from, isWhole) && allCells(rows, usual.to, isWhole)
+	return anyCell(below, best.to, numeral.IsWord) && shared(rows, best) > 0 ||
+		shared(rows, usual) > 0 && allCells(rows, usual.from, numeral.IsWhole) && allCells(rows, usual.to, numeral.IsWhole)
 }
 
 // labelsMeet reports whether the first row's titles all label later rows.
@@ -108,7 +110,7 @@ func labelsMeet(rows []Row, left int) bool {
 // emptyDiagonal reports whether the diagonal that starts in a column is all zero or blank.
 func emptyDiagonal(rows []Row, column int) bool {
 	for i, row := range rows {
-		if cell := row.cell(column + i); !absent(cell) && strings.Trim(cell, "0.,") != "" {
+		if cell := row.cell(column + i); !numeral.Absent(cell) && strings.Trim(cell, "0.,") != "" {
 			return false
 		}
 	}

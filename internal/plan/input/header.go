@@ -3,6 +3,8 @@ package input
 import (
 	"slices"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 )
 
 // findHeader picks the first row with the most wanted titles and, among those,
@@ -32,7 +34,7 @@ func findHeader(rows []Row, wanted []string) int {
 }
 
 func matches(row Row, wanted []string) int {
-	return count(wanted, func(title string) bool { return titled(row.Cells, title) != nil })
+	return count(wanted, func(title string) bool { return spell.Titled(row.Cells, title) != nil })
 }
 
 // splitHeader returns the header among a table's first rows, and how many of the rows come before the
@@ -92,7 +94,7 @@ func surveyHeaders(header Row, below []Row) int {
 	}
 	switch first := below[0].cell(0); {
 	case first == "" && header.cell(0) != "" && (slices.Contains(below[0].Cells, "Response") || slices.Contains(below[0].Cells, "Open-Ended Response")),
-		strings.Contains(first, " ") && fold(first) == fold(header.cell(0)): // "Start Date" under "StartDate"
+		strings.Contains(first, " ") && spell.Fold(first) == spell.Fold(header.cell(0)): // "Start Date" under "StartDate"
 		return 1
 	}
 	return 0

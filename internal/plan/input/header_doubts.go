@@ -8,6 +8,9 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 )
 
 var (
@@ -23,14 +26,14 @@ var (
 )
 
 // isNodeTitle reports whether a cell is a usual title for a column of names.
-func isNodeTitle(cell string) bool { return slices.Contains(nodeTitles, fold(cell)) }
+func isNodeTitle(cell string) bool { return slices.Contains(nodeTitles, spell.Fold(cell)) }
 
 // isTitleWord reports whether a cell above numbers could be their title.
-func isTitleWord(cell string) bool { return isWord(cell) && !placeholder.MatchString(cell) }
+func isTitleWord(cell string) bool { return numeral.IsWord(cell) && !placeholder.MatchString(cell) }
 
 // noteDoubtfulHeader points out a header that could be a node, and first nodes that could be headers.
 func (f *file) noteDoubtfulHeader(t *Table, wanted []string, name int) {
-	rows, header := t.Rows[:min(len(t.Rows), sampleRows)], Row{t.line, t.Header}
+	rows, header := t.Rows[:min(len(t.Rows), sampleRows)], t.header()
 	if f.Header == "" && !t.keyed && len(titlesAmong(wanted)) == 0 && !looksLikeHeader(header, rows) {
 		f.note("took line %d for the header, so %.60q is not a node (--header no makes it one, and --header yes confirms it)", t.line, header.cell(max(0, name)))
 	}
@@ -88,7 +91,7 @@ func hasCapital(cell string) bool { return strings.ContainsFunc(cell, unicode.Is
 // isData reports whether a row has a number, or a word that comes again in its column.
 func isData(row Row, below []Row) bool {
 	for i, cell := range row.Cells {
-		if numeric(cell) || isWord(cell) && anyCell(below, i, func(other string) bool { return other == cell }) {
+		if numeral.Is(cell) || numeral.IsWord(cell) && anyCell(below, i, func(other string) bool { return other == cell }) {
 			return true
 		}
 	}
@@ -98,7 +101,7 @@ func isData(row Row, below []Row) bool {
 // numericColumns lists the columns that hold numbers and no words.
 func numericColumns(rows []Row) (columns []int) {
 	for i := range widest(rows) {
-		if anyCell(rows, i, numeric) && !anyCell(rows, i, isWord) {
+		if anyCell(rows, i, numeral.Is) && !anyCell(rows, i, numeral.IsWord) {
 			columns = append(columns, i)
 		}
 	}
@@ -130,22 +133,22 @@ func headerSigns(cell, title string, below []Row, column int) (signs int) {
 	}
 	uses, filledCells, longest := map[string]int{}, 0, 0
 	for _, row := range below {
-		if other := row.cell(column); !absent(other) {
+		if other := row.cell(column); !numeral.Absent(other) {
 			uses[other]++
 			filledCells, longest = filledCells+1, max(longest, utf8.RuneCountInString(other))
 		}
 	}
 	alone := func(is func(string) bool) bool {
-		return is(cell) && !anyCell(below, column, func(other string) bool { return !absent(other) && is(other) })
+		return is(cell) && !anyCell(below, column, func(other string) bool { return !numeral.Absent(other) && is(other) })
 	}
-	several, folded := filledCells > 2, fold(title)
+	several, folded := filledCells > 2, spell.Fold(title)
 	for _, sign := range []bool{
 		alone(prompt.MatchString),
 		alone(isNodeTitle),
 		alone(func(c string) bool { return isNodeTitle(c) || nameTitle.MatchString(c) }),
-		len(folded) > 1 && alone(func(c string) bool { return strings.Contains(fold(c), folded) }),
+		len(folded) > 1 && alone(func(c string) bool { return strings.Contains(spell.Fold(c), folded) }),
 		filledCells > 0 && strings.Count(cell, " ") > 1 && utf8.RuneCountInString(cell) > 2*longest,
-		several && alone(isWord),
+		several && alone(numeral.IsWord),
 		several && alone(func(c string) bool { return !strings.ContainsAny(c, "0123456789@") }),         // above numbers, dates, codes or addresses
 		several && 3*len(uses) <= filledCells && !slices.Contains(slices.Collect(maps.Values(uses)), 1), // above a few fixed answers
 	} {

@@ -52,7 +52,7 @@ func (f *file) avoidEarlier(byName map[string]*solve.Node) error {
 		if len(clique) == 1 {
 			f.note("%q is alone in a clique, so that result may have been changed", clique[0])
 		}
-		clique = index.resolveAll(clique)
+		clique = index.ResolveAll(clique)
 		for _, name := range clique {
 			n := byName[name]
 			for _, other := range clique {

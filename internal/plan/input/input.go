@@ -6,6 +6,10 @@
 // and the flag that settles it. Names are valid, distinct and in NFC, numbers
 // enter a profile as plain text, and a profile has only the fields that the pool
 // reads. Work and memory are bounded by the limits below.
+//
+// A file becomes text (package content), then a grid of rows, from CSV, Markdown, a
+// workbook or a nested document (package tree). A grid becomes a Table and its nodes, or
+// the arcs of a builder and then a Graph. Packages numeral and spell read single cells.
 package input
 
 import (
@@ -14,12 +18,14 @@ import (
 	"io"
 	"slices"
 
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
 )
 
 const (
-	maxBytes   = 256 << 20 // of a file, both packed and unpacked
 	maxNodes   = 2_000_000 // and rows of a table
 	maxArcs    = 20_000_000
 	maxCells   = 20_000_000
@@ -62,14 +68,31 @@ func LoadGraph(path string, stdin io.Reader, o Options) (*Graph, error) {
 }
 
 // LoadTable reads a table. Its cells are trimmed text, with numbers as the file spells them.
-func LoadTable(path string, stdin io.Reader, o Options) (*Table, error) {
+// The wanted titles help to find its header.
+func LoadTable(path string, stdin io.Reader, o Options, wanted ...string) (*Table, error) {
 	return load(path, stdin, o, func(f *file) (*Table, error) {
-		t, err := f.table(o.nameColumns())
-		if err == nil && !t.keyed && o.Name == "" && slices.ContainsFunc(t.Header, numeric) {
+		t, err := f.table(append(o.nameColumns(), wanted...))
+		if err == nil && !t.keyed && o.Name == "" && wanted == nil && slices.ContainsFunc(t.Header, numeral.Is) {
 			f.note("took line %d for the header, though it holds numbers; a table needs one", t.line)
 		}
 		return t, err
 	})
+}
+
+// Nodes returns a node for each row of a table that LoadTable has read, or an error. It adds no notes.
+func (t *Table) Nodes(pool *score.Pool) (_ []solve.Node, err error) {
+	f := *t.file
+	f.Notify = nil
+	defer func() { err = where.In(f.source, err) }()
+	c, err := f.findColumns(t, pool.Fields())
+	if err != nil {
+		return nil, err
+	}
+	r, err := f.newNodeTable(t, c, pool)
+	if err != nil {
+		return nil, err
+	}
+	return r.nodes()
 }
 
 // nodes reads the form that the pool needs.
@@ -103,37 +126,4 @@ func (f *file) nodes(pool *score.Pool) ([]solve.Node, error) {
 		return nil, err
 	}
 	return r.nodes()
-}
-
-// placeError is a problem at one place in a file. Columns count cells from 1,
-// and 0 means the whole line, or a column that the cause names by its title.
-type placeError struct {
-	line, column int
-	cause        error
-}
-
-func (e *placeError) Error() string { return e.cause.Error() }
-func (e *placeError) Unwrap() error { return e.cause }
-
-func errorAt(line, column int, format string, args ...any) error {
-	return &placeError{line, column, fmt.Errorf(format, args...)}
-}
-
-// fileError is a problem whose text begins with its file.
-type fileError struct{ error }
-
-func (e fileError) Unwrap() error { return e.error }
-
-// located puts the file and the place in front of an error.
-func located(source string, err error) error {
-	if err == nil || errors.As(err, new(fileError)) {
-		return err
-	}
-	if at, ok := errors.AsType[*placeError](err); ok {
-		source += fmt.Sprintf(":%d", at.line)
-		if at.column > 0 {
-			source += fmt.Sprintf(":%d", at.column)
-		}
-	}
-	return fileError{fmt.Errorf("%s: %w", source, err)}
 }

@@ -5,6 +5,9 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // lines walks the lines of a METIS or Matrix Market file that are not comments.
@@ -62,14 +65,14 @@ func (l *lines) nextFilled() bool {
 func (l *lines) whole(i int, what string, low, high int) (int, error) {
 	n, err := strconv.Atoi(l.cell(i))
 	if err != nil || n < low || n > high {
-		return 0, errorAt(l.Line, i+1, "%s must be a whole number from %d to %d, not %.40q", what, low, high, l.cell(i))
+		return 0, where.Errorf(l.Line, i+1, "%s must be a whole number from %d to %d, not %.40q", what, low, high, l.cell(i))
 	}
 	return n, nil
 }
 
 func (l *lines) weight(i int) (float64, error) {
-	if !isPlain(l.cell(i), '.') {
-		return 0, errorAt(l.Line, i+1, "the weight %.40q is not a plain number with a decimal point", l.cell(i))
+	if !numeral.IsPlain(l.cell(i), '.') {
+		return 0, where.Errorf(l.Line, i+1, "the weight %.40q is not a plain number with a decimal point", l.cell(i))
 	}
-	return plainWeight(l.Line, i+1, l.Cells[i], l.Cells[i])
+	return numeral.PlainWeight(l.Line, i+1, l.Cells[i], l.Cells[i])
 }

@@ -82,9 +82,9 @@ func (f *file) resolveAvoided(b *builder, g *Graph) core.Own {
 	if len(own.Avoid) > 0 {
 		index := f.newNameIndex(g.Names)
 		for _, name := range b.names[len(g.Names):] {
-			index.addOther(name, true)
+			index.AddOther(name, true)
 		}
-		own.Avoid = index.resolveAll(own.Avoid)
+		own.Avoid = index.ResolveAll(own.Avoid)
 		f.noteNames("avoided", index)
 	}
 	return own
@@ -103,7 +103,7 @@ func (f *file) joinedNodes(pool *score.Pool, b *builder) ([]solve.Node, error) {
 		if err != nil {
 			return nil, err
 		}
-		b.rename(r.index.resolveAll(b.names))
+		b.rename(r.index.ResolveAll(b.names))
 		g := whole.finish(b)
 		f.noteNames("in the graph", r.index)
 		links := make(map[string]map[string]float64, len(g.Names))

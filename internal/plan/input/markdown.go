@@ -4,6 +4,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/content"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 )
 
 // markdownStart is a line of titles over a rule, such as |---|:-:|. Databases' shells draw ---+---.
@@ -18,7 +21,7 @@ func (f *file) markdown() (grid, bool) {
 	if at == nil || f.extension() != ".md" && strings.Contains(f.text[:at[0]], "|") {
 		return grid{}, false
 	}
-	first, end := lineAt(f.text, at[0]), at[1]
+	first, end := content.LineAt(f.text, at[0]), at[1]
 	for line := range strings.Lines(f.text[at[1]:]) {
 		if end > at[1] && !strings.Contains(line, "|") && !isRule(line) {
 			break
@@ -26,7 +29,7 @@ func (f *file) markdown() (grid, bool) {
 		end += len(line)
 	}
 	if next := strings.IndexByte(f.text[end:], '|'); next >= 0 {
-		f.note("read only the table on line %d, and not what is on line %d; give that a file of its own", first, lineAt(f.text, end+next))
+		f.note("read only the table on line %d, and not what is on line %d; give that a file of its own", first, content.LineAt(f.text, end+next))
 	}
 	return grid{delimiter: '|', keyed: true, walk: func(visit func(Row) error) error {
 		number := first - 1
@@ -53,13 +56,13 @@ func isRule(text string) bool {
 
 func markdownCells(line string) []string {
 	const escapedBar = "\x00" // which decoded text never holds
-	line = strings.ReplaceAll(trim(line), `\|`, escapedBar)
+	line = strings.ReplaceAll(spell.Trim(line), `\|`, escapedBar)
 	cells := strings.Split(strings.TrimSuffix(strings.TrimPrefix(line, "|"), "|"), "|")
 	for i, cell := range cells {
-		cell = trim(strings.ReplaceAll(cell, escapedBar, "|"))
+		cell = spell.Trim(strings.ReplaceAll(cell, escapedBar, "|"))
 		for _, mark := range []string{"**", "`"} {
 			if inner := strings.Trim(cell, mark); cell == mark+inner+mark && !strings.Contains(inner, mark) {
-				cell = trim(inner)
+				cell = spell.Trim(inner)
 			}
 		}
 		cells[i] = cell

@@ -6,6 +6,10 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // matrix is a square of weights with its labels taken off.
@@ -24,13 +28,13 @@ func (f *file) newMatrix(rows []Row) matrix {
 	left := margin(rows)
 	m := matrix{rows: rows, left: left}
 	top, width := rows[0], widest(rows)-left
-	wordsOnTop := 2*count(top.Cells[left+1:], isWord) >= max(1, top.width()-left-1)
+	wordsOnTop := 2*count(top.Cells[left+1:], numeral.IsWord) >= max(1, top.width()-left-1)
 	rowTooMany := len(rows) == width+1 && len(top.Cells)-left == width && count(top.Cells, filled) == width
 	numbersOnBoth := !wordsOnTop && f.numberedBothWays(rows, left)
 	if f.Header == headerYes || f.Header == "" && (wordsOnTop || numbersOnBoth || rowTooMany) {
 		m.header, m.rows = &top, rows[1:]
 	}
-	wordsAtLeft := 2*count(m.rows, func(r Row) bool { return isWord(r.cell(left)) }) > len(m.rows)
+	wordsAtLeft := 2*count(m.rows, func(r Row) bool { return numeral.IsWord(r.cell(left)) }) > len(m.rows)
 	if m.rowLabels = wordsAtLeft || numbersOnBoth || m.header != nil && width == len(m.rows)+1; m.rowLabels {
 		m.left++
 	}
@@ -49,7 +53,7 @@ func (f *file) newMatrix(rows []Row) matrix {
 // numbers. A symmetric matrix of whole weights with a blank diagonal looks the same.
 func (f *file) numberedBothWays(rows []Row, left int) bool {
 	corner, labels := rows[0].cell(left), rows[0].Cells[left+1:]
-	if f.Header != "" || numeric(corner) || !labelsMeet(rows, left) {
+	if f.Header != "" || numeral.Is(corner) || !labelsMeet(rows, left) {
 		return false
 	}
 	counting := true
@@ -61,7 +65,7 @@ func (f *file) numberedBothWays(rows []Row, left int) bool {
 		}
 		seen[n], counting = true, counting && (n == i || n == i+1)
 	}
-	if isWord(corner) || !absent(rows[1].cell(left+1)) {
+	if numeral.IsWord(corner) || !numeral.Absent(rows[1].cell(left+1)) {
 		return true
 	}
 	if counting && len(labels) > 2 {
@@ -86,7 +90,7 @@ func (m matrix) check() error {
 		n := len(row.Cells) - m.left
 		triangle := len(m.rows[0].Cells)-m.left <= 1 && n == i+len(m.rows[0].Cells)-m.left
 		if row.width()-m.left > m.size || n < m.size && !triangle {
-			return errorAt(row.Line, 0, "the row has %d weights and the matrix needs %d (leave a cell blank for no pair; --input names another form)", n, m.size)
+			return where.Errorf(row.Line, 0, "the row has %d weights and the matrix needs %d (leave a cell blank for no pair; --input names another form)", n, m.size)
 		}
 	}
 	return nil
@@ -97,11 +101,11 @@ func (m matrix) nodes(f *file) (b *builder, rows, columns []int32, err error) {
 	b = new(builder)
 	label := func(nodes []int32, line, column int, name string) ([]int32, error) {
 		if name == "" {
-			return nil, errorAt(line, column+1, "the label is missing; a matrix has its labels in its first row and column")
+			return nil, where.Errorf(line, column+1, "the label is missing; a matrix has its labels in its first row and column")
 		}
 		i, err := b.node(line, column+1, name)
 		if err == nil && slices.Contains(nodes, i) {
-			err = errorAt(line, column+1, "the label %q is repeated", name)
+			err = where.Errorf(line, column+1, "the label %q is repeated", name)
 		}
 		return append(nodes, i), err
 	}
@@ -122,16 +126,16 @@ func (m matrix) nodes(f *file) (b *builder, rows, columns []int32, err error) {
 	// A column's label may differ from its row's in letter case and spacing.
 	byFold := map[string]string{}
 	for _, name := range b.names {
-		byFold[fold(name)] = name
+		byFold[spell.Fold(name)] = name
 	}
 	index := f.newNameIndex(b.names)
 	for i := m.labelsFrom; i < m.labelsFrom+m.size && err == nil; i++ {
 		name := m.header.Cells[i]
 		if _, known := b.index[name]; !known {
-			if row := byFold[fold(name)]; row != "" {
+			if row := byFold[spell.Fold(name)]; row != "" {
 				name = row
-			} else if like := index.like(name); len(like) == 1 && !slices.Contains(m.header.Cells, like[0]) && !f.ExactNames {
-				name = index.resolve(name)
+			} else if like := index.Like(name); len(like) == 1 && !slices.Contains(m.header.Cells, like[0]) && !f.ExactNames {
+				name = index.Resolve(name)
 			}
 		}
 		columns, err = label(columns, m.header.Line, i, name)
@@ -163,24 +167,24 @@ func (f *file) readMatrix(g grid) (*builder, error) {
 	cells := func(yield func(int, int) bool) {
 		for i, row := range m.rows {
 			for j := range columns {
-				if rows[i] != columns[j] && !absent(row.cell(m.left+j)) && !yield(i, j) {
+				if rows[i] != columns[j] && !numeral.Absent(row.cell(m.left+j)) && !yield(i, j) {
 					return
 				}
 			}
 		}
 	}
-	seen, weights := decimalDetector{delimiter: g.delimiter}, 0
+	seen, weights := numeral.Detector{Delimiter: g.delimiter}, 0
 	for i, j := range cells {
 		weights++
-		seen.see(m.rows[i].Line, m.left+j+1, m.rows[i].cell(m.left+j))
+		seen.See(m.rows[i].Line, m.left+j+1, m.rows[i].cell(m.left+j))
 	}
-	spelled, err := seen.decide(f.Decimal)
+	spelled, err := seen.Decide(f.Decimal)
 	if err != nil {
 		return nil, err
 	}
 	b.arcs = make([]Edge, 0, min(weights, maxArcs))
 	for i, j := range cells {
-		weight, err := spelled.weight(m.rows[i].Line, m.left+j+1, m.rows[i].cell(m.left+j))
+		weight, err := spelled.Weight(m.rows[i].Line, m.left+j+1, m.rows[i].cell(m.left+j))
 		if err = cmp.Or(err, b.add(rows[i], columns[j], weight)); err != nil {
 			return nil, err
 		}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // metisHeader is the line "nodes edges [format [weights a node]]".
@@ -27,7 +29,7 @@ func readMETISHeader(l *lines) (h metisHeader, err error) {
 	}
 	format := l.cell(2)
 	if len(l.Cells) > 4 || len(format) > 3 || strings.Trim(format, "01") != "" {
-		return h, errorAt(l.Line, 3, "a METIS header has nodes, edges and perhaps a format such as 1 or 011 (--input names another form)")
+		return h, where.Errorf(l.Line, 3, "a METIS header has nodes, edges and perhaps a format such as 1 or 011 (--input names another form)")
 	}
 	format = strings.Repeat("0", 3-len(format)) + format
 	if format[1] == '1' {
@@ -57,10 +59,10 @@ func readMETIS(text string) (*builder, error) {
 		}
 	}
 	if l.nextFilled() {
-		return nil, errorAt(l.Line, 0, "the header promises %d nodes, and this is one more (an empty line is a node)", h.nodes)
+		return nil, where.Errorf(l.Line, 0, "the header promises %d nodes, and this is one more (an empty line is a node)", h.nodes)
 	}
 	if len(b.arcs) != 2*h.edges {
-		return nil, errorAt(h.line, 2, "the header promises %d edges, each listed at both ends, but the lines list %d ends", h.edges, len(b.arcs))
+		return nil, where.Errorf(h.line, 2, "the header promises %d edges, each listed at both ends, but the lines list %d ends", h.edges, len(b.arcs))
 	}
 	b.names = numbered(h.nodes).names
 	return b, checkBothEnds(b.arcs)

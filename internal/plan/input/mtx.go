@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 const (
@@ -20,18 +23,18 @@ type mtxHeader struct {
 }
 
 func (f *file) hasMTXBanner() bool {
-	start := trim(f.start())
+	start := spell.Trim(f.start())
 	return strings.EqualFold(start[:min(len(start), len(mtxBanner))], mtxBanner)
 }
 
 func readMTXHeader(l *lines) (h mtxHeader, err error) {
-	banner, _, _ := strings.Cut(trim(l.rest), "\n")
+	banner, _, _ := strings.Cut(spell.Trim(l.rest), "\n")
 	words := strings.Fields(strings.ToLower(banner))
 	if len(words) != 5 || words[0] != mtxBanner || words[1] != "matrix" ||
 		!slices.Contains([]string{"coordinate", "array"}, words[2]) ||
 		!slices.Contains([]string{"real", "double", "integer", "pattern"}, words[3]) ||
 		!slices.Contains([]string{"general", "symmetric"}, words[4]) {
-		return h, errorAt(1, 0, "expected the banner %q, not %.80q",
+		return h, where.Errorf(1, 0, "expected the banner %q, not %.80q",
 			"%%MatrixMarket matrix coordinate|array real|integer|pattern general|symmetric", banner)
 	}
 	h = mtxHeader{dense: words[2] == "array", pattern: words[3] == "pattern", symmetric: words[4] == "symmetric"}
@@ -39,7 +42,7 @@ func readMTXHeader(l *lines) (h mtxHeader, err error) {
 		return h, errors.New("the line of sizes is missing after the banner")
 	}
 	if !h.dense && len(l.Cells) == 2 {
-		return h, errorAt(l.Line, 0, "expected the counts of rows, columns and entries"+noSizesHint)
+		return h, where.Errorf(l.Line, 0, "expected the counts of rows, columns and entries"+noSizesHint)
 	}
 	defer func() {
 		if err != nil && !h.dense {
@@ -50,7 +53,7 @@ func readMTXHeader(l *lines) (h mtxHeader, err error) {
 		return h, err
 	}
 	if l.cell(1) != l.cell(0) {
-		return h, errorAt(l.Line, 2, "the matrix has %d rows and %.20q columns; it must be square", h.nodes, l.cell(1))
+		return h, where.Errorf(l.Line, 2, "the matrix has %d rows and %.20q columns; it must be square", h.nodes, l.cell(1))
 	}
 	switch {
 	case !h.dense:
@@ -74,7 +77,7 @@ func (f *file) readMTX() (*builder, error) {
 	row, column := 0, 1 // an array runs down its columns
 	for read := range h.entries {
 		if !l.nextFilled() {
-			return nil, errorAt(l.Line, 0, "the file ends after %d of its %d entries", read, h.entries)
+			return nil, where.Errorf(l.Line, 0, "the file ends after %d of its %d entries", read, h.entries)
 		}
 		if !h.dense {
 			row, column, err = h.position(l)
@@ -92,7 +95,7 @@ func (f *file) readMTX() (*builder, error) {
 		}
 	}
 	if l.nextFilled() {
-		return nil, errorAt(l.Line, 0, "the file promises %d entries, and this is one more", h.entries)
+		return nil, where.Errorf(l.Line, 0, "the file promises %d entries, and this is one more", h.entries)
 	}
 	b.dense, b.undirected = h.dense, h.symmetric
 	return b, nil
@@ -114,7 +117,7 @@ func (h mtxHeader) weight(l *lines) (float64, error) {
 	}
 	switch {
 	case len(l.Cells) != width:
-		return 0, errorAt(l.Line, 0, "the banner calls for %d numbers a line, and this has %d", width, len(l.Cells))
+		return 0, where.Errorf(l.Line, 0, "the banner calls for %d numbers a line, and this has %d", width, len(l.Cells))
 	case h.pattern:
 		return 1, nil
 	}

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // serialID is an ID that a program made up, such as 7 or n7.
@@ -79,7 +81,7 @@ func (f *file) readNodeLink(n nodeLink) (*builder, error) {
 	for i, node := range n.nodes {
 		id := cmp.Or(node.Field("id").Text, strconv.Itoa(i)) // D3's edges count the nodes from 0
 		if _, repeated := ids[id]; repeated {
-			return nil, errorAt(node.Line, 0, "the node's ID %.40q is repeated", id)
+			return nil, where.Errorf(node.Line, 0, "the node's ID %.40q is repeated", id)
 		}
 		var err error
 		if ids[id], err = b.node(node.Line, 0, cmp.Or(node.Field(key).Text, id)); err != nil {

@@ -10,6 +10,10 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/profile"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/score/expr"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 const skipHint = " (--missing skip leaves such rows out)"
@@ -27,7 +31,7 @@ type nodeTable struct {
 	pool    *score.Pool
 	uses    map[string]expr.Use // of each field
 	entries []entry
-	index   *nameIndex
+	index   *spell.Index
 }
 
 func (f *file) wanted(pool *score.Pool) []string {
@@ -51,10 +55,10 @@ func (f *file) nodeTable(pool *score.Pool) (*nodeTable, error) {
 func (f *file) newNodeTable(t *Table, c *columns, pool *score.Pool) (*nodeTable, error) {
 	if len(t.Rows) == 0 {
 		f.note("the table has a header and no rows")
-	} else if f.Name == "" && f.Header != headerNo && (Row{Cells: t.Header}).cell(c.name[0]) == "" && t.Rows[0].cell(c.name[0]) == "0" && len(t.Header) > 1+len(c.fields) {
+	} else if f.Name == "" && f.Header != headerNo && t.header().cell(c.name[0]) == "" && t.Rows[0].cell(c.name[0]) == "0" && len(t.Header) > 1+len(c.fields) {
 		f.note("named the nodes by the untitled first column, which looks like an index (--name picks another)")
 	}
-	r := &nodeTable{file: f, columns: c, pool: pool, uses: map[string]expr.Use{}, index: f.newNameIndex(nil)}
+	r := &nodeTable{file: f, columns: c, pool: pool, uses: map[string]expr.Use{}}
 	for field := range c.fields {
 		r.uses[field] = pool.Use(field)
 	}
@@ -71,7 +75,7 @@ func (f *file) newNodeTable(t *Table, c *columns, pool *score.Pool) (*nodeTable,
 func (r *nodeTable) addRows(t *Table) error {
 	fields := r.pool.Fields()
 	r.entries = make([]entry, 0, len(t.Rows))
-	r.index.names = make(map[string]bool, len(t.Rows))
+	r.index = r.newNameIndex(make([]string, 0, len(t.Rows)))
 	var skipped []string
 	for i, row := range t.Rows {
 		e := entry{row, profile.Profile{Name: r.nameOf(row, i+1), Fields: make(map[string]string, len(fields))}}
@@ -85,19 +89,19 @@ func (r *nodeTable) addRows(t *Table) error {
 				return fmt.Errorf("%w"+skipHint, err)
 			}
 			skipped = append(skipped, e.skippedFor(err))
-			r.index.addOther(e.Name, false)
+			r.index.AddOther(e.Name, false)
 			continue
 		}
-		if r.index.names[e.Name] {
+		if r.index.IsNode(e.Name) {
 			first := r.entries[slices.IndexFunc(r.entries, func(other entry) bool { return other.Name == e.Name })]
-			return errorAt(row.Line, 0, "the name %q is repeated from line %d (%s, and --name '#' numbers the rows)", e.Name, first.Line, r.nameAdvice(t))
+			return where.Errorf(row.Line, 0, "the name %q is repeated from line %d (%s, and --name '#' numbers the rows)", e.Name, first.Line, r.nameAdvice(t))
 		}
 		r.noteSummary(e, i, len(t.Rows))
-		r.index.names[e.Name] = true
+		r.index.Add(e.Name)
 		r.entries = append(r.entries, e)
 	}
 	for i, row := range t.beyond {
-		r.index.addOther(r.nameOf(row, len(t.Rows)+i+1), true)
+		r.index.AddOther(r.nameOf(row, len(t.Rows)+i+1), true)
 	}
 	r.noteSkipped(skipped, len(t.Rows))
 	return nil
@@ -116,14 +120,14 @@ func (f *file) noteSkipped(skipped []string, rows int) {
 // complete says what a row lacks. "NA" is a missing value only for a number: as text it may be Namibia.
 func (r *nodeTable) complete(e entry, fields []string) error {
 	if e.Name == "" {
-		return errorAt(e.Line, r.name[0]+1, "the name is missing; --name picks other columns")
+		return where.Errorf(e.Line, r.name[0]+1, "the name is missing; --name picks other columns")
 	}
 	for _, field := range fields {
 		switch cell := e.Fields[field]; {
-		case absent(cell) && cell != "" && r.uses[field].Has(expr.AsNumber):
-			return errorAt(e.Line, 0, "%s %q is not a number", field, cell)
+		case numeral.Absent(cell) && cell != "" && r.uses[field].Has(expr.AsNumber):
+			return where.Errorf(e.Line, 0, "%s %q is not a number", field, cell)
 		case cell == "" && r.uses[field].Has(expr.NotBlank):
-			return errorAt(e.Line, 0, "%s is missing", field)
+			return where.Errorf(e.Line, 0, "%s is missing", field)
 		}
 	}
 	return nil
@@ -131,7 +135,7 @@ func (r *nodeTable) complete(e entry, fields []string) error {
 
 func (r *nodeTable) nodes() ([]solve.Node, error) {
 	nodes, common := make([]solve.Node, 0, len(r.entries)), r.Own
-	common.Avoid = r.index.resolveAll(common.Avoid)
+	common.Avoid = r.index.ResolveAll(common.Avoid)
 	var skipped []string
 	for _, e := range r.entries {
 		own, err := r.own(e.Row, common, r.pool.Sizes, r.index)
@@ -146,9 +150,9 @@ func (r *nodeTable) nodes() ([]solve.Node, error) {
 		case err == nil:
 			nodes = append(nodes, node)
 		case !errors.As(err, new(score.UndefinedError)):
-			return nil, &placeError{e.Line, 0, err}
+			return nil, where.Errorf(e.Line, 0, "%w", err)
 		case r.Missing != missingSkip:
-			return nil, errorAt(e.Line, 0, "%w"+skipHint, err)
+			return nil, where.Errorf(e.Line, 0, "%w"+skipHint, err)
 		default:
 			skipped = append(skipped, e.skippedFor(err))
 		}

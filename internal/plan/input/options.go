@@ -26,9 +26,6 @@ const (
 	zeroNone    = "none"
 	headerYes   = "yes"
 	headerNo    = "no"
-
-	decimalPoint = "point"
-	decimalComma = "comma"
 )
 
 // Options says how to read a file. Most are the flag of the same name, and what

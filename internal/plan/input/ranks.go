@@ -7,6 +7,10 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
 	"github.com/cliquemesh/cliquemesh/internal/score"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // rankedNodes reads preference lists: in each row a name, then its choices, best first.
@@ -39,12 +43,12 @@ func (f *file) rankedNodes(pool *score.Pool) ([]solve.Node, error) {
 		}
 	}
 	chooses := func(e entry) bool {
-		return slices.ContainsFunc(e.Ranks, func(name string) bool { return r.index.names[name] })
+		return slices.ContainsFunc(e.Ranks, func(name string) bool { return r.index.IsNode(name) })
 	}
 	if f.Limit == 0 && len(r.entries) > 1 && !slices.ContainsFunc(r.entries, chooses) {
 		return nil, errors.New(noChoices + "; each row is a name, then the names of its choices, best first (--name and --choices pick the columns)")
 	}
-	if header := (Row{t.line, t.Header}); header.width() > 0 && len(r.entries) > 1 {
+	if header := t.header(); header.width() > 0 && len(r.entries) > 1 {
 		rows := t.Rows[:min(len(t.Rows), sampleRows)]
 		n := furtherHeaders(header, rows)
 		if first := r.entries[0]; n == 0 && f.Limit == 0 && len(first.Ranks) > 0 && !chooses(first) &&
@@ -67,10 +71,10 @@ func (f *file) checkNameColumn(t *Table, c *columns) error {
 	}
 	best, most := noColumn, 0
 	for i := range min(columnsTried, widest(t.Rows)) {
-		if title := (Row{Cells: t.Header}).cell(i); title != "" && choiceTitle.MatchString(fold(title)) {
+		if title := t.header().cell(i); title != "" && choiceTitle.MatchString(spell.Fold(title)) {
 			continue
 		}
-		if n := f.timesChosen(t.Rows, i, len(t.Rows)); n > most && 2*count(t.Rows, func(r Row) bool { return isWord(r.cell(i)) }) > len(t.Rows) {
+		if n := f.timesChosen(t.Rows, i, len(t.Rows)); n > most && 2*count(t.Rows, func(r Row) bool { return numeral.IsWord(r.cell(i)) }) > len(t.Rows) {
 			best, most = i, n
 		}
 	}
@@ -82,13 +86,10 @@ func (f *file) checkNameColumn(t *Table, c *columns) error {
 
 // timesChosen counts the rows, up to a limit, that list a name which another row has in a column.
 func (f *file) timesChosen(rows []Row, column, limit int) (n int) {
-	names := f.newNameIndex(nil)
-	for _, row := range rows {
-		names.names[row.cell(column)] = true
-	}
+	names := f.namesIn(rows, column)
 	for _, row := range rows {
 		others := slices.DeleteFunc(slices.Clone(row.Cells), func(cell string) bool { return cell == "" || cell == row.cell(column) })
-		if slices.ContainsFunc(others, names.listsOne) {
+		if slices.ContainsFunc(others, names.ListsOne) {
 			if n++; n == limit {
 				break
 			}
@@ -101,14 +102,14 @@ func (r *nodeTable) choices(e entry, order []int) ([]string, error) {
 	var names []string
 	seen := map[string]string{} // how each name was written
 	for _, i := range order {
-		for _, name := range r.index.listed(e.cell(i)) {
-			switch meant := r.index.resolve(name); {
+		for _, name := range r.index.Listed(e.cell(i)) {
+			switch meant := r.index.Resolve(name); {
 			case meant != name && (meant == e.Name || seen[meant] != ""), seen[name] != "" && seen[name] != name:
 				// Two spellings are a slip that changes no rank.
 			case name == e.Name:
-				return nil, errorAt(e.Line, i+1, "%q lists itself", name)
+				return nil, where.Errorf(e.Line, i+1, "%q lists itself", name)
 			case seen[name] != "":
-				return nil, errorAt(e.Line, i+1, "%q lists %q twice", e.Name, name)
+				return nil, where.Errorf(e.Line, i+1, "%q lists %q twice", e.Name, name)
 			default:
 				names, seen[meant] = append(names, meant), name
 			}

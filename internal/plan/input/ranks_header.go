@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 )
 
 // ranksTable allows rows of any width, and no header.
@@ -21,7 +23,7 @@ func (f *file) ranksTable(wanted []string) (*Table, error) {
 	t := &Table{Header: make([]string, widest(rows)), delimiter: g.delimiter, keyed: g.keyed}
 	at := 0
 	switch {
-	case g.keyed, f.Header == "" && len(wanted) == 0 && titled(rows[0].Cells, "name") != nil:
+	case g.keyed, f.Header == "" && len(wanted) == 0 && spell.Titled(rows[0].Cells, "name") != nil:
 	case f.Header == headerNo:
 		at = -1
 	case len(wanted) > 0:
@@ -47,7 +49,7 @@ func cutColons(rows []Row) {
 	}
 	for i, row := range rows {
 		name, first, _ := strings.Cut(row.Cells[0]+" ", ": ")
-		rows[i].Cells = append([]string{trim(name), trim(first)}, row.Cells[1:]...)
+		rows[i].Cells = append([]string{spell.Trim(name), spell.Trim(first)}, row.Cells[1:]...)
 	}
 }
 
@@ -59,15 +61,12 @@ func (f *file) headerRows(rows []Row) int {
 		n, _ := strconv.Atoi(titles[0][1:])
 		column = n - 1
 	}
-	names, chosen := f.newNameIndex(nil), map[string]bool{}
-	for _, row := range rows {
-		names.names[row.cell(column)] = true
-	}
+	names, chosen := f.namesIn(rows, column), map[string]bool{}
 	knows := make([]bool, len(rows))
 	for i, row := range rows {
 		for _, cell := range row.Cells[min(max(0, column+1), len(row.Cells)):] {
-			for _, name := range names.listed(cell) {
-				if name = names.resolve(name); name != "" && names.names[name] {
+			for _, name := range names.Listed(cell) {
+				if name = names.Resolve(name); name != "" && names.IsNode(name) {
 					chosen[name], knows[i] = true, true
 				}
 			}
@@ -89,6 +88,6 @@ func (f *file) headerRows(rows []Row) int {
 // isRanksHeader reports whether a row has a title such as "name" or, after its first cell, "first choice".
 func isRanksHeader(row Row) bool {
 	return slices.ContainsFunc(row.Cells, isNodeTitle) || slices.ContainsFunc(row.Cells[1:], func(cell string) bool {
-		return choiceTitle.MatchString(fold(cell)) && strings.Trim(fold(cell), "c0123456789#.") != "" // c1 and 1 may be names
+		return choiceTitle.MatchString(spell.Fold(cell)) && strings.Trim(spell.Fold(cell), "c0123456789#.") != "" // c1 and 1 may be names
 	})
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/plan/input/tree"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 )
 
 const (
@@ -84,7 +86,7 @@ func (s shape) found(records []value) int {
 			}
 			if !seen[title] {
 				seen[title] = true
-				missing = slices.DeleteFunc(missing, func(wanted string) bool { return titled([]string{title}, wanted) != nil })
+				missing = slices.DeleteFunc(missing, func(wanted string) bool { return spell.Titled([]string{title}, wanted) != nil })
 			}
 		}
 	}
@@ -148,7 +150,7 @@ func namedRecords(items []value, split func(value) (name string, fields []value)
 	records := make([]value, len(items))
 	for i, item := range items {
 		name, fields := split(item)
-		if records[i] = (value{Line: item.Line, Kind: tree.Object, Items: fields}); titled(records[i].Keys(), "name") == nil {
+		if records[i] = (value{Line: item.Line, Kind: tree.Object, Items: fields}); spell.Titled(records[i].Keys(), "name") == nil {
 			records[i].Items = append([]value{{Key: "name", Text: name}}, fields...)
 		}
 	}

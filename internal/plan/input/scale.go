@@ -8,6 +8,9 @@ import (
 
 	"github.com/cliquemesh/cliquemesh/internal/score"
 	"github.com/cliquemesh/cliquemesh/internal/score/expr"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // dominant is the share of all variance past which the other columns hardly count.
@@ -31,7 +34,7 @@ func (r *nodeTable) scale() error {
 		for j, e := range r.entries {
 			var err error
 			if values[j], err = e.Number(field); err != nil && r.Standardize {
-				return &placeError{e.Line, 0, err}
+				return where.Errorf(e.Line, 0, "%w", err)
 			}
 			if err != nil {
 				return nil // the pool refuses it, unless an expression guards it
@@ -82,28 +85,28 @@ func moments(values []float64) (mean, variance float64) {
 // normalize rewrites numbers as plain text.
 func (r *nodeTable) normalize(delimiter rune) error {
 	fields := slices.DeleteFunc(r.pool.Fields(), func(field string) bool { return !r.holdsNumbers(field) })
-	seen := decimalDetector{delimiter: delimiter}
+	seen := numeral.Detector{Delimiter: delimiter}
 	for _, e := range r.entries {
 		for _, field := range fields {
-			seen.see(e.Line, r.fields[field]+1, e.Fields[field])
+			seen.See(e.Line, r.fields[field]+1, e.Fields[field])
 		}
 	}
-	spelled, err := seen.decide(r.Decimal)
+	spelled, err := seen.Decide(r.Decimal)
 	if err != nil {
 		return err
 	}
 	for _, e := range r.entries {
 		for _, field := range fields {
 			cell := e.Fields[field]
-			text, ok := spelled.plain(cell)
+			text, ok := spelled.Plain(cell)
 			if cell == "" {
 				continue // an expression tests it with has()
 			}
-			if !ok && e.Line == r.entries[0].Line && len(r.entries) > 1 && !slices.ContainsFunc(e.Cells, numeric) {
-				return errorAt(e.Line, 0, "%s %.40q is not a number (if this row is a second header, --skip-rows leaves it out)", field, cell)
+			if !ok && e.Line == r.entries[0].Line && len(r.entries) > 1 && !slices.ContainsFunc(e.Cells, numeral.Is) {
+				return where.Errorf(e.Line, 0, "%s %.40q is not a number (if this row is a second header, --skip-rows leaves it out)", field, cell)
 			}
 			if !ok {
-				return errorAt(e.Line, 0, "%s %.40q is not a number", field, cell)
+				return where.Errorf(e.Line, 0, "%s %.40q is not a number", field, cell)
 			}
 			if text != cell {
 				e.Fields[field] = text
@@ -123,6 +126,6 @@ func (r *nodeTable) holdsNumbers(field string) bool {
 		return true
 	default:
 		return use.Has(expr.AsMaybeNumber) &&
-			!slices.ContainsFunc(r.entries, func(e entry) bool { return filled(e.Fields[field]) && !numeric(e.Fields[field]) })
+			!slices.ContainsFunc(r.entries, func(e entry) bool { return filled(e.Fields[field]) && !numeral.Is(e.Fields[field]) })
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // Table is a header and the rows under it, all of one width.
@@ -12,12 +14,18 @@ type Table struct {
 	Header []string
 	Rows   []Row
 
+	file      *file
 	line      int // the header's
 	delimiter rune
 	keyed     bool // the header is certainly one
 	// beyond is the rows that --limit leaves out, where other rows may list their names.
 	beyond []Row
 }
+
+// HeaderLine returns the line of the header, or 1 where it has none of its own.
+func (t *Table) HeaderLine() int { return max(1, t.line) }
+
+func (t *Table) header() Row { return Row{t.line, t.Header} }
 
 // table reads a table. The titles that the caller wants help to find its header.
 func (f *file) table(wanted []string) (*Table, error) {
@@ -27,7 +35,7 @@ func (f *file) table(wanted []string) (*Table, error) {
 		return nil, err
 	}
 	header, data := f.splitHeader(g, sample, wanted)
-	t := &Table{Header: header.Cells, line: header.Line, delimiter: g.delimiter, keyed: g.keyed}
+	t := &Table{file: f, Header: header.Cells, line: header.Line, delimiter: g.delimiter, keyed: g.keyed}
 	if t.Rows, err = g.from(data).first(f.Limit); err != nil && !errors.Is(err, errEmpty) {
 		return nil, err
 	}
@@ -74,7 +82,7 @@ func (f *file) cleanRows(t *Table) error {
 	})
 	// A delimiter that ends every row is harmless. If only some rows have an extra cell,
 	// even a blank one, a decimal comma may have shifted their other cells.
-	usual, titles := usualWidth(t.Rows), Row{Cells: t.Header}.width()
+	usual, titles := usualWidth(t.Rows), t.header().width()
 	if titles == 0 {
 		titles = width // there is no header
 	}
@@ -86,7 +94,7 @@ func (f *file) cleanRows(t *Table) error {
 		case n < width && (n >= titles || f.Missing == missingSkip):
 			t.Rows[i].Cells = row.widened(width)
 		default:
-			return errorAt(row.Line, 0, "the row has %d cells and the header has %d "+
+			return where.Errorf(row.Line, 0, "the row has %d cells and the header has %d "+
 				"(leave a missing cell blank, and quote one that holds a %q; --delimiter names another)", n, width, t.delimiter)
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
 )
 
 var (
@@ -109,12 +111,10 @@ func (f *file) dropTotals(t *Table) {
 // tally has the sum and the count of each column's numbers, read with a decimal point and with a decimal comma.
 type tally [][2]struct{ sum, count float64 }
 
-var spellings = [2]*spelling{&withPoint, &withComma}
-
 func (t tally) add(row Row) {
 	for i := range t {
-		for j, s := range spellings {
-			if x, _, ok := s.rounded(row.cell(i)); ok {
+		for j, s := range numeral.Spellings {
+			if x, _, ok := s.Rounded(row.cell(i)); ok {
 				t[i][j].sum, t[i][j].count = t[i][j].sum+x, t[i][j].count+1
 			}
 		}
@@ -127,14 +127,14 @@ func (t tally) summedUpBy(row Row) bool {
 	numbers, agreeing, asLabelled := 0, 0, false
 	for i := range t {
 		var isSum, isMean bool
-		for j, s := range spellings {
-			if x, step, ok := s.rounded(row.cell(i)); ok && x != 0 && t[i][j].count > 1 {
+		for j, s := range numeral.Spellings {
+			if x, step, ok := s.Rounded(row.cell(i)); ok && x != 0 && t[i][j].count > 1 {
 				slack := step/2 + 1e-9*math.Abs(x)
 				isSum = isSum || math.Abs(t[i][j].sum-x) <= slack
 				isMean = isMean || math.Abs(t[i][j].sum/t[i][j].count-x) <= slack
 			}
 		}
-		if numeric(row.cell(i)) {
+		if numeral.Is(row.cell(i)) {
 			numbers++
 		}
 		if isSum || isMean {
@@ -144,17 +144,6 @@ func (t tally) summedUpBy(row Row) bool {
 	}
 	// A label that may be a name needs all its numbers to agree.
 	return asLabelled && (agreeing == numbers || 2*agreeing >= numbers && summaryLabel.MatchString(row.label()))
-}
-
-// rounded parses a number, and returns the step of its last digit too.
-func (s spelling) rounded(cell string) (x, step float64, ok bool) {
-	text, ok := s.plain(cell)
-	if !ok {
-		return 0, 0, false
-	}
-	x, err := strconv.ParseFloat(text, 64)
-	_, decimals, _ := strings.Cut(text, ".")
-	return x, math.Pow10(-len(decimals)), err == nil
 }
 
 // noteSummary points out a first or last node that is labelled as a total, though its numbers do not prove

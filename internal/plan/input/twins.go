@@ -5,6 +5,9 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 )
 
 // mergeTwins deals with a graph's names that may be spellings of one. The first column is as a rule each
@@ -14,7 +17,8 @@ func (f *file) mergeTwins(b *builder) {
 	if f.ExactNames || f.Nodes != "" { // a table of the nodes says which names there are
 		return
 	}
-	var merged, apart []string
+	var merged [][2]string
+	var apart []string
 	settle := func(groups [][]int32) {
 		if groups == nil {
 			return
@@ -25,7 +29,7 @@ func (f *file) mergeTwins(b *builder) {
 			own := b.ownSpelling(twins, starts)
 			for _, i := range twins {
 				if !linked && own >= 0 && i != own {
-					names[i], merged = names[own], append(merged, fmt.Sprintf("%q for %q", b.names[i], b.names[own]))
+					names[i], merged = names[own], append(merged, [2]string{b.names[i], b.names[own]})
 				}
 			}
 			if linked || own < 0 {
@@ -34,27 +38,25 @@ func (f *file) mergeTwins(b *builder) {
 		}
 		b.rename(names)
 	}
-	if slices.ContainsFunc(b.names, func(name string) bool { return nameKey(name) != name }) {
-		settle(b.twins(nameKey))
+	if slices.ContainsFunc(b.names, func(name string) bool { return spell.Key(name) != name }) {
+		settle(b.twins(spell.Key))
 	}
-	if slices.ContainsFunc(b.names, func(name string) bool { return looseKey(name) != nameKey(name) }) {
-		amongWords := slices.ContainsFunc(b.names, func(name string) bool { return !isWholeNumber(name) })
+	if slices.ContainsFunc(b.names, func(name string) bool { return spell.LooseKey(name) != spell.Key(name) }) {
+		amongWords := slices.ContainsFunc(b.names, func(name string) bool { return !spell.IsWholeNumber(name) })
 		groups := b.twins(func(name string) string {
-			if amongWords && isPlain(name, 0) && strings.ContainsAny(name, "eE") && !strings.Contains(name, "+") {
+			if amongWords && numeral.IsPlain(name, 0) && strings.ContainsAny(name, "eE") && !strings.Contains(name, "+") {
 				return name // 1e03 is then a code, as 1f03 is
 			}
-			return looseKey(name)
+			return spell.LooseKey(name)
 		})
 		settle(slices.DeleteFunc(groups, func(twins []int32) bool { // those that are settled already
-			return !slices.ContainsFunc(twins, func(i int32) bool { return nameKey(b.names[i]) != nameKey(b.names[twins[0]]) })
+			return !slices.ContainsFunc(twins, func(i int32) bool { return spell.Key(b.names[i]) != spell.Key(b.names[twins[0]]) })
 		}))
 	}
 	if apart != nil {
 		f.note("took %s for different nodes; spell them alike if they are one (--exact-names confirms that they differ)", abbreviate(apart))
 	}
-	if merged != nil {
-		f.note("linked under another spelling: took %s (--exact-names keeps them apart)", abbreviate(merged))
-	}
+	f.noteSpellings("linked", merged)
 }
 
 // startsAndLinks reports which nodes start an edge, and whether any edge joins twins, which shows that the file tells them apart.
@@ -73,9 +75,9 @@ func (b *builder) startsAndLinks(groups [][]int32) (starts []bool, linked bool) 
 
 // ownSpelling returns the twin that the others mean, or -1. Zeros in front may be part of a code, so 01 is not surely 1.
 func (b *builder) ownSpelling(twins []int32, starts []bool) int32 {
-	number, _ := wholeNumber(b.names[twins[0]])
+	number, _ := spell.WholeNumber(b.names[twins[0]])
 	if !slices.ContainsFunc(twins, func(i int32) bool {
-		digits, ok := wholeNumber(b.names[i])
+		digits, ok := spell.WholeNumber(b.names[i])
 		return !ok || digits != number || digits != "0" && b.names[i][0] == '0' || strings.HasPrefix(b.names[i], "00")
 	}) {
 		return slices.MinFunc(twins, func(i, j int32) int { return len(b.names[i]) - len(b.names[j]) })
@@ -92,7 +94,7 @@ func (b *builder) twins(keyOf func(string) string) (groups [][]int32) {
 	for i, name := range b.names {
 		key := keyOf(name)
 		twin, found := first[key]
-		if !found || utf8.RuneCountInString(key) == 1 && !isWhole(key) {
+		if !found || utf8.RuneCountInString(key) == 1 && !numeral.IsWhole(key) {
 			first[key] = int32(i)
 			continue
 		}

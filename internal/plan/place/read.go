@@ -62,7 +62,7 @@ func (r Reader) Hazards(path string) ([]Place, error) {
 
 // places reads named positions, each with the amount in a column.
 func (r Reader) places(path, column string, required bool) ([]Place, table, error) {
-	t, reread, err := r.table(path, "latitude,longitude,"+column)
+	t, err := r.table(path, "latitude", "longitude", column)
 	if err != nil {
 		return nil, t, err
 	}
@@ -83,9 +83,9 @@ func (r Reader) places(path, column string, required bool) ([]Place, table, erro
 	if err != nil {
 		return nil, t, err
 	}
-	nodes, err := reread(pool)
+	nodes, err := t.Nodes(pool)
 	if err != nil {
-		return nil, t, err
+		return nil, t, withoutHint(err)
 	}
 	places := make([]Place, len(nodes))
 	for i, n := range nodes {

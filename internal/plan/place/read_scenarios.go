@@ -12,7 +12,7 @@ import (
 // a factor under the name of each city and site. A hazard's rows share its probability
 // equally, unless the file has a column of probabilities.
 func (r Reader) Scenarios(path string, p *Problem) ([]Scenario, error) {
-	t, _, err := r.table(path, p.Sites[0].Name+","+p.Cities[0].Name)
+	t, err := r.table(path, p.Sites[0].Name, p.Cities[0].Name)
 	if err != nil {
 		return nil, err
 	}
@@ -116,9 +116,8 @@ func (c scenarioColumns) describe(t table, column int) string {
 	return "the factor of " + t.Header[column]
 }
 
-// headerError takes the header to be right above the first row, since a Table keeps its line to itself.
 func (t table) headerError(format string, args ...any) error {
-	return fmt.Errorf("%s:%d: %w", t.source, max(1, t.Rows[0].Line-1), fmt.Errorf(format, args...))
+	return fmt.Errorf("%s:%d: %w", t.source, t.HeaderLine(), fmt.Errorf(format, args...))
 }
 
 // parseAmount reads a factor or a probability. Neither runs to thousands, so a comma is a decimal mark.

@@ -1,18 +1,13 @@
 package place
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"math"
-	"os"
-	"slices"
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/plan/input"
-	"github.com/cliquemesh/cliquemesh/internal/plan/solve"
-	"github.com/cliquemesh/cliquemesh/internal/score"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 )
 
 // table is a file's cells, which say on which line a row is and which columns there are.
@@ -28,39 +23,13 @@ func sourceName(path string) string {
 	return path
 }
 
-// table reads a file that has rows, under a header with the listed titles. It also returns
-// a function that reads the same rows as the nodes of a pool.
-func (r Reader) table(path, titles string) (t table, nodes func(*score.Pool) ([]solve.Node, error), err error) {
+// table reads a file that has rows, under a header with some titles.
+func (r Reader) table(path string, titles ...string) (t table, err error) {
 	t.source = sourceName(path)
-	// A pipe can be read only once, so its bytes are kept.
-	var kept bytes.Buffer
-	if info, err := os.Stat(path); err == nil && info.Mode()&os.ModeNamedPipe != 0 {
-		pipe, err := os.Open(path)
-		if err != nil {
-			return t, nil, err
-		}
-		defer pipe.Close()
-		path, r.Stdin = "-", pipe
+	if t.Table, err = input.LoadTable(path, r.Stdin, r.Options, titles...); err == nil && len(t.Rows) == 0 {
+		err = fmt.Errorf("%s: the table has a header and no rows", t.source)
 	}
-	first := r.Options
-	first.Name = titles
-	if t.Table, err = input.LoadTable(path, io.TeeReader(r.Stdin, &kept), first); err != nil {
-		return t, nil, err
-	}
-	if len(t.Rows) == 0 {
-		return t, nil, fmt.Errorf("%s: the table has a header and no rows", t.source)
-	}
-	return t, func(pool *score.Pool) ([]solve.Node, error) {
-		r.Notify = nil // the notes were given the first time
-		nodes, err := input.Load(path, &kept, pool, r.Options)
-		if err != nil {
-			return nil, withoutHint(err)
-		}
-		if len(nodes) != len(t.Rows) {
-			return nil, fmt.Errorf("%s: it is unclear which line is the header; take out the lines above it", t.source)
-		}
-		return nodes, nil
-	}, nil
+	return t, err
 }
 
 // withoutHint cuts off advice about flags that only the verbs on nodes have.
@@ -74,10 +43,7 @@ func withoutHint(err error) error {
 
 // has reports whether any column has a title, even if several do.
 func (t table) has(title string) bool {
-	return slices.ContainsFunc(t.Header, func(cell string) bool {
-		_, err := (&input.Table{Header: []string{cell}}).Column(title)
-		return err == nil
-	})
+	return spell.Titled(t.Header, title) != nil
 }
 
 func (t table) errorAt(row int, format string, args ...any) error {

@@ -1,4 +1,6 @@
-package input
+// Package content turns the bytes of a file into text: it unpacks gzip within a limit on
+// memory, and finds the encoding.
+package content
 
 import (
 	"compress/gzip"
@@ -9,11 +11,29 @@ import (
 	"strings"
 )
 
+// MaxBytes limits a file, both packed and unpacked.
+const MaxBytes = 256 << 20
+
+// ErrTooLarge means that a file has more than MaxBytes.
+var ErrTooLarge = fmt.Errorf("the file holds more than the limit of %d MiB", MaxBytes>>20)
+
+// Read returns all of a file's bytes, unpacked if they are gzipped.
+func Read(r io.Reader) (string, error) {
+	data, err := readAll(io.LimitReader(r, MaxBytes+1), sizeOf(r))
+	if len(data) > MaxBytes {
+		return "", ErrTooLarge
+	}
+	if err == nil && strings.HasPrefix(data, "\x1f\x8b") {
+		return gunzip(data)
+	}
+	return data, err
+}
+
 // sizeOf returns how many bytes to expect of a reader, or 0 if only reading will tell.
 func sizeOf(r io.Reader) int {
 	if opened, ok := r.(*os.File); ok {
 		if info, err := opened.Stat(); err == nil && info.Mode().IsRegular() {
-			return int(min(info.Size(), maxBytes))
+			return int(min(info.Size(), MaxBytes))
 		}
 	}
 	return 0
@@ -39,14 +59,14 @@ func readAll(r io.Reader, expected int) (string, error) {
 func gunzip(packed string) (string, error) {
 	size := plausibleSize(packed)
 	data, unpacked, err := unpack(packed, size)
-	if err == nil && size < unpacked && unpacked <= maxBytes {
+	if err == nil && size < unpacked && unpacked <= MaxBytes {
 		data, _, err = unpack(packed, unpacked)
 	}
 	switch {
 	case err != nil:
 		return "", fmt.Errorf("the gzip data is damaged or cut short: %w", err)
-	case unpacked > maxBytes:
-		return "", errTooLarge
+	case unpacked > MaxBytes:
+		return "", ErrTooLarge
 	}
 	return data, nil
 }
@@ -59,7 +79,7 @@ func plausibleSize(packed string) int {
 		return 0
 	}
 	size := int64(binary.LittleEndian.Uint32([]byte(packed[len(packed)-sizeBytes:])))
-	if size > min(bestRatio*int64(len(packed)), maxBytes) {
+	if size > min(bestRatio*int64(len(packed)), MaxBytes) {
 		return 0
 	}
 	return int(size)
@@ -74,6 +94,6 @@ func unpack(packed string, keep int) (kept string, size int, err error) {
 	if kept, err = readAll(io.LimitReader(r, int64(keep)), keep); err != nil {
 		return "", 0, err
 	}
-	rest, err := io.Copy(io.Discard, io.LimitReader(r, int64(maxBytes+1-len(kept))))
+	rest, err := io.Copy(io.Discard, io.LimitReader(r, int64(MaxBytes+1-len(kept))))
 	return kept, len(kept) + int(rest), err
 }

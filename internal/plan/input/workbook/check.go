@@ -1,4 +1,4 @@
-package input
+package workbook
 
 import (
 	"archive/zip"
@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/content"
 )
 
 // cellParts are the parts of a workbook that decide what its cells hold.
@@ -40,7 +42,7 @@ func checkPart(part *zip.File, data []byte, texts *sharedStrings) error {
 	}
 	end := min(offset, int64(len(data)))
 	header := data[max(0, end-longestHeader):end]
-	if at := bytes.LastIndex(header, []byte(zipMagic)); at >= 0 && !bytes.HasPrefix(header[min(at+nameOffset, len(header)):], []byte(part.Name)) {
+	if at := bytes.LastIndex(header, []byte(Magic)); at >= 0 && !bytes.HasPrefix(header[min(at+nameOffset, len(header)):], []byte(part.Name)) {
 		return errors.New("the archive's index gives it another name")
 	}
 	r, err := part.Open()
@@ -62,7 +64,7 @@ type sharedStrings struct{ stored, needed int }
 func (s *sharedStrings) scan(part io.Reader) error {
 	decoder := xml.NewDecoder(part)
 	decoder.CharsetReader = func(name string, r io.Reader) (io.Reader, error) {
-		from, err := namedEncoding(name)
+		from, err := content.Encoding(name)
 		if err != nil {
 			return nil, err
 		}

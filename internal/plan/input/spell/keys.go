@@ -1,4 +1,4 @@
-package input
+package spell
 
 import (
 	"cmp"
@@ -10,10 +10,12 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
 )
 
 // nameKeys are the ways in which two spellings can be one name, the likeliest first.
-var nameKeys = [...]func(string) string{nameKey, looseKey, wordsKey}
+var nameKeys = [...]func(string) string{Key, LooseKey, wordsKey}
 
 // unaccented spells the letters whose strokes and joins Unicode does not take apart.
 var unaccented = strings.NewReplacer("ø", "o", "ł", "l", "đ", "d", "ı", "i", "ß", "ss", "æ", "ae", "œ", "oe")
@@ -22,9 +24,9 @@ func isSeparator(r rune) bool {
 	return r == '-' || r == '_' || r == '.' || r == ',' || r == '\'' || r == '’' || unicode.IsSpace(r)
 }
 
-// nameKey is the same for names that differ only in letter case and separators. Separators
+// Key is the same for names that differ only in letter case and separators. Separators
 // count before a digit, so that 1-12 is not 11-2, nor -1 the same as 1.
-func nameKey(name string) string {
+func Key(name string) string {
 	plain := true
 	for i := 0; i < len(name) && plain; i++ {
 		plain = 'a' <= name[i] && name[i] <= 'z' || '0' <= name[i] && name[i] <= '9'
@@ -46,17 +48,17 @@ func nameKey(name string) string {
 	return cmp.Or(string(key), name)
 }
 
-// looseKey is nameKey that also ignores accents, the width of characters and how a whole
-// number is written, and that reads "Vell, Ana" as "Ana Vell".
-func looseKey(name string) string {
+// LooseKey is Key that also ignores accents, the width of characters and how a whole
+// number is written, and that reads "Moss, Ana" as "Ana Moss".
+func LooseKey(name string) string {
 	name = bare(name)
-	if digits, ok := wholeNumber(name); ok {
+	if digits, ok := WholeNumber(name); ok {
 		return digits
 	}
 	if last, first, ok := strings.Cut(name, ","); ok && !strings.ContainsAny(first, ",") && !strings.ContainsFunc(name, unicode.IsDigit) {
 		name = first + last
 	}
-	return nameKey(name)
+	return Key(name)
 }
 
 // wordsKey is the same for the same words in any order. Numbers keep their places, since rack-1-host-2 is not rack-2-host-1.
@@ -83,8 +85,8 @@ func bare(name string) string {
 	}, norm.NFKD.String(name)))
 }
 
-// wholeNumber returns the plain digits of a name such as 1, 01, 1.0 or 1E+00.
-func wholeNumber(name string) (digits string, ok bool) {
+// WholeNumber returns the plain digits of a name such as 1, 01, 1.0 or 1E+00.
+func WholeNumber(name string) (digits string, ok bool) {
 	const exactFloats = 1 << 53
 	name = bare(name)
 	switch {
@@ -93,15 +95,16 @@ func wholeNumber(name string) (digits string, ok bool) {
 	case !strings.ContainsFunc(name, func(r rune) bool { return r < '0' || r > '9' }):
 		return cmp.Or(strings.TrimLeft(name, "0"), "0"), true
 	}
-	for _, s := range spellings {
-		if x, _, ok := s.rounded(name); ok {
+	for _, s := range numeral.Spellings {
+		if x, _, ok := s.Rounded(name); ok {
 			return strconv.FormatInt(int64(x), 10), x == math.Trunc(x) && math.Abs(x) < exactFloats
 		}
 	}
 	return "", false
 }
 
-func isWholeNumber(name string) bool {
-	_, ok := wholeNumber(name)
+// IsWholeNumber reports whether WholeNumber takes a name.
+func IsWholeNumber(name string) bool {
+	_, ok := WholeNumber(name)
 	return ok
 }

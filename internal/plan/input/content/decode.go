@@ -1,10 +1,9 @@
-package input
+package content
 
 import (
 	"errors"
 	"fmt"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -13,25 +12,22 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 	utf16 "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
-	"golang.org/x/text/unicode/norm"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 const byteOrderMark = "\ufeff"
 
-// Decode returns text as UTF-8 in NFC, with plain spaces and "\n" for line ends.
-// It takes UTF-8, UTF-16 and UTF-32, and Windows-1252 where the bytes look like it.
-func Decode(data []byte) (string, error) {
-	text, _, err := decode(string(data), "")
-	return text, err
-}
-
-// decode also reports whether it had to assume the code page. Text that needs no change is not copied.
-func decode(data, name string) (text string, assumed bool, err error) {
+// Decode returns text as UTF-8 in NFC, with plain spaces and "\n" for line ends. Without the name of an
+// encoding it takes UTF-8, UTF-16 and UTF-32, and Windows-1252 where the bytes look like it, which it
+// reports as assumed. Text that needs no change is not copied.
+func Decode(data, name string) (text string, assumed bool, err error) {
 	from := marked(data)
 	switch {
 	case from != nil:
 	case name != "":
-		if from, err = namedEncoding(name); err != nil {
+		if from, err = Encoding(name); err != nil {
 			return "", false, err
 		}
 	case strings.IndexByte(data, 0) >= 0:
@@ -51,10 +47,10 @@ func decode(data, name string) (text string, assumed bool, err error) {
 		return "", false, errors.New("this is not text, gzip or an xlsx workbook; save it as CSV")
 	}
 	if !utf8.ValidString(text) || from != nil && from != utf16.UTF8 && strings.ContainsRune(text, utf8.RuneError) {
-		return "", false, errorAt(lineAt(text, strings.IndexRune(text, utf8.RuneError)), 0,
+		return "", false, where.Errorf(LineAt(text, strings.IndexRune(text, utf8.RuneError)), 0,
 			"cannot tell what the bytes here spell: save the file as UTF-8, or name its code page, as in --encoding windows-1251")
 	}
-	return normal(text), assumed, nil
+	return spell.Normal(text), assumed, nil
 }
 
 // unixLineEnds replaces each "\r\r\n", "\r\n" and lone "\r" with "\n".
@@ -88,7 +84,8 @@ func marked(data string) encoding.Encoding {
 	return nil
 }
 
-func namedEncoding(name string) (encoding.Encoding, error) {
+// Encoding finds an encoding by any of its usual names.
+func Encoding(name string) (encoding.Encoding, error) {
 	if e, err := htmlindex.Get(name); err == nil {
 		return e, nil
 	}
@@ -134,43 +131,5 @@ func looksWestern(data string) bool {
 	return true
 }
 
-func lineAt(text string, offset int) int { return 1 + strings.Count(text[:offset], "\n") }
-
-// trim drops the spaces around a cell, invisible ones too.
-func trim(cell string) string {
-	visible := func(b byte) bool { return ' ' < b && b < utf8.RuneSelf }
-	if cell == "" || visible(cell[0]) && visible(cell[len(cell)-1]) {
-		return cell
-	}
-	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' })
-}
-
-// tidy is trim for a cell that did not come through decode.
-func tidy(cell string) string { return normal(trim(cell)) }
-
-// normal gives one spelling to names that look the same.
-func normal(text string) string { return norm.NFC.String(strings.ReplaceAll(text, "\u00a0", " ")) }
-
-func blank(cell string) bool  { return cell == "" }
-func filled(cell string) bool { return cell != "" }
-
-// splitList returns the trimmed items between any of the separators.
-func splitList(list, separators string) []string {
-	var items []string
-	for item := range strings.FieldsFuncSeq(list, func(r rune) bool { return strings.ContainsRune(separators, r) }) {
-		if item = tidy(item); item != "" {
-			items = append(items, item)
-		}
-	}
-	return items
-}
-
-func count[T any](items []T, is func(T) bool) int {
-	n := 0
-	for _, item := range items {
-		if is(item) {
-			n++
-		}
-	}
-	return n
-}
+// LineAt returns the number of the line that holds an offset.
+func LineAt(text string, offset int) int { return 1 + strings.Count(text[:offset], "\n") }
