@@ -17,8 +17,9 @@ import (
 
 const fileHelp = `FILE is a table with a header and one row a node: CSV, TSV, JSON, JSON Lines,
 Markdown or xlsx. With --score links it is a matrix, an edge list, METIS, Matrix
-Market, DIMACS, GML, GraphML or node-link JSON; with --score ranks each row is a
-name, then its choices. It may be gzipped, and - is standard input.`
+Market, DIMACS, GML, GraphML, node-link JSON or, with --input adjacency, an
+adjacency list. With --score ranks each row is a name, then its choices. It may
+be gzipped, and - is standard input.`
 
 // population is a pool and its nodes, both checked.
 type population struct {

@@ -15,7 +15,7 @@ import (
 
 const (
 	adjacencyHint = "if each row is a node and its neighbours, this is an adjacency list: give --input adjacency"
-	// adjacencyRows is how many rows tell an adjacency list from an edge list.
+	// adjacencyRows is how many rows tell an adjacency list from an edge list, and decide its separators.
 	adjacencyRows = 10_000
 )
 
@@ -23,23 +23,33 @@ var (
 	errAdjacency = errors.New("this is an adjacency list in JSON; --input adjacency reads an object with a list of names for each node, " +
 		"and any other must be saved as node-link JSON, GraphML, GML or an edge list")
 	// afterHead is the colon or arrow between a node and its neighbours.
-	afterHead = regexp.MustCompile(`:( |$)|(^| )(-+|=)>( |$)`)
+	afterHead = regexp.MustCompile(`:( |$)|(^| )(--?|=)>( |$)`)
 	// plainList is a cell that lists several things, whether or not they have rows of their own.
 	plainList = regexp.MustCompile(`\S *[;|] *\S|^\[.*,.*\]$|^\d+([, ]+\d+)+$`)
 )
 
-// readAdjacency reads rows of a node and its neighbours.
+// readAdjacency reads rows of a node and its neighbours. The node is in the first column, or in one with a title such as "name".
 func (f *file) readAdjacency(g grid) (*builder, error) {
 	rows, err := g.all()
 	if err != nil {
 		return nil, err
 	}
+	isTitled := func(r Row) bool { return slices.ContainsFunc(r.Cells, isNodeTitle) || findEdgeColumns(r.Cells).titled }
+	if title := titleRows(rows); f.Header != headerNo && isTitled(rows[title]) { // without a header, a lone name is a node
+		f.noteTitle(rows[:title])
+		rows = rows[title:]
+	}
 	first := rows[0]
 	isListed := func(r Row) bool { return slices.Contains(r.Cells, first.cell(0)) }
-	switch titled := isNodeTitle(first.cell(margin(rows))) || findEdgeColumns(first.Cells).titled; {
-	case g.keyed, f.Header == headerYes, f.Header == "" && titled:
+	switch {
+	case g.keyed, f.Header == headerYes, f.Header == "" && isTitled(first) && !slices.ContainsFunc(rows[1:], isListed):
 		rows = rows[1:]
-	case f.Header == "" && len(rows) > 2 && count(first.Cells, numeral.IsWord) > 1 && !slices.ContainsFunc(rows[1:], isListed) && known(cutLists(rows))[0] == 0:
+		if name := slices.IndexFunc(first.Cells, isNodeTitle); name > 0 && !findEdgeColumns(first.Cells).titled {
+			for i, row := range rows {
+				rows[i].Cells = append([]string{row.cell(name)}, slices.Delete(row.widened(max(len(row.Cells), name+1)), name, name+1)...)
+			}
+		}
+	case f.Header == "" && len(rows) > 2 && count(first.Cells, numeral.IsWord) > 1 && !slices.ContainsFunc(rows[1:], isListed) && known(cutLists(rows[:min(len(rows), adjacencyRows)]))[0] == 0:
 		f.note("read line %d as a node and its neighbours, though none of them has another row (--header yes skips it)", first.Line)
 	}
 	b := new(builder)
@@ -58,9 +68,10 @@ func (f *file) readAdjacency(g grid) (*builder, error) {
 }
 
 // cutLists gives each name a cell of its own. It cuts at the separators that let the most neighbours have a row.
-func cutLists(rows []Row) []Row {
+func cutLists(all []Row) []Row {
+	rows := all[:min(len(all), adjacencyRows)]
 	whole := cutAt(rows, "")
-	best, most := whole, sum(known(whole))
+	best, most := "", sum(known(whole))
 	for _, separators := range []string{";|", ";|,", ";|, "} {
 		cut := cutAt(rows, separators)
 		found, names := sum(known(cut)), 0
@@ -70,10 +81,10 @@ func cutLists(rows []Row) []Row {
 			harmless = harmless && row.Cells[0] == whole[i].Cells[0] && (!strings.Contains(separators, " ") || count(row.Cells, numeral.IsWhole) == len(row.Cells))
 		}
 		if harmless && found >= most || found > most && 2*found > names && distinctCells(cut, 0) != nil {
-			best, most = cut, found
+			best, most = separators, found
 		}
 	}
-	return best
+	return cutAt(all, best)
 }
 
 // cutAt cuts the cells of rows at some separators, and takes off the brackets and quotes of a printed list.
@@ -84,7 +95,7 @@ func cutAt(rows []Row, separators string) []Row {
 		var names []string
 		for _, cell := range cells {
 			for _, name := range spell.Split(cell, separators) {
-				if name = strings.Trim(name, `[]{}'" `); name != "" && afterHead.FindString(name) != name {
+				if name = strings.Trim(name, `[]{}'" `); !slices.Contains([]string{"", ":", "->", "-->", "=>"}, name) {
 					names = append(names, name)
 				}
 			}
@@ -168,11 +179,15 @@ func allAreNodes(rows []Row, b *builder) bool {
 	return areNodes || all[len(all)-1]-all[0] == len(all)-1
 }
 
-// mayBeAdjacency reports whether rows that were refused each begin with another name, and list those of others.
+// mayBeAdjacency reports whether rows each begin with another name, and either
+// have three widths or more, or mostly list the names of other rows.
 func mayBeAdjacency(rows []Row) bool {
-	cut := cutLists(rows)
-	return distinctCells(cut, 0) != nil && slices.Max(known(cut)) > 1 ||
-		distinctCells(rows, 0) != nil && len(slices.CompactFunc(slices.Clone(rows), func(a, b Row) bool { return a.width() == b.width() })) > 2
+	cut, widths, neighbours := cutLists(rows), map[int]bool{}, 0
+	for i, row := range rows {
+		widths[row.width()], neighbours = true, neighbours+len(cut[i].Cells)-1
+	}
+	found := known(cut)
+	return distinctCells(cut, 0) != nil && (len(widths) > 2 || slices.Max(found) > 1 && 3*sum(found) > 2*neighbours)
 }
 
 // isAdjacency reports whether a document gives each node its neighbours, as NetworkX's

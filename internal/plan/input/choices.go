@@ -33,7 +33,7 @@ func (r *nodeTable) choiceColumns(t *Table) ([]int, error) {
 	rank := map[int]int{}
 	for i := range widest(t.Rows) {
 		title, afterName := header.cell(i), i > slices.Max(r.name)
-		n, hasRank := rankIn(title, afterName)
+		n, hasRank := rankIn(title, afterName || slices.Contains(ordinals, spell.Fold(title)) && r.listsOthers(i))
 		switch {
 		case r.holds(i), !anyCell(t.Rows, i, filled), !afterName && !hasRank && !r.listsOthers(i):
 			continue
@@ -87,14 +87,14 @@ func (r *nodeTable) noteChoices(t *Table, taken, others []int) {
 }
 
 // rankIn returns the number in a column's title. An ordinal counts only in a title such
-// as "first choice", or alone after the name column, since "first name" is not a rank.
-func rankIn(title string, afterName bool) (rank int, ok bool) {
+// as "first choice", or alone above other nodes' names, since "first name" is not a rank.
+func rankIn(title string, aboveNodes bool) (rank int, ok bool) {
 	if n, err := strconv.Atoi(strings.TrimFunc(title, func(c rune) bool { return !unicode.IsDigit(c) })); err == nil {
 		return n, true
 	}
 	for i, ordinal := range ordinals {
 		rest, ok := strings.CutPrefix(spell.Fold(title), ordinal)
-		if ok && (rest == "" && afterName || slices.Contains([]string{"choice", "pick", "preference", "wish"}, rest)) {
+		if ok && (rest == "" && aboveNodes || slices.Contains([]string{"choice", "pick", "preference", "wish"}, rest)) {
 			return i + 1, true
 		}
 	}

@@ -32,7 +32,9 @@ func (f *file) findEnds(t *Table, sample []Row) (edgeColumns, error) {
 	}
 	numbersFirst := !anyCell(rows, left, numeral.IsWord)
 	textThird := anyCell(rows, shifted.to, numeral.IsWord) && !anyCell(rows, shifted.to, isQuantity) || numbersFirst && allCells(rows, left+1, numeral.IsWord) && allCells(rows, left+2, numeral.IsWord)
-	fractionsFirst := (!allCells(rows, left, spell.IsWholeNumber) || !anyCell(rows, left, numeral.IsWhole)) && allCells(rows, left+1, numeral.IsWhole) && allCells(rows, left+2, numeral.IsWhole)
+	floatsFirst := !anyCell(rows, left, numeral.IsWhole)
+	fractionsFirst := (!allCells(rows, left, spell.IsWholeNumber) || floatsFirst && shared(rows, shifted) > shared(rows, usual)) &&
+		allCells(rows, left+1, numeral.IsWhole) && allCells(rows, left+2, numeral.IsWhole)
 	switch title := first.cell(left); {
 	case numbersFirst && numeral.IsWord(title) && isWeightTitle(title), f.Weight == strconv.Itoa(left+1), f.Weight != "" && spell.Fold(f.Weight) == spell.Fold(title):
 		return shifted, nil
@@ -48,7 +50,10 @@ func (f *file) findEnds(t *Table, sample []Row) (edgeColumns, error) {
 			return usual, fmt.Errorf("%w; %s", endsError(first, usual), adjacencyHint)
 		}
 		return usual, endsError(first, endsAt(left, left+2, false)) // a relation stands between the ends
-	case numbersFirst && numeral.IsWord(title) && f.Weight == "" && allCells(rows, left+2, numeral.IsWhole) && !isWeightTitle(first.cell(left+2)):
+	case numbersFirst && (numeral.IsWord(title) || floatsFirst && anyCell(rows, left+1, numeral.IsWhole)) && f.Weight == "" && allCells(rows, left+2, numeral.IsWhole) && !isWeightTitle(first.cell(left+2)):
+		if !numeral.IsWord(title) {
+			t = new(Table) // the columns have no titles
+		}
 		f.note("took %s for the ends of each edge, though %s could be one too (--ends A,B settles it)", t.describe(left, left+1), t.describe(left+2))
 	case textThird:
 		// Ends are the columns that share names.
@@ -86,12 +91,18 @@ func pairedTitles(a, b string) bool {
 
 // shared counts the names that both of two columns have.
 func shared(rows []Row, c edgeColumns) int {
+	end := func(row Row, column int) string {
+		if digits, ok := spell.WholeNumber(row.cell(column)); ok {
+			return digits
+		}
+		return row.cell(column)
+	}
 	starts, both := map[string]bool{}, map[string]bool{}
 	for _, row := range rows {
-		starts[row.cell(c.from)] = true
+		starts[end(row, c.from)] = true
 	}
 	for _, row := range rows {
-		if name := row.cell(c.to); name != "" && starts[name] && name != row.cell(c.from) {
+		if name := end(row, c.to); name != "" && starts[name] && name != end(row, c.from) {
 			both[name] = true
 		}
 	}

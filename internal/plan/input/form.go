@@ -81,7 +81,7 @@ func (f *file) readRows(form string) (_ *builder, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if form != formAdjacency || f.SkipRows > 0 { // a lone name is a node there, and no title
+	if form != formAdjacency || f.SkipRows > 0 {
 		if g, err = f.withoutTitle(g); err != nil {
 			return nil, err
 		}

@@ -42,6 +42,12 @@ func (f *file) readGuessed(g grid, sample []Row) (*builder, error) {
 // titleRows counts the first rows that are prose: a lone cell, or words that
 // line up with neither a matrix's columns nor an edge's.
 func titleRows(rows []Row) int {
+	if len(rows) > 2 {
+		// A row that groups the titles of an edge list has gaps.
+		if c := findEdgeColumns(rows[1].Cells); c.titled && c.lacking(rows[0]) != noColumn && !slices.ContainsFunc(rows[0].Cells, numeral.Is) {
+			return 1
+		}
+	}
 	width := usualWidth(rows)
 	for i, row := range rows[:len(rows)-1] {
 		n := len(row.Cells)

@@ -137,6 +137,7 @@ var lists = []reading{
 	{"ranks", "name,Q1,Q2\na,b,c\nb,a,\nc,b,\n", options{}, "a>b>c|b>a|c>b", `took the choices from "Q1", "Q2"`},
 	{"ranks", "name,first,why\na,b,\"fun, fun\"\nb,a,\n", options{}, "a>b|b>a", `and not from "why"`},
 	{"ranks", "Not with,With,name\nc,b,a\n,a,b\na,b,c\n", options{}, "a>b|b>a|c>b", `from "With", and not from "Not with"`},
+	{"ranks", "second,first,name\nc,b,a\n,a,b\na,b,c\n", options{}, "a>b>c|b>a|c>b>a", ""},
 	{"ranks", "name,p,q,r\na,b,c,d\nb,a,,\nc,,,\n", options{Choices: "q,#2"}, "a>c>b|b>a|c", ""},
 	{"ranks", "name,p\na,b\n", options{Choices: "p,#2"}, "", "--choices: column 2 is named twice"},
 	{"uniform", "name,p\na,b\n", options{Choices: "p"}, "", "--choices goes with"},
