@@ -24,6 +24,7 @@ var doubtfulTables = []reading{
 	{"links", "from,to\nWho asks?,Whom?\na,b\n", options{}, "Who asks?+Whom?|Whom?+Who asks?|a+b|b+a", second},
 	{"differ:club", "name,club\nMaria de los Santos,chess\nIda,go\nJo,go\n", options{}, "Maria de los Santos|Ida|Jo", ""},
 	{"differ:club", "name,club,note\nIda,go,Is there a room for us?\nJo,go,no\n", options{}, "Ida|Jo", ""},
+	{"differ:state", "name,state\nBoise,ID\nSalem,OR\n", options{}, "Boise|Salem", ""},
 	{"differ:team", "name,team\nIda,Team Red\nJo,Team Blue\n", options{}, "Ida|Jo", ""},
 	{"links", "from,to\na,b\nc,d\n", options{}, "a+b|b+a|c+d|d+c", ""},
 	// A first node that has a word where the others have numbers.

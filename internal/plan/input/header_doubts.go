@@ -144,7 +144,7 @@ func headerSigns(cell, title string, below []Row, column int) (signs int) {
 	several, folded := filledCells > 2, spell.Fold(title)
 	for _, sign := range []bool{
 		alone(prompt.MatchString),
-		alone(isNodeTitle),
+		alone(isNodeTitle) && cell != "ID", // a title counts twice, but ID is also Idaho and Indonesia
 		alone(func(c string) bool { return isNodeTitle(c) || nameTitle.MatchString(c) }),
 		len(folded) > 1 && alone(func(c string) bool { return strings.Contains(spell.Fold(c), folded) }),
 		filledCells > 0 && strings.Count(cell, " ") > 1 && utf8.RuneCountInString(cell) > 2*longest,
