@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 )
 
 var (
@@ -26,16 +28,16 @@ func (r *nodeTable) choiceColumns(t *Table) ([]int, error) {
 	if r.Choices != "" {
 		return t.columnList("--choices", r.Choices)
 	}
-	header := Row{Cells: t.Header}
+	header := t.header()
 	var before, after, ranked, others []int
 	rank := map[int]int{}
 	for i := range widest(t.Rows) {
 		title, afterName := header.cell(i), i > slices.Max(r.name)
-		n, hasRank := rankIn(title, afterName)
+		n, hasRank := rankIn(title, afterName || slices.Contains(ordinals, spell.Fold(title)) && r.listsOthers(i))
 		switch {
 		case r.holds(i), !anyCell(t.Rows, i, filled), !afterName && !hasRank && !r.listsOthers(i):
 			continue
-		case refusalTitle.MatchString(title), !choiceTitle.MatchString(fold(title)) && !anyCell(t.Rows, i, r.index.listsOne):
+		case refusalTitle.MatchString(title), !choiceTitle.MatchString(spell.Fold(title)) && !anyCell(t.Rows, i, r.index.ListsOne):
 			others = append(others, i)
 			continue
 		case hasRank:
@@ -65,13 +67,13 @@ func (r *nodeTable) choiceColumns(t *Table) ([]int, error) {
 // listsOthers reports whether a column names a node other than its own row's.
 func (r *nodeTable) listsOthers(column int) bool {
 	return slices.ContainsFunc(r.entries, func(e entry) bool {
-		return nameKey(e.cell(column)) != nameKey(e.Name) && r.index.listsOne(e.cell(column))
+		return spell.Key(e.cell(column)) != spell.Key(e.Name) && r.index.ListsOne(e.cell(column))
 	})
 }
 
 func (r *nodeTable) noteChoices(t *Table, taken, others []int) {
-	header := Row{Cells: t.Header}
-	if taken == nil || len(others) == 0 && !slices.ContainsFunc(taken, func(i int) bool { return !choiceTitle.MatchString(fold(header.cell(i))) }) {
+	header := t.header()
+	if taken == nil || len(others) == 0 && !slices.ContainsFunc(taken, func(i int) bool { return !choiceTitle.MatchString(spell.Fold(header.cell(i))) }) {
 		return
 	}
 	left, hint := "", ""
@@ -85,14 +87,14 @@ func (r *nodeTable) noteChoices(t *Table, taken, others []int) {
 }
 
 // rankIn returns the number in a column's title. An ordinal counts only in a title such
-// as "first choice", or alone after the name column, since "first name" is not a rank.
-func rankIn(title string, afterName bool) (rank int, ok bool) {
+// as "first choice", or alone above other nodes' names, since "first name" is not a rank.
+func rankIn(title string, aboveNodes bool) (rank int, ok bool) {
 	if n, err := strconv.Atoi(strings.TrimFunc(title, func(c rune) bool { return !unicode.IsDigit(c) })); err == nil {
 		return n, true
 	}
 	for i, ordinal := range ordinals {
-		rest, ok := strings.CutPrefix(fold(title), ordinal)
-		if ok && (rest == "" && afterName || slices.Contains([]string{"choice", "pick", "preference", "wish"}, rest)) {
+		rest, ok := strings.CutPrefix(spell.Fold(title), ordinal)
+		if ok && (rest == "" && aboveNodes || slices.Contains([]string{"choice", "pick", "preference", "wish"}, rest)) {
 			return i + 1, true
 		}
 	}

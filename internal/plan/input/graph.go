@@ -10,6 +10,9 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/plan/graph"
 	"github.com/cliquemesh/cliquemesh/internal/plan/radix"
 	"github.com/cliquemesh/cliquemesh/internal/profile"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 type (
@@ -33,8 +36,8 @@ type builder struct {
 	dense bool // the file has a cell for every pair, so it needs a way to say none
 	// A file may declare that its edges hold in both directions, or in one. Most do neither.
 	undirected, directed bool
-	// closed means that the file has listed its nodes, so an edge can add none.
-	closed bool
+	// listed has the IDs of the nodes if the file lists them, and then an edge can add none.
+	listed *spell.Index
 }
 
 // numbered starts a graph whose nodes are called 1 to n.
@@ -51,14 +54,17 @@ func (b *builder) node(line, column int, name string) (int32, error) {
 	if i, ok := b.index[name]; ok {
 		return i, nil
 	}
-	if b.closed {
-		return 0, errorAt(line, 0, "the edge's end %.60q is not among the nodes%s", name, suggestion(name, b.names))
+	if b.listed != nil {
+		if i, ok := b.index[b.listed.Resolve(name)]; ok {
+			return i, nil
+		}
+		return 0, where.Errorf(line, 0, "the edge's end %.60q is not among the nodes%s", name, spell.Suggestion(name, b.names))
 	}
 	if err := profile.CheckName(name); err != nil {
-		return 0, errorAt(line, column, "node %w", err)
+		return 0, where.Errorf(line, column, "node %w", err)
 	}
 	if len(b.names) == maxNodes {
-		return 0, errorAt(line, column, "the graph has more than the limit of %d nodes", maxNodes)
+		return 0, where.Errorf(line, column, "the graph has more than the limit of %d nodes", maxNodes)
 	}
 	if b.index == nil {
 		b.index = map[string]int32{}

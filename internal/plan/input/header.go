@@ -3,6 +3,8 @@ package input
 import (
 	"slices"
 	"strings"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 )
 
 // findHeader picks the first row with the most wanted titles and, among those,
@@ -32,7 +34,7 @@ func findHeader(rows []Row, wanted []string) int {
 }
 
 func matches(row Row, wanted []string) int {
-	return count(wanted, func(title string) bool { return titled(row.Cells, title) != nil })
+	return count(wanted, func(title string) bool { return spell.Titled(row.Cells, title) != nil })
 }
 
 // splitHeader returns the header among a table's first rows, and how many of the rows come before the
@@ -92,56 +94,8 @@ func surveyHeaders(header Row, below []Row) int {
 	}
 	switch first := below[0].cell(0); {
 	case first == "" && header.cell(0) != "" && (slices.Contains(below[0].Cells, "Response") || slices.Contains(below[0].Cells, "Open-Ended Response")),
-		strings.Contains(first, " ") && fold(first) == fold(header.cell(0)): // "Start Date" under "StartDate"
+		strings.Contains(first, " ") && spell.Fold(first) == spell.Fold(header.cell(0)): // "Start Date" under "StartDate"
 		return 1
 	}
 	return 0
 }
-
-// noteDoubtfulHeader points out a header that could be a node, and a first node that could be a header.
-func (f *file) noteDoubtfulHeader(t *Table, wanted []string, name int) {
-	if f.Header == headerNo || t.keyed {
-		return
-	}
-	rows := t.Rows[:min(len(t.Rows), sampleRows)]
-	header := Row{t.line, t.Header}
-	if f.Header == "" && len(titlesAmong(wanted)) == 0 && !looksLikeHeader(header, rows) {
-		f.note("took line %d for the header, so %.60q is not a node (--header no makes it one, and --header yes confirms it)", t.line, header.cell(max(0, name)))
-	}
-	// Units and questions are words, where all rows below have numbers.
-	if f.SkipRows == 0 && len(rows) > 3 {
-		numbers := numericColumns(rows[1:])
-		if len(numbers) > 0 && !slices.ContainsFunc(numbers, func(i int) bool { return !isWord(rows[0].cell(i)) }) {
-			f.note("line %d has words where the rest have numbers; if it is a second header, --skip-rows %d leaves it out", rows[0].Line, max(1, t.line))
-		}
-	}
-}
-
-// looksLikeHeader reports whether a row has a title that no node would have, or words above numbers.
-func looksLikeHeader(row Row, below []Row) bool {
-	numbers := numericColumns(below)
-	switch {
-	case slices.ContainsFunc(row.Cells, isNodeTitle):
-		return true
-	case slices.ContainsFunc(row.Cells, numeric):
-		return false
-	}
-	return slices.ContainsFunc(numbers, func(i int) bool { return isWord(row.cell(i)) })
-}
-
-// numericColumns lists the columns that hold numbers and no words.
-func numericColumns(rows []Row) (columns []int) {
-	for i := range widest(rows) {
-		if anyCell(rows, i, numeric) && !anyCell(rows, i, isWord) {
-			columns = append(columns, i)
-		}
-	}
-	return columns
-}
-
-// isNodeTitle reports whether a cell is a usual title for a column of names.
-func isNodeTitle(cell string) bool {
-	return slices.Contains(nodeTitles, fold(cell))
-}
-
-var nodeTitles = strings.Fields("name node id person peer names fullname yourname firstname lastname username hostname nodename")

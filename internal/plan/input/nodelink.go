@@ -3,9 +3,12 @@ package input
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
+
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
 // serialID is an ID that a program made up, such as 7 or n7.
@@ -78,7 +81,7 @@ func (f *file) readNodeLink(n nodeLink) (*builder, error) {
 	for i, node := range n.nodes {
 		id := cmp.Or(node.Field("id").Text, strconv.Itoa(i)) // D3's edges count the nodes from 0
 		if _, repeated := ids[id]; repeated {
-			return nil, errorAt(node.Line, 0, "the node's ID %.40q is repeated", id)
+			return nil, where.Errorf(node.Line, 0, "the node's ID %.40q is repeated", id)
 		}
 		var err error
 		if ids[id], err = b.node(node.Line, 0, cmp.Or(node.Field(key).Text, id)); err != nil {
@@ -94,7 +97,9 @@ func (f *file) readNodeLink(n nodeLink) (*builder, error) {
 	for id, i := range ids {
 		b.index[id] = i
 	}
-	b.closed = len(n.nodes) > 0
+	if len(n.nodes) > 0 {
+		b.listed = f.newNameIndex(slices.Collect(maps.Keys(ids)))
+	}
 	g, err := recordGrid(n.edges)
 	if err != nil {
 		return nil, err
@@ -104,5 +109,8 @@ func (f *file) readNodeLink(n nodeLink) (*builder, error) {
 	if sample == nil {
 		return nil, fmt.Errorf("the edges have no ends: %w", err)
 	}
-	return f.readEdges(b, g, sample)
+	if _, err = f.readEdges(b, g, sample); err == nil && b.listed != nil {
+		f.noteNames("linked", b.listed)
+	}
+	return b, err
 }
