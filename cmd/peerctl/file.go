@@ -139,6 +139,8 @@ func (p *population) checkLasting(spares int) error {
 		return fmt.Errorf("--spares must be 0 or more, not %d", spares)
 	case spares > 0 && spares >= len(p.nodes):
 		return fmt.Errorf("--spares %d leaves no node to form a clique: the spares are among the %s", spares, phrase.Count(len(p.nodes), "node"))
+	case spares > 0 && p.pool.Goal == score.Backbone:
+		return score.CliqueOptionError("spares")
 	case spares > 0 && !seals:
 		return fmt.Errorf(needsSeals, "--spares")
 	case p.own.ReplaceAfter > 0 && !seals:

@@ -61,11 +61,12 @@ type peer struct {
 	calls, refused         int         // since its last reply: all, and those that failed outright
 	calledAt, waitingSince round.Count // the last of those calls, and the first
 	seenAt, heardAt        round.Count // when this boot was first seen, and last heard
-	// A peer is astray once it has declined for long. Until then this node may simply be the last
-	// to learn of a new planner, and must not move hubs meanwhile.
+	// A peer has defected once it has followed another planner for long. Until then this node may simply
+	// be the last to learn of that planner, and must not move hubs meanwhile.
 	decliningSince round.Count
-	astray         bool
+	defected       bool
 	silent         bool
+	passedOver     bool // it is not taken for the planner until it says that it plans
 	evicted        bool // the directory has dropped it
 }
 
@@ -89,7 +90,8 @@ func (m *Machine) Receive(from profile.Contact, msg *Message) {
 		p.decliningSince = m.now
 	}
 	p.last, p.heardAt = msg, m.now
-	p.astray = p.declines() && m.now-p.decliningSince >= longPatience
+	p.passedOver = p.passedOver && !msg.Planning
+	p.defected = p.declines() && m.now-p.decliningSince >= longPatience
 	if msg.Reply {
 		m.answered(p)
 	}
@@ -131,28 +133,38 @@ func (m *Machine) call(p *peer) {
 }
 
 func (m *Machine) send(p *peer, reply bool) {
-	msg := &Message{Reply: reply, Version: m.version, Follows: m.planner != nil && p.Name <= m.planner.Name}
+	msg := &Message{Reply: reply, Version: m.version}
 	switch {
-	case m.term == nil && msg.Follows && !p.holds(m.version):
-		msg.Hubs, msg.Nodes = m.plan.Hubs(), len(m.plan.nodes())
 	case m.term == nil:
+		m.addFollowersPart(p, msg)
 	case p.Name < m.Self.Name:
-		msg.Follows = true
+		msg.Follows = true // it would, if that peer planned
 	default:
-		msg.Planning, msg.Takeover = true, m.now < m.term.takeoverEnds
-		if !p.silent && m.owesPlan(p) {
-			msg.Plan, msg.Seq = m.plan, m.seq
-		}
-		msg.Asked, msg.Answered = m.asked, p.answer.version
-		if p.present() && !p.declines() && m.question.asks(p.Name) && (p.last == nil || p.last.Asked != m.asked) {
-			msg.Question = m.question
-		}
-	}
-	if p == m.planner {
-		msg.Asked, msg.Answered = m.asked, m.ownAnswer().version
-		if m.owesAnswer() {
-			msg.Answer, m.told = m.own.Answer, m.own.version
-		}
+		m.addPlannersPart(p, msg)
 	}
 	m.out.Messages = append(m.out.Messages, Envelope{p.Contact(), msg})
+}
+
+func (m *Machine) addFollowersPart(p *peer, msg *Message) {
+	if msg.Follows = p.Name <= m.planner.Name; msg.Follows && !p.holds(m.version) {
+		msg.Hubs, msg.Nodes = m.plan.Hubs(), len(m.plan.nodes())
+	}
+	if p != m.planner {
+		return
+	}
+	msg.Asked, msg.Answered = m.asked, m.ownAnswer().version
+	if m.owesAnswer() {
+		msg.Answer, m.told = m.own.Answer, m.own.version
+	}
+}
+
+func (m *Machine) addPlannersPart(p *peer, msg *Message) {
+	msg.Planning, msg.Takeover = true, m.now < m.term.takeoverEnds
+	msg.Asked, msg.Answered = m.asked, p.answer.version
+	if !p.silent && m.owesPlan(p) {
+		msg.Plan, msg.Seq = m.plan, m.seq
+	}
+	if p.present() && !p.declines() && m.question.asks(p.Name) && (p.last == nil || p.last.Asked != m.asked) {
+		msg.Question = m.question
+	}
 }

@@ -1,21 +1,28 @@
 package backbone
 
-import "github.com/cliquemesh/cliquemesh/internal/round"
+import (
+	"slices"
+
+	"github.com/cliquemesh/cliquemesh/internal/round"
+)
 
 // This file decides who the planner is, and has the part of every other node.
 
 const (
 	// deputies is how many nodes after the planner, by name, watch it by heartbeats.
 	deputies = 2
-	// orphanWait is how long a node keeps its plan while the node that should plan does not: 10 s.
+	// orphanWait is how long a node waits for a peer that should plan, and does not: 10 s.
 	orphanWait round.Count = 50
 )
 
-// elect follows the first node by name that is not silent, which may be this one.
+// eligible reports whether a peer may be this node's planner.
+func (p *peer) eligible() bool { return !p.silent && !p.passedOver }
+
+// elect follows the first node by name that is eligible, which may be this one.
 func (m *Machine) elect() {
 	var first *peer
 	for _, p := range m.earlier() {
-		if !p.silent {
+		if p.eligible() {
 			first = p
 			break
 		}
@@ -44,9 +51,10 @@ func (m *Machine) earlier() []*peer {
 // doubt takes a new planner's word that the nodes before it are silent, unless this node has just
 // heard otherwise. It calls them all the same, and goes back to any that answers.
 func (m *Machine) doubt(peers []*peer) {
+	const justNow = patience - 2 // the new planner may have heard its last a little earlier than this node
 	for _, p := range peers {
 		m.call(p)
-		p.silent = p.silent || p.last == nil || m.now-p.heardAt >= patience-2
+		p.silent = p.silent || p.last == nil || m.now-p.heardAt >= justNow
 	}
 }
 
@@ -59,7 +67,7 @@ func (m *Machine) confirmed() bool {
 func (m *Machine) deputy() bool {
 	before := 0
 	for _, p := range m.earlier() {
-		if !p.silent {
+		if p.eligible() {
 			if before++; before > deputies {
 				return false
 			}
@@ -73,8 +81,10 @@ func (m *Machine) follow() {
 		m.adopt(nil)
 		return
 	}
+	// A node that has seceded is back once it follows the first of all that answer.
+	back := m.peers[slices.IndexFunc(m.peers, func(p *peer) bool { return !p.silent })] == m.planner
 	for _, p := range m.earlier() {
-		if p.calling() {
+		if p.passedOver = p.passedOver && !back; p.calling() {
 			m.call(p)
 		}
 	}
@@ -86,8 +96,18 @@ func (m *Machine) follow() {
 	if p.last == nil || m.now-p.calledAt >= gap || m.owesAnswer() && (m.told != m.own.version || m.now-p.heardAt >= heartbeat) {
 		m.call(p)
 	}
-	// The planner is out of this node's reach, and the others still follow it.
 	if !p.last.fromPlanner() && m.now-m.ledAt >= orphanWait {
-		m.adopt(nil)
+		m.secede()
 	}
+}
+
+// secede is for a node whose planner is out of its reach, while others still follow that one. The node
+// plans for itself, as it would in a partition. It calls all the others, and so finds any earlier
+// node that has done the same.
+func (m *Machine) secede() {
+	for _, p := range m.earlier() {
+		p.passedOver, p.last = true, nil
+	}
+	m.elect()
+	m.term.takeoverEnds = m.now // it gives nobody a reason to doubt their planner
 }

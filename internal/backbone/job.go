@@ -8,8 +8,8 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
-// search is what one job hands to the next.
-type search struct {
+// findings is what one job hands to the next.
+type findings struct {
 	// best names the hubs with the shortest range so far.
 	best []string
 	// draft names the hubs of the next plan, which waits only for the lengths of their links.
@@ -30,7 +30,7 @@ type Job struct {
 	inUse    []string // the hubs to keep if they will do, sorted
 	hurry    bool     // a plan is needed before the search is over
 
-	search
+	findings
 	plan *Plan // nil if it takes another poll
 	done bool  // the search is over, so the plan stands until the answers change
 }
@@ -45,11 +45,14 @@ func (j *Job) Run() {
 	}
 	inUse := p.find(j.inUse)
 	best := g.Improve(k, inUse, p.find(j.best))
+	if !slices.Equal(best, inUse) && g.Range(best) != cds.NoLink {
+		best = g.Prune(best) // the lengths that have come since may make some needless
+	}
 	j.best, j.limits = p.namesOf(best), j.question.Limits
 	// The search is over once the answers would have shown any hubs with a shorter range.
-	longest := g.Longest(best)
-	j.done = j.question.hasHubs(j.best...) && slices.Contains(j.limits, justBelow(longest))
-	if !j.done && longest < anyLink {
+	longest, exact := g.Longest(best), j.question.hasHubs(j.best...)
+	j.done = exact && slices.Contains(j.limits, justBelow(longest))
+	if !j.done && (exact || longest < anyLink) {
 		j.limits = trialRanges(j.shortest(), longest)
 	}
 	if !j.done && !j.hurry {
@@ -104,7 +107,7 @@ func (j *Job) layOut(p Problem, hubs []int) {
 	// No range is shorter than any node's shortest link, nor within a trial range that does not join all nodes.
 	bound := j.shortest()
 	for v, a := range j.answers {
-		if _, inGraph := slices.BinarySearch(p.names, j.names[v]); inGraph && a != nil && slices.ContainsFunc(a.Reach, func(reach byte) bool { return reach <= Told }) {
+		if _, inGraph := slices.BinarySearch(p.names, j.names[v]); inGraph && a != nil && a.hasLink() {
 			bound = max(bound, a.Shortest)
 		}
 	}
@@ -119,16 +122,16 @@ const anyLink = math.MaxFloat64
 
 func justBelow(length float64) float64 { return max(math.Nextafter(length, math.Inf(-1)), -anyLink) }
 
-// rungs places the trial ranges between no length, at 0, and the best range so far, at 1. They
-// crowd toward 1, so that each poll narrows the search. The factor that Graph.Improve promises rests on
-// 1/4 and on one from 3/4 up, and those above 1 serve the repair after the loss of a hub.
-var rungs = []float64{0.25, 0.5, 0.65, 0.76, 0.84, 0.9, 0.94, 0.97, 0.99, 1.15, 1.5, 2.25}
+// trialFractions has the trial ranges as fractions of the best range so far. They crowd toward 1, so
+// that each poll narrows the search. Graph.Improve needs 1/4 and one from 3/4 up for its guarantee.
+// Those above 1 serve the repair after the loss of a hub.
+var trialFractions = []float64{0.25, 0.5, 0.65, 0.76, 0.84, 0.9, 0.94, 0.97, 0.99, 1.15, 1.5, 2.25}
 
 // trialRanges returns those that look for a range shorter than longest. No link is shorter than least.
 func trialRanges(least, longest float64) []float64 {
 	limits := []float64{justBelow(longest), longest, anyLink}
-	for _, rung := range rungs {
-		if limit := least + (longest-least)*rung; finite(limit) {
+	for _, fraction := range trialFractions {
+		if limit := least + (longest-least)*fraction; finite(limit) {
 			limits = append(limits, limit)
 		}
 	}

@@ -27,9 +27,8 @@ func (m *Machine) roster() []string {
 	return names
 }
 
-// poll asks a new question if the last one does not serve the next job, and reports whether it did.
-// inUse has the hubs that the job would keep.
-func (m *Machine) poll(inUse []string) bool {
+// nextQuestion returns nil if the last one serves the next job. inUse has the hubs that the job would keep.
+func (m *Machine) nextQuestion(inUse []string) *Question {
 	t, old := m.term, m.question
 	q := &Question{Nodes: m.roster(), Limits: t.limits}
 	for _, name := range q.Nodes {
@@ -40,18 +39,22 @@ func (m *Machine) poll(inUse []string) bool {
 	if old != nil && old.hasHubs(q.Hubs...) && (q.Limits == nil || slices.Equal(q.Limits, old.Limits)) {
 		// Newcomers put a job off only once, or steady arrivals would do so for ever.
 		if t.putOff || !slices.ContainsFunc(q.Nodes, func(name string) bool { return !old.asks(name) }) {
-			return false
+			return nil
 		}
 	}
 	if q.Limits == nil {
 		q.Limits = m.firstLimits(q.Nodes)
 	}
+	return q
+}
+
+// poll begins one. The question goes with the next call to each node.
+func (m *Machine) poll(q *Question) {
+	m.term.askedAt, m.term.putOff = m.now, m.question != nil
 	m.takeQuestion(q)
-	t.askedAt, t.putOff = m.now, old != nil
 	for _, p := range m.peers {
 		p.answer = answer{}
 	}
-	return true
 }
 
 // firstLimits lays the trial ranges around the range in use or, failing that, the one that the

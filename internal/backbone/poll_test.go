@@ -122,3 +122,30 @@ func TestSteadyArrivalsStillGetPlaces(t *testing.T) {
 		t.Errorf("only %d nodes have a place", placed)
 	}
 }
+
+func TestTheTrialRangesAreThoseThatImproveNeeds(t *testing.T) {
+	const r = 7.3
+	limits := trialRanges(0, r)
+	if !slices.Contains(limits, r/4) || !slices.ContainsFunc(limits, func(x float64) bool { return x >= r*3/4 && x < r }) || len(limits) > MaxLimits {
+		t.Errorf("they are %v", limits)
+	}
+}
+
+func TestASearchEndsWhateverTheLengths(t *testing.T) {
+	for _, length := range []float64{-math.MaxFloat64, -1, 0, math.MaxFloat64} {
+		m := machineAmong(t, numbered(4)...)
+		for range 2 * firstPlan {
+			m.Tick()
+			if job := m.Flush().Job; job != nil {
+				job.Run()
+				m.Finish(job)
+			}
+			for _, p := range m.peers {
+				reply(m, p.Name, Message{Follows: true, Version: m.version}, func(string, string) float64 { return length })
+			}
+		}
+		if s := m.Status(); !s.Settled || s.Plan.Validate() != nil {
+			t.Errorf("with links of %v, settled is %v and the plan %+v", length, s.Settled, s.Plan)
+		}
+	}
+}

@@ -45,6 +45,10 @@ const (
 	Unlinked
 )
 
+func (a *Answer) hasLink() bool {
+	return slices.ContainsFunc(a.Reach, func(reach byte) bool { return reach != Pending && reach != Unlinked })
+}
+
 func (q *Question) index(name string) (int, bool) { return slices.BinarySearch(q.Nodes, name) }
 
 func (q *Question) asks(name string) bool {

@@ -72,7 +72,7 @@ func optionsOf(d profile.Definition) (Options, error) {
 func parseNumber(option, text string) (float64, error) {
 	x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 	if err != nil || !profile.InRange(x) {
-		return 0, fmt.Errorf("%s %q is not a finite number", option, text)
+		return 0, fmt.Errorf("%s %q is not a finite number within ±%g", option, text, profile.MaxMagnitude)
 	}
 	if x == 0 {
 		return 0, nil // never a negative zero

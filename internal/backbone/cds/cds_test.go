@@ -84,3 +84,22 @@ func TestImproveKeepsAnEarlierChoiceOnATieAndNoWorseOne(t *testing.T) {
 		t.Errorf("it gives %v and %v", tie, worse)
 	}
 }
+
+// The nodes form a long chain of links of 1. Every third is 3 from the next such, and a few other
+// links of 3 lead the grow rule astray.
+func TestImproveBeatsARangeOfFourTimesALengthThatJoinsAllNodes(t *testing.T) {
+	const n, k = 301, 101
+	rng := rand.New(rand.NewPCG(1, 1))
+	g := NewGraph(n, func(a, b int) float64 {
+		switch {
+		case b == a+1:
+			return 1
+		case b == a+3 && a%3 == 0, a%3 > 0 && b%3 > 0 && rng.IntN(300) == 0:
+			return 3
+		}
+		return 4
+	})
+	if chosen, improved := g.Range(g.Choose(k)), g.Range(g.Improve(k)); chosen != 4 || improved != 3 {
+		t.Errorf("Choose gives %v, and Improve %v", chosen, improved)
+	}
+}

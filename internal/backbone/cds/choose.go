@@ -68,14 +68,14 @@ func (g *Graph) Prune(hubs []int) []int {
 
 // Improve returns the best of some earlier choices and a new one. An earlier one wins a tie.
 //
-// It serves a graph that only bounds most lengths from above, where the published algorithm loses its
-// guarantee. Let r be the range of the best earlier choice. If the graph shows just which links are within
-// r/4, and which within some length from 3r/4 up to r, then given the triangle inequality the result
-// is shorter than r unless r is within 4 times the optimum.
+// It serves a graph whose lengths are rounded up to trial ranges, where the published algorithm loses
+// its guarantee. Let r be the best range so far. Suppose that the optimum is at most r/4, and that the
+// triangle inequality holds. Then the nodes that spread finds at r/4 serve 3r/4. So if r/4 is a trial range,
+// and another lies from 3r/4 up to r, the result is shorter than r.
 func (g *Graph) Improve(k int, earlier ...[]int) []int {
 	best := g.Choose(k)
 	for _, hubs := range slices.Backward(earlier) {
-		if g.rivals(k, hubs, best, 0) {
+		if g.keepsUp(k, hubs, best, 0) {
 			best = hubs
 		}
 	}
@@ -85,9 +85,9 @@ func (g *Graph) Improve(k int, earlier ...[]int) []int {
 	return best
 }
 
-// rivals reports whether some hubs are at most k and connected, and leave fewer nodes out than
+// keepsUp reports whether some hubs are at most k and connected, and leave fewer nodes out than
 // the best, or as many with a range that is longer by no more than a margin.
-func (g *Graph) rivals(k int, hubs, best []int, margin float64) bool {
+func (g *Graph) keepsUp(k int, hubs, best []int, margin float64) bool {
 	if len(hubs) == 0 || len(hubs) > k || len(g.Among(hubs).Parts()) > 1 {
 		return false
 	}
@@ -99,7 +99,7 @@ func (g *Graph) rivals(k int, hubs, best []int, margin float64) bool {
 // Revise keeps the hubs in use if their range is within stickiness of the best. If not, it tries to
 // get that near by changing only some of them.
 func (g *Graph) Revise(k int, inUse, best []int, stickiness float64) []int {
-	if g.rivals(k, inUse, best, stickiness) {
+	if g.keepsUp(k, inUse, best, stickiness) {
 		return inUse
 	}
 	if shortest := g.Range(best); len(inUse) > 0 && shortest != NoLink {

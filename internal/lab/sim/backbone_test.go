@@ -294,6 +294,29 @@ func TestALastingCutFromThePlannerLeavesOutOnlyThatNode(t *testing.T) {
 	})
 }
 
+func TestNodesThatThePlannerCannotReachHaveABackboneOfTheirOwn(t *testing.T) {
+	eachBackbone(t, sim.Weather{}, func(r *relays) {
+		r.running()
+		others := slices.Clone(r.Names[1:])
+		r.rng.Shuffle(len(others), func(i, j int) { others[i], others[j] = others[j], others[i] })
+		count := 2 + r.rng.IntN(len(others)-2)
+		cut, rest := others[:count], append(others[count:], r.Names[0])
+		for _, name := range cut {
+			r.net.Cut(r.Names[0], name)
+			r.net.Cut(name, r.Names[0])
+		}
+		r.net.Run(500)
+		r.settles(cut...)
+		r.settles(rest...)
+		r.net.Observe = func(h *sim.Host) { r.Fatalf("%s moves in round %d", h.Name(), r.net.Round()) }
+		r.net.Run(400)
+		r.net.Observe = nil
+		r.net.Heal()
+		r.settles(r.Names...)
+		r.staysQuiet()
+	})
+}
+
 func TestBackboneSettlesFromForgedState(t *testing.T) {
 	eachBackbone(t, sim.Weather{}, func(r *relays) {
 		var asked uint64 // of the planner's last question, so that some forged answers are taken
