@@ -300,7 +300,7 @@ func TestNodesThatThePlannerCannotReachHaveABackboneOfTheirOwn(t *testing.T) {
 		others := slices.Clone(r.Names[1:])
 		r.rng.Shuffle(len(others), func(i, j int) { others[i], others[j] = others[j], others[i] })
 		count := 2 + r.rng.IntN(len(others)-2)
-		cut, rest := others[:count], append(others[count:], r.Names[0])
+		cut, rest := others[:count], slices.Concat(r.Names[:1], others[count:])
 		for _, name := range cut {
 			r.net.Cut(r.Names[0], name)
 			r.net.Cut(name, r.Names[0])
