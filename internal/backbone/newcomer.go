@@ -19,7 +19,7 @@ func (m *Machine) measuresAnew(since round.Count) bool {
 	return m.Pool.ReadsRTT() && m.term.planned && since >= m.term.plannedAt
 }
 
-// keepsOut reports whether a node has no place, and has yet to tell its link to one of the hubs.
+// keepsOut reports whether a node has no place, no hub within the range, and a link to a hub that it has yet to tell.
 func (m *Machine) keepsOut(name string, since round.Count, a *Answer, hubs []string) bool {
 	own, listed := m.plan.Find(name)
 	listed = listed && !m.measuresAnew(since)
@@ -29,8 +29,14 @@ func (m *Machine) keepsOut(name string, since round.Count, a *Answer, hubs []str
 	case a == nil:
 		return !listed
 	}
-	return slices.ContainsFunc(hubs, func(hub string) bool {
-		v, asked := m.question.index(hub)
-		return asked && a.Reach[v] == Pending && m.isPresent(hub)
-	})
+	lengths, longest, pending := m.question.bounds(a), m.plan.Longest(), false
+	for _, hub := range hubs {
+		if v, asked := m.question.index(hub); asked && m.isPresent(hub) {
+			if longest.Uplink != "" && lengths[v] <= longest.Length {
+				return false // it cannot make the range longer
+			}
+			pending = pending || a.Reach[v] == Pending
+		}
+	}
+	return pending
 }

@@ -149,3 +149,18 @@ func TestASearchEndsWhateverTheLengths(t *testing.T) {
 		}
 	}
 }
+
+func TestANewcomerWaitsForItsLinksOnlyIfTheyCouldMoveHubs(t *testing.T) {
+	m := machineAmong(t, "a", "b", "c", "d")
+	m.plan = &Plan{Nodes: []Node{{Name: "a", Hub: true}, {Name: "b", Hub: true, Uplink: "a", Length: 5}}}
+	m.takeQuestion(&Question{Nodes: []string{"a", "b", "c"}, Hubs: []string{"a", "b"}})
+	for _, c := range []struct {
+		toA  float64
+		toB  byte
+		kept bool
+	}{{5, Pending, false}, {6, Pending, true}, {6, Unlinked, false}} {
+		if kept := m.keepsOut("c", 0, &Answer{Reach: []byte{Told, c.toB, Unlinked}, Lengths: []float64{c.toA}}, m.plan.Hubs()); kept != c.kept {
+			t.Errorf("%+v: kept out is %v", c, kept)
+		}
+	}
+}
