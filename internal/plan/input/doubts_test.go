@@ -141,3 +141,26 @@ var lookalikes = []reading{
 }
 
 func TestWhatOnlyLooksLikeAnEdgeListIsPointedOut(t *testing.T) { check(t, lookalikes) }
+
+const path = "a+b|b+a+c|c+b"
+
+var shiftedGraphs = []reading{
+	{"links", "a,b,c,site\n0,2,,a\n2,0,4,b\n,4,0,c\n", options{}, path, `the matrix's rows from column "site"`},
+	{"links", "c,b,a\n,2,0,a\n4,0,2,b\n0,4,,c\n", options{Form: "matrix"}, path, "the matrix's rows from column '#4'"},
+	{"links", "0,2,,a\n2,0,4,b\n,4,0,c\n", options{}, path, "the matrix's rows from column '#4'"},
+	{"links", "id,team,who,a,b,c\n7,red,a,0,2,\n8,red,b,2,0,4\n9,blue,c,,4,0\n", options{}, path, `from column "who", and left out "id", "team"`},
+	{"links", ",1.1,1.2,2\n1.1,0,5,\n1.2,5,0,4\n2,,4,0\n", options{}, "1.1+1.2|1.2+1.1+2|2+1.2", ""},
+	{"links", ",a,b,Average\na,0,2,2\nb,2,0,2\nAverage,2,2,\n", options{}, "a+Average+b|b+Average+a|Average+a+b", `"Average", was read as a node`},
+	{"links", "1 2 5 90\n2 3 4 91\n3 4 1 92\n1 4 2 93\n1 3 2 94\n", options{}, "1+2+5+90|2+1+5+90|5+1+2+90|90+1+2+5", "--input edges reads it"},
+	{"links", ",u,v\n0,10,20\n1,20,30\n2,10,30\n3,30,40\n", options{}, "", "after its index, give --ends 2,3"},
+	{"links", "4 3\n1 2 5\n2 3 6\n1 3 7\n", options{}, "", "counts the nodes or the edges, give --skip-rows 1"},
+	{"links", "3\na 0 2 NA\nb 2 0 4\nc NA 4 0\n", options{}, "", "give --skip-rows 1"},
+	{"links", "3\na 0 2 NA\nb 2 0 4\nc NA 4 0\n", options{SkipRows: 1}, path, ""},
+	{"links", "a -> b\nc -> d\n", options{}, "", "--ends 1,3"},
+	{"links", "a binds b\nb binds c\na binds c\n", options{}, "", "--ends 1,3"},
+	{"links", "(1, 2)\n(2, 3)\n", options{}, "", "a printed list of tuples"},
+	{"links", "from,to\na,b\nb,N/A\n", options{}, "a+b|b+N/A+a|N/A+b", `took "N/A" for a node`},
+	{"links", `{"nodes": ["a", "b", "c", "d"], "edges": [["a", "b"], ["b", "c"]]}`, options{}, path + "|d", ""},
+}
+
+func TestAGraphWhosePartsStandElsewhereIsReadOrTheCauseIsNamed(t *testing.T) { check(t, shiftedGraphs) }

@@ -2,6 +2,7 @@ package input
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +13,9 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
+
+// linkSign is a dash or an arrow between two names.
+var linkSign = regexp.MustCompile(`^<?[-=–—→↔]+>?$`)
 
 // findEnds returns the two columns of names: those of --ends, those with known titles, or else the first two
 // unless the rows tell against that.
@@ -45,7 +49,7 @@ func (f *file) findEnds(t *Table, sample []Row) (edgeColumns, error) {
 	case pairedTitles(first.cell(left+1), first.cell(left+2)):
 		return usual, endsError(first, shifted)
 	case f.Weight != "" && shared(sample, usual) > 0: // a third column of names, such as the winners, is then an aside
-	case textThird && f.Form == "" && shared(rows, endsAt(left, left+2, false)) > 0:
+	case textThird && f.Form == "" && (shared(sample, endsAt(left, left+2, false)) > 0 || allCells(rows, left+1, linkSign.MatchString)):
 		if shared(sample, usual) > 0 {
 			return usual, fmt.Errorf("%w; %s", endsError(first, usual), adjacencyHint)
 		}

@@ -95,8 +95,9 @@ func (f *file) noteDoubtfulEdges(b *builder, g grid, sample []Row, c edgeColumns
 	case nodes > 2 && nodes+2 >= len(b.names) && first.cell(c.to) == strconv.Itoa(rows-1):
 		f.note("read line %d as an edge, though it may count the nodes and the edges (--header yes skips it)", first.Line)
 	}
-	if i := slices.IndexFunc(b.names, numeral.Absent); i >= 0 && !slices.ContainsFunc(b.names, numeral.IsWord) {
-		f.note("took %q for a node, though the others are numbers; if it marks a missing end, leave the cell blank and give --missing skip", b.names[i])
+	if i := slices.IndexFunc(b.names, numeral.Absent); i >= 0 &&
+		(!slices.ContainsFunc(b.names, numeral.IsWord) || !slices.ContainsFunc(b.arcs, func(e Edge) bool { return int(e.A) == i })) {
+		f.note("took %q for a node; if it marks a missing end, leave the cell blank and give --missing skip", b.names[i])
 	}
 	if f.Form != "" || f.Ends != "" {
 		return

@@ -26,6 +26,7 @@ var foreignFormats = []struct {
 	{"GDF", asGraph, regexp.MustCompile(`^\s*nodedef>`)},
 	{"LEDA", asGraph, regexp.MustCompile(`^(\s*#.*\n)*\s*LEDA\.GRAPH`)},
 	{"graph6 or sparse6", asGraph, regexp.MustCompile(`^>>(graph|digraph|sparse)6<<`)},
+	{"a printed list of tuples", "take out the brackets", regexp.MustCompile(`^\s*\[?\([^()\n]+,[^()\n]+\)[,\s]+\([^()\n]+,`)},
 	{"TSPLIB", "save its coordinates or its matrix as CSV", regexp.MustCompile(`^(\s*[A-Z_]+\s*:.*\n)+\s*(NODE_COORD|EDGE_WEIGHT)_SECTION`)},
 	{
 		"PrefLib", "its voters rank alternatives, and here each row must be a node's name, then the nodes that it chooses",
@@ -37,7 +38,7 @@ var foreignFormats = []struct {
 
 // foreignExtensions name the formats that have no telling start.
 var foreignExtensions = map[string]string{
-	".soc": "PrefLib", ".soi": "PrefLib", ".toc": "PrefLib", ".toi": "PrefLib", ".g6": "graph6", ".s6": "sparse6",
+	".soc": "PrefLib", ".soi": "PrefLib", ".toc": "PrefLib", ".toi": "PrefLib", ".g6": "graph6", ".s6": "sparse6", ".tgf": "TGF",
 }
 
 // settingsExtensions are those of files that would pass for a table of one column.

@@ -102,6 +102,8 @@ func (f *file) readRows(form string) (_ *builder, err error) {
 	case err == nil:
 	case len(documents) == 1 && f.Rows == "" && isAdjacency(documents[0]):
 		err = errAdjacency
+	case startsWithCounts(sample):
+		err = fmt.Errorf("%w; if line %d only counts the nodes or the edges, give --skip-rows %[2]d", err, sample[0].Line)
 	case mayBeAdjacency(sample) && !strings.Contains(err.Error(), adjacencyHint):
 		err = fmt.Errorf("%w; %s", err, adjacencyHint)
 	}

@@ -33,7 +33,10 @@ func (f *file) readGuessed(g grid, sample []Row) (*builder, error) {
 	switch {
 	case couldBeEdges && err != nil:
 		return nil, fmt.Errorf("%w; if each row is an edge, give --input edges", err)
-	case couldBeEdges && len(sample) == 4 && !slices.ContainsFunc(first.Cells[left+2:], numeral.IsWord) && !emptyDiagonal(sample, left):
+	case err != nil && first.width()-left == 3 && first.cell(left) == "" && len(sample) > 3:
+		return nil, fmt.Errorf("%w; if each row is an edge after its index, give --ends %d,%d", err, left+2, left+3)
+	case couldBeEdges && (len(sample) == 4 || len(sample) == 5 && numeral.Is(first.cell(left))) && // the fifth row would be the labels
+		!slices.ContainsFunc(first.Cells[left+2:], numeral.IsWord) && !emptyDiagonal(sample[len(sample)-4:], left):
 		f.note("read as a matrix, since it is square (--input edges reads it as an edge list)")
 	}
 	return b, err
@@ -68,6 +71,8 @@ func (f *file) guessForm(rows []Row) (string, error) {
 	switch {
 	case findEdgeColumns(rows[0].Cells).titled, wordsInside && width <= 3:
 		return formEdges, nil
+	case width > 3 && labelColumn(rows) != noColumn:
+		return formMatrix, nil
 	case width > 3 && count(first[1:], func(title string) bool {
 		return numeral.IsWord(title) && anyCell(rows[1:], left, func(label string) bool { return label == title })
 	}) > 1:
@@ -121,4 +126,11 @@ func emptyDiagonal(rows []Row, column int) bool {
 		}
 	}
 	return true
+}
+
+// startsWithCounts reports whether the first row is whole numbers, and shorter than all the others.
+func startsWithCounts(rows []Row) bool {
+	width := rows[0].width()
+	return len(rows) > 2 && width <= 2 && count(rows[0].Cells, numeral.IsWhole) == width &&
+		!slices.ContainsFunc(rows[1:], func(r Row) bool { return r.width() <= width || r.width() != rows[1].width() })
 }

@@ -56,23 +56,24 @@ func (f *file) numberedBothWays(rows []Row, left int) bool {
 	if f.Header != "" || numeral.Is(corner) || !labelsMeet(rows, left) {
 		return false
 	}
-	counting := true
-	seen := map[int]bool{}
+	counting, whole := true, true
+	seen := map[string]bool{"": true}
 	for i, label := range labels {
-		n, err := strconv.Atoi(label)
-		if err != nil || seen[n] {
+		if seen[label] {
 			return false
 		}
-		seen[n], counting = true, counting && (n == i || n == i+1)
+		n, err := strconv.Atoi(label)
+		seen[label], whole, counting = true, whole && err == nil, counting && err == nil && (n == i || n == i+1)
 	}
-	if numeral.IsWord(corner) || !numeral.Absent(rows[1].cell(left+1)) {
+	switch {
+	case numeral.IsWord(corner) || !numeral.Absent(rows[1].cell(left+1)):
 		return true
-	}
-	if counting && len(labels) > 2 {
+	case counting && len(labels) > 2:
 		f.note("took the first row and column for labels (--header no reads them as weights)")
 		return true
+	case whole:
+		f.note("took the first row and column for weights (--header yes reads them as labels)")
 	}
-	f.note("took the first row and column for weights (--header yes reads them as labels)")
 	return false
 }
 
@@ -152,7 +153,7 @@ func (f *file) readMatrix(g grid) (*builder, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := f.newMatrix(f.withoutAsides(all))
+	m := f.newMatrix(f.withoutAsides(f.withLabelsFirst(all)))
 	if err := m.check(); err != nil {
 		return nil, err
 	}
@@ -162,6 +163,9 @@ func (f *file) readMatrix(g grid) (*builder, error) {
 	}
 	if err := f.checkLabels(b, rows, columns); err != nil {
 		return nil, err
+	}
+	if last := m.rows[len(m.rows)-1]; m.rowLabels && isSummaryLabel(last.cell(m.left-1)) {
+		f.note("line %d, %q, was read as a node; if it sums up the others, remove it and its column", last.Line, last.cell(m.left-1))
 	}
 	// cells yields the row and the column of each weight off the diagonal.
 	cells := func(yield func(int, int) bool) {

@@ -64,3 +64,59 @@ var noteTitles = strings.Fields("note notes comment comments remark remarks")
 func holdsNotes(rows []Row, column int) bool {
 	return !anyCell(rows, column, isQuantity) && anyCell(rows, column, numeral.IsWord)
 }
+
+// labelColumn finds a matrix's row labels where they are not first: the column whose cells differ, and are
+// mostly titles above numbers. Without titles, it is a last column of different words beside a square of numbers.
+func labelColumn(rows []Row) int {
+	left, width, header := margin(rows), widest(rows), rows[0]
+	if len(rows) < 3 {
+		return noColumn
+	}
+	if width-1-left == len(rows) && count(header.Cells, numeral.IsWord) == 1 && allCells(rows, width-1, numeral.IsWord) &&
+		!anyCell(rows, left, numeral.IsWord) && distinctCells(rows, width-1) != nil {
+		return width - 1
+	}
+	body, titles := rows[1:min(len(rows), sampleRows)], map[string]bool{}
+	for i, title := range header.Cells {
+		titles[spell.Fold(title)] = numeral.IsWord(title) && !numeral.IsWord(body[0].cell(i)) && !numeral.IsWord(body[1].cell(i))
+	}
+	for i := left; i < width; i++ {
+		if !numeral.IsWord(body[0].cell(i)) {
+			continue
+		}
+		n := count(body, func(r Row) bool { return titles[spell.Fold(r.cell(i))] })
+		switch {
+		case n > 1 && i == left:
+			return noColumn
+		case n > 1 && 2*n > len(body) && distinctCells(body, i) != nil:
+			return i
+		}
+	}
+	return noColumn
+}
+
+// withLabelsFirst moves a matrix's row labels to the left. What stood before both them and the
+// first node's column, such as an ID or a time, is left out.
+func (f *file) withLabelsFirst(rows []Row) []Row {
+	column := labelColumn(rows)
+	if column == noColumn {
+		return rows
+	}
+	t, labels, from := &Table{}, f.namesIn(rows[1:], column), margin(rows)
+	var before []int
+	if count(rows[0].Cells, numeral.IsWord) > 1 {
+		for t.Header = rows[0].Cells; from < column && labels.Like(rows[0].cell(from)) == nil; from++ {
+			before = append(before, from)
+		}
+	}
+	if before == nil {
+		f.note("took the labels of the matrix's rows from column %s", t.describe(column))
+	} else {
+		f.note("took the labels of the matrix's rows from column %s, and left out %s", t.describe(column), t.describe(before...))
+	}
+	for i, row := range rows {
+		cells := row.widened(max(len(row.Cells), column+1))
+		rows[i].Cells = slices.Concat(cells[column:column+1], cells[from:column], cells[column+1:])
+	}
+	return slices.DeleteFunc(rows, func(r Row) bool { return r.width() == 0 })
+}

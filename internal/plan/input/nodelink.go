@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/cliquemesh/cliquemesh/internal/plan/input/tree"
 	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
 
@@ -23,11 +24,21 @@ type nodeLink struct {
 // findNodeLink looks at the root, and under the keys that wrap a graph in JSON Graph Format and Cytoscape.
 func findNodeLink(root value) (nodeLink, bool) {
 	for _, v := range []value{root, root.Field("graph"), root.Field("elements")} {
-		if nodes, edges := v.Field("nodes"), v.Field("edges", "links"); nodes.IsList() && edges.IsList() && nodes.HoldsOnly(value.IsObject) {
-			return nodeLink{unwrapped(nodes.Items), unwrapped(edges.Items), cmp.Or(v.Field("directed").Text, root.Field("directed").Text)}, true
+		if nodes, edges := v.Field("nodes"), v.Field("edges", "links"); nodes.IsList() && edges.IsList() && (nodes.HoldsOnly(value.IsObject) || isPlainList(nodes) && isRecords(edges)) {
+			return nodeLink{unwrapped(identified(nodes.Items)), unwrapped(edges.Items), cmp.Or(v.Field("directed").Text, root.Field("directed").Text)}, true
 		}
 	}
 	return nodeLink{}, false
+}
+
+// identified makes each bare name a node with that ID.
+func identified(nodes []value) []value {
+	for i, node := range nodes {
+		if node.IsScalar() {
+			nodes[i] = value{Line: node.Line, Kind: tree.Object, Items: []value{{Line: node.Line, Key: "id", Text: node.Text}}}
+		}
+	}
+	return nodes
 }
 
 // unwrapped lifts out the "data" in which Cytoscape keeps the fields of a node or an edge.

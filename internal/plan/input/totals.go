@@ -15,11 +15,15 @@ var (
 	// summaryLabel is a cell that says nothing but that its row sums up others.
 	summaryLabel = regexp.MustCompile(`(?i)^\W*((grand|sub)?[ _-]?totals?|sum|all|overall|totale|totaal|gesamt|summe|average|avg|mean)\W*$`)
 	meanLabel    = regexp.MustCompile(`(?i)^\W*(average|avg|mean)\W*$`)
-	// statisticLabel is like "Class average", or the row that a gradebook has under its header.
-	statisticLabel = regexp.MustCompile(`(?i)\b(average|median|minimum|maximum|points possible)\W*$`)
+	// statisticLabel is like "Class average" or "Total: 31", or the row that a gradebook has under its header.
+	statisticLabel = regexp.MustCompile(`(?i)\b(average|median|minimum|maximum|st(an)?d(ard)?\W*dev(iation)?|points possible)\W*$|^count\W*$|^total\W+\d`)
 	// totalWord is in a label that may also be a name, such as "North total" or "Total Energies".
 	totalWord = regexp.MustCompile(`(?i)\b(sub)?totals?\b`)
 )
+
+func isSummaryLabel(label string) bool {
+	return summaryLabel.MatchString(label) || statisticLabel.MatchString(label)
+}
 
 // label is the first cell of a row that has a letter.
 func (r Row) label() string {
@@ -154,7 +158,7 @@ func (f *file) noteSummary(e entry, i, rows int) {
 		return
 	}
 	for _, label := range []string{e.Name, e.label()} {
-		if summaryLabel.MatchString(label) || statisticLabel.MatchString(label) {
+		if isSummaryLabel(label) {
 			remedy := "remove it"
 			if i == rows-1 {
 				remedy = fmt.Sprintf("--limit %d leaves it out", i)
