@@ -78,6 +78,8 @@ func (r Reader) places(path, column string, required bool) ([]Place, table, erro
 		definition.Require = []string{fmt.Sprintf("a.%s >= 0", column)}
 	} else if t.has(column) {
 		definition.Require = []string{fmt.Sprintf("!has(a.%[1]s) || a.%[1]s >= 0", column)}
+	} else if near := t.titleLike(column); near != "" && r.Notify != nil {
+		r.Notify(fmt.Sprintf("%s: the column %.60q is ignored; if it holds the %s, give it that title", t.source, near, column))
 	}
 	pool, err := score.NewPool(definition)
 	if err != nil {

@@ -19,15 +19,15 @@ func (r Reader) Scenarios(path string, p *Problem) ([]Scenario, error) {
 	if err := p.CheckScenarios(len(t.Rows)); err != nil {
 		return nil, t.errorAt(len(t.Rows)-1, "%w", err)
 	}
-	columns, err := t.scenarioColumns(p)
+	columns, err := t.scenarioColumns(p, r.meaning(t, slices.Concat(p.Sites, p.Cities)))
 	if err != nil {
 		return nil, err
 	}
 	scenarios := make([]Scenario, len(t.Rows))
-	stated := make([]*float64, len(t.Rows))
+	stated, hazardOf := make([]*float64, len(t.Rows)), r.meaning(t, p.Hazards)
 	for i, row := range t.Rows {
 		s, name := &scenarios[i], row.Cells[columns.hazard]
-		if s.Hazard = slices.IndexFunc(p.Hazards, func(h Place) bool { return h.Name == name }); s.Hazard < 0 {
+		if s.Hazard = hazardOf(name); s.Hazard < 0 {
 			return nil, t.errorAt(i, "%q is not among the hazards", name)
 		}
 		numbers := make([]float64, len(row.Cells))
@@ -54,7 +54,7 @@ type scenarioColumns struct {
 	numbers             []int
 }
 
-func (t table) scenarioColumns(p *Problem) (c scenarioColumns, err error) {
+func (t table) scenarioColumns(p *Problem, placeOf func(string) int) (c scenarioColumns, err error) {
 	const unseen = -1
 	c = scenarioColumns{hazard: -1, probability: -1, places: map[string]int{}}
 	places := slices.Concat(p.Sites, p.Cities)
@@ -62,10 +62,8 @@ func (t table) scenarioColumns(p *Problem) (c scenarioColumns, err error) {
 		c.places[place.Name] = unseen
 	}
 	for column, title := range t.Header {
-		if _, exact := c.places[title]; !exact {
-			if i := slices.IndexFunc(places, func(p Place) bool { return strings.EqualFold(p.Name, title) }); i >= 0 {
-				title = places[i].Name
-			}
+		if i := placeOf(title); i >= 0 {
+			title = places[i].Name
 		}
 		switch first, known := c.places[title]; {
 		case title == "" && t.Rows[0].Cells[column] == "": // a sheet's margin

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/cliquemesh/cliquemesh/internal/plan/input"
@@ -44,6 +45,34 @@ func withoutHint(err error) error {
 // has reports whether any column has a title, even if several do.
 func (t table) has(title string) bool {
 	return spell.Titled(t.Header, title) != nil
+}
+
+// titleLike returns a title that holds a word or shortens it, as "Capacity (people)" and "prob" do.
+func (t table) titleLike(word string) string {
+	const shortest = 3
+	for _, title := range t.Header {
+		if folded := strings.TrimSuffix(spell.Fold(title), "."); strings.Contains(folded, word) || len(folded) >= shortest && strings.HasPrefix(word, folded) {
+			return title
+		}
+	}
+	return ""
+}
+
+// meaning returns a function that gives the place which a written name means, or -1, and notes each other spelling.
+func (r Reader) meaning(t table, places []Place) func(written string) int {
+	names := make([]string, len(places))
+	for i, place := range places {
+		names[i] = place.Name
+	}
+	index, noted := spell.NewIndex(names, false), map[string]bool{}
+	return func(written string) int {
+		name := index.Resolve(written)
+		if name != written && !noted[written] && r.Notify != nil {
+			noted[written] = true
+			r.Notify(fmt.Sprintf("%s: took %q for %q", t.source, written, name))
+		}
+		return slices.Index(names, name)
+	}
 }
 
 func (t table) errorAt(row int, format string, args ...any) error {
