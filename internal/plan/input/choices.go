@@ -18,8 +18,14 @@ var (
 	choiceTitle = regexp.MustCompile(`^(your)?(top|\d+(st|nd|rd|th)?|` + strings.Join(ordinals, "|") + `)?` +
 		`((c|choice|pick|preference|pref|wish|wishe|rank|ranking|list)s?)?[#.]?\d*$`)
 	// refusalTitle is a title that asks whom a node does not want.
-	refusalTitle = regexp.MustCompile(`(?i)(\b|_)(not|donot\w*|(black|block)list\w*|don['’]?t|can['’]?t|cannot|won['’]?t|never|avoid\w*|exclude\w*|veto\w*|dislike\w*|enem(y|ies)|conflicts?|least)(\b|_|\d)`)
+	refusalTitle = regexp.MustCompile(`(?i)(\b|_)(not|donot\w*|(black|block)list\w*|don['’]?t|can['’]?t|cannot|won['’]?t|never|avoid\w*|exclude\w*|veto\w*|dislike\w*|enem(y|ies)|conflicts?|least|worst|apart)(\b|_|\d)`)
+	// instruction is a phrase that has such a word, and only says how to choose.
+	instruction = regexp.MustCompile(`(?i)\bat least|\bif not\b|\bif [^,.?)]* not (available|possible)|(\bnot|n['’]t) (\w+ )?(yourself|your own name|required|mandatory|compulsory)`)
 )
+
+func isRefusal(title string) bool {
+	return refusalTitle.MatchString(instruction.ReplaceAllString(title, ""))
+}
 
 // choiceColumns lists the columns of choices, best first: those of --choices, or else those after the
 // name that hold nothing else, or else those before it. Titles such as choice10 and "second choice"
@@ -37,7 +43,7 @@ func (r *nodeTable) choiceColumns(t *Table) ([]int, error) {
 		switch {
 		case r.holds(i), !anyCell(t.Rows, i, filled), !afterName && !hasRank && !r.listsOthers(i):
 			continue
-		case refusalTitle.MatchString(title), !choiceTitle.MatchString(spell.Fold(title)) && !anyCell(t.Rows, i, r.index.ListsOne):
+		case isRefusal(title), !choiceTitle.MatchString(spell.Fold(title)) && !anyCell(t.Rows, i, r.index.ListsOne):
 			others = append(others, i)
 			continue
 		case hasRank:
@@ -60,6 +66,9 @@ func (r *nodeTable) choiceColumns(t *Table) ([]int, error) {
 	if order == nil {
 		order, before = before, nil
 	}
+	if refusals := slices.DeleteFunc(slices.Clone(others), func(i int) bool { return !isRefusal(header.cell(i)) }); order == nil && len(refusals) > 0 {
+		return nil, fmt.Errorf("no column holds choices, since %s seems to ask whom a node does not want (--choices COLUMNS names them anyway)", t.describe(refusals...))
+	}
 	r.noteChoices(t, order, slices.Concat(before, others))
 	return order, nil
 }
@@ -80,7 +89,7 @@ func (r *nodeTable) noteChoices(t *Table, taken, others []int) {
 	if len(others) > 0 {
 		left = ", and not from " + t.describe(others...)
 	}
-	if i := slices.IndexFunc(others, func(i int) bool { return refusalTitle.MatchString(header.cell(i)) }); i >= 0 {
+	if i := slices.IndexFunc(others, func(i int) bool { return isRefusal(header.cell(i)) }); i >= 0 {
 		hint = fmt.Sprintf("; --avoid-column %s keeps those nodes apart", t.describe(others[i]))
 	}
 	r.note("took the choices from %s%s (--choices COLUMNS names them, best first%s)", t.describe(taken...), left, hint)

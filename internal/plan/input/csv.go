@@ -73,13 +73,26 @@ func sniff(text string, s shape) grid {
 			best, most = delimiter, n
 		}
 	}
-	if s.spaced {
+	if s.spaced && (!s.ragged || !hasSpacedHeads(split(start, best, s))) {
 		rows, _ := split(start, ' ', s).first(sampleRows)
 		if n := evenness(rows, s); most == 0 || most < n/2 || n >= most && bySpaces(rows, best) {
 			best = ' '
 		}
 	}
 	return split(text, best, s)
+}
+
+// hasSpacedHeads reports whether the rows begin "name: ", and a name has a space. Spaces then separate nothing.
+func hasSpacedHeads(g grid) (spaced bool) {
+	rows, _ := g.first(sampleRows)
+	for _, row := range rows {
+		name, _, ok := strings.Cut(row.Cells[0]+" ", ": ")
+		if !ok {
+			return false
+		}
+		spaced = spaced || strings.Contains(spell.Trim(name), " ")
+	}
+	return spaced
 }
 
 // evenness is the longest run of rows that are cut, and into equally many cells.

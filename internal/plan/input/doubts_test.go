@@ -158,9 +158,60 @@ var shiftedGraphs = []reading{
 	{"links", "3\na 0 2 NA\nb 2 0 4\nc NA 4 0\n", options{SkipRows: 1}, path, ""},
 	{"links", "a -> b\nc -> d\n", options{}, "", "--ends 1,3"},
 	{"links", "a binds b\nb binds c\na binds c\n", options{}, "", "--ends 1,3"},
+	{"links", ",0,1\n0,a,b\n1,b,c\n2,a,c\n", options{}, "", "--ends 2,3"},
 	{"links", "(1, 2)\n(2, 3)\n", options{}, "", "a printed list of tuples"},
 	{"links", "from,to\na,b\nb,N/A\n", options{}, "a+b|b+N/A+a|N/A+b", `took "N/A" for a node`},
 	{"links", `{"nodes": ["a", "b", "c", "d"], "edges": [["a", "b"], ["b", "c"]]}`, options{}, path + "|d", ""},
 }
 
 func TestAGraphWhosePartsStandElsewhereIsReadOrTheCauseIsNamed(t *testing.T) { check(t, shiftedGraphs) }
+
+var looseLists = []reading{
+	{"ranks", "Ida Lund: Jo Vik, Kai Ek\nJo Vik: Ida Lund\nKai Ek: Jo Vik\n", options{}, "Ida Lund>Jo Vik>Kai Ek|Jo Vik>Ida Lund|Kai Ek>Jo Vik", ""},
+	{"links", "Ida Lund: Jo Vik\nJo Vik: Ida Lund\n", options{Form: "adjacency"}, "Ida Lund+Jo Vik|Jo Vik+Ida Lund", ""},
+	{"ranks", "a: b > c\nb: c > a\nc: a\n", options{}, "a>b>c|b>c>a|c>a", ""},
+	{"ranks", "name,first,second,third\na,b,-,-\nb,a,N/A,none\n", options{}, "a>b|b>a", ""},
+	{"ranks", "name,Pick at least one,Another (not yourself)\na,b,c\nb,a,\nc,,a\n", options{}, "a>b>c|b>a|c>a", `from "Pick at least one", "Another (not yourself)" (`},
+	{"ranks", "name,With,Keep apart from\na,b,c\nb,a,\nc,b,\n", options{}, "a>b|b>a|c>b", `--avoid-column "Keep apart from"`},
+	{"ranks", "name,Never with\na,b\nb,a\n", options{}, "", `"Never with" seems to ask whom a node does not want (--choices`},
+	{"uniform", "name,not\nI,Jo and Kai\nJo,I/Kai\nKai,nobody\n", avoiding, "I!Jo!Kai|Jo!I!Kai|Kai", ""},
+	{"uniform", "name,not\nI,\"['Jo', 'Kai']\"\nJo,[]\nKai,NaN\n", avoiding, "I!Jo!Kai|Jo|Kai", ""},
+	{"uniform", "name,not\nI,Jo and Son\nJo,Nan\n", avoiding, "I!Jo and Son|Jo!Nan", "not among the nodes"},
+	{"ranks", "name,first,sent\n1,2,1/2\n2,1,2/2\n", options{}, "1>2|2>1", `not from "sent"`},
+	{"uniform", "name,not\nI,NA\nNA,\n", avoiding, "I!NA|NA", ""},
+}
+
+func TestAListIsReadAsPeopleWriteIt(t *testing.T) { check(t, looseLists) }
+
+func TestNamesThatMayDifferOnPurposeStayApart(t *testing.T) {
+	const apart = "for different nodes"
+	edges := options{Form: "edges"}
+	check(t, []reading{
+		{"links", "Lê,Tu\nTu,Lệ\n", edges, "Lê+Tu|Tu+Lê+Lệ|Lệ+Tu", apart},
+		{"links", "main,run\nrun,_main\n", edges, "main+run|run+_main+main|_main+run", apart},
+		{"links", "1,1.1\n1.1,1.0\n", edges, "1+1.1|1.1+1+1.0|1.0+1.1", apart},
+		{"links", "Rose,p\nb,rose\nc,q\nd,r\ne,s\n", edges, "Rose+p|p+Rose|b+rose|rose+b|c+q|q+c|d+r|r+d|e+s|s+e", apart},
+		{"uniform", "name,not\nI,fra-lon\nlon-fra,\n", avoiding, "I!fra-lon|lon-fra", "not among the nodes"},
+		{"uniform", "name,not\nI,\"Lee, Kim\"\nLee Kim,\nKim Lee,\nKim,\n", avoiding, "I!Lee, Kim|Lee Kim|Kim Lee|Kim", `any of "Kim Lee", "Lee Kim"`},
+	})
+}
+
+var rosters = []reading{
+	{"uniform", "Student,Class\nIda,7a\nJo,7b\n", options{}, "Ida|Jo", ""},
+	{"uniform", "E-mail\ni@x.org\n", options{}, "i@x.org", ""},
+	{"uniform", "Ida,student\nJo,teacher\n", options{}, "Jo", `"Ida" is not a node`},
+	{"uniform", "Ida,person\nAcme,firm\nJo,person\n", options{}, "Acme|Jo", `"Ida" is not a node`},
+	{"uniform", "Boise,ID\nSalem,OR\n", options{}, "Salem", `"Boise" is not a node`},
+	{"uniform", "NAME  STATUS\nn1    Ready\nn2    Ready\n", options{}, "n1|n2", ""},
+	{"uniform", "name,club\nIda,go\nTotal: 1,\n", options{}, "Ida|Total: 1", "if it sums up the others"},
+	{"euclidean:x", "name,x\nIda,1\nStd dev,0\n", options{}, "Ida|Std dev", "if it sums up the others"},
+	{"uniform", "name,club\nIda,go\n\nWaiting list,\nJo,go\n", options{}, "Ida|Waiting list|Jo", "a heading or a footer"},
+	{"uniform", "name,club\nIda,go\nMade on 1 May by Jo,\n", options{}, "Ida|Made on 1 May by Jo", "a heading or a footer"},
+	{"uniform", "name,club\nIda,\"go\nchess\"\nMaria de los Santos,\n", options{}, "Ida|Maria de los Santos", ""},
+	{"uniform", `{"class": "7a", "pupils": ["a", "b"]}`, options{}, "7a", "for one node; if the nodes are in a list, --rows"},
+	{"uniform", `[{"team": "red", "members": [{"id": "a"}, {"id": "b"}]}]`, options{}, "red", `"members" (--rows PATH`},
+	{"uniform", `[{"team": "red", "members": [{"id": "a"}, {"id": "b"}]}]`, options{Rows: "members"}, "a|b", ""},
+	{"uniform", `[{"team": "red", "members": [{"id": "a"}, {"id": "b"}]}]`, options{Rows: "."}, "red", ""},
+}
+
+func TestWhoIsInARosterIsCertainOrTheUserIsTold(t *testing.T) { check(t, rosters) }

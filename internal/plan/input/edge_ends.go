@@ -2,7 +2,6 @@ package input
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,9 +12,6 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/plan/input/spell"
 	"github.com/cliquemesh/cliquemesh/internal/plan/input/where"
 )
-
-// linkSign is a dash or an arrow between two names.
-var linkSign = regexp.MustCompile(`^<?[-=–—→↔]+>?$`)
 
 // findEnds returns the two columns of names: those of --ends, those with known titles, or else the first two
 // unless the rows tell against that.
@@ -49,7 +45,7 @@ func (f *file) findEnds(t *Table, sample []Row) (edgeColumns, error) {
 	case pairedTitles(first.cell(left+1), first.cell(left+2)):
 		return usual, endsError(first, shifted)
 	case f.Weight != "" && shared(sample, usual) > 0: // a third column of names, such as the winners, is then an aside
-	case textThird && f.Form == "" && (shared(sample, endsAt(left, left+2, false)) > 0 || allCells(rows, left+1, linkSign.MatchString)):
+	case textThird && f.Form == "" && (shared(rows, endsAt(left, left+2, false)) > 0 || f.Weight == "" && isRelation(sample, left+1)):
 		if shared(sample, usual) > 0 {
 			return usual, fmt.Errorf("%w; %s", endsError(first, usual), adjacencyHint)
 		}
@@ -66,6 +62,12 @@ func (f *file) findEnds(t *Table, sample []Row) (edgeColumns, error) {
 		}
 	}
 	return usual, nil
+}
+
+// isRelation reports whether all rows have the same in a column, such as "->" or "knows", and no such name starts an edge.
+func isRelation(rows []Row, column int) bool {
+	isSame := func(cell string) bool { return cell == rows[0].cell(column) }
+	return len(rows) > 1 && allCells(rows, column, isSame) && !anyCell(rows, column-1, isSame)
 }
 
 func (f *file) chosenEnds(t *Table) (c edgeColumns, _ error) {

@@ -53,7 +53,7 @@ func FuzzGraph(f *testing.F) {
 			f.Add(c.text, uint8(form))
 		}
 	}
-	for _, c := range slices.Concat(doubtfulTables, spelledNames, lookalikes) {
+	for _, c := range slices.Concat(doubtfulTables, spelledNames, lookalikes, shiftedGraphs) {
 		f.Add(c.text, uint8(0))
 	}
 	for _, text := range adjacencyLists {
@@ -116,7 +116,7 @@ func FuzzFlags(f *testing.F) {
 		avoiding,
 	}
 	pools := []*score.Pool{newPool(f, "uniform"), newPool(f, "ranks"), newPool(f, "euclidean:x"), newPool(f, "pearson:#2,#3"), newPool(f, "links")}
-	for i, c := range slices.Concat(tables, lists, doubtfulTables, spelledNames) {
+	for i, c := range slices.Concat(tables, lists, doubtfulTables, spelledNames, looseLists, rosters) {
 		f.Add(c.text, uint8(i), uint8(i/len(pools)))
 		f.Add(c.text, uint8(i+1), uint8(0))
 		f.Add(c.text, uint8(0), uint8(len(options)-1))

@@ -15,6 +15,8 @@ import (
 
 var (
 	nodeTitles = strings.Fields("name node id person peer names fullname yourname firstname lastname username hostname nodename")
+	// kindTitles head names too, but only in the first column: in another they may be a node's role.
+	kindTitles = strings.Fields("student participant employee member player email emailaddress country city")
 	// nameTitle is a title such as "Student Name" or "host_id".
 	nameTitle = regexp.MustCompile(`(?i)[ _-](name|id)$`)
 	// prompt is what a survey asks.
@@ -40,11 +42,28 @@ func (f *file) noteDoubtfulHeader(t *Table, wanted []string, name int) {
 	f.noteFurtherHeaders(header, rows, furtherHeaders(header, rows))
 }
 
+// noteCaption points out the first row that may be a heading or a footer: a lone cell under a fuller
+// row, which either follows a blank line or ends the table with a sentence.
+func (f *file) noteCaption(t *Table) {
+	const spacesInSentence = 4
+	for i := 1; i < len(t.Rows) && !t.keyed; i++ {
+		row, above := t.Rows[i], t.Rows[i-1]
+		if row.width() != 1 || above.width() == 1 {
+			continue
+		}
+		blankAbove := row.Line-above.Line-strings.Count(strings.Join(above.Cells, ""), "\n") > 1 && t.Rows[0].Line == t.line+1
+		if blankAbove || i == len(t.Rows)-1 && strings.Count(row.Cells[0], " ") >= spacesInSentence {
+			f.note("line %d, %.60q, was read as a node; if it is a heading or a footer, remove it", row.Line, row.Cells[0])
+			return
+		}
+	}
+}
+
 // looksLikeHeader reports whether a row has a title that no node would have, or else words above numbers
 // and nothing in common with the rows below.
 func looksLikeHeader(row Row, below []Row) bool {
 	switch {
-	case slices.ContainsFunc(row.Cells, isNodeTitle), slices.ContainsFunc(row.Cells, nameTitle.MatchString):
+	case hasNodeTitle(row, below):
 		return true
 	case isData(row, below):
 		return false
@@ -68,6 +87,20 @@ func looksLikeHeader(row Row, below []Row) bool {
 		}
 	}
 	return true
+}
+
+// hasNodeTitle reports whether a row has a title for names that is no value of its column, as
+// "person" is among kinds of customer, and ID among the codes of states.
+func hasNodeTitle(row Row, below []Row) bool {
+	for i, cell := range row.Cells {
+		isValue := func(other string) bool {
+			return other == cell || cell == "ID" && len(other) == 2 && styleOf(other) == "A"
+		}
+		if (isNodeTitle(cell) || nameTitle.MatchString(cell) || i == 0 && slices.Contains(kindTitles, spell.Fold(cell))) && !anyCell(below, i, isValue) {
+			return true
+		}
+	}
+	return false
 }
 
 // styleOf reduces each run of capitals, other letters and digits to A, a and 9, so "Ida Lund" and "Jo Vik" are alike.

@@ -49,6 +49,9 @@ func (f *file) nodeTable(pool *score.Pool) (*nodeTable, error) {
 		return nil, err
 	}
 	f.noteDoubtfulHeader(t, f.wanted(pool), c.name[0])
+	if len(c.fields) == 0 { // where the pool reads a field, such a row lacks it
+		f.noteCaption(t)
+	}
 	return f.newNodeTable(t, c, pool)
 }
 

@@ -23,8 +23,8 @@ func (f *file) findRecords(root value, s shape) ([]value, error) {
 	if hosts := ansibleHosts(root); hosts != nil && f.Rows == "" {
 		return hosts, nil
 	}
-	if f.Rows == "" && len(s.wanted) == 0 && !s.spaced && isNameLists(root) {
-		f.note("took the whole object for the table; if the nodes are in one of its lists, %s, --rows KEY picks it", abbreviate(quoted(root.Keys())))
+	if f.Rows == "" && len(s.wanted) == 0 && !s.spaced {
+		f.noteInnerLists(root)
 	}
 	switch {
 	case f.Rows != "":
@@ -53,6 +53,9 @@ func (f *file) findRecords(root value, s shape) ([]value, error) {
 		return nil, fmt.Errorf("the rows could be at any of %s; --rows PATH settles it", paths(fitting))
 	}
 	if own, err := recordsOf(root, s); len(all) == 0 || s.fit(own) {
+		if len(own) == 1 && root.IsObject() && len(s.wanted) == 0 && slices.ContainsFunc(root.Items, value.IsScalar) {
+			f.note("took the whole object for one node; if the nodes are in a list, --rows PATH picks it")
+		}
 		return own, err
 	}
 	// The caller will say which column is missing from the likeliest.
@@ -63,6 +66,18 @@ func (f *file) findRecords(root value, s shape) ([]value, error) {
 		f.noteRows(likeliest, all)
 	}
 	return likeliest.records, nil
+}
+
+// noteInnerLists points out lists in the root's items that could be the nodes, where no title tells.
+func (f *file) noteInnerLists(root value) {
+	holdsRecords := func(item value) bool { return item.IsObject() && slices.ContainsFunc(item.Items, isRecords) }
+	switch {
+	case isNameLists(root):
+		f.note("took the whole object for the table; if the nodes are in one of its lists, %s, --rows KEY picks it", abbreviate(quoted(root.Keys())))
+	case isRecords(root) && slices.ContainsFunc(root.Items, holdsRecords):
+		all := collections(root)
+		f.noteRows(all[0], all)
+	}
 }
 
 // isNameLists reports whether an object has several plain lists, which could be columns, nodes or groups of nodes.

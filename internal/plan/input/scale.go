@@ -95,14 +95,14 @@ func (r *nodeTable) normalize(delimiter rune) error {
 	if err != nil {
 		return err
 	}
-	for _, e := range r.entries {
+	for i, e := range r.entries {
 		for _, field := range fields {
 			cell := e.Fields[field]
 			text, ok := spelled.Plain(cell)
 			if cell == "" {
 				continue // an expression tests it with has()
 			}
-			if !ok && e.Line == r.entries[0].Line && len(r.entries) > 1 && !slices.ContainsFunc(e.Cells, numeral.Is) {
+			if !ok && i == 0 && len(r.entries) > 1 && !slices.ContainsFunc(e.Cells, numeral.Is) {
 				return where.Errorf(e.Line, 0, "%s %.40q is not a number (if this row is a second header, --skip-rows leaves it out)", field, cell)
 			}
 			if !ok {

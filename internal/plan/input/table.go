@@ -51,7 +51,7 @@ func (f *file) table(wanted []string) (*Table, error) {
 	return t, nil
 }
 
-// tableGrid falls back on spaces between cells only if that finds the wanted titles.
+// tableGrid falls back on spaces between cells only if that finds the wanted titles, or the names.
 func (f *file) tableGrid(wanted []string) (grid, []Row, error) {
 	g, err := f.grid(shape{wanted: wanted})
 	if err != nil {
@@ -63,6 +63,9 @@ func (f *file) tableGrid(wanted []string) (grid, []Row, error) {
 	}
 	if g.delimiter != 0 && f.Delimiter == "" && usualWidth(sample) == 1 {
 		spaced := split(f.text, ' ', shape{})
+		if len(wanted) == 0 && strings.Contains(sample[0].Cells[0], "  ") { // columns that line up, as kubectl prints them
+			wanted = []string{"name"}
+		}
 		if rows, _ := spaced.first(sampleRows + f.SkipRows); rows != nil && matches(rows[findHeader(rows, wanted)], wanted) > matches(sample[0], wanted) {
 			return spaced, rows, nil
 		}

@@ -25,8 +25,14 @@ func (f *file) mergeTwins(b *builder) {
 		}
 		starts, linked := b.startsAndLinks(groups)
 		names := slices.Clone(b.names)
+		// Beside 1.1, the name 1.0 is a version or a section. Where people link to things, Rose is not rose.
+		fractions := slices.ContainsFunc(names, func(name string) bool { return numeral.Is(name) && !spell.IsWholeNumber(name) })
+		twoKinds := b.hasTwoKinds(starts, len(groups))
 		for _, twins := range groups {
 			own := b.ownSpelling(twins, starts)
+			if isNumber := spell.IsWholeNumber(b.names[twins[0]]); isNumber && fractions || !isNumber && twoKinds {
+				own = -1
+			}
 			for _, i := range twins {
 				if !linked && own >= 0 && i != own {
 					names[i], merged = names[own], append(merged, [2]string{b.names[i], b.names[own]})
@@ -73,6 +79,13 @@ func (b *builder) startsAndLinks(groups [][]int32) (starts []bool, linked bool) 
 	return starts, linked
 }
 
+// hasTwoKinds reports whether the two columns name different things: no node is in both, and few ends have twins.
+func (b *builder) hasTwoKinds(starts []bool, twins int) bool {
+	const few = 4
+	ends := count(starts, func(s bool) bool { return !s })
+	return few*twins < min(ends, len(starts)-ends) && !slices.ContainsFunc(b.arcs, func(e Edge) bool { return starts[e.B] })
+}
+
 // ownSpelling returns the twin that the others mean, or -1. Zeros in front may be part of a code, so 01 is not surely 1.
 func (b *builder) ownSpelling(twins []int32, starts []bool) int32 {
 	number, _ := spell.WholeNumber(b.names[twins[0]])
@@ -82,7 +95,8 @@ func (b *builder) ownSpelling(twins []int32, starts []bool) int32 {
 	}) {
 		return slices.MinFunc(twins, func(i, j int32) int { return len(b.names[i]) - len(b.names[j]) })
 	}
-	if own := slices.DeleteFunc(slices.Clone(twins), func(i int32) bool { return !starts[i] }); len(own) == 1 {
+	if own := slices.DeleteFunc(slices.Clone(twins), func(i int32) bool { return !starts[i] }); len(own) == 1 &&
+		!slices.ContainsFunc(twins, func(i int32) bool { return spell.Deliberate(b.names[i], b.names[own[0]]) }) {
 		return own[0]
 	}
 	return -1

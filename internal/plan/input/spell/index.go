@@ -2,7 +2,16 @@ package spell
 
 import (
 	"maps"
+	"regexp"
 	"slices"
+	"strings"
+)
+
+var (
+	// nobody is what people and programs write for an empty list, or between its names. Nan and Na may be names.
+	nobody = regexp.MustCompile(`^((?i:none|nobody|no[ -]one|#?n/a|n\.a\.|null)|NA|NaN|nan|[-–—?>]+|\[\])$`)
+	// conjunction joins names as a comma would.
+	conjunction = regexp.MustCompile(` and |[&/+>]`)
 )
 
 // Index finds the node that a written name means, and remembers what the user should hear of.
@@ -45,19 +54,31 @@ func (x *Index) Like(written string) []string {
 	if _, known := x.names[written]; known {
 		return []string{written}
 	}
-	for i, keyOf := range nameKeys {
-		if x.byKey[i] == nil {
-			x.byKey[i] = map[string][]string{}
-			for name := range x.names {
-				key := keyOf(name)
-				x.byKey[i][key] = append(x.byKey[i][key], name)
-			}
+	like := x.withKey(strict, written)
+	// "Thomas, James" may be Thomas James, or as well James Thomas.
+	if like == nil || strings.Contains(written, ",") && !strings.Contains(like[0], ",") {
+		like = slices.Compact(slices.Sorted(slices.Values(slices.Concat(like, x.withKey(loose, written)))))
+	}
+	// People swap the words of a person's name, but lon-fra is not fra-lon.
+	if like == nil && strings.ContainsAny(written, " ,") {
+		like = x.withKey(anyOrder, written)
+	}
+	return like
+}
+
+// withKey lists the names that have one of nameKeys in common with a written one.
+func (x *Index) withKey(kind int, written string) []string {
+	if x.byKey[kind] == nil {
+		x.byKey[kind] = map[string][]string{}
+		for name := range x.names {
+			key := nameKeys[kind](name)
+			x.byKey[kind][key] = append(x.byKey[kind][key], name)
 		}
-		if like := x.byKey[i][keyOf(written)]; like != nil {
-			return like
+		for _, names := range x.byKey[kind] {
+			slices.Sort(names)
 		}
 	}
-	return nil
+	return x.byKey[kind][nameKeys[kind](written)]
 }
 
 // Resolve returns the one node that a name can mean, or else the name as it is written.
@@ -85,7 +106,7 @@ func (x *Index) ResolveAll(written []string) []string {
 	return names
 }
 
-// Listed returns the names in a cell, as written. A name may itself hold a comma.
+// Listed returns the names in a cell, as written. A name may itself hold a comma. Words such as "none" are left out.
 func (x *Index) Listed(cell string) (names []string) {
 	if x.names[cell] {
 		return []string{cell}
@@ -95,7 +116,8 @@ func (x *Index) Listed(cell string) (names []string) {
 		parts := Split(item, ",")
 		// A part that names a node yields only to a whole that has its words in their order.
 		unknown, like := len(parts)-len(slices.DeleteFunc(slices.Clone(parts), isUnknown)), x.Like(item)
-		if x.names[item] || like != nil && (unknown == len(parts) || unknown > 0 && Key(bare(like[0])) == Key(bare(item))) {
+		inOrder := func(name string) bool { return Key(bare(name)) == Key(bare(item)) }
+		if x.names[item] || like != nil && (unknown == len(parts) || unknown > 0 && slices.ContainsFunc(like, inOrder)) {
 			names = append(names, item)
 			continue
 		}
@@ -105,10 +127,33 @@ func (x *Index) Listed(cell string) (names []string) {
 				i++
 				name += ", " + parts[i]
 			}
-			names = append(names, name)
+			if isUnknown(name) {
+				names = append(names, x.namesWithin(name)...)
+			} else {
+				names = append(names, name)
+			}
 		}
 	}
 	return names
+}
+
+// namesWithin reads an item that fits no node. It may be several that do, as in "Bo and Cy", or
+// one amid the brackets and quotes of a printed list.
+func (x *Index) namesWithin(item string) []string {
+	if nobody.MatchString(item) {
+		return nil
+	}
+	isDate := strings.Contains(item, "/") && strings.Trim(item, "0123456789/") == ""
+	if x.exact || isDate || !strings.ContainsAny(item, `&/+>[]"'`) && !strings.Contains(item, " and ") {
+		return []string{item}
+	}
+	parts := conjunction.Split(item, -1)
+	for i, part := range parts {
+		if parts[i] = strings.Trim(part, `[]"' `); parts[i] == "" || x.Like(parts[i]) == nil {
+			return []string{item}
+		}
+	}
+	return parts
 }
 
 // ListsOne reports whether a cell lists a name of the index.

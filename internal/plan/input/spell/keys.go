@@ -14,8 +14,14 @@ import (
 	"github.com/cliquemesh/cliquemesh/internal/plan/input/numeral"
 )
 
-// nameKeys are the ways in which two spellings can be one name, the likeliest first.
-var nameKeys = [...]func(string) string{Key, LooseKey, wordsKey}
+// The ways in which two spellings can be one name, the likeliest first.
+const (
+	strict = iota
+	loose
+	anyOrder
+)
+
+var nameKeys = [...]func(string) string{strict: Key, loose: LooseKey, anyOrder: wordsKey}
 
 // unaccented spells the letters whose strokes and joins Unicode does not take apart.
 var unaccented = strings.NewReplacer("ø", "o", "ł", "l", "đ", "d", "ı", "i", "ß", "ss", "æ", "ae", "œ", "oe")
@@ -107,4 +113,12 @@ func WholeNumber(name string) (digits string, ok bool) {
 func IsWholeNumber(name string) bool {
 	_, ok := WholeNumber(name)
 	return ok
+}
+
+// Deliberate reports whether two spellings with one key differ as a writer seldom does by accident: each
+// has accents of its own, as Lê and Lệ do, or one has a mark at an end, as _main and x' do.
+func Deliberate(a, b string) bool {
+	isAccented := func(name string) bool { return Key(bare(name)) != Key(name) }
+	isMarked := func(name string) bool { return strings.TrimLeft(strings.Trim(name, "_-'’"), ".") != name }
+	return isMarked(a) != isMarked(b) || isAccented(a) && isAccented(b) && !strings.Contains(a+b, ",") && Key(a) != Key(b)
 }
