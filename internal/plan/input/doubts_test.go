@@ -141,3 +141,77 @@ var lookalikes = []reading{
 }
 
 func TestWhatOnlyLooksLikeAnEdgeListIsPointedOut(t *testing.T) { check(t, lookalikes) }
+
+const path = "a+b|b+a+c|c+b"
+
+var shiftedGraphs = []reading{
+	{"links", "a,b,c,site\n0,2,,a\n2,0,4,b\n,4,0,c\n", options{}, path, `the matrix's rows from column "site"`},
+	{"links", "c,b,a\n,2,0,a\n4,0,2,b\n0,4,,c\n", options{Form: "matrix"}, path, "the matrix's rows from column '#4'"},
+	{"links", "0,2,,a\n2,0,4,b\n,4,0,c\n", options{}, path, "the matrix's rows from column '#4'"},
+	{"links", "id,team,who,a,b,c\n7,red,a,0,2,\n8,red,b,2,0,4\n9,blue,c,,4,0\n", options{}, path, `from column "who", and left out "id", "team"`},
+	{"links", ",1.1,1.2,2\n1.1,0,5,\n1.2,5,0,4\n2,,4,0\n", options{}, "1.1+1.2|1.2+1.1+2|2+1.2", ""},
+	{"links", ",a,b,Average\na,0,2,2\nb,2,0,2\nAverage,2,2,\n", options{}, "a+Average+b|b+Average+a|Average+a+b", `"Average", was read as a node`},
+	{"links", "1 2 5 90\n2 3 4 91\n3 4 1 92\n1 4 2 93\n1 3 2 94\n", options{}, "1+2+5+90|2+1+5+90|5+1+2+90|90+1+2+5", "--input edges reads it"},
+	{"links", ",u,v\n0,10,20\n1,20,30\n2,10,30\n3,30,40\n", options{}, "", "after its index, give --ends 2,3"},
+	{"links", "4 3\n1 2 5\n2 3 6\n1 3 7\n", options{}, "", "counts the nodes or the edges, give --skip-rows 1"},
+	{"links", "3\na 0 2 NA\nb 2 0 4\nc NA 4 0\n", options{}, "", "give --skip-rows 1"},
+	{"links", "3\na 0 2 NA\nb 2 0 4\nc NA 4 0\n", options{SkipRows: 1}, path, ""},
+	{"links", "a -> b\nc -> d\n", options{}, "", "--ends 1,3"},
+	{"links", "a binds b\nb binds c\na binds c\n", options{}, "", "--ends 1,3"},
+	{"links", ",0,1\n0,a,b\n1,b,c\n2,a,c\n", options{}, "", "--ends 2,3"},
+	{"links", "(1, 2)\n(2, 3)\n", options{}, "", "a printed list of tuples"},
+	{"links", "from,to\na,b\nb,N/A\n", options{}, "a+b|b+N/A+a|N/A+b", `took "N/A" for a node`},
+	{"links", `{"nodes": ["a", "b", "c", "d"], "edges": [["a", "b"], ["b", "c"]]}`, options{}, path + "|d", ""},
+}
+
+func TestAGraphWhosePartsStandElsewhereIsReadOrTheCauseIsNamed(t *testing.T) { check(t, shiftedGraphs) }
+
+var looseLists = []reading{
+	{"ranks", "Ida Lund: Jo Vik, Kai Ek\nJo Vik: Ida Lund\nKai Ek: Jo Vik\n", options{}, "Ida Lund>Jo Vik>Kai Ek|Jo Vik>Ida Lund|Kai Ek>Jo Vik", ""},
+	{"links", "Ida Lund: Jo Vik\nJo Vik: Ida Lund\n", options{Form: "adjacency"}, "Ida Lund+Jo Vik|Jo Vik+Ida Lund", ""},
+	{"ranks", "a: b > c\nb: c > a\nc: a\n", options{}, "a>b>c|b>c>a|c>a", ""},
+	{"ranks", "name,first,second,third\na,b,-,-\nb,a,N/A,none\n", options{}, "a>b|b>a", ""},
+	{"ranks", "name,Pick at least one,Another (not yourself)\na,b,c\nb,a,\nc,,a\n", options{}, "a>b>c|b>a|c>a", `from "Pick at least one", "Another (not yourself)" (`},
+	{"ranks", "name,With,Keep apart from\na,b,c\nb,a,\nc,b,\n", options{}, "a>b|b>a|c>b", `--avoid-column "Keep apart from"`},
+	{"ranks", "name,Never with\na,b\nb,a\n", options{}, "", `"Never with" seems to ask whom a node does not want (--choices`},
+	{"uniform", "name,not\nI,Jo and Kai\nJo,I/Kai\nKai,nobody\n", avoiding, "I!Jo!Kai|Jo!I!Kai|Kai", ""},
+	{"uniform", "name,not\nI,\"['Jo', 'Kai']\"\nJo,[]\nKai,NaN\n", avoiding, "I!Jo!Kai|Jo|Kai", ""},
+	{"uniform", "name,not\nI,Jo and Son\nJo,Nan\n", avoiding, "I!Jo and Son|Jo!Nan", "not among the nodes"},
+	{"ranks", "name,first,sent\n1,2,1/2\n2,1,2/2\n", options{}, "1>2|2>1", `not from "sent"`},
+	{"uniform", "name,not\nI,NA\nNA,\n", avoiding, "I!NA|NA", ""},
+}
+
+func TestAListIsReadAsPeopleWriteIt(t *testing.T) { check(t, looseLists) }
+
+func TestNamesThatMayDifferOnPurposeStayApart(t *testing.T) {
+	const apart = "for different nodes"
+	edges := options{Form: "edges"}
+	check(t, []reading{
+		{"links", "Lê,Tu\nTu,Lệ\n", edges, "Lê+Tu|Tu+Lê+Lệ|Lệ+Tu", apart},
+		{"links", "main,run\nrun,_main\n", edges, "main+run|run+_main+main|_main+run", apart},
+		{"links", "1,1.1\n1.1,1.0\n", edges, "1+1.1|1.1+1+1.0|1.0+1.1", apart},
+		{"links", "Rose,p\nb,rose\nc,q\nd,r\ne,s\n", edges, "Rose+p|p+Rose|b+rose|rose+b|c+q|q+c|d+r|r+d|e+s|s+e", apart},
+		{"uniform", "name,not\nI,fra-lon\nlon-fra,\n", avoiding, "I!fra-lon|lon-fra", "not among the nodes"},
+		{"uniform", "name,not\nI,\"Lee, Kim\"\nLee Kim,\nKim Lee,\nKim,\n", avoiding, "I!Lee, Kim|Lee Kim|Kim Lee|Kim", `any of "Kim Lee", "Lee Kim"`},
+	})
+}
+
+var rosters = []reading{
+	{"uniform", "Student,Class\nIda,7a\nJo,7b\n", options{}, "Ida|Jo", ""},
+	{"uniform", "E-mail\ni@x.org\n", options{}, "i@x.org", ""},
+	{"uniform", "Ida,student\nJo,teacher\n", options{}, "Jo", `"Ida" is not a node`},
+	{"uniform", "Ida,person\nAcme,firm\nJo,person\n", options{}, "Acme|Jo", `"Ida" is not a node`},
+	{"uniform", "Boise,ID\nSalem,OR\n", options{}, "Salem", `"Boise" is not a node`},
+	{"uniform", "NAME  STATUS\nn1    Ready\nn2    Ready\n", options{}, "n1|n2", ""},
+	{"uniform", "name,club\nIda,go\nTotal: 1,\n", options{}, "Ida|Total: 1", "if it sums up the others"},
+	{"euclidean:x", "name,x\nIda,1\nStd dev,0\n", options{}, "Ida|Std dev", "if it sums up the others"},
+	{"uniform", "name,club\nIda,go\n\nWaiting list,\nJo,go\n", options{}, "Ida|Waiting list|Jo", "a heading or a footer"},
+	{"uniform", "name,club\nIda,go\nMade on 1 May by Jo,\n", options{}, "Ida|Made on 1 May by Jo", "a heading or a footer"},
+	{"uniform", "name,club\nIda,\"go\nchess\"\nMaria de los Santos,\n", options{}, "Ida|Maria de los Santos", ""},
+	{"uniform", `{"class": "7a", "pupils": ["a", "b"]}`, options{}, "7a", "for one node; if the nodes are in a list, --rows"},
+	{"uniform", `[{"team": "red", "members": [{"id": "a"}, {"id": "b"}]}]`, options{}, "red", `"members" (--rows PATH`},
+	{"uniform", `[{"team": "red", "members": [{"id": "a"}, {"id": "b"}]}]`, options{Rows: "members"}, "a|b", ""},
+	{"uniform", `[{"team": "red", "members": [{"id": "a"}, {"id": "b"}]}]`, options{Rows: "."}, "red", ""},
+}
+
+func TestWhoIsInARosterIsCertainOrTheUserIsTold(t *testing.T) { check(t, rosters) }
