@@ -5,11 +5,14 @@ import (
 	"slices"
 
 	"github.com/cliquemesh/cliquemesh/internal/backbone/cds"
+	"github.com/cliquemesh/cliquemesh/internal/round"
 	"github.com/cliquemesh/cliquemesh/internal/score"
 )
 
 // findings is what one job hands to the next.
 type findings struct {
+	// inUse names the hubs that the job was to keep if they would do, sorted.
+	inUse []string
 	// best names the hubs with the shortest range so far.
 	best []string
 	// draft names the hubs of the next plan, which waits only for the lengths of their links.
@@ -24,11 +27,11 @@ type Job struct {
 	pool     *score.Pool
 	question *Question
 	// names has the nodes that want a place, sorted, and answers what each has said, or nil.
-	names    []string
-	answers  []*Answer
-	draining []string
-	inUse    []string // the hubs to keep if they will do, sorted
-	hurry    bool     // a plan is needed before the search is over
+	names     []string
+	answers   []*Answer
+	draining  []string
+	startedAt round.Count
+	hurry     bool // a plan is needed before the search is over
 
 	findings
 	plan *Plan // nil if it takes another poll

@@ -16,7 +16,7 @@ const measureWait round.Count = 900
 // measuresAnew reports whether a boot that was first seen at some time came after the plan, in a pool
 // that reads round trips. Any place under its name then rests on figures that the restart has lost.
 func (m *Machine) measuresAnew(since round.Count) bool {
-	return m.Pool.ReadsRTT() && m.term.planned && since >= m.term.plannedAt
+	return m.Pool.ReadsRTT() && m.term.planned() && since >= m.term.plannedAt
 }
 
 // keepsOut reports whether a node has no place, no hub within the range, and a link to a hub that it has yet to tell.
@@ -29,14 +29,16 @@ func (m *Machine) keepsOut(name string, since round.Count, a *Answer, hubs []str
 	case a == nil:
 		return !listed
 	}
-	lengths, longest, pending := m.question.bounds(a), m.plan.Longest(), false
-	for _, hub := range hubs {
-		if v, asked := m.question.index(hub); asked && m.isPresent(hub) {
-			if longest.Uplink != "" && lengths[v] <= longest.Length {
-				return false // it cannot make the range longer
-			}
-			pending = pending || a.Reach[v] == Pending
-		}
+	anyHub := func(is func(v int) bool) bool {
+		return slices.ContainsFunc(hubs, func(hub string) bool {
+			v, asked := m.question.index(hub)
+			return asked && m.isPresent(hub) && is(v)
+		})
 	}
-	return pending
+	if !anyHub(func(v int) bool { return a.Reach[v] == Pending }) {
+		return false
+	}
+	// With a hub within the range, it cannot make that longer.
+	lengths, longest := m.question.bounds(a), m.plan.Longest()
+	return longest.Uplink == "" || !anyHub(func(v int) bool { return lengths[v] <= longest.Length })
 }

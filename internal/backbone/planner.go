@@ -20,8 +20,7 @@ const (
 // term is the state of one spell as the planner.
 type term struct {
 	firstPlanAt, takeoverEnds round.Count
-	planned                   bool        // the node's plan was made in this term
-	plannedAt                 round.Count // when the job began that made it
+	plannedAt                 round.Count // when the job began that made the last plan of this term, or 0
 	// hubs are those in use: of the node's plan or, if it has none, of the plan that the others bring.
 	hubs []string
 
@@ -31,6 +30,9 @@ type term struct {
 
 	progress
 }
+
+// planned reports whether the node's plan was made in this term.
+func (t *term) planned() bool { return t.plannedAt > 0 }
 
 func (m *Machine) beginTerm() {
 	m.term = &term{firstPlanAt: max(m.now+takeoverWait, firstPlan), stale: true, staleSince: max(m.now, firstCall)}
@@ -97,7 +99,7 @@ func (m *Machine) owesCall(p *peer) bool {
 // owesPlan reports whether the peer lacks a plan of this term that was made for it.
 func (m *Machine) owesPlan(p *peer) bool {
 	_, listed := m.plan.Find(p.Name)
-	return listed && m.term.planned && !p.holds(m.version) && !m.measuresAnew(p.seenAt)
+	return listed && m.term.planned() && !p.holds(m.version) && !m.measuresAnew(p.seenAt)
 }
 
 // lacksHub reports whether a hub in use is gone. A node with no plan has only just started, so

@@ -31,16 +31,10 @@ func (m *Machine) roster() []string {
 func (m *Machine) nextQuestion(inUse []string) *Question {
 	t, old := m.term, m.question
 	q := &Question{Nodes: m.roster(), Limits: t.limits}
-	for _, name := range q.Nodes {
-		if slices.Contains(inUse, name) || slices.Contains(t.best, name) || slices.Contains(t.draft, name) {
-			q.Hubs = append(q.Hubs, name)
-		}
-	}
-	if old != nil && old.hasHubs(q.Hubs...) && (q.Limits == nil || slices.Equal(q.Limits, old.Limits)) {
-		// Newcomers put a job off only once, or steady arrivals would do so for ever.
-		if t.putOff || !slices.ContainsFunc(q.Nodes, func(name string) bool { return !old.asks(name) }) {
-			return nil
-		}
+	q.Hubs = slices.DeleteFunc(sortedSet(inUse, t.best, t.draft), func(name string) bool { return !q.asks(name) })
+	// Newcomers put a job off only once, or steady arrivals would do so for ever.
+	if old != nil && old.hasHubs(q.Hubs...) && (q.Limits == nil || slices.Equal(q.Limits, old.Limits)) && (t.putOff || old.asks(q.Nodes...)) {
+		return nil
 	}
 	if q.Limits == nil {
 		q.Limits = m.firstLimits(q.Nodes)
@@ -60,11 +54,12 @@ func (m *Machine) poll(q *Question) {
 // firstLimits lays the trial ranges around the range in use or, failing that, the one that the
 // node would have as the only hub.
 func (m *Machine) firstLimits(names []string) []float64 {
-	own := slices.DeleteFunc(m.lengthsTo(names), func(length float64) bool { return !finite(length) })
-	if longest := m.plan.Longest(); longest.Uplink != "" {
-		return trialRanges(slices.Min(append(own, 0)), longest.Length)
+	own := append(slices.DeleteFunc(m.lengthsTo(names), func(length float64) bool { return !finite(length) }), 0)
+	longest := slices.Max(own)
+	if n := m.plan.Longest(); n.Uplink != "" {
+		longest = n.Length
 	}
-	return trialRanges(slices.Min(append(own, 0)), slices.Max(append(own, 0)))
+	return trialRanges(slices.Min(own), longest)
 }
 
 // lacksAnswer reports whether a peer is asked, and the planner does not have its present answer.

@@ -51,20 +51,24 @@ func (a *Answer) hasLink() bool {
 
 func (q *Question) index(name string) (int, bool) { return slices.BinarySearch(q.Nodes, name) }
 
-func (q *Question) asks(name string) bool {
-	if q == nil {
-		return false
-	}
-	_, found := q.index(name)
-	return found
-}
+// asks reports whether all the named nodes are asked. A nil question asks nobody.
+func (q *Question) asks(names ...string) bool { return q != nil && containsAll(q.Nodes, names) }
 
 // hasHubs reports whether the answers tell the lengths of all links that end at the named nodes.
-func (q *Question) hasHubs(names ...string) bool {
+func (q *Question) hasHubs(names ...string) bool { return containsAll(q.Hubs, names) }
+
+func containsAll(sorted, names []string) bool {
 	return !slices.ContainsFunc(names, func(name string) bool {
-		_, found := slices.BinarySearch(q.Hubs, name)
+		_, found := slices.BinarySearch(sorted, name)
 		return !found
 	})
+}
+
+// sortedSet returns the names of some lists in order, each once.
+func sortedSet(lists ...[]string) []string {
+	names := slices.Concat(lists...)
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 // bounds returns the most that each link of an answer can measure: infinity if there is none, and

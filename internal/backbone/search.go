@@ -29,16 +29,14 @@ const (
 
 // progress is how far the planner has come toward its next plan.
 type progress struct {
-	findings          // of the last job
-	draftFor []string // the hubs that were in use when the draft was made
+	findings // of the last job
 
 	askedAt round.Count // when the last poll began
 	putOff  bool        // a poll has put off the next job already
 
-	job     *Job        // the one that runs, if any
-	jobAt   round.Count // when the last one began
-	jobs    int         // since the last plan
-	keptOut bool        // the last job left out a newcomer
+	job     *Job // the one that runs, if any
+	jobs    int  // since the last plan
+	keptOut bool // the last job left out a newcomer
 }
 
 // advance takes the next step toward a plan, if one is due: a poll or a job.
@@ -77,8 +75,8 @@ func (m *Machine) informed(nodes int) bool {
 
 func (m *Machine) startJob(hubs []string, hurry bool) {
 	t := m.term
-	job := &Job{pool: m.Pool, question: m.question, inUse: slices.Compact(slices.Sorted(slices.Values(hubs))), hurry: hurry, findings: t.findings}
-	if !slices.Equal(job.inUse, t.draftFor) {
+	job := &Job{pool: m.Pool, question: m.question, startedAt: m.now, hurry: hurry, findings: t.findings}
+	if job.inUse = sortedSet(hubs); !slices.Equal(job.inUse, t.inUse) { // the draft was made to replace other hubs
 		job.draft = nil
 	}
 	t.keptOut = false
@@ -101,8 +99,8 @@ func (m *Machine) startJob(hubs []string, hurry bool) {
 			add(p.Descriptor, p.seenAt, p.answer.Answer, m.plan == nil && m.foreign(p))
 		}
 	}
-	t.changed = slices.ContainsFunc(m.roster(), func(name string) bool { return !m.question.asks(name) })
-	t.job, t.jobs, t.jobAt, t.putOff, m.out.Job = job, t.jobs+1, m.now, false, job
+	t.changed = !m.question.asks(m.roster()...)
+	t.job, t.jobs, t.putOff, m.out.Job = job, t.jobs+1, false, job
 }
 
 // Finish takes back a job that has been run.
@@ -111,9 +109,9 @@ func (m *Machine) Finish(job *Job) {
 		return
 	}
 	t := m.term
-	t.job, t.findings, t.draftFor = nil, job.findings, job.inUse
+	t.job, t.findings = nil, job.findings
 	if job.plan != nil {
-		t.planned, t.plannedAt, t.hubs, t.jobs = true, t.jobAt, job.plan.Hubs(), 0
+		t.plannedAt, t.hubs, t.jobs = job.startedAt, job.plan.Hubs(), 0
 		t.stale, t.staleSince, m.seq = t.changed || !job.done, m.now, max(m.seq+1, uint64(m.now))
 		m.adopt(job.plan)
 	}

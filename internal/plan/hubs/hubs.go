@@ -1,7 +1,7 @@
 // Package hubs solves a pool whose goal is a backbone, with all its nodes at hand.
 //
-// It starts from the daemons' choice, and closes the gap to a lower bound from both sides: by
-// longer runs of their local search, and by an exact search that either finds hubs for a trial
+// It starts from cds.Graph.Choose, and closes the gap to a lower bound from both sides: by
+// longer runs of that local search, and by an exact search that either finds hubs for a trial
 // range or proves that there are none. Without a time limit, one seed gives one result.
 package hubs
 
@@ -61,7 +61,7 @@ func Solve(ctx context.Context, pool *score.Pool, members []*score.Member, o Opt
 	if o.Published {
 		return published(backbone.NewProblem(pool, members), pool.Hubs)
 	}
-	// In the daemons' order, the search starts from their choice.
+	// In order of name, the result does not depend on the order of the file.
 	p := backbone.NewProblem(pool, slices.SortedFunc(slices.Values(members), score.ByName))
 	s := &search{Options: o, graph: p.Graph, k: pool.Hubs, bound: p.Graph.TreeBound()}
 	s.run(limited)
